@@ -1,0 +1,1 @@
+"""Read a shop's sales and catalog files into canonical, typed tables."""
