@@ -1,0 +1,150 @@
+"""From cells of text, in whatever format they came, to canonical typed columns."""
+
+import re
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dp_core.files.cells import Column, matches
+from dp_core.files.layout import OPTIONAL, REQUIRED, Kind
+from dp_core.files.moments import holds_clock_times, join_clock, parse_moments
+from dp_core.files.numbers import parse_numbers
+from dp_core.files.rejects import Rejects
+from dp_core.files.settings import FileSettings
+from dp_core.files.text import BLANK, TOTAL, mangled_id_notes, parse_flags, tidy
+
+_TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder"}
+_FLAGS = {"promo", "in_stock", "fixed", "published"}
+_AMOUNTS = {"cost", "min_price", "max_price", "competitor_price"}
+_MONEY = {"price", "revenue", *_AMOUNTS}
+_NUMBERS = {"units", "ladder_rank", *_MONEY}
+
+
+def to_frame(
+    kind: Kind,
+    columns: dict[str, Column],
+    settings: FileSettings,
+    zone: ZoneInfo,
+    rejects: Rejects,
+    notes: list[str],
+) -> pd.DataFrame:
+    """The accepted rows in file order. The others are recorded in `rejects`."""
+    columns = {name: tidy(column) for name, column in columns.items()}
+    _reject_furniture(columns, rejects)
+    if not rejects.accepted.all():
+        kept = rejects.forget_rejected()
+        columns = {name: column.select(kept) for name, column in columns.items()}
+    if not rejects.accepted.any():
+        return pd.DataFrame()
+
+    rejects.add(columns["item_id"].rows_matching(""), f"{columns['item_id'].header} is blank")
+    notes.extend(mangled_id_notes(columns["item_id"]))
+    typed = _read_dates(columns, settings, zone, rejects, notes) if kind == "sales" else {}
+    for name, column in columns.items():
+        if name in _NUMBERS:
+            parsed = parse_numbers(column, settings.decimal, money=name in _MONEY)
+            rejects.add(parsed.unreadable[column.codes], "is not a number", column)
+            typed[name] = parsed.values[column.codes]
+        elif name in _FLAGS:
+            parsed = parse_flags(column, name)
+            rejects.add(parsed.unreadable[column.codes], "is not yes or no", column)
+            typed[name] = pd.array(parsed.values, dtype="boolean").take(column.codes)
+        if name in _AMOUNTS:
+            rejects.add(typed[name] < 0, "is negative", column)
+    if kind == "sales":
+        typed["price"] = _charged_prices(columns, typed, rejects, notes)
+    else:
+        typed["price"] = _shelf_prices(columns["price"], typed["price"], rejects, notes)
+
+    rows = slice(None) if rejects.accepted.all() else rejects.accepted
+    frame = {}
+    for name in REQUIRED[kind] + OPTIONAL[kind]:
+        if name in typed:
+            frame[name] = typed.pop(name)[rows]
+        elif name in _TEXT and name in columns:
+            values = columns[name].values
+            labels = pc.if_else(pc.equal(values, ""), pa.scalar(None, values.type), values)
+            frame[name] = pd.array(labels.take(columns[name].codes[rows]), dtype="str")
+    return pd.DataFrame(frame, copy=False)
+
+
+def _reject_furniture(columns: dict[str, Column], rejects: Rejects) -> None:
+    """Totals, repeated headers and rows of measures, which reports place among their data."""
+    ids = columns["item_id"]
+    no_id = ids.rows_matching("")
+    labels = [column for name, column in columns.items() if name in _TEXT and name != "item_id"]
+
+    total = ids.rows_matching(TOTAL)
+    for column in labels if total.any() else ():
+        total &= column.rows_matching("")  # a product may be called Total, but then it is described
+    for column in labels if no_id.any() else ():
+        total |= no_id & column.rows_matching(TOTAL)
+    if "date" in columns:
+        total |= columns["date"].rows_matching(rf"(?:{TOTAL})(?: .*)?|.* (?:{TOTAL})")
+    rejects.add(total, "a row of totals", unreadable=False)
+
+    price = columns.get("price") or columns["revenue"]
+    repeated = price.rows_matching(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", price.header))
+    rejects.add(repeated, "the header again", unreadable=False)
+
+    if len(no_id) and no_id[0] and not any(re.search(r"\d", column.cell(0)) for column in columns.values()):
+        rejects.add(np.arange(len(no_id)) == 0, "a second header row", unreadable=False)
+
+
+def _read_dates(
+    columns: dict[str, Column], settings: FileSettings, zone: ZoneInfo, rejects: Rejects, notes: list[str]
+) -> dict[str, np.ndarray]:
+    dates, times = columns["date"], columns.get("time")
+    if times is not None and holds_clock_times(times):
+        dates, times = join_clock(dates, times), None
+    moments = parse_moments(dates, settings.date_order, zone)
+    rejects.add(np.isnat(moments.local)[dates.codes], "is not a date", dates)
+    typed = {"date": moments.local.astype("datetime64[D]").astype("datetime64[us]")[dates.codes]}
+    if moments.are_foreign_midnights():
+        notes.append(
+            f"Every stamp in column {dates.header!r} is midnight in another zone, which is the day before in "
+            f"{zone.key}. If the stamps only name days, export them without a zone."
+        )
+    if times is None or matches(times.values, BLANK).all():
+        times = dates
+    else:
+        moments = parse_moments(times, settings.date_order, zone)
+        faulty = np.isnat(moments.local) & ~matches(times.values, BLANK)
+        rejects.add(faulty[times.codes], "is not a time", times)
+    if moments.has_times_of_day():
+        typed["time"] = moments.local[times.codes]
+    return typed
+
+
+def _charged_prices(
+    columns: dict[str, Column], typed: dict[str, np.ndarray], rejects: Rejects, notes: list[str]
+) -> np.ndarray:
+    units = typed["units"]
+    rejects.add(np.isnan(units), f"{columns['units'].header} is blank")
+    sold = units != 0
+    if "revenue" in columns:
+        column = columns["revenue"]
+        # Rounding drops the noise of division, so that one price stays one value.
+        prices = np.divide(typed["revenue"], units, out=np.full(len(units), np.nan), where=sold).round(10)
+        rejects.add(prices < 0, "and the units differ in sign", column)
+        notes.append(f"The unit price is {column.header!r} divided by {columns['units'].header!r}.")
+    else:
+        column, prices = columns["price"], typed["price"]
+        rejects.add(prices < 0, "is negative; a return has negative units instead", column)
+    rejects.add(sold & np.isnan(prices), f"{column.header} is blank")
+    rejects.add(sold & (prices == 0), f"a free line: {column.header} is 0", unreadable=False)
+    return prices
+
+
+def _shelf_prices(column: Column, prices: np.ndarray, rejects: Rejects, notes: list[str]) -> np.ndarray:
+    rejects.add(prices < 0, "is negative", column)
+    unpriced = rejects.accepted & (prices == 0)
+    if unpriced.any():
+        notes.append(
+            f"A price of 0 is read as unknown: {unpriced.sum():,} in all, "
+            f"the first on line {rejects.lines[unpriced.argmax()]}."
+        )
+    return np.where(unpriced, np.nan, prices)

@@ -1,0 +1,85 @@
+"""A file's cells as text, before they have a meaning. Every file format is read into these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+
+@dataclass(frozen=True)
+class Column:
+    """Row i holds `values[codes[i]]`, so that each distinct value is parsed once."""
+
+    header: str
+    values: pa.Array
+    codes: np.ndarray
+
+    @classmethod
+    def from_parts(cls, header: str, parts: Sequence[pa.DictionaryArray]) -> Self:
+        """Join dictionary-encoded runs of rows."""
+        merged = pa.concat_arrays([part.dictionary.cast(pa.large_string()) for part in parts])
+        encoded = merged.dictionary_encode()
+        lookup = encoded.indices.to_numpy()
+        starts = np.cumsum([0, *(len(part.dictionary) for part in parts[:-1])])
+        codes = [lookup[start:][part.indices.to_numpy()] for start, part in zip(starts, parts, strict=True)]
+        return cls(header, encoded.dictionary, np.concatenate(codes))
+
+    def select(self, rows: np.ndarray) -> "Column":
+        """Keep some rows and only their values: the others must not sway a column's format."""
+        codes = self.codes[rows]
+        used = np.zeros(len(self.values), dtype=bool)
+        used[codes] = True
+        return Column(self.header, self.values.filter(used), (used.cumsum(dtype=np.int32) - 1)[codes])
+
+    def rows_matching(self, pattern: str) -> np.ndarray:
+        return matches(self.values, pattern)[self.codes]
+
+    def cell(self, row: int) -> str:
+        return self.values[self.codes[row]].as_py()
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The wanted columns of every row that is not blank."""
+
+    columns: dict[str, Column]
+    lines: np.ndarray
+    """The line on which each row starts, from 1."""
+    malformed: pd.DataFrame
+    """`line`, `reason` and `unreadable` of the rows that could not be split into the header's columns."""
+
+
+@dataclass(frozen=True)
+class Parsed:
+    """What each distinct value of a column means."""
+
+    values: np.ndarray
+    unreadable: np.ndarray
+    """True where a value is neither blank nor understood."""
+
+
+def matches(values: pa.Array, pattern: str) -> np.ndarray:
+    """Which values match a regular expression in full, in any letter case."""
+    found = pc.match_substring_regex(values, f"^(?:{pattern})$", ignore_case=True)
+    return found.to_numpy(zero_copy_only=False)
+
+
+def to_floats(values: pa.Array, valid: np.ndarray) -> np.ndarray:
+    """Plain numbers as floats; NaN where not `valid`."""
+    numbers = np.full(len(values), np.nan)
+    numbers[valid] = values.filter(valid).cast(pa.float64()).to_numpy()
+    return numbers
+
+
+def first(values: pa.Array, where: np.ndarray) -> str:
+    """The first marked value, ready for a message."""
+    return quote(values[int(where.argmax())].as_py())
+
+
+def quote(text: str, limit: int = 40) -> str:
+    shown = "".join(character if character.isprintable() else " " for character in text[:limit])
+    return f'"{shown}..."' if len(text) > limit else f'"{shown}"'

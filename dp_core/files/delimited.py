@@ -1,0 +1,99 @@
+"""Read CSV and its relatives into cells."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dp_core.errors import DataError
+from dp_core.files.cells import Cells, Column, quote
+from dp_core.files.dialect import Dialect, read_header, split_cells
+from dp_core.files.layout import Kind, Layout, resolve_layout
+from dp_core.files.records import Block, read_blocks
+from dp_core.files.settings import FileSettings
+from dp_core.files.source import open_text
+from dp_core.files.text import TOTAL
+
+_REMARK = re.compile(rf"#\s|```|[-=_\x1a]+$|(?:{TOTAL})(?:\W|$)", re.IGNORECASE)
+
+Malformed = tuple[int, str, bool]
+
+
+def read_delimited(
+    path: Path, settings: FileSettings, kind: Kind | None, notes: list[str]
+) -> tuple[Layout, Cells]:
+    with open_text(path, settings.encoding, notes) as text:
+        dialect = read_header(text, settings, notes)
+        layout = resolve_layout(dialect.headers, settings, kind, notes)
+        parts: dict[str, list[pa.DictionaryArray]] = {name: [] for name in layout.positions}
+        lines, malformed = [], []
+        for block in read_blocks(text, dialect):
+            rows, row_lines, faults = _usable_rows(block, dialect)
+            for name, position in layout.positions.items():
+                parts[name].append(rows.column(position).combine_chunks().dictionary_encode())
+            lines.append(row_lines)
+            malformed.append(pd.DataFrame(faults, columns=["line", "reason", "unreadable"]))
+    if not lines:
+        raise DataError("there is a header but no rows. Check the export's dates and filters.")
+    columns = {
+        name: Column.from_parts(layout.headers[position], parts.pop(name))
+        for name, position in layout.positions.items()
+    }
+    return layout, Cells(columns, np.concatenate(lines), pd.concat(malformed))
+
+
+def _usable_rows(block: Block, dialect: Dialect) -> tuple[pa.Table, np.ndarray, list[Malformed]]:
+    rows, lines, faults = _mend_ragged(block, dialect)
+    # Text past the last header means that a separator inside a cell has shifted the row.
+    shifted = ~_all_blank(rows.columns[len(dialect.headers) :], len(rows))
+    reason = f"more cells than the header's {len(dialect.headers)}"
+    faults += [(line, reason, True) for line in lines[shifted].tolist()]
+    keep = ~shifted & ~_all_blank(rows.columns, len(rows))
+    return (rows, lines, faults) if keep.all() else (rows.filter(keep), lines[keep], faults)
+
+
+def _mend_ragged(block: Block, dialect: Dialect) -> tuple[pa.Table, np.ndarray, list[Malformed]]:
+    """Take back the rows that only lack the others' closing separator, or have a space before a quote."""
+    named = max(index for index, header in enumerate(dialect.headers, start=1) if header)
+    mended: dict[int, list[str]] = {}
+    faults: list[Malformed] = []
+    for line, record in block.ragged:
+        cells = [cell.strip() for cell in split_cells(record, dialect.separator)]
+        if cells and not any(cells):
+            continue
+        # A longer row is never mended: `4,99,` may be one price followed by a blank cell.
+        if named <= len(cells) <= dialect.width and not any(cells[named:]):
+            mended[line] = cells[:named] + [""] * (dialect.width - named)
+        elif _is_remark(cells):
+            faults.append((line, f"not a row of data: {quote(record)}", False))
+        elif record.strip():
+            is_last = line == block.ragged[-1][0] and line > block.lines.max(initial=0)
+            if block.ends_mid_line and is_last and len(cells) < named:
+                raise DataError(
+                    f"the file is truncated: it ends in the middle of line {line}, {quote(record)}. "
+                    "Export or copy it again."
+                )
+            faults.append((line, f"{len(cells)} cells where the header has {named}: {quote(record)}", True))
+    if not mended:
+        return block.rows, block.lines, faults
+    extra = pa.table(list(zip(*mended.values(), strict=True)), schema=block.rows.schema)
+    lines = np.concatenate([block.lines, list(mended)])
+    order = lines.argsort(kind="stable")
+    return pa.concat_tables([block.rows, extra]).take(order), lines[order], faults
+
+
+def _is_remark(cells: list[str]) -> bool:
+    is_sentence = len(cells) == 1 and cells[0][:1].isalpha() and " " in cells[0]
+    return is_sentence or bool(cells and _REMARK.match(cells[0]))
+
+
+def _all_blank(columns: list[pa.ChunkedArray], length: int) -> np.ndarray:
+    blank = np.ones(length, dtype=bool)
+    for cells in columns:
+        if not blank.any():
+            break
+        blank &= pc.equal(pc.utf8_trim_whitespace(cells), "").to_numpy()
+    return blank

@@ -1,0 +1,79 @@
+"""Find the separator and the header row of delimited text."""
+
+import csv
+import re
+from dataclasses import dataclass
+from itertools import islice
+from typing import TextIO
+
+from dp_core.errors import DataError
+from dp_core.files.cells import quote
+from dp_core.files.layout import header_score
+from dp_core.files.settings import FileSettings
+
+_SEPARATORS = ",;\t|"
+_HEAD_LINES = 60
+_MAX_LINE_CHARACTERS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Dialect:
+    separator: str
+    headers: list[str]
+    header_end: int
+    """The line on which the header ends, from 1."""
+    width: int
+    """Cells in a row: more or fewer than the header has when only one of them ends in a separator."""
+
+
+def read_header(text: TextIO, settings: FileSettings, notes: list[str]) -> Dialect:
+    """Take the row that names most columns as the header, and leave `text` on the line after it."""
+    lines = list(islice(iter(lambda: text.readline(_MAX_LINE_CHARACTERS), ""), _HEAD_LINES))
+    if not "".join(lines).strip():
+        raise DataError("the file is empty. Export it again.")
+    if lines[0].lstrip().startswith(("{", "[{", "[\n", "<")) or max(map(len, lines)) == _MAX_LINE_CHARACTERS:
+        raise DataError(f"it begins with {quote(lines[0].strip())} and is not a table. Export it as CSV.")
+    declared = re.fullmatch(r'"?sep=([^\w"\n])"?\W*', lines[0], re.ASCII | re.IGNORECASE)
+    marks = declared[1] if declared and declared[1].isascii() else (settings.separator or "") + _SEPARATORS
+
+    rows = [(mark, start, *_record(lines[start:], mark)) for mark in marks for start in range(len(lines))]
+    rows = [row for row in rows if sum(map(bool, row[2])) > 1]
+    if not rows:
+        raise DataError(
+            f"no columns were found in {quote(''.join(lines).strip())}. A table needs at least item_id and "
+            "price; if it has them, set separator under [files] in maxrev.toml."
+        )
+
+    def merit(row: tuple[str, int, list[str], int]) -> tuple[int, bool, int]:
+        _, start, cells, _ = row
+        score = header_score(cells, settings)
+        # With no name known, the first row free of digits makes the most helpful message.
+        return (score if score > 1 else 0), not re.search(r"\d", "".join(cells)), -start
+
+    separator, start, headers, span = max(rows, key=merit)
+    if any(line.strip() for line in lines[:start]):
+        notes.append(f"The header is on line {start + 1}; the lines above it were skipped.")
+    end = start + span
+    text.seek(0)
+    for _ in range(end):
+        text.readline()
+    return Dialect(separator, headers, end, _row_width(headers, lines[end:], separator))
+
+
+def split_cells(record: str, separator: str) -> list[str]:
+    return _record([record], separator)[0]
+
+
+def _record(lines: list[str], separator: str) -> tuple[list[str], int]:
+    """The first record's cells and the number of lines it takes."""
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+    try:
+        return next(reader, []), reader.line_num
+    except csv.Error:
+        return [], 1
+
+
+def _row_width(headers: list[str], lines: list[str], separator: str) -> int:
+    named = max(index for index, header in enumerate(headers, start=1) if header)
+    widths = [width for line in lines if (width := len(split_cells(line, separator))) >= named]
+    return max(widths, key=widths.count, default=len(headers))

@@ -1,0 +1,97 @@
+"""Prices and quantities, with the decimal mark decided for a column as a whole."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dp_core.errors import DataError
+from dp_core.files.cells import Column, Parsed, first, matches, quote, to_floats
+from dp_core.files.text import BLANK, normalize
+
+_CURRENCY = (
+    r"(?:US|CA|AU|NZ|HK|MX|[ACRS])?\$|[€£¥₹₩₽₺₪₫₴₱₦฿円元]|kr\.?|zł|Kč|Ft|lei|Fr\.?|Rs\.?|Rp|RM|R|euros?"
+    r"|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|RON|BRL|MXN|ZAR|SGD|HKD|TRY|AED"
+)
+_MEASURE = r"pcs?\.?|pieces?|units?|ea\.?|each|stk\.?|x|kg|lbs?"
+# A few values in the other convention are typing slips; more mean that two files were joined.
+_SLIP_SHARE = 0.05
+
+
+def parse_numbers(column: Column, decimal: str | None, *, money: bool) -> Parsed:
+    """Floats, NaN for blank. `decimal` settles what the column's own values leave open."""
+    values = normalize(column.values, "NFKC")
+    blank = matches(values, BLANK)
+    digits, negative, labels = _undress(values, _CURRENCY if money else _MEASURE)
+    with_point, with_comma = _read(digits, "."), _read(digits, ",")
+    mark = _decimal_mark(column, with_point, with_comma, decimal)
+    numbers = with_point if mark == "." else with_comma
+    readable = np.isfinite(numbers)
+    _require_one_label(column, labels.filter(readable), money)
+    return Parsed(np.where(readable, np.where(negative, 0.0 - numbers, numbers), np.nan), ~readable & ~blank)
+
+
+def _undress(values: pa.Array, label: str) -> tuple[pa.Array, np.ndarray, pa.Array]:
+    """Split `-$1,200.50` into its digits, whether it is negative, and its currency or measure."""
+    values = pc.replace_substring_regex(values, r"[\x{2212}\x{2013}]", "-")
+    values = pc.replace_substring_regex(values, r"(\d)[.,]-+( |$)", r"\1\2")  # 12,- is a round price
+    parts = pc.extract_regex(
+        values,
+        rf"(?i)^(?P<lead>[-+(]?) ?(?P<before>{label})? ?(?P<sign>[-+(]?)"
+        r"(?P<digits>[.,]?\d(?:[\d.,'\x{2019} ]*[\d.])?(?:e[-+]?\d+)?)"
+        rf"(?P<close>[-)]?) ?(?P<after>{label})?(?P<end>\)?)$",
+    )
+
+    def joined(*names: str) -> pa.Array:
+        fields = (pc.struct_field(parts, name).cast(pa.string()) for name in names)
+        return pc.binary_join_element_wise(*fields, "").fill_null("")
+
+    signs = joined("lead", "sign", "close", "end")
+    digits = pc.if_else(matches(signs, r"|\+|-|\(\)"), joined("digits"), "")
+    return digits, matches(signs, r"-|\(\)"), joined("before", "after")
+
+
+def _read(digits: pa.Array, mark: str) -> np.ndarray:
+    """The numbers if `mark` is the decimal mark; NaN where it cannot be."""
+    thousands = r"[,'\x{2019} ]" if mark == "." else r"[.'\x{2019} ]"
+    grouped = rf"[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+"
+    if mark == ".":
+        grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # 1,23,456 in India
+    valid = matches(
+        digits, rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?|(?:{grouped})(?:[{mark}]\d*)?"
+    )
+    return to_floats(pc.replace_substring(pc.replace_substring_regex(digits, thousands, ""), ",", "."), valid)
+
+
+def _decimal_mark(column: Column, with_point: np.ndarray, with_comma: np.ndarray, setting: str | None) -> str:
+    fits_point, fits_comma = np.isfinite(with_point), np.isfinite(with_comma)
+    only_point, only_comma = fits_point & ~fits_comma, fits_comma & ~fits_point
+    either = fits_point & fits_comma & (with_point != with_comma)
+    mixed = only_point.any() and only_comma.any()
+    if setting and (mixed or either.any()):
+        return setting
+    remedy = 'Set decimal = "." or decimal = "," under [files] in maxrev.toml.'
+    points, commas = only_point[column.codes].sum(), only_comma[column.codes].sum()
+    if mixed and (either.any() or min(points, commas) > _SLIP_SHARE * (points + commas)):
+        raise DataError(
+            f"column {column.header!r} mixes decimal marks, as in {first(column.values, only_point)} "
+            f"and {first(column.values, only_comma)}. {remedy}"
+        )
+    if either.any() and not points and not commas:
+        example = either.argmax()
+        raise DataError(
+            f"in column {column.header!r}, {first(column.values, either)} could be "
+            f"{with_point[example]:g} or {with_comma[example]:g}. {remedy}"
+        )
+    return "," if commas > points else "."
+
+
+def _require_one_label(column: Column, labels: pa.Array, money: bool) -> None:
+    """Refuse dollars beside euros, or kilos beside pounds."""
+    same = {"usd": "$", "us$": "$", "eur": "€", "euro": "€", "euros": "€", "gbp": "£", "lbs": "lb"}
+    written = {label.lower().rstrip(".") for label in labels.unique().to_pylist() if label}
+    found = sorted({same.get(label, label) for label in written})
+    if len(found) > 1 and (money or {"kg", "lb"} <= set(found)):
+        raise DataError(
+            f"column {column.header!r} mixes {' and '.join(map(quote, found))}. "
+            f"Export it in one {'currency' if money else 'measure'}."
+        )
