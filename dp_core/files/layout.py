@@ -94,7 +94,7 @@ def _decide_kind(found: dict[str, int], headers: Sequence[str], expected: Kind |
     has_rules = not _CATALOG_ONLY.isdisjoint(found)
     # Product lists too say when each row was created, and how many are in stock.
     created = "date" in found and loose_key(headers[found["date"]]) == "createdat"
-    if created and (has_rules or "units" not in found) and "order_id" not in found:
+    if created and has_rules and "order_id" not in found:
         return expected or "catalog"
     signs = [name for name in ("date", "units") if name in found]
     if len(signs) == 2 and expected == "catalog":

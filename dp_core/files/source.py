@@ -32,7 +32,7 @@ _CODE_PAGES = [
     *("cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
     *("cp932", "cp949", "gb18030", "big5", "euc_jp"),
 ]
-_WESTERN = re.compile(r"[À-ÖØ-öø-ÿŒœ€£¥©®™°µ½¼×«»ºª¡¿\xa0\u2013\u2014\u2018\u2019“”„…•]{1,3}")  # noqa: RUF001
+_WESTERN = re.compile(r"[À-ÏÑ-ÖØ-Üß-ïñ-öø-üÿŒœ€£¥©®™°µ½¼×«»ºª¡¿\xa0\u2013\u2014\u2018\u2019“”„…•]{1,3}")  # noqa: RUF001
 # How well decoded words must fit some language before a guessed code page is trusted.
 _MIN_COHERENCE = 0.3
 _SET_ENCODING = 'Save the file as UTF-8, or set encoding under [files] in maxrev.toml, such as "{}".'
