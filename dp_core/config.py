@@ -1,0 +1,161 @@
+"""The settings of maxrev.toml. docs/configuration.md describes each."""
+
+import difflib
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from dp_core.errors import ConfigError
+from dp_core.files.settings import FileSettings
+
+Policy = Literal["thompson", "paper-ts", "passive", "robust"]
+Objective = Literal["revenue", "profit", "units"]
+Share = Annotated[float, Field(ge=0, lt=1)]
+Positive = Annotated[float, Field(gt=0)]
+Days = Annotated[int, Field(ge=1)]
+
+DEFAULT_PRIORITY = (
+    "price_bounds",
+    "min_item_margin",
+    "family",
+    "ladder",
+    "anchor_band",
+    "min_basket_margin",
+    "max_change",
+    "max_cumulative_change",
+    "min_days_between_changes",
+    "max_changes",
+    "competitor_index",
+    "min_change",
+    "endings",
+)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Rules(Section):
+    max_change: Annotated[float, Field(ge=0, le=1)] = 0.10
+    min_change: Share = 0.02
+    min_basket_margin: Annotated[float, Field(lt=1)] | None = None
+    min_item_margin: Annotated[float, Field(lt=1)] = 0.0
+    anchor_band: Annotated[float, Field(gt=0, lt=1)] = 0.20
+    endings: tuple[Annotated[float, Field(ge=0)], ...] | None = None
+    competitor_index: tuple[Positive, Positive] | None = None
+    competitor_max_age_days: Days = 7
+    competitor_plausible_ratio: Annotated[float, Field(gt=1)] = 3.0
+    max_changes: Annotated[int, Field(ge=0)] | None = None
+    max_cumulative_change: Positive | None = None
+    cumulative_days: Annotated[int, Field(ge=1, le=366)] = 30
+    min_days_between_changes: Days = 1
+    ladder_gap: Annotated[float, Field(ge=0)] = 0.0
+    priority: tuple[str, ...] = DEFAULT_PRIORITY
+
+    @field_validator("competitor_index")
+    @classmethod
+    def _low_end_first(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
+        if band and band[0] > band[1]:
+            raise ValueError("give the low end first, as in [0.9, 1.1]")
+        return band
+
+    @field_validator("priority")
+    @classmethod
+    def _complete_priority(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := set(names) - set(DEFAULT_PRIORITY):
+            raise ValueError(f"{min(unknown)} is not a rule; the rules are {', '.join(DEFAULT_PRIORITY)}")
+        return tuple(dict.fromkeys((*names, *DEFAULT_PRIORITY)))
+
+
+class Basket(Section):
+    rules: Rules = Rules()
+
+
+class Elasticity(Section):
+    method: Literal["robust", "ols"] = "robust"
+    window_days: Annotated[int, Field(ge=7, le=730)] = 60
+    prior: Annotated[float, Field(lt=0)] = -2.0  # the middle of the range the paper met, -3 to -1
+    prior_sd: Positive = 1.0
+
+
+class Sampling(Section):
+    update_every: Days | None = None  # unset: 1 for thompson, 3 for paper-ts
+    exploration: Annotated[float, Field(ge=0)] = 0.7
+    draw_days: Days = 7
+    prior_variance: Positive = 0.25
+    covariance: Literal["diagonal", "full"] = "diagonal"
+    ridge: Annotated[float, Field(ge=0)] = 0.0
+    robust_interval: Annotated[float, Field(gt=0, lt=1)] = 0.90
+
+
+class Compute(Section):
+    shard_size: Annotated[int, Field(ge=1)] = 50_000
+    solver: Literal["auto", "cvxpy"] = "auto"
+
+
+class Settings(Section):
+    policy: Policy = "thompson"
+    objective: Objective = "revenue"
+    seed: int = 0
+    timezone: str = "UTC"
+    currency_decimals: Annotated[int, Field(ge=0, le=3)] = 2
+    forecast_threshold: Annotated[float, Field(ge=0)] = 2
+    retire_after_days: Days = 90
+    max_sales_age_days: Days = 14
+    rules: Rules = Rules()
+    baskets: dict[str, Basket] = {}
+    elasticity: Elasticity = Elasticity()
+    sampling: Sampling = Sampling()
+    files: FileSettings = FileSettings()
+    compute: Compute = Compute()
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("not a time zone; use a name such as Europe/Berlin") from None
+        return name
+
+    @model_validator(mode="after")
+    def _rules_make_sense(self) -> Self:
+        for rules in (self.rules, *map(self.rules_for, self.baskets)):
+            for ending in rules.endings or ():
+                if round(ending, self.currency_decimals) != ending:
+                    raise ValueError(f"rules.endings has {ending}, finer than currency_decimals allows")
+        return self
+
+    def rules_for(self, basket: str) -> Rules:
+        """The shop's rules, with whatever the basket sets for itself."""
+        if basket not in self.baskets:
+            return self.rules
+        own = self.baskets[basket].rules
+        return self.rules.model_copy(update={name: getattr(own, name) for name in own.model_fields_set})
+
+    @property
+    def update_every(self) -> int:
+        return self.sampling.update_every or (3 if self.policy == "paper-ts" else 1)
+
+
+def parse_settings(config: Mapping[str, Any] | None, source: str = "the configuration") -> Settings:
+    try:
+        return Settings.model_validate({} if config is None else config)
+    except ValidationError as error:
+        problems = "; ".join(_describe(problem) for problem in error.errors()[:3])
+        raise ConfigError(f"Bad setting in {source}: {problems}. See docs/configuration.md.") from None
+
+
+def _describe(problem: Mapping[str, Any]) -> str:
+    key = ".".join(map(str, problem["loc"]))
+    if problem["type"] == "extra_forbidden":
+        known = [name for section in Section.__subclasses__() for name in section.model_fields]
+        typed = str(problem["loc"][-1])
+        if typed in known:
+            return f"{key} stands in the wrong table"
+        close = difflib.get_close_matches(typed, known, n=1)
+        return f"{key} is not a setting" + (f" (did you mean {close[0]}?)" if close else "")
+    message = problem["msg"].removeprefix("Value error, ")
+    return f"{key} = {problem['input']!r}: {message[0].lower()}{message[1:]}" if key else message

@@ -1,0 +1,1 @@
+"""Sales and catalogs as validated facts, and the history that holds them."""

@@ -1,0 +1,62 @@
+"""The catalog: what is on the shelf on the morning of a run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dp_core.data.columns import Columns, presentable
+from dp_core.data.keys import digest, keys_of, mix
+from dp_core.errors import DataError
+
+TEXTS = ("name", "category", "basket", "family", "ladder")
+AMOUNTS = ("price", "cost", "min_price", "max_price", "competitor_price")
+FLAGS = ("fixed", "promo", "in_stock", "published")
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """One row per item, sorted by `key`, with every column present. Unknown is NaN, or -1 for a flag."""
+
+    frame: pd.DataFrame
+    fingerprint: str
+
+    def as_frame(self) -> pd.DataFrame:
+        """In the public columns."""
+        frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS]]
+        frame = frame.assign(competitor_date=pd.to_datetime(self.frame["competitor_day"], unit="D"))
+        return presentable(frame.sort_values("item_id"), required=2)
+
+
+def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
+    given = Columns(catalog, "catalog")
+    given.require(("item_id", "price"))
+    if catalog.empty:
+        raise DataError("The catalog has no rows. List the items to price, or give no catalog.")
+    ids = given.item_ids()
+    texts = {name: given.text(name) for name in TEXTS}
+    numbers = {name: given.number(name) for name in AMOUNTS} | {name: given.flag(name) for name in FLAGS}
+    numbers["ladder_rank"] = given.number("ladder_rank", signed=True)
+    numbers["competitor_day"] = _competitor_days(given, timezone)
+    for name in ("price", "max_price", "competitor_price"):
+        numbers[name][numbers[name] == 0] = np.nan  # exports write 0 for "not set"
+    given.refuse(numbers["min_price"] > numbers["max_price"], "min_price", "is above max_price")
+    key = keys_of(ids)
+    content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in TEXTS if name in catalog))
+    distinct = np.unique(content, return_index=True)[1]
+    order = distinct[np.argsort(key[distinct])]
+    if len(clash := order[1:][np.diff(key[order]) == 0]):
+        raise DataError(
+            f"The catalog lists item '{ids.iloc[clash[0]]}' more than once, with different values "
+            f"({len(clash):,} such row(s)). Keep one row per item."
+        )
+    frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers}).take(order)
+    return Catalog(frame.reset_index(drop=True), digest(int(content[order].sum()), len(order)))
+
+
+def _competitor_days(given: Columns, timezone: str) -> np.ndarray:
+    days = np.full(len(given.frame), np.nan)
+    if "competitor_date" in given.frame and (dated := given.text("competitor_date").notna().to_numpy()).any():
+        seen = Columns(given.frame[dated], given.table).local_times("competitor_date", timezone)
+        days[dated] = seen.astype("datetime64[D]").astype(np.int64)
+    return days

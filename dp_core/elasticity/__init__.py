@@ -1,0 +1,1 @@
+"""Robust regression on a recent window, pooled by category."""

@@ -1,0 +1,1 @@
+"""Turns the history, day by day, into what is known of each item."""

@@ -1,0 +1,1 @@
+"""The best allowed prices of one basket."""

@@ -1,0 +1,100 @@
+"""Cuts the day into one request per basket, and decides which prices are too doubtful to move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dp_core.arrays import Array
+from dp_core.assortment import Assortment
+from dp_core.day import PricingDay
+from dp_core.elasticity.pooling import Estimate
+from dp_core.optimise.plan import BasketRequest
+from dp_core.partition import Partition, first_reason
+from dp_core.policies.beliefs import Draw
+from dp_core.rules.base import Basket
+
+NO_DEMAND = 0.01  # units a day
+SURE = 1.645  # standard deviations: a 90% interval
+
+
+@dataclass(frozen=True)
+class Requests:
+    baskets: tuple[BasketRequest, ...]
+    objective: str
+    doubt: Array  # why an item is held unless a rule moves it; empty for the others
+    hold_all: str  # why nothing may move today, if so
+    notes: tuple[str, ...]
+
+
+def make_requests(
+    day: PricingDay, items: Assortment, groups: Partition, forecast: Array, estimate: Estimate, draw: Draw
+) -> Requests:
+    settings, costless = day.settings, np.isnan(items.cost)
+    objective = "revenue" if settings.objective == "profit" and costless.all() else settings.objective
+    exploring = groups.sampled & (settings.policy in ("thompson", "paper-ts"))
+    # With no cost, revenue drives a price to the end of its band, so the direction has to be clear.
+    undecided = costless & (objective == "revenue") & (np.abs(estimate.mean + 1) < SURE * estimate.sd)
+    doubt = first_reason(
+        {
+            "no sales at a regular price yet": items.days_seen == 0,
+            "next to no demand to price for": forecast < NO_DEMAND,
+            "its cost is unknown, so its profit is too": costless & (objective == "profit"),
+            "its family or ladder spans baskets": _spans_baskets(items),
+            "not yet clear whether a cut or a rise adds revenue": undecided & ~exploring,
+        }
+    )
+    doubt[groups.fixed] = ""
+    requests = []
+    for name, rows in items.baskets():
+        own = items if len(rows) == len(items) else items.take(rows)
+        for_cuts = draw.for_cuts[rows]
+        requests.append(
+            BasketRequest(
+                Basket(name, own, groups.fixed[rows], settings.rules_for(name), settings.currency_decimals),
+                rows,
+                objective,
+                settings.policy == "thompson",
+                forecast[rows],
+                estimate.mean[rows],
+                for_cuts,
+                for_cuts if draw.for_cuts is draw.for_rises else draw.for_rises[rows],
+                doubt[rows] != "",
+                settings.compute.solver,
+            )
+        )
+    return Requests(tuple(requests), objective, doubt, _stale(day), _notes(day, costless, objective))
+
+
+def _spans_baskets(items: Assortment) -> Array:
+    """Baskets are solved apart, so a tie between two of them cannot be kept."""
+    spans = np.zeros(len(items), bool)
+    for labels in (items.family, items.ladder):
+        if (tied := ~pd.isna(labels)).any():
+            spans[tied] |= pd.Series(items.basket[tied]).groupby(labels[tied]).transform("nunique") > 1
+    return spans
+
+
+def _stale(day: PricingDay) -> str:
+    limit = day.settings.max_sales_age_days
+    if day.sales_age is not None and day.sales_age > limit:
+        return f"the newest sales are stale: {day.sales_age:,} days old, and max_sales_age_days is {limit}"
+    return ""
+
+
+def _notes(day: PricingDay, costless: Array, objective: str) -> tuple[str, ...]:
+    rules = day.settings.rules
+    if costless.all():
+        instead = ", not profit as set" if objective != day.settings.objective else ""
+        return (
+            f"No costs are known, so prices aim at {objective}{instead}, within each item's bounds or "
+            f"{rules.anchor_band:.0%} of its anchor price. More {objective} can mean less profit, and no margin "
+            "is guarded: add a cost column to the catalog.",
+        )
+    notes = []
+    if costless.any():
+        notes.append(f"{costless.sum():,} item(s) have no cost, so no margin rule covers them.")
+    floors = [day.settings.rules_for(name).min_basket_margin for name in ("", *day.settings.baskets)]
+    if objective != "profit" and all(floor is None for floor in floors):
+        notes.append(f"Prices aim at {objective} with no rules.min_basket_margin, so margin may fall.")
+    return tuple(notes)

@@ -1,0 +1,1 @@
+"""What each policy believes of the elasticities, and the draw it prices with."""

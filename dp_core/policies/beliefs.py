@@ -1,0 +1,74 @@
+"""The posterior and sampling steps of the four policies."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from dp_core.arrays import Array, Joined
+from dp_core.assortment import Assortment, recall
+from dp_core.day import PricingDay
+from dp_core.elasticity.passive import PassiveElasticity
+from dp_core.elasticity.pooling import Estimate, combine
+from dp_core.feedback.demand_filter import FLATTEST
+from dp_core.partition import Partition
+from dp_core.policies.draws import negative_normal, uniforms
+from dp_core.policies.paper import BasketPosterior, basket_posterior
+
+
+@dataclass(frozen=True)
+class Posterior:
+    estimate: Estimate  # the policy's own for sampled items, the passive one for the others
+    updated: bool  # false between update days
+    basket: BasketPosterior | None = None
+
+
+@dataclass(frozen=True)
+class Draw:
+    """The elasticities that prices are set for. Only `robust` has different ones for cuts and rises."""
+
+    for_cuts: Array
+    for_rises: Array
+    notes: tuple[str, ...] = ()
+
+
+def update_posterior(
+    day: PricingDay, items: Assortment, groups: Partition, passive: PassiveElasticity, states: Sequence[str]
+) -> Posterior:
+    settings, base, sampled = day.settings, passive.estimate, groups.sampled
+    first_run = day.earlier_runs[0][0] if day.earlier_runs else day.day
+    last_run = day.earlier_runs[-1][0] if day.earlier_runs else first_run - 1
+    updated = (day.day - first_run) // settings.update_every > (last_run - first_run) // settings.update_every
+    mean, sd, source, basket = base.mean.copy(), base.sd.copy(), base.source, None
+    if settings.policy == "thompson":
+        learned = Joined([day.history.cache.get(name) for name in states], items.key)
+        own = combine(passive.prior, learned.get("demand.information", 0.0), learned.get("demand.score", 0.0))
+        mean[sampled], sd[sampled] = own.mean[sampled], own.sd[sampled]
+        source = np.where(sampled, own.source, source)
+        if not updated:
+            last_mean, last_sd = recall(day, items.key, ("posterior_mean", "posterior_sd"))
+            kept = sampled & ~np.isnan(last_mean)
+            mean[kept], sd[kept] = last_mean[kept], last_sd[kept]
+    elif settings.policy == "paper-ts":
+        basket = basket_posterior(day)
+        at = basket.admit(items.key[sampled], base.mean[sampled], settings.sampling.prior_variance)
+        mean[sampled], sd[sampled] = np.minimum(basket.mean[at], FLATTEST), np.sqrt(basket.variance[at])
+    return Posterior(Estimate(mean, sd, source), updated, basket)
+
+
+def sample(day: PricingDay, items: Assortment, groups: Partition, posterior: Posterior) -> Draw:
+    settings, mean, sd = day.settings, posterior.estimate.mean, posterior.estimate.sd
+    sampling, sampled, draw = settings.sampling, groups.sampled, mean.copy()
+    if settings.policy == "robust":
+        # The worst case for a cut is that nobody responds; for a rise, that everybody does.
+        half_width = ndtri(0.5 + sampling.robust_interval / 2) * sd
+        return Draw(np.minimum(mean + half_width, FLATTEST), mean - half_width)
+    if settings.policy == "thompson" and sampling.exploration:
+        uniform = uniforms(settings.seed, items.key[sampled], day.day, sampling.draw_days)
+        draw[sampled] = negative_normal(mean[sampled], sampling.exploration * sd[sampled], uniform)
+    if posterior.basket:
+        draw[sampled], uncorrelated = posterior.basket.draw(items.key[sampled], settings.seed, day.day)
+        if uncorrelated:
+            return Draw(draw, draw, ("No joint draw was all negative, so each item was drawn on its own.",))
+    return Draw(draw, draw)

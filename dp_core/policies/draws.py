@@ -1,0 +1,20 @@
+"""Random draws that depend on seed, date and item only."""
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from dp_core.arrays import Array
+from dp_core.data.keys import mix
+
+
+def uniforms(seed: int, keys: Array, day: int, hold_days: int = 1, attempt: int = 0) -> Array:
+    """One number in (0, 1) per item, kept for `hold_days`. Items renew theirs on different days."""
+    offset = (mix(seed, keys) % np.uint64(hold_days)).astype(np.int64)
+    bits = mix(seed, keys, (day + offset) // hold_days, attempt)
+    return ((bits >> np.uint64(12)).astype(float) + 0.5) / 2**52
+
+
+def negative_normal(mean: Array, sd: Array, uniform: Array) -> Array:
+    """A normal draw given that it is negative: what rejection sampling gives, in one step."""
+    sd = np.maximum(sd, 1e-12)
+    return np.minimum(mean + sd * ndtri_exp(np.log(uniform) + log_ndtr(-mean / sd)), -1e-6)

@@ -1,0 +1,170 @@
+"""MAX-REV-TS as published (Algorithm 3): one posterior, taught by each basket's daily revenue."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from dp_core.arrays import Array, gather, locate
+from dp_core.data.keys import Shard, digest
+from dp_core.data.sales import column
+from dp_core.day import PricingDay
+from dp_core.errors import ConfigError
+from dp_core.policies.draws import negative_normal, uniforms
+
+FULL_COVARIANCE_LIMIT = 2000
+REJECTION_ATTEMPTS = 200
+_RUN_COLUMNS = ["key", "basket", "group", "previous_price", "forecast", "passive_elasticity"]
+
+
+def revenue_terms(price: Array, previous_price: Array, forecast: Array) -> tuple[Array, Array]:
+    """Equations 12 and 13: expected revenue is  elasticity * theta + baseline."""
+    baseline = price * forecast
+    return baseline * (price / previous_price - 1), baseline
+
+
+def update(
+    mean: Array, covariance: Array, theta: Array, reward: float, sigma: float, ridge: float = 0.0
+) -> tuple[Array, Array]:
+    """Equations 16 and 17 by Sherman-Morrison. `reward` is revenue less its baseline.
+
+    A one-dimensional `covariance` is the diagonal, and stays so: O(n) time and memory.
+    """
+    if covariance.ndim == 1:
+        mean, covariance = mean / (1 + ridge * covariance), covariance / (1 + ridge * covariance)
+        link = covariance * theta
+        learned = link * link
+    else:
+        if ridge:
+            damping = np.eye(len(mean)) + ridge * covariance
+            mean, covariance = np.linalg.solve(damping, mean), np.linalg.solve(damping, covariance)
+        link = covariance @ theta
+        learned = np.outer(link, link)
+    total = sigma**2 + float((theta * link).sum())
+    return mean + link * (reward - (theta * mean).sum()) / total, covariance - learned / total
+
+
+@dataclass
+class BasketPosterior:
+    """Every item that has ever been on Thompson sampling, sorted by key."""
+
+    keys: Array
+    mean: Array
+    covariance: Array
+    baskets: Array
+    sigmas: Array
+
+    @classmethod
+    def empty(cls, full: bool) -> Self:
+        covariance = np.zeros((0, 0) if full else 0)
+        return cls(np.zeros(0, np.uint64), np.zeros(0), covariance, np.zeros(0, object), np.zeros(0))
+
+    @property
+    def variance(self) -> Array:
+        return self.covariance if self.covariance.ndim == 1 else self.covariance.diagonal()
+
+    def block(self, at: Array) -> tuple[Array, ...]:
+        return (at,) if self.covariance.ndim == 1 else np.ix_(at, at)
+
+    def admit(self, keys: Array, prior_mean: Array, prior_variance: float) -> Array:
+        """Newcomers start at their passive estimate, with covariance cI. Returns where `keys` stand."""
+        merged, full = np.union1d(self.keys, keys), self.covariance.ndim == 2
+        if full and len(merged) > FULL_COVARIANCE_LIMIT:
+            raise ConfigError(
+                f'sampling.covariance = "full" serves up to {FULL_COVARIANCE_LIMIT:,} sampled items, '
+                f'and this shop has {len(merged):,}. Set it to "diagonal".'
+            )
+        old, at = np.searchsorted(merged, self.keys), np.searchsorted(merged, keys)
+        mean = np.zeros(len(merged))
+        mean[at], mean[old] = prior_mean, self.mean
+        covariance = prior_variance * (np.eye(len(merged)) if full else np.ones(len(merged)))
+        covariance[self.block(old)] = self.covariance
+        self.keys, self.mean, self.covariance = merged, mean, covariance
+        return at
+
+    def draw(self, keys: Array, seed: int, day: int) -> tuple[Array, bool]:
+        """Line 4 of Algorithm 3. Also says whether correlations had to be ignored to get a negative draw."""
+        at = np.searchsorted(self.keys, keys)
+        correlated = self.covariance.ndim == 2 and len(at) > 0
+        if correlated:
+            root = np.linalg.cholesky(self.covariance[self.block(at)] + 1e-12 * np.eye(len(at)))
+            for attempt in range(REJECTION_ATTEMPTS):
+                draw = self.mean[at] + root @ ndtri(uniforms(seed, keys, day, attempt=attempt))
+                if (draw < 0).all():
+                    return draw, False
+        return negative_normal(
+            self.mean[at], np.sqrt(self.variance[at]), uniforms(seed, keys, day)
+        ), correlated
+
+
+def basket_posterior(day: PricingDay) -> BasketPosterior:
+    """The posterior from all priced days before the latest update day whose sales have arrived."""
+    timeline, cache, sampling = day.timeline, day.history.cache, day.settings.sampling
+    runs = dict(day.earlier_runs)
+    update_day = day.day - (day.day - min(runs, default=day.day)) % day.settings.update_every
+    steps, chain = [], digest(sampling.prior_variance, sampling.covariance, sampling.ridge)
+    for done, sold in enumerate(timeline.days, 1):
+        if sold in runs and sold in timeline.traded and sold < update_day:
+            chain = digest(chain, sold, runs[sold])
+            steps.append((sold, timeline.name(f"paper-{chain}", done), done in timeline.checkpoints()))
+    start = max((count for count, step in enumerate(steps, 1) if cache.has(step[1])), default=0)
+    posterior = BasketPosterior.empty(sampling.covariance == "full")
+    if start:
+        posterior = BasketPosterior(**cache.get(steps[start - 1][1]))
+    for sold, name, keep in steps[start:]:
+        _learn(posterior, day, sold, day.history.decision(runs[sold], _RUN_COLUMNS))
+        if keep:
+            cache.put(name, dict(vars(posterior)))
+    return posterior
+
+
+def _learn(posterior: BasketPosterior, day: PricingDay, sold: int, run: pd.DataFrame) -> None:
+    run, sampling = run[run["group"] != "fixed"], day.settings.sampling
+    keys, sampled = run["key"].to_numpy(), (run["group"] == "ts").to_numpy()
+    previous, passive = run["previous_price"].to_numpy(), run["passive_elasticity"].to_numpy()
+    price, units = _charged(day, sold, keys, previous)
+    theta, baseline = revenue_terms(price, previous, run["forecast"].to_numpy())
+    reward = price * units - baseline - np.where(sampled, 0, passive * theta)
+    place = np.zeros(len(keys), int)
+    place[sampled] = posterior.admit(keys[sampled], passive[sampled], sampling.prior_variance)
+    for basket, rows in run.groupby("basket").indices.items():
+        if basket not in posterior.baskets:
+            sigma = _revenue_sd(day, sold, keys[rows]) or float(baseline[rows].sum()) or 1.0
+            posterior.baskets = np.append(posterior.baskets, basket).astype(object)
+            posterior.sigmas = np.append(posterior.sigmas, sigma)
+        learners = rows[sampled[rows]]
+        # With a full covariance, items that have left the group still learn through their correlations.
+        at = place[learners] if posterior.covariance.ndim == 1 else np.arange(len(posterior.keys))
+        direction = np.zeros(len(posterior.keys))
+        direction[place[learners]] = theta[learners]
+        posterior.mean[at], posterior.covariance[posterior.block(at)] = update(
+            posterior.mean[at],
+            posterior.covariance[posterior.block(at)],
+            direction[at],
+            float(reward[rows].sum()),
+            float(posterior.sigmas[posterior.baskets == basket][0]),
+            sampling.ridge,
+        )
+
+
+def _charged(day: PricingDay, sold: int, keys: Array, previous: Array) -> tuple[Array, Array]:
+    """Price and units on a day. An item without a row sold nothing, at the next catalog's price."""
+    totals = day.history.totals(sold, sold, Shard())
+    at, found = locate(column(totals, "key"), keys)
+    price = gather(column(totals, "price"), at, found, np.nan)
+    if mark := day.timeline.catalogs.get(sold + 1):
+        shelf = day.history.catalog(mark, Shard())
+        listed = gather(shelf["price"].to_numpy(), *locate(shelf["key"].to_numpy(), keys), np.nan)
+        price = np.where(np.isnan(price), listed, price)
+    return np.where(np.isnan(price), previous, price), gather(column(totals, "units"), at, found, 0.0)
+
+
+def _revenue_sd(day: PricingDay, before: int, keys: Array) -> float:
+    """Section 4.2.1: the sample standard deviation of the basket's daily revenue; 0 with no history."""
+    totals = day.history.totals(before - day.settings.elasticity.window_days, before - 1, Shard())
+    takings = np.nan_to_num(column(totals, "price") * column(totals, "units"))
+    days = np.unique(column(totals, "day"), return_inverse=True)[1]
+    daily = np.bincount(days, takings * locate(keys, column(totals, "key"))[1])
+    return float(daily.std(ddof=1)) if len(daily) > 1 else 0.0

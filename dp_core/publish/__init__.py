@@ -1,0 +1,1 @@
+"""The independent check, the reasons and the table that goes out."""

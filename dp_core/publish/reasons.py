@@ -1,0 +1,67 @@
+"""The short reason beside each price."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dp_core.arrays import Array
+
+RULE_WORDS = {
+    "price_bounds": "its min or max price",
+    "min_item_margin": "its margin floor",
+    "family": "its family's one price",
+    "ladder": "its place on the ladder",
+    "anchor_band": "the band around its anchor price",
+    "min_basket_margin": "the basket's margin floor",
+    "max_change": "the daily change limit",
+    "max_cumulative_change": "the cumulative change limit",
+    "min_days_between_changes": "the wait between changes",
+    "max_changes": "the cap on changes per day",
+    "competitor_index": "the competitor band",
+    "min_change": "the minimum change",
+    "endings": "the price endings",
+}
+
+
+class Circumstances(NamedTuple):
+    move: int  # sign of the change
+    wish: int  # sign of the change that the objective alone would make
+    held_because: str
+    doubt: str
+    bound_by: str
+    exploring: bool
+    source: str
+    relaxed: str
+    aside: str
+
+
+def reasons(objective: str, **columns: Array) -> Array:
+    """`columns` are the fields of `Circumstances`. Each distinct case is worded once."""
+    case = np.zeros(len(columns["move"]), np.int64)
+    for values in columns.values():
+        codes, distinct = pd.factorize(values)
+        case = pd.factorize(case * len(distinct) + codes)[0]
+    first = np.unique(case, return_index=True)[1]
+    cases = (Circumstances(**{name: values[row] for name, values in columns.items()}) for row in first)
+    return np.array([_word(case, objective) for case in cases], dtype=object)[case]
+
+
+def _word(case: Circumstances, objective: str) -> str:
+    rule, verb = RULE_WORDS.get(case.bound_by, ""), "Raised" if case.move > 0 else "Cut"
+    if case.held_because:
+        parts = [f"{verb if case.move else 'Held'}: {case.held_because}"]
+    elif not case.move:
+        because = (
+            "a better price is less than the minimum change away" if case.bound_by == "min_change" else ""
+        )
+        parts = [
+            f"Held: {case.doubt or because or (f'kept here by {rule}' if rule else 'already at its best price')}"
+        ]
+    elif case.doubt or case.move != case.wish:
+        parts = [f"{verb} to meet {rule or 'the rules'}"]
+    else:
+        aim = "to explore demand" if case.exploring else f"for more {objective}"
+        parts = [f"{verb} {aim} (elasticity from {case.source})", f"limited by {rule}" if rule else ""]
+    parts += [case.aside, f"relaxed {case.relaxed}" if case.relaxed else ""]
+    return "; ".join(part for part in parts if part)

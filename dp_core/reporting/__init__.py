@@ -1,0 +1,1 @@
+"""What a pricing manager reads: step summaries, explanations and the report."""

@@ -1,0 +1,140 @@
+"""Summaries of the day's prices."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dp_core.optimise.plan import BasketPlan
+from dp_core.publish.decision import Decision
+from dp_core.reporting.learning import MOST_ROWS
+from dp_core.reporting.section import Chart, Row, Section, figure
+from dp_core.rules.totals import margin
+
+
+def headline(table: pd.DataFrame) -> dict[str, Any]:
+    """Expected figures for the day, at the shelf prices and at the new ones."""
+    cost = table["cost"].to_numpy()
+    figures: dict[str, Any] = {
+        "items": len(table),
+        "raised": int((table["price"] > table["previous_price"]).sum()),
+        "cut": int((table["price"] < table["previous_price"]).sum()),
+    }
+    for when, prices, sales in (("shelf", "previous_price", "forecast"), ("new", "price", "expected_units")):
+        price, units = table[prices].to_numpy(), table[sales].to_numpy()
+        figures[when] = {
+            "revenue": figure(np.nansum(price * units)),
+            "profit": None if np.isnan(cost).all() else figure(np.nansum((price - cost) * units)),
+            "margin": figure(margin(price, cost, units), 4),
+            "units": figure(units.sum(), 1),
+        }
+    return figures
+
+
+def largest_moves(table: pd.DataFrame, count: int = 10) -> list[Row]:
+    """Ranked by the money at stake: the change in price times the units expected."""
+    stake = ((table["price"] - table["previous_price"]).abs() * (table["forecast"] + 1e-9)).nlargest(count)
+    return [
+        {
+            "item": row.item_id if pd.isna(row.name) else f"{row.item_id} {row.name}",
+            "from": row.previous_price,
+            "to": row.price,
+            "change": f"{row.price / row.previous_price - 1:+.1%}",
+            "reason": row.reason,
+        }
+        for row in table.loc[stake.index[stake > 0]].itertuples()
+    ]
+
+
+def basket_section(plan: BasketPlan) -> Section:
+    basket = plan.request.basket
+    changed = int((np.abs(plan.price - basket.items.price) > 0).sum())
+    line = (
+        f"Held: {plan.held}."
+        if plan.held
+        else f"{changed:,} of {len(plan.price):,} prices change ({plan.route} route)."
+    )
+    return Section("optimise", f"Basket {basket.name}", [line])
+
+
+def optimise_section(plans: Sequence[BasketPlan]) -> Section:
+    rows, binding = [], Counter[str]()
+    for plan in plans:
+        binding.update(pd.Series(plan.bound_by[plan.bound_by != ""]).value_counts().to_dict())
+    for plan in sorted(plans, key=lambda plan: (not plan.failed, -len(plan.price)))[:MOST_ROWS]:
+        basket = plan.request.basket
+        rows.append(
+            {
+                "basket": basket.name,
+                "changes": int((np.abs(plan.price - basket.items.price) > 0).sum()),
+                "expected revenue": figure(np.nansum(plan.price * plan.expected_units)),
+                "expected margin": figure(margin(plan.price, basket.items.cost, plan.expected_units), 3),
+                "floor": basket.rules.min_basket_margin,
+                "solved by": f"held: {plan.held}" if plan.held else plan.route,
+            }
+        )
+    bound = [{"rule": name, "items": int(count)} for name, count in binding.most_common()]
+    return Section("optimise", "Optimisation", [], {"Baskets": rows, "Binding rules": bound})
+
+
+def check_section(decision: Decision) -> Section:
+    table = decision.table
+    relaxed = table.loc[table["relaxed"] != "", ["item_id", "reason"]]
+    lines = [f"{len(table) - len(relaxed):,} of {len(table):,} prices meet every rule."]
+    lines += [f"Basket '{name}' is held: {why}." for name, why in list(decision.holds.items())[:MOST_ROWS]]
+    return Section("check", "Check", lines, {"Relaxed rules": relaxed.head(MOST_ROWS).to_dict("records")})
+
+
+def expectation_rows(figures: dict[str, Any]) -> list[Row]:
+    rows = []
+    for name in ("revenue", "profit", "margin", "units"):
+        shelf, new = figures["shelf"][name], figures["new"][name]
+        if shelf is None or new is None:
+            continue
+        if name == "margin":
+            cells = (f"{shelf:.1%}", f"{new:.1%}", f"{100 * (new - shelf):+.1f} points")
+        else:
+            cells = (f"{shelf:,.0f}", f"{new:,.0f}", f"{(new - shelf) / abs(shelf):+.1%}" if shelf else "-")
+        rows.append(
+            dict(zip(("expected", "at shelf prices", "at new prices", "change"), (name, *cells), strict=True))
+        )
+    return rows
+
+
+def prices_section(decision: Decision) -> Section:
+    table, figures = decision.table, headline(decision.table)
+    move = (table["price"] / table["previous_price"] - 1).to_numpy()
+    edges = np.array([-1, -0.12, -0.08, -0.04, 0, 0.04, 0.08, 0.12, np.inf])
+    labels = ["under -12", "-12 to -8", "-8 to -4", "-4 to 0", "0 to 4", "4 to 8", "8 to 12", "over 12"]
+    counts = np.histogram(move[np.abs(move) > 0], edges)[0]
+    held = figures["items"] - figures["raised"] - figures["cut"]
+    return Section(
+        "prices",
+        "Prices",
+        [
+            f"{figures['items']:,} items: {figures['raised']:,} raised, {figures['cut']:,} cut, {held:,} unchanged."
+        ],
+        {"The day ahead": expectation_rows(figures), "Largest moves": largest_moves(table)},
+        [Chart("Price changes (%)", "bar", labels, counts.tolist())] if counts.any() else [],
+    )
+
+
+def difference_section(before: pd.DataFrame, after: pd.DataFrame, revision: int) -> Section:
+    both = before[["item_id", "price"]].merge(
+        after[["item_id", "price", "reason"]], "outer", "item_id", suffixes=("_was", "")
+    )
+    differ = both[(both["price"] != both["price_was"]) & both[["price", "price_was"]].notna().any(axis=1)]
+    largest = differ.loc[(differ["price"] / differ["price_was"] - 1).abs().fillna(0).nlargest(10).index]
+    rows = [
+        {
+            "item": row.item_id,
+            "was": figure(row.price_was, 3),
+            "now": figure(row.price, 3),
+            "reason": row.reason,
+        }
+        for row in largest.fillna({"reason": "No longer listed"}).itertuples()
+    ]
+    line = f"{len(differ):,} of {len(both):,} prices differ from revision {revision}."
+    return Section("difference", "Difference", [line], {"Largest differences": rows})

@@ -1,0 +1,35 @@
+"""A step's summary as plain data. The Prefect UI, the terminal and the ledger all show the same."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    kind: str  # "bar" or "line"
+    labels: list[str]
+    values: list[float]
+
+
+@dataclass(frozen=True)
+class Section:
+    key: str
+    title: str
+    lines: list[str]
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+    charts: list[Chart] = field(default_factory=list)
+
+
+def figure(value: Any, decimals: int = 2) -> float | None:
+    """A number that JSON can hold."""
+    return round(float(value), decimals) + 0.0 if math.isfinite(value) else None
+
+
+def cell(value: object) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,}" if isinstance(value, int | float) else str(value)

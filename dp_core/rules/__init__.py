@@ -1,0 +1,1 @@
+"""The shop's rules, and the prices they leave open."""

@@ -1,0 +1,104 @@
+"""The prices still open to each item of a basket, in whole minor units ("ticks").
+
+Rules narrow this set one at a time, most important first. Throughout, `low` and `high` are each a
+complete price list that obeys every rule in force, so the set is never empty.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from dp_core.arrays import Array
+from dp_core.rules.links import Links
+
+CEILING = 1e15
+EXTRA_PASSES = 100  # links that still push prices up after this many passes form a cycle
+
+
+@dataclass(frozen=True)
+class Endings:
+    """Prices whose remainder by `period` is one of `ends`."""
+
+    ends: Array = field(default_factory=lambda: np.zeros(1))
+    period: float = 1.0
+
+    def snap(self, ticks: Array, way: int) -> Array:
+        rest = ticks % self.period
+        around = np.r_[self.ends[-1] - self.period, self.ends, self.ends[0] + self.period]
+        place = np.searchsorted(around, rest) if way > 0 else np.searchsorted(around, rest, "right") - 1
+        return ticks - rest + around[place]
+
+
+@dataclass(frozen=True)
+class Allowed:
+    shelf: Array
+    low: Array
+    high: Array
+    low_rule: Array  # name of the rule that set the bound
+    high_rule: Array
+    smallest_cut: Array  # prices strictly between these two are barred, except the shelf price
+    smallest_rise: Array
+    ended: Array  # items held to the endings
+    endings: Endings
+    links: Links
+
+    @classmethod
+    def anything(cls, shelf: Array, fixed: Array) -> Self:
+        low, high = np.where(fixed, shelf, 1), np.where(fixed, shelf, CEILING)
+        unnamed, nobody = np.full(len(shelf), "", object), np.zeros(len(shelf), bool)
+        return cls(
+            shelf, low, high, unnamed, unnamed, shelf, shelf, nobody, Endings(), Links.none(len(shelf))
+        )
+
+    def at_least(self, ticks: Array) -> Array:
+        """The lowest allowed price list that is nowhere under `ticks` (taken within the bounds)."""
+        return self._settle(np.clip(np.ceil(ticks), self.low, self.high), 1)
+
+    def at_most(self, ticks: Array) -> Array:
+        return self._settle(np.clip(np.floor(ticks), self.low, self.high), -1)
+
+    def within(self, low: Array, high: Array, rule: str) -> Self:
+        """Keep to [low, high], or come as near as the rules in force allow."""
+        if (low <= self.low).all() and (high >= self.high).all():
+            return self
+        floor = self.at_least(low)
+        if (overshot := (floor > high) & ~self.links.linked).any():
+            below = self.at_most(high)
+            floor = np.where(overshot & (below <= high) & (low - below < floor - high), below, floor)
+        raised = replace(self, low=floor, low_rule=np.where(floor > self.low, rule, self.low_rule))
+        ceiling = raised.at_most(high)
+        return replace(raised, high=ceiling, high_rule=np.where(ceiling < self.high, rule, self.high_rule))
+
+    def tightened(self) -> tuple[Self, Array]:
+        """After a change of structure: the bounds moved onto allowed prices, and the items left with none."""
+        low, high = self._settle(self.low, 1), self._settle(self.high, -1)
+        return replace(self, low=low, high=high), (low > self.high) | (high < self.low) | (low > high)
+
+    def snap(self, ticks: Array, way: int) -> Array:
+        """Each item's next price upwards (way 1) or downwards (-1), ignoring links and bounds."""
+
+        def on_ending(prices: Array) -> Array:
+            return (
+                np.where(self.ended, self.endings.snap(prices, way), prices) if self.ended.any() else prices
+            )
+
+        ticks = on_ending(ticks)
+        barred = (ticks > self.smallest_cut) & (ticks < self.smallest_rise) & (ticks != self.shelf)
+        if not barred.any():
+            return ticks
+        may_hold = (way * (self.shelf - ticks) > 0) & (on_ending(self.shelf) == self.shelf)
+        beyond = on_ending(self.smallest_rise if way > 0 else self.smallest_cut)
+        return np.where(barred, np.where(may_hold, self.shelf, beyond), ticks)
+
+    def _settle(self, ticks: Array, way: int) -> Array:
+        ticks = self.snap(ticks, way)
+        if not self.links.linked.any():
+            return ticks
+        for _ in range(self.links.depth + EXTRA_PASSES):
+            pushed = np.clip(self.links.push(ticks, way), 0, 2 * CEILING)
+            moved = way * (pushed - ticks) > 0
+            if not moved.any():
+                return ticks
+            ticks = self.snap(np.where(moved, pushed, ticks), way)
+        return np.where(self.links.spread(moved), 2 * CEILING if way > 0 else 0, ticks)

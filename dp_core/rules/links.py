@@ -1,0 +1,66 @@
+"""Which prices are tied to which: families share one, ladders rise with rank."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from dp_core.arrays import Array
+
+
+@dataclass(frozen=True)
+class Links:
+    family: Array  # codes; -1 for none
+    ladder: Array
+    rank: Array
+    gap: float = 0.0  # each rung costs at least this share more than the one below
+
+    @classmethod
+    def none(cls, items: int) -> Self:
+        return cls(np.full(items, -1), np.full(items, -1), np.zeros(items))
+
+    @cached_property
+    def linked(self) -> Array:
+        return (self.family >= 0) | (self.ladder >= 0)
+
+    @cached_property
+    def rungs(self) -> tuple[Array, Array, Array]:
+        """The items on ladders, the rung of each, and whether a rung has the one before it below it."""
+        items = np.flatnonzero(self.ladder >= 0)
+        pairs, rung = np.unique(np.c_[self.ladder[items], self.rank[items]], axis=0, return_inverse=True)
+        return items, rung.ravel(), np.r_[False, pairs[1:, 0] == pairs[:-1, 0]][: len(pairs)]
+
+    @cached_property
+    def depth(self) -> int:
+        return int(np.bincount(self.ladder[self.ladder >= 0]).max(initial=0))
+
+    def push(self, ticks: Array, way: int) -> Array:
+        """One pass of moving prices up (way 1) or down (-1) as far as their neighbours demand."""
+        signed = way * ticks
+        members = np.flatnonzero(self.family >= 0)
+        signed[members] = _largest(self.family[members], signed[members])[self.family[members]]
+        items, rung, has_below = self.rungs
+        if len(items):
+            edge = _largest(rung, signed[items])
+            needed = np.where(has_below, np.roll(edge, 1), -np.inf) * (1 + self.gap)
+            if way < 0:
+                needed = np.roll(np.where(has_below, edge, -np.inf), -1) / (1 + self.gap)
+            signed[items] = np.maximum(signed[items], np.ceil(needed - 1e-7)[rung])
+        return way * signed
+
+    def spread(self, marked: Array) -> Array:
+        """The marked items and all that are tied to them, however indirectly."""
+        while True:
+            wider = marked.copy()
+            for codes in (self.family, self.ladder):
+                wider |= np.isin(codes, codes[wider & (codes >= 0)])
+            if wider.sum() == marked.sum():
+                return marked
+            marked = wider
+
+
+def _largest(codes: Array, values: Array) -> Array:
+    largest = np.full(codes.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(largest, codes, values)
+    return largest

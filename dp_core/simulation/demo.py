@@ -1,0 +1,60 @@
+"""A simulated shop with a real workspace: it drops files in the inbox and puts the published prices up."""
+
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dp_core.config import Settings
+from dp_core.data.catalog import as_catalog
+from dp_core.data.sales import as_delivery
+from dp_core.reporting.section import Row
+from dp_core.simulation.shop import MarketSpec, Shop
+from dp_core.store.deliveries import Parcel
+from dp_core.store.setup import create_workspace
+
+
+class DemoShop:
+    def __init__(self, folder: Path, days: int, seed: int, last_day: dt.date) -> None:
+        spec = MarketSpec(days=days, zero_rows=False, baskets=True)
+        self._shop = shop = Shop(spec, seed, last_day - dt.timedelta(days=days - 1))
+        self._regular = shop.past_prices[-1]
+        self._totals = np.zeros((2, 3))  # (prices left alone, ours) x (revenue, profit, units)
+        parcels = [
+            Parcel("history", as_delivery(pd.concat(shop.history()), "UTC"), ()),
+            Parcel("catalog", as_catalog(shop.catalog(0, self._regular)), ()),
+        ]
+        self.workspace = create_workspace(folder, parcels, Settings(objective="profit"))[0]
+
+    def describe(self) -> str:
+        spec = self._shop.spec
+        return f"a simulated homeware shop with {spec.items} items and {spec.history_days} days of sales."
+
+    def open(self, day: int) -> dt.date:
+        """Deliver the morning's files."""
+        shop, inbox = self._shop, self.workspace.inbox
+        if day:
+            shop.sales(day - 1, self._regular).to_csv(inbox / f"sales-{shop.date(day - 1)}.csv", index=False)
+            shop.catalog(day, self._regular).to_csv(inbox / f"catalog-{shop.date(day)}.csv", index=False)
+        return shop.date(day)
+
+    def trade(self, day: int, prices: Path) -> None:
+        shop = self._shop
+        self._regular = shop.apply(day, self._regular, pd.read_csv(prices))
+        for totals, regular in zip(self._totals, (shop.past_prices[-1], self._regular), strict=True):
+            price, units = shop.shelf(day, regular), shop.demand(day, regular)
+            totals += [price @ units, (price - shop.cost) @ units, units.sum()]
+
+    def results(self) -> list[Row]:
+        return [
+            {
+                "": name,
+                "prices left alone": round(static),
+                "with maxrev": round(ours),
+                "change": f"{ours / static - 1:+.1%}",
+            }
+            for name, static, ours in zip(
+                ("revenue", "profit (the aim)", "units"), *self._totals, strict=True
+            )
+        ]

@@ -1,0 +1,61 @@
+"""Named sets of arrays on disk, as Arrow files. The folder can be deleted at any time between runs."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from dp_core.arrays import Array, Arrays
+from dp_core.store.atomic import write_atomically
+
+
+class _MappedArrays(Mapping[str, Array]):
+    """Reads an array only when it is asked for, and numbers without a copy."""
+
+    def __init__(self, path: Path) -> None:
+        self._batch = pa.ipc.open_file(pa.memory_map(str(path))).get_batch(0)
+        self._shapes = json.loads(self._batch.schema.metadata[b"shapes"])
+
+    def __getitem__(self, name: str) -> Array:
+        return self._batch[name].values.to_numpy(zero_copy_only=False).reshape(self._shapes[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._shapes)
+
+    def __len__(self) -> int:
+        return len(self._shapes)
+
+
+@dataclass(frozen=True)
+class DiskCache:
+    folder: Path
+
+    def has(self, name: str) -> bool:
+        try:
+            return (self.folder / name).exists() and bool(self.get(name))
+        except pa.ArrowInvalid:  # cut short by a power failure
+            return False
+
+    def get(self, name: str) -> Arrays:
+        return _MappedArrays(self.folder / name)
+
+    def put(self, name: str, arrays: Arrays) -> None:
+        columns = {}
+        for key, values in arrays.items():
+            flat = pa.array(values.ravel(), pa.large_string() if values.dtype == object else None)
+            columns[key] = pa.LargeListArray.from_arrays([0, len(flat)], flat)
+        shapes = json.dumps({key: values.shape for key, values in arrays.items()})
+        batch = pa.record_batch(columns, metadata={"shapes": shapes})
+
+        def write(path: Path) -> None:
+            with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_file(sink, batch.schema) as writer:
+                writer.write_batch(batch)
+
+        write_atomically(self.folder / name, write)
+
+    def keep_only(self, wanted: Callable[[str], bool]) -> None:
+        for path in self.folder.glob("*"):
+            if not wanted(path.name):
+                path.unlink(missing_ok=True)

@@ -1,0 +1,138 @@
+"""Takes sales and catalogs into a workspace. The caller holds the workspace's lock."""
+
+import sqlite3
+import uuid
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from dp_core.config import Settings
+from dp_core.data.catalog import Catalog, as_catalog
+from dp_core.data.days import date_of
+from dp_core.data.sales import Delivery, as_delivery, column
+from dp_core.errors import DataError
+from dp_core.files.reader import read_table
+from dp_core.store.atomic import write_atomically
+from dp_core.store.history import StoredHistory, write_parquet
+from dp_core.store.ledger import insert, now
+from dp_core.store.workspace import Workspace
+
+FILE_ROWS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A file that has been read and validated, and not yet stored."""
+
+    source: str
+    content: Delivery | Catalog
+    notes: tuple[str, ...]
+
+    def describe(self) -> str:
+        if isinstance(self.content, Catalog):
+            return f"a catalog of {len(self.content.frame):,} items"
+        days, items = self.content.days, len(np.unique(column(self.content.facts, "key")))
+        span = f", {date_of(min(days))} to {date_of(max(days))}" if days else ""
+        return f"{len(self.content.facts):,} sales rows of {items:,} items{span}"
+
+
+def read_parcel(path: Path, settings: Settings, kind: Literal["sales", "catalog"] | None = None) -> Parcel:
+    table = read_table(path, settings.files, settings.timezone, kind)
+    try:
+        if table.kind == "catalog":
+            return Parcel(path.name, as_catalog(table.frame, settings.timezone), table.notes)
+        delivery = as_delivery(table.frame, settings.timezone)
+    except DataError as error:
+        raise DataError(f"{path.name}: {error}") from None
+    return Parcel(path.name, delivery, table.notes + delivery.notes)
+
+
+def store_parcel(workspace: Workspace, parcel: Parcel) -> bool:
+    """False if it told nothing new."""
+    if isinstance(parcel.content, Catalog):
+        return _store_catalog(workspace, parcel, parcel.content)
+    return _store_sales(workspace, parcel, parcel.content)
+
+
+def save_catalog(workspace: Workspace, catalog: Catalog) -> None:
+    path = StoredHistory(workspace).catalog_path(catalog.fingerprint)
+    if not path.exists():
+        write_atomically(path, partial(write_parquet, catalog.frame))
+
+
+def _store_catalog(workspace: Workspace, parcel: Parcel, catalog: Catalog) -> bool:
+    # The same catalog on a later morning is news: it says that the shelf has not moved.
+    ledger = workspace.ledger
+    arrival = ledger.last_arrival()
+    latest = ledger.value("SELECT fingerprint FROM deliveries WHERE arrival = ?", arrival)
+    if latest == catalog.fingerprint and not ledger.run("arrival >= ?", arrival):
+        return False
+    save_catalog(workspace, catalog)
+    with ledger.transaction() as connection:
+        _record(connection, workspace, parcel, "catalog", len(catalog.frame))
+    return True
+
+
+def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> bool:
+    ledger = workspace.ledger
+    if ledger.value("SELECT 1 FROM deliveries WHERE fingerprint = ?", delivery.fingerprint):
+        return False
+    latest = {
+        row[0]: row[1] for row in ledger.rows("SELECT day, fingerprint FROM delivery_days ORDER BY arrival")
+    }
+    facts = delivery.news(latest, ledger.last_arrival() + 1)
+    if not len(facts):
+        return False
+    files = write_sales_files(workspace, facts)
+    with ledger.transaction() as connection:
+        arrival = _record(connection, workspace, parcel, "sales", len(facts))
+        connection.executemany("INSERT INTO sales_files VALUES (?, ?, ?, ?)", files)
+        connection.executemany(
+            "INSERT INTO delivery_days VALUES (?, ?, ?, ?)",
+            [
+                (arrival, day, mark, items)
+                for day, (mark, items) in delivery.days.items()
+                if latest.get(day) != mark
+            ],
+        )
+    return True
+
+
+def write_sales_files(workspace: Workspace, facts: pa.Table) -> list[tuple[str, int, int, int]]:
+    """Returns the files' rows for the ledger's `sales_files`."""
+    files = []
+    for part in _whole_days(facts):
+        first, last = (int(day) for day in column(part, "day")[[0, -1]])
+        name = f"{date_of(first)}-{uuid.uuid4().hex[:12]}.parquet"
+        write_atomically(workspace.store / "sales" / name, partial(write_parquet, part))
+        files.append((name, first, last, len(part)))
+    return files
+
+
+def _whole_days(facts: pa.Table) -> Iterator[pa.Table]:
+    day, start = column(facts, "day"), 0
+    while start < len(day):
+        end = int(np.searchsorted(day, day[min(start + FILE_ROWS, len(day)) - 1], "right"))
+        yield facts.slice(start, end - start)
+        start = end
+
+
+def _record(
+    connection: sqlite3.Connection, workspace: Workspace, parcel: Parcel, kind: str, rows: int
+) -> int:
+    return insert(
+        connection,
+        "deliveries",
+        kind=kind,
+        fingerprint=parcel.content.fingerprint,
+        source=parcel.source,
+        received_at=now(),
+        rows=rows,
+        sales_through=workspace.ledger.sales_through(),
+        notes=parcel.notes,
+    )

@@ -1,0 +1,46 @@
+"""The CSV files under prices/. They are views of the store, and any run restores them."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dp_core.data.days import date_of
+from dp_core.publish.decision import PUBLIC_COLUMNS
+from dp_core.store.workspace import Workspace
+
+ESTIMATE_DECIMALS = 6
+ROWS_AT_ONCE = 200_000
+
+
+def day_file(workspace: Workspace, day: int, revision: int | None = None) -> Path:
+    return workspace.prices / f"{date_of(day)}{f'.r{revision}' if revision else ''}.csv"
+
+
+def price_csv(table: pd.DataFrame, decimals: int) -> bytes:
+    prices = pa.Table.from_pandas(table[PUBLIC_COLUMNS], preserve_index=False).sort_by("item_id")
+    chunks = [(",".join(PUBLIC_COLUMNS) + "\n").encode()]
+    for start in range(0, len(prices), ROWS_AT_ONCE):
+        part = prices.slice(start, ROWS_AT_ONCE).combine_chunks()
+        cells = [_cells(name, part[name].chunk(0), decimals) for name in PUBLIC_COLUMNS]
+        lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
+        text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
+        chunks += [text[0].as_buffer().to_pybytes(), b"\n"]
+    return b"".join(chunks)
+
+
+def _cells(name: str, values: pa.Array, decimals: int) -> pa.Array:
+    if name == "date":
+        return values.cast(pa.date32()).cast(pa.string())
+    if name in ("previous_price", "price"):
+        return values.cast(pa.decimal128(18, decimals), safe=False).cast(pa.string())
+    if pa.types.is_floating(values.type):
+        return pa.array(np.round(values.to_numpy(zero_copy_only=False), ESTIMATE_DECIMALS)).cast(pa.string())
+    text = values.cast(pa.string()).dictionary_encode()
+    words = text.dictionary
+    if name == "basket":  # a spreadsheet would run it as a formula; ids must stay as they are, to match
+        words = pc.replace_substring_regex(words, r"^([=+@-])", r"'\1")
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(words, '"', '""'), '"', "")
+    return pc.if_else(pc.match_substring_regex(words, '[",\r\n]'), quoted, words).take(text.indices)

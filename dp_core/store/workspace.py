@@ -1,0 +1,85 @@
+"""The folder that holds one shop."""
+
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from filelock import FileLock, Timeout
+
+from dp_core.config import Settings, parse_settings
+from dp_core.errors import ConfigError, WorkspaceError
+from dp_core.store.ledger import Ledger
+
+LOCK_WAIT_SECONDS = 1800
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+
+    @classmethod
+    def open(cls, folder: Path | str) -> Self:
+        workspace = cls(Path(folder).expanduser().resolve())
+        if not workspace.ledger.path.is_file():
+            raise WorkspaceError(
+                f"{folder} is not a maxrev workspace. Name one with -w, or make one: maxrev init DIR --sales FILE"
+            )
+        workspace.ledger.require_known_format()
+        return workspace
+
+    @property
+    def config_file(self) -> Path:
+        return self.root / "maxrev.toml"
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def prices(self) -> Path:
+        return self.root / "prices"
+
+    @property
+    def store(self) -> Path:
+        return self.root / "store"
+
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
+
+    @property
+    def ledger(self) -> Ledger:
+        return Ledger(self.store / "ledger.sqlite")
+
+    def config(self) -> dict[str, Any]:
+        try:
+            return tomllib.loads(self.config_file.read_text("utf-8-sig"))
+        except FileNotFoundError:
+            raise ConfigError(
+                f"{self.config_file} is missing. Restore it; an empty file means defaults."
+            ) from None
+        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+            raise ConfigError(
+                f"{self.config_file} is not valid TOML in UTF-8: {error}. Correct it."
+            ) from None
+
+    def settings(self) -> Settings:
+        return parse_settings(self.config(), str(self.config_file))
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """One writer at a time. The system frees the lock if the process dies."""
+        lock = FileLock(self.store / "lock")
+        try:
+            lock.acquire(timeout=LOCK_WAIT_SECONDS)
+        except Timeout:
+            raise WorkspaceError(
+                f"Another maxrev process is still using {self.root}. Try again after it."
+            ) from None
+        try:
+            yield
+        finally:
+            lock.release()

@@ -1,0 +1,98 @@
+"""The pricing day."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+from prefect import flow
+from prefect.futures import PrefectFuture
+from prefect.runtime import flow_run
+
+from dp_core.config import Settings
+from dp_core.errors import PricingError
+from dp_core.optimise.plan import BasketPlan, BasketRequest, hold_basket
+from dp_core.optimise.requests import make_requests
+from dp_core.publish.decision import Knowledge
+from dp_core.store.publication import Outcome, new_run_name
+from dp_core.store.workspace import Workspace
+from tasks import learning, pricing
+
+
+class BasketsFailed(PricingError):
+    """The day is stored, with some baskets held. Raised so that the run shows as failed."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        failures = outcome.run.summary["failures"]
+        super().__init__("; ".join(f"Basket '{name}' is held: {why}" for name, why in failures.items()))
+        self.outcome = outcome
+
+
+def business_date(date: dt.date | None, timezone: str) -> dt.date:
+    """A late run still prices the day it was scheduled for."""
+    return date or flow_run.scheduled_start_time.astimezone(ZoneInfo(timezone)).date()
+
+
+def _run_name() -> str:
+    given = flow_run.parameters
+    try:
+        workspace = Workspace.open(given["workspace"])
+        date = business_date(given.get("date"), workspace.settings().timezone)
+    except PricingError:  # the run itself will say why
+        return "prices"
+    return f"{workspace.root.name} prices {date}{' (fresh)' if given.get('fresh') else ''}"
+
+
+@flow(name="daily-pricing", flow_run_name=_run_name, persist_result=False)
+def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = False) -> Outcome:
+    """Price one day for one shop.
+
+    Args:
+        workspace: Absolute path of the shop's folder.
+        date: The day to price; by default the day the run is scheduled for. A day already priced is replayed.
+        fresh: Price a day again with today's settings and data, as a new revision.
+    """
+    shop = Workspace.open(workspace)
+    settings = shop.settings()
+    with shop.locked():
+        outcome = _price(shop, settings, business_date(date, settings.timezone), fresh)
+    if outcome.run.summary["failures"]:
+        raise BasketsFailed(outcome)
+    return outcome
+
+
+def _price(shop: Workspace, settings: Settings, date: dt.date, fresh: bool) -> Outcome:
+    opened, refused, on_feedback = learning.ingest_feedback(shop, settings, date, fresh)
+    day = opened.day
+    market, on_market = learning.learn_market(day)
+    learners = [learning.learn_shard.submit(day, market, shard, n) for n, shard in enumerate(day.shards, 1)]
+    shards = [learner.result() for learner in learners]
+    items, forecast, on_forecast = learning.forecast(day, market, shards)
+    passive, on_elasticity = learning.estimate_elasticity(day, items, shards)
+    groups, on_partition = learning.partition(day, items, forecast)
+    posterior, on_posterior = learning.update_posterior(opened, items, groups, passive, shards)
+    draw, on_sampling = learning.sample(day, items, groups, posterior)
+    known = Knowledge(items, forecast, passive, groups, posterior, draw)
+
+    requests = make_requests(day, items, groups, forecast.units, posterior.estimate, draw)
+    solvers = [
+        pricing.optimise.submit(each, each.basket.name, requests.hold_all) for each in requests.baskets
+    ]
+    plans = [_plan_or_hold(solver, each) for solver, each in zip(solvers, requests.baskets, strict=True)]
+    decision, on_prices = pricing.check(day, known, requests, plans)
+    sections = [
+        on_feedback,
+        on_market,
+        on_forecast,
+        on_elasticity,
+        on_partition,
+        on_posterior,
+        on_sampling,
+        *on_prices,
+    ]
+    return pricing.publish(opened, known, decision, sections, refused, new_run_name(day.day))
+
+
+def _plan_or_hold(solver: PrefectFuture[BasketPlan], request: BasketRequest) -> BasketPlan:
+    try:
+        return solver.result()
+    except Exception as error:  # whatever went wrong in one basket, the others still publish
+        return hold_basket(request, f"optimisation failed: {error}", failed=True)

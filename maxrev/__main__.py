@@ -1,0 +1,4 @@
+from maxrev.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+"""The `maxrev` command."""
+
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from dp_core.errors import PricingError
+from maxrev.commands import data, demo, running
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+for panel, commands in {
+    "Start": (demo.demo, data.init),
+    "Data": (data.ingest, data.check),
+    "Price": (running.run,),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"maxrev {version('maxrev')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Daily prices that obey a shop's rules, earn more and explain themselves."""
+
+
+def main() -> None:
+    try:
+        app()
+    except PricingError as error:
+        sys.exit(f"Error: {error}")
+    except OSError as error:
+        sys.exit(
+            f"Error: {error}. Nothing half-done was kept; free disk space or mend access, then try again."
+        )

@@ -1,0 +1,1 @@
+"""One module per group of commands. Heavy imports stay inside the commands that need them."""

@@ -1,0 +1,58 @@
+"""Options that several commands share."""
+
+import datetime as dt
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from dp_core.errors import ConfigError
+
+
+def date_option(*names: str, help: str) -> Any:
+    def parse(text: str) -> dt.date:
+        try:
+            return dt.date.fromisoformat(text)
+        except ValueError:
+            raise typer.BadParameter(f"{text!r} is not a date such as 2025-03-31") from None
+
+    return typer.Option(*names, parser=parse, metavar="YYYY-MM-DD", help=help)
+
+
+HERE = Path()
+Folder = Annotated[Path, typer.Option("--workspace", "-w", help="The shop's folder.")]
+Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="A setting of maxrev.toml, such as timezone=Europe/Berlin."
+    ),
+]
+
+
+def with_changes(config: dict[str, Any], changes: list[str] | None) -> dict[str, Any]:
+    """`config` with each KEY=VALUE laid over it. A value that is not TOML is text."""
+    for change in changes or ():
+        key, equals, value = change.partition("=")
+        try:
+            path = tomllib.loads(f"{key} = 0") if equals else None
+        except tomllib.TOMLDecodeError:
+            path = None
+        if not path:
+            raise ConfigError(f"--set {change} is not KEY=VALUE. Write it as in --set rules.max_change=0.05")
+        try:
+            parsed = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            parsed = value
+        config = _laid_over(config, path, parsed)
+    return config
+
+
+def _laid_over(config: Any, path: Any, value: Any) -> Any:
+    if not isinstance(path, dict):
+        return value
+    ((name, rest),) = path.items()
+    table = config if isinstance(config, dict) else {}
+    return table | {name: _laid_over(table.get(name), rest, value)}

@@ -1,0 +1,47 @@
+"""Shows a step's summary in the Prefect UI."""
+
+import re
+
+from prefect import get_run_logger
+from prefect.artifacts import create_markdown_artifact
+
+from dp_core.reporting.section import Chart, Row, Section, cell
+
+
+def log_section(section: Section) -> Section:
+    logger = get_run_logger()
+    for line in section.lines:
+        logger.info("%s", line)
+    try:
+        create_markdown_artifact(markdown(section), key=section.key, description=_text(section.title))
+    except Exception:  # a report that cannot be shown must not stop the prices
+        logger.warning("The %s artifact could not be stored.", section.key, exc_info=True)
+    return section
+
+
+def markdown(section: Section) -> str:
+    blocks = [f"## {_text(section.title)}", *map(_text, section.lines)]
+    for title, rows in section.tables.items():
+        if rows:
+            blocks += [f"### {_text(title)}", _table(rows)]
+    return "\n\n".join([*blocks, *map(_chart, section.charts)])
+
+
+def _text(words: str) -> str:
+    """Item names and file names stay text: no markup, link or table cell comes of them."""
+    words = re.sub(r"([\\`*_\[\]|~#!$])", r"\\\1", " ".join(words.split()))
+    return words.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("://", ":\u200b//")
+
+
+def _table(rows: list[Row]) -> str:
+    lines = [list(map(_text, rows[0])), ["---"] * len(rows[0])]
+    lines += [[_text(cell(value)) for value in row.values()] for row in rows]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _chart(chart: Chart) -> str:
+    labels = ", ".join(f'"{label}"' for label in chart.labels)
+    style = '{"xyChart": {"height": 280}, "themeVariables": {"xyChart": {"plotColorPalette": "#2f6fde"}}}'
+    lines = [f"%%{{init: {style}}}%%", "xychart-beta", f'title "{chart.title}"', f"x-axis [{labels}]"]
+    lines += [f"y-axis 0 --> {1.1 * max(chart.values) or 1:.3f}", f"{chart.kind} {chart.values}"]
+    return "\n".join(["```mermaid", *lines, "```"])
