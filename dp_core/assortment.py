@@ -15,6 +15,8 @@ from dp_core.data.keys import Shard
 from dp_core.day import PricingDay
 
 DEFAULT_BASKET = "all"
+ONE_OFF = 1.5
+NEW_ITEM_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Assortment:
     published: Array
     retired: Array
     price_missing: Array
+    one_off_price: Array  # taken from a last sale that was far from the item's usual price
     days_seen: Array  # ordinary days of history
     anchor: Array
     days_unchanged: Array
@@ -61,9 +64,7 @@ class Assortment:
 
 def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
     shards = [day.history.cache.get(name) for name in states]
-    catalog = (
-        day.history.catalog(day.catalog, Shard()) if day.catalog else _catalog_from_sales(Joined(shards))
-    )
+    catalog = day.history.catalog(day.catalog, Shard()) if day.catalog else _catalog_from_sales(Joined(shards))
     sales = Joined(shards, catalog["key"].to_numpy())
     # Sales made since the catalog was taken know better what is on the shelf.
     newer = (sales.get("shelf.last_row", NEVER) >= day.catalog_day) | (day.catalog is None)
@@ -71,11 +72,7 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
     def text(name: str, *, also_in_sales: bool = False) -> Array:
         values = catalog[name].to_numpy(object, na_value=None)
         blank = catalog[name].isna().to_numpy()
-        return (
-            np.where(blank, sales.get(f"shelf.{name}", None), values)
-            if also_in_sales and blank.any()
-            else values
-        )
+        return np.where(blank, sales.get(f"shelf.{name}", None), values) if also_in_sales and blank.any() else values
 
     def flag(name: str, sold: Array, default: bool) -> Array:
         listed = catalog[name].to_numpy()
@@ -88,6 +85,7 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
     cost, basket = catalog["cost"].to_numpy(), text("basket", also_in_sales=True)
     idle = (day.timeline.last_day or day.day) - sales.get("shelf.last_sale", NEVER)
     seen_on = np.nan_to_num(catalog["competitor_day"].to_numpy(), nan=day.catalog_day)
+    unusual = np.abs(np.log(price) - sales.get("demand.usual_log_price", np.nan))
     items = Assortment(
         key=sales.keys,
         item_id=text("item_id"),
@@ -109,6 +107,7 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
         published=catalog["published"].to_numpy() != 0,
         retired=(idle >= day.settings.retire_after_days) & (day.catalog is None),
         price_missing=np.isnan(price) | (np.isnan(listed) & ~newer),
+        one_off_price=newer & ~sales.get("shelf.confirmed", True) & (unusual > np.log(ONE_OFF)),
         days_seen=sales.get("members.days", 0.0),
         anchor=price,
         days_unchanged=day.day - sales.get("shelf.changed_on", NEVER),
@@ -120,9 +119,7 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
 
 def _catalog_from_sales(sales: Joined) -> pd.DataFrame:
     sold = sales.get("shelf.last_row", NEVER) > NEVER
-    return as_catalog(
-        pd.DataFrame({"item_id": sales.get("shelf.item_id", None)[sold], "price": np.nan})
-    ).frame
+    return as_catalog(pd.DataFrame({"item_id": sales.get("shelf.item_id", None)[sold], "price": np.nan})).frame
 
 
 def recall(day: PricingDay, keys: Array, names: Sequence[str]) -> list[Array]:
@@ -141,9 +138,7 @@ def _with_memory(day: PricingDay, items: Assortment) -> Assortment:
     regular = np.where(items.promoted, np.nan, items.price)
     # Only the shop moves an anchor: by a price far outside the band and far from anything we advised.
     band, distance = day.settings.rules.anchor_band, np.abs(regular / advised - 1)
-    repriced = (
-        (np.abs(regular / anchor - 1) > band) & (distance > band) & (np.abs(regular / shelf - 1) > band)
-    )
+    repriced = (np.abs(regular / anchor - 1) > band) & (distance > band) & (np.abs(regular / shelf - 1) > band)
     anchor = np.where(np.isnan(anchor) | (repriced & (day.catalog is not None)), regular, anchor)
     moved = np.abs(regular - shelf) > 1e-9
     changed_on = np.where(moved, np.where(distance < 1e-9, advised_on, day.day - 1), changed_on)
@@ -169,9 +164,7 @@ def _with_recent_prices(day: PricingDay, items: Assortment) -> Assortment:
     return replace(items, recent_low=low, recent_high=high)
 
 
-def remember(
-    day: PricingDay, items: Assortment, advised: Array, posterior: tuple[Array, Array]
-) -> pd.DataFrame:
+def remember(day: PricingDay, items: Assortment, advised: Array, posterior: tuple[Array, Array]) -> pd.DataFrame:
     """What later runs need. Items that are promoted or absent today keep what was remembered before."""
     memory = pd.DataFrame(
         {

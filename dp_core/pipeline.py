@@ -26,9 +26,7 @@ def learn(day: PricingDay) -> Knowledge:
 
 
 def price(day: PricingDay, known: Knowledge) -> Decision:
-    requests = make_requests(
-        day, known.items, known.groups, known.forecast.units, known.posterior.estimate, known.draw
-    )
+    requests = make_requests(day, known.items, known.groups, known.forecast.units, known.posterior.estimate, known.draw)
     plans = [_plan(request, requests.hold_all) for request in requests.baskets]
     return decide(day, known, requests, [check_plan(plan) for plan in plans])
 

@@ -73,21 +73,10 @@ def _price(shop: Workspace, settings: Settings, date: dt.date, fresh: bool) -> O
     known = Knowledge(items, forecast, passive, groups, posterior, draw)
 
     requests = make_requests(day, items, groups, forecast.units, posterior.estimate, draw)
-    solvers = [
-        pricing.optimise.submit(each, each.basket.name, requests.hold_all) for each in requests.baskets
-    ]
+    solvers = [pricing.optimise.submit(each, each.basket.name, requests.hold_all) for each in requests.baskets]
     plans = [_plan_or_hold(solver, each) for solver, each in zip(solvers, requests.baskets, strict=True)]
     decision, on_prices = pricing.check(day, known, requests, plans)
-    sections = [
-        on_feedback,
-        on_market,
-        on_forecast,
-        on_elasticity,
-        on_partition,
-        on_posterior,
-        on_sampling,
-        *on_prices,
-    ]
+    sections = [on_feedback, on_market, on_forecast, on_elasticity, on_partition, on_posterior, on_sampling, *on_prices]
     return pricing.publish(opened, known, decision, sections, refused, new_run_name(day.day))
 
 

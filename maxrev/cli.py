@@ -1,6 +1,7 @@
 """The `maxrev` command."""
 
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
@@ -11,11 +12,12 @@ from maxrev.commands import data, demo, running
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-for panel, commands in {
+COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start": (demo.demo, data.init),
     "Data": (data.ingest, data.check),
     "Price": (running.run,),
-}.items():
+}
+for panel, commands in COMMANDS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
 
@@ -41,6 +43,4 @@ def main() -> None:
     except PricingError as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
-        sys.exit(
-            f"Error: {error}. Nothing half-done was kept; free disk space or mend access, then try again."
-        )
+        sys.exit(f"Error: {error}. Nothing half-done was kept; free disk space or mend access, then try again.")

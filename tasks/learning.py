@@ -42,9 +42,7 @@ def learn_market(day: PricingDay) -> tuple[learning.MarketView, Section]:
 
 
 @step("learn a shard", "learn shard {number}")
-def learn_shard(
-    day: PricingDay, market: learning.MarketView, shard: Shard, number: int
-) -> tuple[str, str, str]:
+def learn_shard(day: PricingDay, market: learning.MarketView, shard: Shard, number: int) -> tuple[str, str, str]:
     """The cache names of the shard's state, member forecasts and regressions."""
     state = learning.learn_shard(day.timeline, day.settings, market, shard)
     return state, forecast_shard(day, market, state), regress_shard(day, market, state)
@@ -82,9 +80,7 @@ def update_posterior(
     shards: list[tuple[str, str, str]],
 ) -> tuple[beliefs.Posterior, Section]:
     posterior = beliefs.update_posterior(opened.day, items, groups, passive, [names[0] for names in shards])
-    return posterior, log_section(
-        report.posterior_section(opened.day, groups, posterior, past_uncertainty(opened))
-    )
+    return posterior, log_section(report.posterior_section(opened.day, groups, posterior, past_uncertainty(opened)))
 
 
 @step("sample")

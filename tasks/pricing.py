@@ -45,16 +45,12 @@ def publish(
 ) -> Outcome:
     own, earlier = [report.prices_section(decision)], opened.earlier
     if earlier and opened.kind == "replay":
-        outcome = confirm_replay(
-            opened.workspace, earlier, decision.table, opened.day.settings.currency_decimals
-        )
+        outcome = confirm_replay(opened.workspace, earlier, decision.table, opened.day.settings.currency_decimals)
     else:
         if earlier:
             before = StoredHistory(opened.workspace).decision(earlier.name)
             own.append(report.difference_section(before, decision.table, earlier.revision))
-        outcome = commit_run(
-            opened, decision, run_summary(opened, known, decision, sections + own, refused), name
-        )
+        outcome = commit_run(opened, decision, run_summary(opened, known, decision, sections + own, refused), name)
         if opened.latest:
             StoredHistory(opened.workspace).cache.keep_only(opened.day.timeline.wants)
     for section in [

@@ -95,8 +95,6 @@ class Columns:
 
 def presentable(frame: pd.DataFrame, required: int) -> pd.DataFrame:
     """Unknown flags blank, and no empty column after the first `required`."""
-    flags = {
-        name: frame[name].astype("Int8").mask(frame[name] == UNKNOWN) for name in frame.select_dtypes("int8")
-    }
+    flags = {name: frame[name].astype("Int8").mask(frame[name] == UNKNOWN) for name in frame.select_dtypes("int8")}
     frame = frame.assign(**flags).reset_index(drop=True)
     return frame.drop(columns=[name for name in frame.columns[required:] if frame[name].isna().all()])

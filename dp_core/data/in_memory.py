@@ -53,9 +53,7 @@ class MemoryHistory:
             self._facts.setdefault(day, []).append(facts.slice(start, count))
             self._latest[day], items = delivery.days[day]
             before = self._sales_days.get(day, SalesDay("", 0))
-            self._sales_days[day] = SalesDay(
-                digest(before.fingerprint, self._latest[day]), max(before.items, items)
-            )
+            self._sales_days[day] = SalesDay(digest(before.fingerprint, self._latest[day]), max(before.items, items))
 
     def add_catalog(self, catalog: Catalog) -> None:
         self._catalogs[catalog.fingerprint] = catalog.frame

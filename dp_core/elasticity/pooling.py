@@ -79,9 +79,7 @@ def pool(information: Array, score: Array, category: Array, default: float, defa
     return Prior(default + mean, item + 1 / precision, source, item**0.5, between**0.5)
 
 
-def _spreads(
-    information: Array, score: Array, group: Array, groups: int, share: float
-) -> tuple[float, float]:
+def _spreads(information: Array, score: Array, group: Array, groups: int, share: float) -> tuple[float, float]:
     """Posterior means, on a log grid, of the variances within and between categories."""
     grid = share * np.exp(2 * SPREAD_STEPS)
     fit = np.empty((len(grid), len(grid)))

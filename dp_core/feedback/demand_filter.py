@@ -50,7 +50,7 @@ class DemandFilter(ItemArrays):
         return np.clip(variance * (self.score + prior / prior_variance), STEEPEST, FLATTEST), variance
 
     def predict(
-        self, log_price: Array, factor: float, prior: tuple[float, float], noise: tuple[Array, Array]
+        self, log_price: Array, factor: Array | float, prior: tuple[float, float], noise: tuple[Array, Array]
     ) -> Prediction:
         """`noise` is (a, b) in: variance of units = a * mean + b * mean**2."""
         elasticity, variance = self.estimate(*prior)

@@ -38,6 +38,7 @@ class Observation:
     """A day's sales next to what the filter expected."""
 
     expected: Prediction
+    factor: Array
     units: Array  # with outliers pulled in
     use: Array
 
@@ -129,9 +130,9 @@ class Items:
         rows = facts.rows if known.all() else facts.rows.filter(known)
         return self.shelf.trade(self.keys, facts.day, rows, retire_after_days)
 
-    def predict(self, trading: Trading, shop: Conditions) -> Prediction:
+    def predict(self, trading: Trading, shop: Conditions, factor: Array) -> Prediction:
         prior = (shop.elasticity, shop.elasticity_variance)
-        return self.demand.predict(trading.log_price, shop.factor, prior, self.noise.coefficients(shop))
+        return self.demand.predict(trading.log_price, factor, prior, self.noise.coefficients(shop))
 
     def limits(self, expected: Prediction) -> tuple[Array, Array]:
         """How far below and above their mean units can plausibly lie."""
@@ -142,22 +143,23 @@ class Items:
         elapsed = day - self.last_day
         self.demand.age(elapsed * shop.level_drift, elapsed * shop.elasticity_drift)
         new = self.unproven(trading)
-        self.demand.start(new, trading.units / shop.factor, trading.log_price)
-        expected = self.predict(trading, shop)
-        units, use = self._screen(trading, expected)
         weekday = self.calendar.weekday(day)
-        restated = units / (shop.factor * weekday * np.exp(expected.effect))
+        factor = shop.factor * weekday
+        self.demand.start(new, trading.units / factor, trading.log_price)
+        expected = self.predict(trading, shop, factor)
+        units, use = self._screen(trading, expected)
+        restated = units / (factor * np.exp(expected.effect))
         self.members.update(fit, self.members.predict(fit, np.exp(self.demand.level)), restated, use)
-        self._learn_calendar(day, trading, shop, expected, units, use & ~new)
+        self._learn_calendar(day, trading, shop, expected, units * weekday, use & ~new)
 
         usual = self.demand.usual_log_price
         counting = 1 - self.noise.coefficients(shop)[1] / expected.noise
         self.demand.update(expected, units, use, trading.shelf_priced, counting)
         self.members.restate(np.exp(expected.elasticity * (self.demand.usual_log_price - usual)))
         self._learn_noise(expected, units, trading.regular & ~new)
-        self._remember(day, trading, shop.factor)
+        self._remember(day, trading, factor)
         self.last_day = day
-        return Observation(expected, units, use & ~new)
+        return Observation(expected, factor, units, use & ~new)
 
     def unproven(self, trading: Trading) -> Array:
         """Items on sale that have no level yet. One first seen on promotion gets a provisional one."""
@@ -189,7 +191,7 @@ class Items:
         noise.excess = np.where(use, NOISE_MEMORY * noise.excess + weight * squared, noise.excess)
         noise.weight = np.where(use, NOISE_MEMORY * noise.weight + weight, noise.weight)
 
-    def _remember(self, day: int, trading: Trading, factor: float) -> None:
+    def _remember(self, day: int, trading: Trading, factor: Array) -> None:
         length = len(self.window.units)
         skipped = np.arange(max(self.last_day + 1, day - length), day) % length
         self.window.units[skipped] = self.window.log_price[skipped] = np.nan

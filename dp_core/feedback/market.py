@@ -55,11 +55,9 @@ class Market:
         return cls(settings, Items.empty(settings.elasticity.window_days), rivals, Traffic(), Tallies())
 
     def snapshot(self) -> Arrays:
-        arrays = self.panel.snapshot()
+        arrays = dict(self.panel.snapshot())
         for prefix in ("rivals", "traffic", "tallies"):
-            arrays |= {
-                f"{prefix}.{name}": values.copy() for name, values in vars(getattr(self, prefix)).items()
-            }
+            arrays |= {f"{prefix}.{name}": values.copy() for name, values in vars(getattr(self, prefix)).items()}
         return arrays
 
     @classmethod
@@ -97,7 +95,7 @@ class Market:
         use = trading.regular & (self.panel.members.days > 0)
         if not use.any():
             return usual
-        expected = self.panel.predict(trading, replace(shop, factor=usual))
+        expected = self.panel.predict(trading, shop, usual * self.panel.calendar.weekday(day))
         swing = measure_swing(expected, trading.units, use, self.panel.limits(expected)[1])
         return self.traffic.update(day, elapsed, *swing, crowd=use.sum() >= CROWD)
 
@@ -155,9 +153,9 @@ class Market:
         level = np.r_[LEVEL_DRIFTS, [shop.level_drift] * len(ELASTICITY_DRIFTS)]
         elasticity = np.r_[[shop.elasticity_drift] * len(LEVEL_DRIFTS), ELASTICITY_DRIFTS]
         self.rivals.age(elapsed * level[:, None], elapsed * elasticity[:, None])
-        self.rivals.start(new, trading.units / shop.factor, trading.log_price)
+        self.rivals.start(new, trading.units / seen.factor, trading.log_price)
         prior = (shop.elasticity, shop.elasticity_variance)
-        expected = self.rivals.predict(trading.log_price, shop.factor, prior, noise)
+        expected = self.rivals.predict(trading.log_price, seen.factor, prior, noise)
         own = seen.expected
         precision = seen.use / (own.units**2 * (own.noise + own.doubt))
         misfit = np.minimum(precision * (seen.units - expected.units) ** 2, 100)

@@ -114,9 +114,7 @@ class Shelf(ItemArrays):
             values[where] = PRICE_HABIT_MEMORY * values[where] + news
         sale = regular & (units > 0)
         self.sale_price[at[sale]], self.sale_units[at[sale]] = price[sale], units[sale]
-        self.changed_on[at[regular & ~_same(price, self.regular_price[at]) & (self.last_row[at] > NEVER)]] = (
-            day
-        )
+        self.changed_on[at[regular & ~_same(price, self.regular_price[at]) & (self.last_row[at] > NEVER)]] = day
         self.price[at], self.confirmed[at], self.last_row[at] = price, repeated, day
         self.regular_price[at[regular]] = price[regular]
         bulk = self.swing_cross[at] < BULK_SLOPE * self.swing_square[at]

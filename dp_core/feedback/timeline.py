@@ -58,9 +58,7 @@ class Timeline:
         return name.rpartition(".")[2] in {self.marks[done] for done in self.checkpoints()}
 
     def resume_point(self, kind: str) -> int | None:
-        known = (
-            done for done in range(len(self.days), -1, -1) if self.history.cache.has(self.name(kind, done))
-        )
+        known = (done for done in range(len(self.days), -1, -1) if self.history.cache.has(self.name(kind, done)))
         return next(known, None)
 
     def facts(self, done: int, shard: Callable[[], Shard]) -> Iterator[DayFacts]:
@@ -71,9 +69,7 @@ class Timeline:
             edges = np.searchsorted(column(totals, "day"), [*days, days[-1] + 1])
             for day, first, end in zip(days, edges, edges[1:], strict=False):
                 rows = totals.slice(first, end - first)
-                yield DayFacts(
-                    day, day in self.traded, rows, self._catalog(day, part), self._catalog(day + 1, part)
-                )
+                yield DayFacts(day, day in self.traded, rows, self._catalog(day, part), self._catalog(day + 1, part))
 
     def _catalog(self, day: int, shard: Shard) -> pd.DataFrame | None:
         return self.history.catalog(self.catalogs[day], shard) if day in self.catalogs else None

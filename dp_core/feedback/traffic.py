@@ -22,11 +22,15 @@ class Traffic:
     shock_variance: Array = field(default_factory=lambda: np.array([0.1**2]))
 
     def expected(self, day: int) -> float:
-        return float(np.exp(self.mean[day % 7] + self.mean[7]))
+        """A weekday on which the shop has not traded yet counts as an average one."""
+        traded = self.mean[:7] != 0
+        weekday = self.mean[day % 7] if traded[day % 7] or not traded.any() else self.mean[:7][traded].mean()
+        return float(np.exp(weekday + self.mean[7]))
 
     def update(self, day: int, elapsed: int, swing: float, swing_variance: float, crowd: bool) -> float:
         """Take in the measured log `swing` around the expected factor; return the day's factor."""
         expected, shock = self.expected(day), float(self.shock_variance[0])
+        self.mean[day % 7] = np.log(expected) - self.mean[7] if not self.mean[day % 7] else self.mean[day % 7]
         drift = [WEEKDAY_DRIFT] * 7 + [TREND_SHARE * shock * crowd]
         self.covariance = self.covariance + min(elapsed, 30) * np.diag(drift)
         link = self.covariance[day % 7] + self.covariance[7]

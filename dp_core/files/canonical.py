@@ -24,12 +24,7 @@ _NUMBERS = {"units", "ladder_rank", *_MONEY}
 
 
 def to_frame(
-    kind: Kind,
-    columns: dict[str, Column],
-    settings: FileSettings,
-    zone: ZoneInfo,
-    rejects: Rejects,
-    notes: list[str],
+    kind: Kind, columns: dict[str, Column], settings: FileSettings, zone: ZoneInfo, rejects: Rejects, notes: list[str]
 ) -> pd.DataFrame:
     """The accepted rows in file order. The others are recorded in `rejects`."""
     columns = {name: tidy(column) for name, column in columns.items()}

@@ -39,9 +39,7 @@ _ORDERS = ("dmy", "mdy", "ymd")
 def parse_days(spellings: list[str], header: str, order: str | None) -> np.ndarray:
     """One datetime64[D] for each spelling, NaT where it is no date."""
     fields = [_fields(spelling) for spelling in spellings]
-    readings = {
-        name: np.array([_day(parts, name) for parts in fields], dtype="datetime64[D]") for name in _ORDERS
-    }
+    readings = {name: np.array([_day(parts, name) for parts in fields], dtype="datetime64[D]") for name in _ORDERS}
     return readings[order or _evident_order(readings, spellings, header)]
 
 
@@ -84,9 +82,7 @@ def _evident_order(readings: dict[str, np.ndarray], spellings: list[str], header
             f"and {example(only_mdy)}. {remedy}"
         )
     if either.any() and not (only_dmy.any() or only_mdy.any()):
-        raise DataError(
-            f"in column {header!r}, {example(either)} could be day-first or month-first. {remedy}"
-        )
+        raise DataError(f"in column {header!r}, {example(either)} could be day-first or month-first. {remedy}")
     order = "mdy" if only_mdy.any() else "dmy"
 
     # 25/03/04, 25/03/05 also read day-first, but as days that lie years apart.

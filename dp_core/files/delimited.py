@@ -22,9 +22,7 @@ _REMARK = re.compile(rf"#\s|```|[-=_\x1a]+$|(?:{TOTAL})(?:\W|$)", re.IGNORECASE)
 Malformed = tuple[int, str, bool]
 
 
-def read_delimited(
-    path: Path, settings: FileSettings, kind: Kind | None, notes: list[str]
-) -> tuple[Layout, Cells]:
+def read_delimited(path: Path, settings: FileSettings, kind: Kind | None, notes: list[str]) -> tuple[Layout, Cells]:
     with open_text(path, settings.encoding, notes) as text:
         dialect = read_header(text, settings, notes)
         layout = resolve_layout(dialect.headers, settings, kind, notes)

@@ -25,8 +25,7 @@ _SPELLINGS = {
     "order, invoice, receipt",
     "name": "name, item name, product name, product title, title, item description, product description, "
     "description, item, product, bezeichnung, nom, nombre",
-    "cost": "cost, unit cost, cost price, cost per unit, cost per item, item cost, purchase price, "
-    "einkaufspreis",
+    "cost": "cost, unit cost, cost price, cost per unit, cost per item, item cost, purchase price, einkaufspreis",
     "category": "category, product category, item category, category name, product type, kategorie, "
     "warengruppe, categorie, categoria",
     "basket": "basket, department, dept, department name",

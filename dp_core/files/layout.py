@@ -38,9 +38,7 @@ def header_score(cells: Sequence[str], settings: FileSettings) -> int:
     return len(_match(cells, SYNONYMS, settings))
 
 
-def resolve_layout(
-    cells: Sequence[str], settings: FileSettings, kind: Kind | None, notes: list[str]
-) -> Layout:
+def resolve_layout(cells: Sequence[str], settings: FileSettings, kind: Kind | None, notes: list[str]) -> Layout:
     headers = tuple(cell.strip() for cell in cells)
     found = _match(headers, SYNONYMS, settings)
     kind = _decide_kind(found, headers, kind)
@@ -64,9 +62,7 @@ def resolve_layout(
     return layout
 
 
-def _match(
-    headers: Sequence[str], synonyms: Mapping[str, Sequence[str]], settings: FileSettings
-) -> dict[str, int]:
+def _match(headers: Sequence[str], synonyms: Mapping[str, Sequence[str]], settings: FileSettings) -> dict[str, int]:
     """Give each name its best header, and each header to one name. The settings choose first."""
     chosen = {str(name): header for name, header in settings.columns.items()}
     wanted = [name for name in synonyms if chosen.get(name) != ""]
@@ -133,20 +129,14 @@ def _refuse_twins(headers: Sequence[str], positions: dict[str, int], settings: F
 
 def _describe(layout: Layout, settings: FileSettings) -> list[str]:
     read = {name: layout.headers[position] for name, position in layout.positions.items()}
-    renamed = [
-        f"{header!r} as {name}" for name, header in read.items() if exact_key(header) != exact_key(name)
-    ]
+    renamed = [f"{header!r} as {name}" for name, header in read.items() if exact_key(header) != exact_key(name)]
     unread = [header for header in layout.headers if header and header not in read.values()]
     notes = [f"Read {', '.join(renamed)}."] if renamed else []
     if unread:
         notes.append(f"Columns not used: {_listed(unread)}.")
     present = set(map(exact_key, layout.headers))
     for name, header in settings.columns.items():
-        if (
-            header
-            and exact_key(header) not in present
-            and name in REQUIRED[layout.kind] + OPTIONAL[layout.kind]
-        ):
+        if header and exact_key(header) not in present and name in REQUIRED[layout.kind] + OPTIONAL[layout.kind]:
             notes.append(f"[files.columns] names {header!r} for {name}, but this file has no such column.")
     return notes
 

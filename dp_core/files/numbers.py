@@ -56,9 +56,7 @@ def _read(digits: pa.Array, mark: str) -> np.ndarray:
     grouped = rf"[1-9]\d{{0,2}}(?:{thousands}\d{{3}})+"
     if mark == ".":
         grouped += r"|[1-9]\d?(?:,\d\d)+,\d{3}"  # 1,23,456 in India
-    valid = matches(
-        digits, rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?|(?:{grouped})(?:[{mark}]\d*)?"
-    )
+    valid = matches(digits, rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:e[-+]?\d+)?|(?:{grouped})(?:[{mark}]\d*)?")
     return to_floats(pc.replace_substring(pc.replace_substring_regex(digits, thousands, ""), ",", "."), valid)
 
 

@@ -46,7 +46,5 @@ def read_table(path: Path, settings: FileSettings, timezone: str, kind: Kind | N
     except DataError as error:
         raise DataError(f"{path}: {error}") from None
     if len(rejected):
-        notes.append(
-            f"Left out {len(rejected):,} of {len(frame) + len(rejected):,} rows ({examples(rejected)})."
-        )
+        notes.append(f"Left out {len(rejected):,} of {len(frame) + len(rejected):,} rows ({examples(rejected)}).")
     return Table(layout.kind, frame, tuple(notes), rejected)

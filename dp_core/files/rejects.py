@@ -15,9 +15,7 @@ class Rejects:
         self.accepted = np.ones(len(cells.lines), dtype=bool)
         self._found = [cells.malformed]
 
-    def add(
-        self, rows: np.ndarray, reason: str, column: Column | None = None, *, unreadable: bool = True
-    ) -> None:
+    def add(self, rows: np.ndarray, reason: str, column: Column | None = None, *, unreadable: bool = True) -> None:
         """Reject the marked rows, quoting their cells in `column`.
 
         Rows that are understood but of no use, such as totals, are not `unreadable`: they do not
@@ -31,9 +29,7 @@ class Rejects:
             faulty = column.select(rows)
             texts = [f"{column.header} {quote(value)} {reason}" for value in faulty.values.to_pylist()]
             reasons = np.array(texts, dtype=object)[faulty.codes]
-        self._found.append(
-            pd.DataFrame({"line": self.lines[rows], "reason": reasons, "unreadable": unreadable})
-        )
+        self._found.append(pd.DataFrame({"line": self.lines[rows], "reason": reasons, "unreadable": unreadable}))
         self.accepted &= ~rows
 
     def forget_rejected(self) -> np.ndarray:

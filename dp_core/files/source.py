@@ -52,13 +52,9 @@ def open_text(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Te
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise DataError("the gzip data is truncated or damaged. Export or copy the file again.") from None
     except OSError as error:
-        raise DataError(
-            f"it cannot be opened ({error.strerror}). Check the path and its permissions."
-        ) from None
+        raise DataError(f"it cannot be opened ({error.strerror}). Check the path and its permissions.") from None
     except UnicodeError:
-        raise DataError(
-            f"the text is truncated or is not {encoding}. {_SET_ENCODING.format('cp1252')}"
-        ) from None
+        raise DataError(f"the text is truncated or is not {encoding}. {_SET_ENCODING.format('cp1252')}") from None
 
 
 def _open_bytes(path: Path) -> io.BufferedReader | gzip.GzipFile:
@@ -83,9 +79,7 @@ def _choose_encoding(path: Path, setting: str | None, notes: list[str]) -> str:
         return setting
 
     # The separators and digits around the words would only blur the guess.
-    sample = b" ".join(
-        dict.fromkeys(cell for cell in re.split(rb"[\r\n\t,;\"]", block) if not cell.isascii())
-    )
+    sample = b" ".join(dict.fromkeys(cell for cell in re.split(rb"[\r\n\t,;\"]", block) if not cell.isascii()))
     as_utf8 = sample.decode("utf-8", "replace")
     faults = as_utf8.count("\ufffd")
     sound = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))

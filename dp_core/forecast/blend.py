@@ -6,14 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from dp_core.arrays import Array, Joined, ratio
-from dp_core.assortment import Assortment
+from dp_core.assortment import NEW_ITEM_DAYS, Assortment
 from dp_core.day import PricingDay
 from dp_core.feedback.demand_filter import LARGEST_EFFECT
 from dp_core.feedback.items import Items
 from dp_core.feedback.learning import MarketView
+from dp_core.feedback.traffic import CROWD
 from dp_core.forecast.members import ERROR_MEMORY, MEMBERS
 
 SHARPNESS = 10.0  # a member with 7% more squared error than the best gets half its weight
+NEWCOMER_CEILING = 3.0  # times the best seller
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,7 @@ def blend_forecast(day: PricingDay, market: MarketView, items: Assortment, shard
     scale = np.exp(effect) * np.where(items.promoted, learned.get("lift", 1.0), 1.0)
     scale *= items.in_stock & items.published & ~items.retired
     members, weights = learned.get("members", np.nan) * scale, learned.get("weights", 0.0)
-    notes = [
-        f"The {name} fit failed, so that member keeps its earlier coefficients."
-        for name in market.failed_fits
-    ]
+    notes = [f"The {name} fit failed, so that member keeps its earlier coefficients." for name in market.failed_fits]
     for name, dropped in zip(MEMBERS, learned.get("dropped", False), strict=True):
         if dropped.any():
             notes.append(
@@ -78,4 +77,12 @@ def blend_forecast(day: PricingDay, market: MarketView, items: Assortment, shard
                 f"'{items.item_id[dropped][0]}', and was dropped for them."
             )
     units = (np.nan_to_num(members) * weights).sum(axis=0)
+    new = items.days_seen < NEW_ITEM_DAYS
+    ceiling = NEWCOMER_CEILING * units[~new].max() if (~new).sum() >= CROWD else np.inf
+    if (capped := new & (units > ceiling)).any():
+        notes.append(
+            f"The first sales of {capped.sum():,} new item(s), such as '{items.item_id[capped][0]}', dwarf the "
+            "best seller's, so their forecast is capped."
+        )
+        units = np.where(capped, ceiling, units)
     return Forecast(units, members, weights, learned.get("errors", np.nan), tuple(notes))

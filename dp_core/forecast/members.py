@@ -97,9 +97,7 @@ class Members(ItemArrays):
         self.mean = smooth(self.mean, units, SLOW)
         self.recent_chance = smooth(self.recent_chance, sold, FAST)
         self.usual_chance = smooth(self.usual_chance, sold, SLOW)
-        self.sale_size += (
-            sold * np.maximum(FAST, 1 / np.maximum(self.sale_days, 1)) * (units - self.sale_size)
-        )
+        self.sale_size += sold * np.maximum(FAST, 1 / np.maximum(self.sale_days, 1)) * (units - self.sale_size)
         self.peak = np.where(use, np.maximum(ERROR_MEMORY * self.peak, units), self.peak)
 
     def restate(self, scale: Array) -> None:

@@ -123,9 +123,7 @@ def _ladder_conflicts(menu: Menu, steps: Array, unit: Array, ticks: Array) -> ob
         rows.append(step * len(offset) + level)
         columns.append(variable[step, side, candidate])
     row = np.unique(np.concatenate(rows), return_inverse=True)[1]
-    return sparse.csr_array(
-        (np.ones(len(row)), (row, np.concatenate(columns))), shape=(row.max() + 1, len(unit))
-    )
+    return sparse.csr_array((np.ones(len(row)), (row, np.concatenate(columns))), shape=(row.max() + 1, len(unit)))
 
 
 def _without_waste(menu: Menu, picks: Array) -> Array:

@@ -44,17 +44,13 @@ class FloorConflict:
 
     def _reachable(self, loosened: Mapping[str, float]) -> bool:
         room = self.room_for(loosened)
-        return clears_floor(
-            self.problem, solve(self.problem.safest(), room, self.solver).ticks / room.allowed.shelf
-        )
+        return clears_floor(self.problem, solve(self.problem.safest(), room, self.solver).ticks / room.allowed.shelf)
 
     def _least_give(self, loosened: dict[str, float], name: str) -> float:
         short, enough = 0.0, 1.0
         for _ in range(BISECTIONS):
             middle = (short + enough) / 2
-            short, enough = (
-                (short, middle) if self._reachable(loosened | {name: middle}) else (middle, enough)
-            )
+            short, enough = (short, middle) if self._reachable(loosened | {name: middle}) else (middle, enough)
         return enough
 
     def _highest_margin(self) -> tuple[Solution, Room]:
@@ -72,4 +68,4 @@ class FloorConflict:
 
 
 def clears_floor(problem: Problem, ratio: Array) -> bool:
-    return bool(problem.slack(ratio).sum() >= -1e-12 * (problem.weight * problem.keep).sum())
+    return bool(problem.slack(ratio).sum() >= 0)

@@ -37,9 +37,7 @@ def smallest_multiplier(slack: Callable[[float], float], tolerance: float) -> fl
     return high
 
 
-def solve_by_multiplier(
-    problem: Problem, low: Array, high: Array, tolerance: float = 1e-9
-) -> tuple[Array, float]:
+def solve_by_multiplier(problem: Problem, low: Array, high: Array, tolerance: float = 1e-9) -> tuple[Array, float]:
     """Given the floor's shadow price, items no longer interact. Returns the ratios and that price."""
     free = low < high
     settled = float(problem.slack(low)[~free].sum())

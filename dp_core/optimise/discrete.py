@@ -53,9 +53,7 @@ def solve(problem: Problem, room: Room, solver: str, fallback: Array | None = No
         allowed.links.gap,
     )
     picks, shadow = choose_by_multiplier(menu)
-    coupled = shadow > 0 or (
-        room.max_changes is not None and menu.value.argmax(axis=0).tolist() != picks.tolist()
-    )
+    coupled = shadow > 0 or (room.max_changes is not None and menu.value.argmax(axis=0).tolist() != picks.tolist())
     route = "multiplier"
     if movable.any() and (menu.out_of_order(picks).any() or (small and coupled) or solver == "cvxpy"):
         everything = small or solver == "cvxpy"
@@ -74,7 +72,8 @@ def _refine(menu: Menu, picks: Array, allowed: Allowed, unit: Array, everything:
     if menu.slack.max(axis=0).sum() >= 0:
         for free in attempts:
             if (better := choose_by_cvxpy(menu, free, picks)) is not None:
-                return better
+                sound = menu.total(menu.slack, picks) >= 0 and not menu.out_of_order(picks).any()
+                return picks if sound and menu.total(menu.value, picks) >= menu.total(menu.value, better) else better
     return np.zeros(len(picks), int) if menu.out_of_order(picks).any() else picks
 
 

@@ -100,17 +100,12 @@ def _binding_rules(solution: Solution, room: Room, unruled: Array) -> Array:
     down, up = (ticks <= allowed.low) & (unruled < ticks), (ticks >= allowed.high) & (unruled > ticks)
     floored = (solution.multiplier > 0) & (ticks > unruled)
     too_small = (target > allowed.smallest_cut) & (target < allowed.smallest_rise)
-    next_to_target = (ticks >= allowed.snap(np.floor(target), -1)) & (
-        ticks <= allowed.snap(np.ceil(target), 1)
-    )
+    next_to_target = (ticks >= allowed.snap(np.floor(target), -1)) & (ticks <= allowed.snap(np.ceil(target), 1))
     others = first_reason(
         {
             "family": (allowed.links.family >= 0) & ~next_to_target,
             "ladder": (allowed.links.ladder >= 0) & ~next_to_target,
-            "max_changes": (room.max_changes is not None)
-            & (ticks == allowed.shelf)
-            & ~too_small
-            & ~next_to_target,
+            "max_changes": (room.max_changes is not None) & (ticks == allowed.shelf) & ~too_small & ~next_to_target,
             "min_basket_margin": floored,
             "min_change": too_small,
             "endings": allowed.ended,

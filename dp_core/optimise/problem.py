@@ -38,7 +38,8 @@ class Problem:
         return self.weight * (self.on_price * ratio + self.offset) * self.believed_demand(ratio)
 
     def slack(self, ratio: Array) -> Array:
-        return self.weight * (self.keep * ratio - self.cost) * self.demand(ratio, self.expected)
+        exactly_on_the_floor = 1 + 1e-13  # must count as meeting it, whatever the float rounding
+        return self.weight * (self.keep * exactly_on_the_floor * ratio - self.cost) * self.demand(ratio, self.expected)
 
     def best(self, multiplier: float, low: Array, high: Array) -> Array:
         """Each item's ratio that maximises  value + multiplier * slack."""
@@ -61,9 +62,7 @@ class Problem:
     def safest(self) -> Self:
         """The problem of getting as far above the floor as possible."""
         none, sure = np.zeros(len(self.weight)), self.expected
-        return replace(
-            self, on_price=self.keep, offset=-self.cost, keep=none, cost=none, for_cuts=sure, for_rises=sure
-        )
+        return replace(self, on_price=self.keep, offset=-self.cost, keep=none, cost=none, for_cuts=sure, for_rises=sure)
 
     def take(self, rows: Array) -> Self:
         part = type(self)(**{name: values[rows] for name, values in vars(self).items()})
@@ -82,9 +81,7 @@ class CurvedProblem(Problem):
         value = self.weight * (self.on_price * ratio + self.offset) * believed
         if not multiplier:
             return value
-        return value + multiplier * (
-            self.weight * (self.keep * ratio - self.cost) * believed - self.slack(ratio)
-        )
+        return value + multiplier * (self.weight * (self.keep * ratio - self.cost) * believed - self.slack(ratio))
 
     def best(self, multiplier: float, low: Array, high: Array) -> Array:
         elasticity = self.for_cuts
@@ -92,8 +89,6 @@ class CurvedProblem(Problem):
         peak = offset * elasticity / np.maximum(-on_price * (1 + elasticity), 1e-100)
         best = np.clip(np.where(elasticity < -1, peak, np.inf), low, high)
         if (hollow := (offset > 0) & (elasticity >= -1)).any():  # the optimum is at one of the ends
-            at_low, at_high = (
-                (on_price * end + offset) * self.demand(end, elasticity) for end in (low, high)
-            )
+            at_low, at_high = ((on_price * end + offset) * self.demand(end, elasticity) for end in (low, high))
             best = np.where(hollow & (at_low >= at_high), low, best)
         return best

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
-from dp_core.assortment import Assortment
+from dp_core.assortment import NEW_ITEM_DAYS, Assortment
 from dp_core.day import PricingDay
 from dp_core.elasticity.pooling import Estimate
 from dp_core.optimise.plan import BasketRequest
@@ -37,7 +37,8 @@ def make_requests(
     undecided = costless & (objective == "revenue") & (np.abs(estimate.mean + 1) < SURE * estimate.sd)
     doubt = first_reason(
         {
-            "no sales at a regular price yet": items.days_seen == 0,
+            f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
+            "its last sale was at an unusual price, so the shelf price is in doubt": items.one_off_price,
             "next to no demand to price for": forecast < NO_DEMAND,
             "its cost is unknown, so its profit is too": costless & (objective == "profit"),
             "its family or ladder spans baskets": _spans_baskets(items),
@@ -63,7 +64,10 @@ def make_requests(
                 settings.compute.solver,
             )
         )
-    return Requests(tuple(requests), objective, doubt, _stale(day), _notes(day, costless, objective))
+    notes = _notes(day, costless, objective)
+    if day.catalog is None:
+        notes += ("There is no catalog, so each item's last sale stands for its shelf price.",)
+    return Requests(tuple(requests), objective, doubt, _stale(day), notes)
 
 
 def _spans_baskets(items: Assortment) -> Array:

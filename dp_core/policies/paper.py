@@ -94,9 +94,7 @@ class BasketPosterior:
                 draw = self.mean[at] + root @ ndtri(uniforms(seed, keys, day, attempt=attempt))
                 if (draw < 0).all():
                     return draw, False
-        return negative_normal(
-            self.mean[at], np.sqrt(self.variance[at]), uniforms(seed, keys, day)
-        ), correlated
+        return negative_normal(self.mean[at], np.sqrt(self.variance[at]), uniforms(seed, keys, day)), correlated
 
 
 def basket_posterior(day: PricingDay) -> BasketPosterior:
@@ -117,6 +115,12 @@ def basket_posterior(day: PricingDay) -> BasketPosterior:
         _learn(posterior, day, sold, day.history.decision(runs[sold], _RUN_COLUMNS))
         if keep:
             cache.put(name, dict(vars(posterior)))
+    for priced, run in day.earlier_runs:
+        if priced >= update_day:  # nothing is learned from these yet, but their newcomers keep their prior
+            sampled = day.history.decision(run, _RUN_COLUMNS).query("group == 'ts'")
+            posterior.admit(
+                sampled["key"].to_numpy(), sampled["passive_elasticity"].to_numpy(), sampling.prior_variance
+            )
     return posterior
 
 

@@ -25,9 +25,7 @@ def check_plan(plan: BasketPlan) -> CheckedPlan:
         return CheckedPlan(plan, broken)
     ticks = plan.price * basket.scale
     faults = {name: items & ~plan.excused.get(name, np.False_) for name, items in broken.items()}
-    faults["whole minor units"] = ~basket.fixed & ~(
-        (ticks > 0.5) & np.isclose(ticks, ticks.round(), 1e-14, 1e-6)
-    )
+    faults["whole minor units"] = ~basket.fixed & ~((ticks > 0.5) & np.isclose(ticks, ticks.round(), 1e-14, 1e-6))
     faults["fixed prices"] = basket.fixed & (np.abs(plan.price - basket.items.price) > 0)
     for name, items in faults.items():
         if items.any():

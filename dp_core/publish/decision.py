@@ -101,10 +101,7 @@ def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Seque
         **{name: planned[name] for name in ("unruled_price", "bound_by", "relaxed", "exploring")},
     }
     table = pd.DataFrame(
-        {
-            name: pd.array(values, "str") if values.dtype == object else values
-            for name, values in columns.items()
-        }
+        {name: pd.array(values, "str") if values.dtype == object else values for name, values in columns.items()}
     )
     holds = {each.plan.request.basket.name: each.plan.held for each in checked if each.plan.held}
     failures = {each.plan.request.basket.name: each.plan.held for each in checked if each.plan.failed}
@@ -135,10 +132,7 @@ def _basket_columns(checked: CheckedPlan) -> dict[str, Array]:
         & (gain < problem.on_price + problem.offset)
         & ((plan.unruled_price > basket.items.price) == (ratio > 1)),
         "aside": first_reason(
-            {
-                "competitor price set aside as implausible": implausible,
-                "competitor price set aside as stale": stale,
-            }
+            {"competitor price set aside as implausible": implausible, "competitor price set aside as stale": stale}
         ),
     }
 

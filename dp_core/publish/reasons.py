@@ -52,12 +52,8 @@ def _word(case: Circumstances, objective: str) -> str:
     if case.held_because:
         parts = [f"{verb if case.move else 'Held'}: {case.held_because}"]
     elif not case.move:
-        because = (
-            "a better price is less than the minimum change away" if case.bound_by == "min_change" else ""
-        )
-        parts = [
-            f"Held: {case.doubt or because or (f'kept here by {rule}' if rule else 'already at its best price')}"
-        ]
+        because = "a better price is less than the minimum change away" if case.bound_by == "min_change" else ""
+        parts = [f"Held: {case.doubt or because or (f'kept here by {rule}' if rule else 'already at its best price')}"]
     elif case.doubt or case.move != case.wish:
         parts = [f"{verb} to meet {rule or 'the rules'}"]
     else:

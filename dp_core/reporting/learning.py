@@ -45,10 +45,7 @@ def market_section(day: PricingDay, market: MarketView) -> Section:
                 "Expected traffic this week (today = 100)",
                 "bar",
                 [f"{date_of(each):%a}" for each in week],
-                [
-                    round(100 * market.traffic.expected(each) / market.traffic.expected(day.day))
-                    for each in week
-                ],
+                [round(100 * market.traffic.expected(each) / market.traffic.expected(day.day)) for each in week],
             )
         ],
     )
@@ -62,9 +59,7 @@ def recent_forecast_error(day: PricingDay) -> tuple[int, float] | None:
             totals = day.history.totals(priced, priced, Shard())
             at, found = locate(column(totals, "key"), past["key"].to_numpy())
             sold = gather(column(totals, "units"), at, found, 0.0)
-            move = np.nan_to_num(
-                gather(column(totals, "price"), at, found, np.nan) / past["previous_price"], nan=1.0
-            )
+            move = np.nan_to_num(gather(column(totals, "price"), at, found, np.nan) / past["previous_price"], nan=1.0)
             expected = past["forecast"] * np.clip(move, 0.5, 2) ** past["elasticity"]
             return priced, float(ratio(np.abs(expected - sold).sum(), sold.sum(), np.nan))
     return None
@@ -73,9 +68,7 @@ def recent_forecast_error(day: PricingDay) -> tuple[int, float] | None:
 def forecast_section(day: PricingDay, forecast: Forecast) -> Section:
     lines = [f"{forecast.units.sum():,.0f} units are expected at the shelf prices.", *forecast.notes]
     if (error := recent_forecast_error(day)) and np.isfinite(error[1]):
-        lines.append(
-            f"On {date_of(error[0])} the items' forecasts missed by {error[1]:.0%} of the units sold."
-        )
+        lines.append(f"On {date_of(error[0])} the items' forecasts missed by {error[1]:.0%} of the units sold.")
     known = forecast.weights.any(axis=0)
     rows = [
         {
@@ -139,10 +132,7 @@ def partition_section(items: Assortment, groups: Partition) -> Section:
         "partition",
         "Partition",
         ["The TS ratio is the share of the movable items that are on Thompson sampling."],
-        {
-            "Groups": rows,
-            "Why fixed": [{"reason": reason, "items": int(count)} for reason, count in why.items()],
-        },
+        {"Groups": rows, "Why fixed": [{"reason": reason, "items": int(count)} for reason, count in why.items()]},
     )
 
 
@@ -150,9 +140,7 @@ def uncertainty(groups: Partition, posterior: Posterior) -> float | None:
     return figure(_mean(posterior.estimate.sd[groups.sampled]), 3)
 
 
-def posterior_section(
-    day: PricingDay, groups: Partition, posterior: Posterior, past: dict[int, float]
-) -> Section:
+def posterior_section(day: PricingDay, groups: Partition, posterior: Posterior, past: dict[int, float]) -> Section:
     """`past` is the uncertainty of earlier days."""
     now = uncertainty(groups, posterior)
     if now is None:
@@ -168,10 +156,7 @@ def posterior_section(
     lines.append(f"It was {series[min(series)]:.2f} on {date_of(min(series))}.")
     shown = list(series)[:: -max(len(series) // 10, 1)][::-1]
     chart = Chart(
-        "Uncertainty (mean sd)",
-        "line",
-        [f"{date_of(each):%m-%d}" for each in shown],
-        [series[each] for each in shown],
+        "Uncertainty (mean sd)", "line", [f"{date_of(each):%m-%d}" for each in shown], [series[each] for each in shown]
     )
     return Section("posterior", "Posterior", lines, charts=[chart])
 

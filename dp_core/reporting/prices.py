@@ -97,9 +97,7 @@ def expectation_rows(figures: dict[str, Any]) -> list[Row]:
             cells = (f"{shelf:.1%}", f"{new:.1%}", f"{100 * (new - shelf):+.1f} points")
         else:
             cells = (f"{shelf:,.0f}", f"{new:,.0f}", f"{(new - shelf) / abs(shelf):+.1%}" if shelf else "-")
-        rows.append(
-            dict(zip(("expected", "at shelf prices", "at new prices", "change"), (name, *cells), strict=True))
-        )
+        rows.append(dict(zip(("expected", "at shelf prices", "at new prices", "change"), (name, *cells), strict=True)))
     return rows
 
 
@@ -113,9 +111,7 @@ def prices_section(decision: Decision) -> Section:
     return Section(
         "prices",
         "Prices",
-        [
-            f"{figures['items']:,} items: {figures['raised']:,} raised, {figures['cut']:,} cut, {held:,} unchanged."
-        ],
+        [f"{figures['items']:,} items: {figures['raised']:,} raised, {figures['cut']:,} cut, {held:,} unchanged."],
         {"The day ahead": expectation_rows(figures), "Largest moves": largest_moves(table)},
         [Chart("Price changes (%)", "bar", labels, counts.tolist())] if counts.any() else [],
     )
@@ -128,12 +124,7 @@ def difference_section(before: pd.DataFrame, after: pd.DataFrame, revision: int)
     differ = both[(both["price"] != both["price_was"]) & both[["price", "price_was"]].notna().any(axis=1)]
     largest = differ.loc[(differ["price"] / differ["price_was"] - 1).abs().fillna(0).nlargest(10).index]
     rows = [
-        {
-            "item": row.item_id,
-            "was": figure(row.price_was, 3),
-            "now": figure(row.price, 3),
-            "reason": row.reason,
-        }
+        {"item": row.item_id, "was": figure(row.price_was, 3), "now": figure(row.price, 3), "reason": row.reason}
         for row in largest.fillna({"reason": "No longer listed"}).itertuples()
     ]
     line = f"{len(differ):,} of {len(both):,} prices differ from revision {revision}."

@@ -35,35 +35,23 @@ def feedback_section(opened: OpenRun, refused: Mapping[str, str]) -> Section:
     ]
     last = day.timeline.last_day
     lines = [
-        f"{sum(each['rows'] for each in deliveries):,} rows in {len(deliveries):,} file(s) arrived since the last day priced.",
+        f"Since the last day priced: {sum(each['rows'] for each in deliveries):,} rows in {len(deliveries):,} file(s).",
         "No sales are known."
         if last is None
         else f"The newest sales are of {date_of(last)}, {day.sales_age:,} day(s) before.",
         *(f"Set aside in inbox/rejected: {why}" for why in refused.values()),
-        *(
-            f"{each['source']}: {note}"
-            for each in deliveries[:MOST_ROWS]
-            for note in json.loads(each["notes"])
-        ),
+        *(f"{each['source']}: {note}" for each in deliveries[:MOST_ROWS] for note in json.loads(each["notes"])),
     ]
     return Section("feedback", "Feedback", lines, {"Deliveries": rows})
 
 
 def past_uncertainty(opened: OpenRun) -> dict[int, float]:
-    query = (
-        "SELECT day, json_extract(summary, '$.uncertainty') FROM runs WHERE stands AND day < ? ORDER BY id"
-    )
-    return {
-        day: value for day, value in opened.workspace.ledger.rows(query, opened.day.day) if value is not None
-    }
+    query = "SELECT day, json_extract(summary, '$.uncertainty') FROM runs WHERE stands AND day < ? ORDER BY id"
+    return {day: value for day, value in opened.workspace.ledger.rows(query, opened.day.day) if value is not None}
 
 
 def run_summary(
-    opened: OpenRun,
-    known: Knowledge,
-    decision: Decision,
-    sections: Sequence[Section],
-    refused: Mapping[str, str],
+    opened: OpenRun, known: Knowledge, decision: Decision, sections: Sequence[Section], refused: Mapping[str, str]
 ) -> dict[str, Any]:
     day = opened.day
     return {

@@ -47,9 +47,7 @@ class Allowed:
     def anything(cls, shelf: Array, fixed: Array) -> Self:
         low, high = np.where(fixed, shelf, 1), np.where(fixed, shelf, CEILING)
         unnamed, nobody = np.full(len(shelf), "", object), np.zeros(len(shelf), bool)
-        return cls(
-            shelf, low, high, unnamed, unnamed, shelf, shelf, nobody, Endings(), Links.none(len(shelf))
-        )
+        return cls(shelf, low, high, unnamed, unnamed, shelf, shelf, nobody, Endings(), Links.none(len(shelf)))
 
     def at_least(self, ticks: Array) -> Array:
         """The lowest allowed price list that is nowhere under `ticks` (taken within the bounds)."""
@@ -79,9 +77,7 @@ class Allowed:
         """Each item's next price upwards (way 1) or downwards (-1), ignoring links and bounds."""
 
         def on_ending(prices: Array) -> Array:
-            return (
-                np.where(self.ended, self.endings.snap(prices, way), prices) if self.ended.any() else prices
-            )
+            return np.where(self.ended, self.endings.snap(prices, way), prices) if self.ended.any() else prices
 
         ticks = on_ending(ticks)
         barred = (ticks > self.smallest_cut) & (ticks < self.smallest_rise) & (ticks != self.shelf)

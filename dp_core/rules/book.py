@@ -68,9 +68,7 @@ def _pin(allowed: Allowed, items: Array, rule: str) -> Allowed:
     return allowed.within(np.where(items, allowed.shelf, 1), np.where(items, allowed.shelf, np.inf), rule)
 
 
-def _restrict_under_cap(
-    rule: Rule, allowed: Allowed, give: float, cap: int, worth: Array
-) -> tuple[Allowed, Array]:
+def _restrict_under_cap(rule: Rule, allowed: Allowed, give: float, cap: int, worth: Array) -> tuple[Allowed, Array]:
     """A rule that ranks under the cap on changes may force only as many moves as the cap has left."""
     for _ in range(3):
         attempt, excused = rule.restrict(allowed, give)

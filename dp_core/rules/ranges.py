@@ -58,9 +58,7 @@ class MinDaysBetweenChanges(RangeRule):
 
     def limits(self) -> tuple[Array, Array]:
         items = self.basket.items
-        resting = np.where(
-            items.days_unchanged < self.basket.rules.min_days_between_changes, items.price, np.nan
-        )
+        resting = np.where(items.days_unchanged < self.basket.rules.min_days_between_changes, items.price, np.nan)
         return resting, resting
 
 
@@ -71,9 +69,7 @@ class CompetitorBand(RangeRule):
         """Competitor prices that are implausible, and those that are stale."""
         items, rules = self.basket.items, self.basket.rules
         quoted = ~np.isnan(items.competitor_price) & (rules.competitor_index is not None) & ~self.basket.fixed
-        apart = np.abs(np.log(items.competitor_price / items.price)) > np.log(
-            rules.competitor_plausible_ratio
-        )
+        apart = np.abs(np.log(items.competitor_price / items.price)) > np.log(rules.competitor_plausible_ratio)
         return quoted & apart, quoted & ~apart & (items.competitor_age > rules.competitor_max_age_days)
 
     def limits(self) -> tuple[Array | float, Array | float]:

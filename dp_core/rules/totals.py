@@ -24,9 +24,7 @@ class MarginFloor(TotalRule):
 
     def broken(self, price: Array, units: Array) -> Array:
         floor = self.basket.rules.min_basket_margin
-        return np.full(
-            len(price), floor is not None and margin(price, self.basket.items.cost, units) < floor - 1e-9
-        )
+        return np.full(len(price), floor is not None and margin(price, self.basket.items.cost, units) < floor - 1e-9)
 
 
 class MaxChanges(TotalRule):

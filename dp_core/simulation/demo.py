@@ -54,7 +54,5 @@ class DemoShop:
                 "with maxrev": round(ours),
                 "change": f"{ours / static - 1:+.1%}",
             }
-            for name, static, ours in zip(
-                ("revenue", "profit (the aim)", "units"), *self._totals, strict=True
-            )
+            for name, static, ours in zip(("revenue", "profit (the aim)", "units"), *self._totals, strict=True)
         ]

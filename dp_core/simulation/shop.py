@@ -51,9 +51,7 @@ class Shop:
         self.basket, self.category = np.array(kinds, dtype=object)[kind].T
         self.ids = np.array([f"A{number:04d}" for number in range(count)], dtype=object)
         self.names = (
-            rng.choice(_FINISHES, count).astype(object)
-            + " "
-            + np.char.lower(self.category.astype(str)).astype(object)
+            rng.choice(_FINISHES, count).astype(object) + " " + np.char.lower(self.category.astype(str)).astype(object)
         )
         self.list_price = np.ceil(np.exp(rng.normal(2.8, 0.7, count))) - 0.01
         self.cost = (self.list_price * rng.uniform(0.4, 0.7, count)).round(2)
@@ -101,9 +99,7 @@ class Shop:
         """Expected units."""
         row, ratio = day + self.spec.history_days, self.shelf(day, regular) / self.list_price
         elasticity = self.elasticity(day)
-        response = (
-            np.maximum(1 + elasticity * (ratio - 1), 0) if self.spec.linear_demand else ratio**elasticity
-        )
+        response = np.maximum(1 + elasticity * (ratio - 1), 0) if self.spec.linear_demand else ratio**elasticity
         on_sale = self._listed[row] & self._in_stock[row]
         return self._level[row] * response * on_sale * np.where(self._promoted[row], PROMOTION_LIFT, 1)
 
@@ -115,9 +111,7 @@ class Shop:
         return sales[self.listed(day) & (self.spec.zero_rows | (units > 0))]
 
     def history(self) -> list[pd.DataFrame]:
-        return [
-            self.sales(day, prices) for day, prices in enumerate(self.past_prices, -self.spec.history_days)
-        ]
+        return [self.sales(day, prices) for day, prices in enumerate(self.past_prices, -self.spec.history_days)]
 
     def catalog(self, day: int, regular: Array) -> pd.DataFrame:
         columns = {"name": self.names, "category": self.category, "cost": self.cost}

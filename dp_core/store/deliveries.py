@@ -82,9 +82,7 @@ def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> bo
     ledger = workspace.ledger
     if ledger.value("SELECT 1 FROM deliveries WHERE fingerprint = ?", delivery.fingerprint):
         return False
-    latest = {
-        row[0]: row[1] for row in ledger.rows("SELECT day, fingerprint FROM delivery_days ORDER BY arrival")
-    }
+    latest = {row[0]: row[1] for row in ledger.rows("SELECT day, fingerprint FROM delivery_days ORDER BY arrival")}
     facts = delivery.news(latest, ledger.last_arrival() + 1)
     if not len(facts):
         return False
@@ -94,11 +92,7 @@ def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> bo
         connection.executemany("INSERT INTO sales_files VALUES (?, ?, ?, ?)", files)
         connection.executemany(
             "INSERT INTO delivery_days VALUES (?, ?, ?, ?)",
-            [
-                (arrival, day, mark, items)
-                for day, (mark, items) in delivery.days.items()
-                if latest.get(day) != mark
-            ],
+            [(arrival, day, mark, items) for day, (mark, items) in delivery.days.items() if latest.get(day) != mark],
         )
     return True
 
@@ -122,9 +116,7 @@ def _whole_days(facts: pa.Table) -> Iterator[pa.Table]:
         start = end
 
 
-def _record(
-    connection: sqlite3.Connection, workspace: Workspace, parcel: Parcel, kind: str, rows: int
-) -> int:
+def _record(connection: sqlite3.Connection, workspace: Workspace, parcel: Parcel, kind: str, rows: int) -> int:
     return insert(
         connection,
         "deliveries",

@@ -26,9 +26,7 @@ def write_parquet(table: pa.Table | pd.DataFrame, path: Path) -> None:
     pq.write_table(table, path, row_group_size=ROW_GROUP, compression="zstd")
 
 
-def read_parquet(
-    path: Path, columns: list[str] | None = None, where: pc.Expression | None = None
-) -> pa.Table:
+def read_parquet(path: Path, columns: list[str] | None = None, where: pc.Expression | None = None) -> pa.Table:
     try:
         return pq.read_table(path, columns=columns, filters=where, partitioning=None)
     except (FileNotFoundError, pa.ArrowInvalid) as error:

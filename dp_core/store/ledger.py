@@ -95,13 +95,9 @@ class Ledger:
                 connection.row_factory = sqlite3.Row
                 yield connection
         except sqlite3.DatabaseError as error:
-            if error.sqlite_errorname.startswith(
-                ("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_BUSY", "SQLITE_CANTOPEN")
-            ):
+            if error.sqlite_errorname.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_BUSY", "SQLITE_CANTOPEN")):
                 raise OSError(f"The ledger {self.path} cannot be used just now: {error}") from error
-            raise WorkspaceError(
-                f"The ledger {self.path} is unusable ({error}). Restore a backup."
-            ) from error
+            raise WorkspaceError(f"The ledger {self.path} is unusable ({error}). Restore a backup.") from error
 
     def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
         with self.transaction() as connection:
@@ -123,9 +119,7 @@ class Ledger:
 
     def runs(self, where: str = "1", values: Sequence[object] = (), limit: int = -1) -> list[Run]:
         """Latest first."""
-        rows = self.rows(
-            f"SELECT * FROM runs WHERE {where} ORDER BY day DESC, id DESC LIMIT ?", *values, limit
-        )
+        rows = self.rows(f"SELECT * FROM runs WHERE {where} ORDER BY day DESC, id DESC LIMIT ?", *values, limit)
         documents = ("settings", "inputs", "summary")
         return [Run(**(dict(row) | {name: json.loads(row[name]) for name in documents})) for row in rows]
 
@@ -140,8 +134,6 @@ class Ledger:
 
 
 def insert(connection: sqlite3.Connection, table: str, **values: object) -> int:
-    cells = [
-        json.dumps(value) if isinstance(value, dict | list | tuple) else value for value in values.values()
-    ]
+    cells = [json.dumps(value) if isinstance(value, dict | list | tuple) else value for value in values.values()]
     query = f"INSERT INTO {table} ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
     return connection.execute(query, cells).lastrowid or 0

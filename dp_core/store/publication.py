@@ -34,9 +34,7 @@ def current_user() -> str:
         return "unknown"
 
 
-def record_event(
-    connection: sqlite3.Connection, action: str, run: int | None, who: str = "", note: str = ""
-) -> None:
+def record_event(connection: sqlite3.Connection, action: str, run: int | None, who: str = "", note: str = "") -> None:
     insert(connection, "events", at=now(), who=who or current_user(), action=action, run=run, note=note)
 
 
@@ -56,10 +54,7 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
     write_atomically(history.run_path(name, "memory"), partial(write_parquet, decision.memory))
     text = price_csv(decision.table, day.settings.currency_decimals)
     places = [file, workspace.prices / "latest.csv"] if opened.latest else [file]
-    with (
-        staged({place: lambda path: path.write_bytes(text) for place in places}),
-        ledger.transaction() as connection,
-    ):
+    with staged({place: lambda path: path.write_bytes(text) for place in places}), ledger.transaction() as connection:
         if not ledger.run("name = ?", name):
             number = insert(
                 connection,
@@ -78,11 +73,7 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
                 summary=summary,
             )
             record_event(connection, "publish" if opened.latest else "record", number)
-    verdict = (
-        "Published."
-        if opened.latest
-        else "A later day is already priced, so the current prices are untouched."
-    )
+    verdict = "Published." if opened.latest else "A later day is already priced, so the current prices are untouched."
     return Outcome(ledger.runs("name = ?", [name])[0], file, verdict)
 
 

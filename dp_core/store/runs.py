@@ -39,15 +39,11 @@ def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date) 
     has_catalog = workspace.ledger.value("SELECT 1 FROM deliveries WHERE kind = 'catalog'")
     waiting = any(path.is_file() for path in workspace.inbox.glob("*"))
     if first is not None and day_of(date) <= first and not has_catalog and not waiting:
-        raise DataError(
-            f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date."
-        )
+        raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
     # A mistyped year would become the latest day, and keep every real one from being published.
     supported = (workspace.ledger.sales_through() or 0) + settings.max_sales_age_days
     if day_of(date) > max(day_of(today(settings.timezone)) + 1, supported):
-        raise DataError(
-            f"{date} is in the future, and no sales lead up to it. Choose tomorrow or an earlier date."
-        )
+        raise DataError(f"{date} is in the future, and no sales lead up to it. Choose tomorrow or an earlier date.")
 
 
 def reopen(workspace: Workspace, run: Run) -> OpenRun:
@@ -68,24 +64,16 @@ def open_run(workspace: Workspace, settings: Settings, date: dt.date) -> OpenRun
     if earlier and catalog and catalog[1] != earlier.catalog:
         catalog = (catalog[0], _before_our_changes(history, number, catalog[1]))
     day = PricingDay.open(number, settings, history, catalog)
-    return OpenRun(
-        workspace, day, "revision" if earlier else "new", earlier, history.arrival, arrival, latest
-    )
+    return OpenRun(workspace, day, "revision" if earlier else "new", earlier, history.arrival, arrival, latest)
 
 
 def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
     """A catalog has no date of its own. It describes the morning of the first run that uses it."""
-    rows = workspace.ledger.rows(
-        "SELECT * FROM deliveries WHERE kind = 'catalog' ORDER BY arrival DESC LIMIT 1"
-    )
+    rows = workspace.ledger.rows("SELECT * FROM deliveries WHERE kind = 'catalog' ORDER BY arrival DESC LIMIT 1")
     if not rows:
         return None, None
-    arrival, fingerprint, sales_through = (
-        rows[0][name] for name in ("arrival", "fingerprint", "sales_through")
-    )
-    used = workspace.ledger.run(
-        "stands AND catalog_arrival = ? AND catalog = ? AND day < ?", arrival, fingerprint, day
-    )
+    arrival, fingerprint, sales_through = (rows[0][name] for name in ("arrival", "fingerprint", "sales_through"))
+    used = workspace.ledger.run("stands AND catalog_arrival = ? AND catalog = ? AND day < ?", arrival, fingerprint, day)
     newer_than_sales = sales_through is not None and day <= sales_through + 1
     shown = used.catalog_day if used and used.catalog_day is not None and not newer_than_sales else day
     return arrival, (shown, fingerprint)

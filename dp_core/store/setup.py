@@ -33,9 +33,7 @@ def require_free(folder: Path) -> None:
         )
 
 
-def create_workspace(
-    folder: Path, parcels: Sequence[Parcel], settings: Settings
-) -> tuple[Workspace, dict[str, float]]:
+def create_workspace(folder: Path, parcels: Sequence[Parcel], settings: Settings) -> tuple[Workspace, dict[str, float]]:
     """Also returns the margin floors written, by basket; "" is the whole shop."""
     require_free(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -66,20 +64,13 @@ def _margins_today(workspace: Workspace, catalog: Catalog | None) -> dict[str, f
     items = by_item.last().assign(units=by_item["units"].sum().clip(lower=0))
     if catalog:
         listed = catalog.frame.set_index("key")[["price", "cost", "basket"]]
-        units = gather(
-            items["units"].to_numpy(), *locate(items.index.to_numpy(), listed.index.to_numpy()), 0.0
-        )
+        units = gather(items["units"].to_numpy(), *locate(items.index.to_numpy(), listed.index.to_numpy()), 0.0)
         items = listed.fillna(items.reindex(listed.index)).assign(units=units)
     items["basket"] = items["basket"].fillna("all")
     groups = {"": items} | (dict(list(items.groupby("basket"))) if items["basket"].nunique() > 1 else {})
-    margins = {
-        name: margin(*(rows[c].to_numpy() for c in ("price", "cost", "units")))
-        for name, rows in groups.items()
-    }
+    margins = {name: margin(*(rows[c].to_numpy() for c in ("price", "cost", "units"))) for name, rows in groups.items()}
     return {
-        name: min(math.floor(value * 1000 + 1e-6), 999) / 1000
-        for name, value in margins.items()
-        if np.isfinite(value)
+        name: min(math.floor(value * 1000 + 1e-6), 999) / 1000 for name, value in margins.items() if np.isfinite(value)
     }
 
 
@@ -94,13 +85,9 @@ def _config_text(settings: Settings, floors: dict[str, float]) -> str:
     if "" in floors:
         floor = f"min_basket_margin = {floors['']}    # (revenue - cost) / revenue; the margin when the shop was set up"
     baskets = [
-        f"\n[baskets.{_toml(name)}.rules]\nmin_basket_margin = {value}\n"
-        for name, value in floors.items()
-        if name
+        f"\n[baskets.{_toml(name)}.rules]\nmin_basket_margin = {value}\n" for name, value in floors.items() if name
     ]
-    given = [
-        f"{key} = {_toml(value)}\n" for key, value in settings.files.model_dump(exclude_defaults=True).items()
-    ]
+    given = [f"{key} = {_toml(value)}\n" for key, value in settings.files.model_dump(exclude_defaults=True).items()]
     return Template(files("dp_core.store").joinpath("maxrev.toml.template").read_text("utf-8")).substitute(
         policy=_toml(settings.policy),
         objective=_toml(settings.objective),

@@ -58,13 +58,9 @@ class Workspace:
         try:
             return tomllib.loads(self.config_file.read_text("utf-8-sig"))
         except FileNotFoundError:
-            raise ConfigError(
-                f"{self.config_file} is missing. Restore it; an empty file means defaults."
-            ) from None
+            raise ConfigError(f"{self.config_file} is missing. Restore it; an empty file means defaults.") from None
         except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-            raise ConfigError(
-                f"{self.config_file} is not valid TOML in UTF-8: {error}. Correct it."
-            ) from None
+            raise ConfigError(f"{self.config_file} is not valid TOML in UTF-8: {error}. Correct it.") from None
 
     def settings(self) -> Settings:
         return parse_settings(self.config(), str(self.config_file))
@@ -76,9 +72,7 @@ class Workspace:
         try:
             lock.acquire(timeout=LOCK_WAIT_SECONDS)
         except Timeout:
-            raise WorkspaceError(
-                f"Another maxrev process is still using {self.root}. Try again after it."
-            ) from None
+            raise WorkspaceError(f"Another maxrev process is still using {self.root}. Try again after it.") from None
         try:
             yield
         finally:

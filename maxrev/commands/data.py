@@ -14,9 +14,7 @@ from maxrev.options import HERE, Folder, Set, with_changes
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
     sales: Annotated[Path, typer.Option(metavar="FILE", help="Past sales: date, item_id, price, units.")],
-    catalog: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The shelf now: item_id, price, cost.")
-    ] = None,
+    catalog: Annotated[Path | None, typer.Option(metavar="FILE", help="The shelf now: item_id, price, cost.")] = None,
     changes: Set = None,
 ) -> None:
     """Make a workspace for a shop and load its files."""
@@ -27,9 +25,7 @@ def init(
 
     settings = parse_settings(with_changes({}, changes), "--set")
     require_free(folder)
-    parcels = [read_parcel(sales, settings, "sales")] + (
-        [read_parcel(catalog, settings, "catalog")] if catalog else []
-    )
+    parcels = [read_parcel(sales, settings, "sales")] + ([read_parcel(catalog, settings, "catalog")] if catalog else [])
     workspace, floors = create_workspace(folder, parcels, settings)
     for parcel in parcels:
         output.say(f"Loaded {parcel.source}: {parcel.describe()}.")
@@ -38,9 +34,7 @@ def init(
         own = ", and each basket has its own" if len(floors) > 1 else ""
         output.say(f"Today's margin, {floors['']:.1%}, is written as the floor{own}.")
     else:
-        output.note(
-            ["No costs are known, so prices will aim at revenue, near today's. That can lower profit."]
-        )
+        output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
     last = workspace.ledger.sales_through()
     old = last is not None and day_of(today(settings.timezone)) - last > settings.max_sales_age_days
     date = f" --date {date_of(last + 1)}" if last and old else ""
@@ -83,8 +77,6 @@ def check(
 
     config = Workspace.open(workspace).config() if workspace else {}
     parcel = read_parcel(file, parse_settings(with_changes(config, changes), "maxrev.toml or --set"))
-    parcel.content.as_frame().to_csv(
-        sys.stdout.buffer, index=False, float_format="%.12g", lineterminator="\n"
-    )
+    parcel.content.as_frame().to_csv(sys.stdout.buffer, index=False, float_format="%.12g", lineterminator="\n")
     output.say(f"{parcel.source}: {parcel.describe()}.", console=output.err)
     output.note(parcel.notes, output.err)

@@ -28,9 +28,7 @@ def price_day(shop: "Workspace", date: dt.date, *, fresh: bool = False, verbose:
 def run(
     workspace: Folder = HERE,
     date: Annotated[dt.date | None, date_option(help="The day to price; today by default.")] = None,
-    fresh: Annotated[
-        bool, typer.Option("--fresh", help="Price a day again with today's settings and data.")
-    ] = False,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Price a day again with today's settings and data.")] = False,
     verbose: Verbose = False,
 ) -> None:
     """Price a day. A day already priced is replayed, and nothing changes."""

@@ -37,34 +37,20 @@ def test_ambiguity_names_column_value_and_setting(refusal, cells):
     assert all(part in message for part in ("'date'", cells[0], "date_order ="))
 
 
-@pytest.mark.parametrize(
-    ("order", "day"), [("dmy", "2025-04-03"), ("mdy", "2025-03-04"), ("ymd", "2003-04-25")]
-)
+@pytest.mark.parametrize(("order", "day"), [("dmy", "2025-04-03"), ("mdy", "2025-03-04"), ("ymd", "2003-04-25")])
 def test_the_setting_decides_but_leaves_iso_dates_alone(read, order, day):
     assert stamps(read(sales("03/04/25", "2025-01-02"), date_order=order)) == [day, "2025-01-02"]
 
 
-@pytest.mark.parametrize(
-    "cell", ["", "2025-02-30", "0001-01-01", "2025-01-01 25:00", "2025-01-01 10:00 IST", "12"]
-)
+@pytest.mark.parametrize("cell", ["", "2025-02-30", "0001-01-01", "2025-01-01 25:00", "2025-01-01 10:00 IST", "12"])
 def test_a_bad_date_rejects_its_row(read, cell):
     assert read(sales("2025-01-01", cell)).rejected["line"].tolist() == [3]
 
 
 def test_zoned_stamps_are_converted_and_naive_ones_are_local(read):
-    cells = (
-        "2025-01-02T03:00:00Z",
-        "2025-07-02 06:30:00 +0200",
-        "2025-01-02 12:10 am",
-        "2025-01-02 22:00 PST",
-    )
+    cells = ("2025-01-02T03:00:00Z", "2025-07-02 06:30:00 +0200", "2025-01-02 12:10 am", "2025-01-02 22:00 PST")
     table = read(sales(*cells), timezone="America/New_York")
-    assert stamps(table, "time") == [
-        "2025-01-01 22:00",
-        "2025-07-02 00:30",
-        "2025-01-02 00:10",
-        "2025-01-03 01:00",
-    ]
+    assert stamps(table, "time") == ["2025-01-01 22:00", "2025-07-02 00:30", "2025-01-02 00:10", "2025-01-03 01:00"]
     assert stamps(table) == ["2025-01-01", "2025-07-02", "2025-01-02", "2025-01-03"]
 
 

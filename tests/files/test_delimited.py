@@ -108,9 +108,7 @@ def test_every_row_is_kept_or_rejected_with_its_true_line(read, monkeypatch, blo
     kept, rejected = [], []
     for row in range(300):
         remark = rng.choice(["", "plain", "a,b", 'say "hi"', "two\nlines", 'x\n\n"y",\nend\n'])
-        cells = rng.choice(
-            [[row, remark, 2]] * 3 + [[row, remark, "?"], [row, remark], [row, remark, 2, 3], []]
-        )
+        cells = rng.choice([[row, remark, 2]] * 3 + [[row, remark, "?"], [row, remark], [row, remark, 2, 3], []])
         if cells[2:] == [2]:
             kept.append(str(row))
         elif cells:

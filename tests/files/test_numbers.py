@@ -34,16 +34,12 @@ def test_ambiguity_names_column_value_and_setting(refusal, cells):
     assert all(part in message for part in ("'price'", cells[0], "decimal ="))
 
 
-@pytest.mark.parametrize(
-    ("cell", "decimal", "price"), [("1.999", ".", 1.999), ("1.999", ",", 1999), ("4.5", ",", 4.5)]
-)
+@pytest.mark.parametrize(("cell", "decimal", "price"), [("1.999", ".", 1.999), ("1.999", ",", 1999), ("4.5", ",", 4.5)])
 def test_the_setting_settles_only_what_is_open(read, cell, decimal, price):
     assert read(catalog(cell), decimal=decimal).frame["price"].tolist() == [price]
 
 
-@pytest.mark.parametrize(
-    "cell", ["about 3", "inf", "1e999", "#DIV/0!", "1.2.3", "5%", "(3", "3 4", "-3", "4,50"]
-)
+@pytest.mark.parametrize("cell", ["about 3", "inf", "1e999", "#DIV/0!", "1.2.3", "5%", "(3", "3 4", "-3", "4,50"])
 def test_a_bad_cell_rejects_its_row(read, cell):
     table = read(catalog(*["1.50"] * 30, cell))
     assert len(table.frame) == 30

@@ -48,9 +48,7 @@ def test_only_rows_without_a_sale_may_lack_a_price(read):
 
 
 def test_totals_are_listed_but_a_product_called_total_stays(read):
-    table = read(
-        'item_id,name,price\nTOTAL,Yoghurt,1.5\n,Subtotal,1.5\nTotal:,,"1,5"\n', max_rejected_share=0
-    )
+    table = read('item_id,name,price\nTOTAL,Yoghurt,1.5\n,Subtotal,1.5\nTotal:,,"1,5"\n', max_rejected_share=0)
     assert table.frame["name"].tolist() == ["Yoghurt"]
     assert table.rejected["line"].tolist() == [3, 4]
 
@@ -102,8 +100,7 @@ def test_bad_settings(settings):
 
 @needs_data
 @pytest.mark.parametrize(
-    "name",
-    ["complete_journey/sales.csv.gz", "complete_journey/small/sales.csv", "online_retail/sales.csv.gz"],
+    "name", ["complete_journey/sales.csv.gz", "complete_journey/small/sales.csv", "online_retail/sales.csv.gz"]
 )
 def test_real_sales_read_exactly(name):
     table = read_table(DATA / name, FileSettings(), "UTC")

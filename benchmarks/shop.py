@@ -1,0 +1,60 @@
+"""A large synthetic shop, generated a few days at a time so that its history never sits in memory."""
+
+import datetime as dt
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from dp_core.config import Settings
+from dp_core.data.catalog import as_catalog
+from dp_core.data.sales import as_delivery
+from dp_core.store.deliveries import Parcel, store_parcel
+from dp_core.store.setup import create_workspace
+from dp_core.store.workspace import Workspace
+
+FIRST_PRICED = dt.date(2025, 6, 2)
+HISTORY_DAYS = 365
+# The paper's Table 5: shares of fixed items, and of the movable ones those on Thompson sampling.
+SPLITS = {"B1": (13 / 19, 0.004), "B2": (3.3 / 5, 0.1), "free": (0.0, 0.5)}
+
+
+class LargeShop:
+    def __init__(self, items: int, split: str) -> None:
+        self.rng = rng = np.random.default_rng(0)
+        fixed, sampled = SPLITS[split]
+        self.ids = pd.Series([f"SKU-{number:07d}" for number in range(items)], dtype="str")
+        self.list_price = self.price = rng.lognormal(3, 0.6, items).round(2)
+        self.elasticity = rng.uniform(-3, -1, items)
+        self.level = np.where(rng.random(items) < sampled, rng.uniform(3, 20, items), rng.uniform(0.05, 1.2, items))
+        self.columns = {
+            "cost": (self.price * rng.uniform(0.45, 0.7, items)).round(2),
+            "category": pd.Series(rng.integers(max(items // 100, 1), size=items)).astype("str"),
+            "fixed": rng.random(items) < fixed,
+        }
+
+    def sales(self, day: int) -> pd.DataFrame:
+        """Call with days in order. As in real exports, an item without a sale has no row."""
+        rng, count = self.rng, len(self.ids)
+        if day < 0:
+            changed = (self.list_price * rng.uniform(0.9, 1.1, count)).round(2)
+            self.price = np.where(rng.random(count) < 0.03, changed, self.price)
+        units = rng.poisson(self.level * (1 + 0.2 * (day % 7 > 4)) * (self.price / self.list_price) ** self.elasticity)
+        date = pd.Timestamp(FIRST_PRICED + dt.timedelta(days=day))
+        return pd.DataFrame({"date": date, "item_id": self.ids, "price": self.price, "units": units})[units > 0]
+
+    def catalog(self) -> pd.DataFrame:
+        return pd.DataFrame({"item_id": self.ids, "price": self.price, **self.columns})
+
+    def build(self, folder: Path, sample: int) -> tuple[Workspace, np.ndarray]:
+        """The workspace with a year of history, and the daily units of the first `sample` items."""
+        workspace, series = create_workspace(folder, [], Settings())[0], np.zeros((sample, HISTORY_DAYS))
+        step = max(2_000_000 // len(self.ids), 1)
+        for first in range(-HISTORY_DAYS, 0, step):
+            days = {day: self.sales(day) for day in range(first, min(first + step, 0))}
+            for day, rows in days.items():
+                series[:, day] = rows["units"].reindex(range(sample), fill_value=0)
+            store_parcel(workspace, Parcel("history", as_delivery(pd.concat(days.values()), "UTC"), ()))
+        store_parcel(workspace, Parcel("catalog", as_catalog(self.catalog()), ()))
+        workspace.config_file.write_text("[rules]\nmin_basket_margin = 0.42\n")
+        return workspace, series

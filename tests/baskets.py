@@ -1,0 +1,58 @@
+"""Optimiser requests with known forecasts and elasticities."""
+
+import numpy as np
+
+from dp_core.assortment import Assortment
+from dp_core.config import Rules
+from dp_core.optimise.plan import BasketRequest, optimise_basket
+from dp_core.publish.check import check_plan
+from dp_core.rules.base import Basket
+
+_DEFAULTS = {
+    **dict.fromkeys(("name", "category", "family", "ladder")),
+    **dict.fromkeys(("ladder_rank", "cost", "min_price", "max_price", "competitor_price"), np.nan),
+    **dict.fromkeys(("fixed", "promoted", "retired", "price_missing", "one_off_price"), False),
+    **{
+        "in_stock": True,
+        "published": True,
+        "competitor_age": 0,
+        "days_seen": 99,
+        "days_unchanged": 99,
+        "basket": "all",
+    },
+}
+
+
+def request(
+    price,
+    elasticity,
+    forecast=10.0,
+    objective="revenue",
+    curved=False,
+    solver="auto",
+    rules=None,
+    decimals=2,
+    **columns,
+):
+    price = np.array(price, float)
+    count = len(price)
+
+    def spread(value, dtype=None):
+        return np.array(np.broadcast_to(np.array(value, dtype), count))
+
+    values = _DEFAULTS | dict.fromkeys(("price", "anchor", "recent_low", "recent_high"), price) | columns
+    texts = ("name", "category", "family", "ladder", "basket")
+    values = {name: spread(value, object if name in texts else None) for name, value in values.items()}
+    items = Assortment(key=np.arange(count), item_id=np.arange(count).astype(str).astype(object), **values)
+    basket = Basket("all", items, items.fixed | items.promoted, Rules(**(rules or {})), decimals)
+    belief, sure = spread(elasticity, float), np.zeros(count, bool)
+    return BasketRequest(
+        basket, items.key, objective, curved, spread(forecast, float), belief, belief, belief, sure, solver
+    )
+
+
+def solved(*arguments, **keywords):
+    """The checked prices, and the names of the rules relaxed."""
+    checked = check_plan(optimise_basket(request(*arguments, **keywords)))
+    assert not checked.plan.held, checked.plan.held
+    return checked.plan.price.tolist(), set(checked.relaxed)

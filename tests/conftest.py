@@ -1,0 +1,50 @@
+import os
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+# Before Prefect is imported: no test may touch the user's own server or profile.
+for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+    del os.environ[name]
+_home = tempfile.TemporaryDirectory(prefix="maxrev-prefect-", ignore_cleanup_errors=True)
+os.environ["PREFECT_HOME"] = _home.name
+
+import tasks  # noqa: E402, F401  (telemetry off)
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def prefect_server():
+    from prefect.settings import PREFECT_API_URL
+    from prefect.testing.utilities import prefect_test_harness
+
+    with prefect_test_harness(server_startup_timeout=180):
+        yield PREFECT_API_URL.value()
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real data sets are not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def maxrev(monkeypatch, capsys):
+    """Run the command in this process. Returns its exit code and all that it printed."""
+    from maxrev.cli import main
+
+    def run(*words):
+        capsys.readouterr()
+        monkeypatch.setattr("sys.argv", ["maxrev", *map(str, words)])
+        with pytest.raises(SystemExit) as end:
+            main()
+        printed, code = capsys.readouterr(), end.value.code
+        return (1, printed.out + code) if isinstance(code, str) else (code or 0, printed.out + printed.err)
+
+    return run

@@ -1,0 +1,61 @@
+"""The batched recursions against statsmodels and scikit-learn."""
+
+import numpy as np
+import pytest
+from statsmodels.tsa.ar_model import AutoReg
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.holtwinters import SimpleExpSmoothing
+
+from dp_core.forecast import estimation
+from dp_core.forecast.blend import blend_weights
+from dp_core.forecast.members import MEMBERS, Coefficients, Members
+
+SERIES = 20 + np.random.default_rng(1).normal(0, 1, 400).cumsum() * 0.2 + np.random.default_rng(2).normal(0, 1, 400)
+FIT = Coefficients(np.r_[0.25, 0.3, -0.8, 0.3, 0.1, 0.05, 0, 0.1, -0.05, 0.2, 0, 0.5, 0.5])
+
+
+def run(values, fit=FIT):
+    members = Members.empty()
+    members.rearrange(np.zeros(1, int), np.zeros(1, bool))
+    for value in values:
+        members.update(fit, members.predict(fit, np.zeros(1)), np.array([value]), np.ones(1, bool))
+    return members, dict(zip(MEMBERS, members.predict(fit, np.zeros(1))[:, 0], strict=True))
+
+
+def test_ewma_equals_statsmodels():
+    model = SimpleExpSmoothing(SERIES, initialization_method="known", initial_level=SERIES[0])
+    assert run(SERIES)[1]["ewma"] == pytest.approx(model.fit(0.25, optimized=False).forecast(1)[0], rel=1e-9)
+
+
+def test_arima_equals_statsmodels():
+    expected = ARIMA(SERIES, order=(1, 1, 1)).filter([0.3, -0.8, 1.0]).forecast(1)[0]
+    assert run(SERIES)[1]["arima"] == pytest.approx(expected, rel=1e-7)
+
+
+def test_ar_equals_statsmodels():
+    members, forecasts = run(SERIES)
+    mean = members.mean[0]
+    expected = AutoReg(SERIES - mean, 7, trend="n").predict(FIT.ar, len(SERIES), len(SERIES))[0]
+    assert forecasts["ar"] == pytest.approx(mean + expected, rel=1e-9)
+
+
+def test_logistic_member_is_chance_times_size():
+    rng = np.random.default_rng(0)
+    units = 3.0 * (rng.random((60, 200)) < rng.uniform(0.1, 0.6, 200))
+    fit, failed = estimation.estimate(units, Coefficients())
+    assert not failed.any() and not np.array_equal(fit.logistic, Coefficients().logistic)
+    assert run([3, 0, 0, 0] * 50 + [3, 0], fit)[1]["logistic"] == pytest.approx(0.25 * 3, rel=0.2)
+
+
+def test_estimation_follows_the_data():
+    rng = np.random.default_rng(0)
+    calm = 50 + rng.normal(0, 3, (60, 20))
+    restless = 50 + rng.normal(0, 2, (60, 20)).cumsum(axis=0)
+    assert estimation.estimate(calm, Coefficients())[0].smoothing < 0.1
+    assert estimation.estimate(restless, Coefficients())[0].smoothing > 0.6
+
+
+def test_the_blend_prefers_small_errors_and_skips_unusable_members():
+    weights = blend_weights(np.array([[1.0], [1.1], [0.1]]), np.array([[True], [True], [False]]))[:, 0]
+    assert weights[0] > weights[1] > weights[2] == 0
+    assert weights.sum() == pytest.approx(1)

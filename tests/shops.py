@@ -1,0 +1,76 @@
+"""Small shops for tests."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+
+from dp_core import Engine, pipeline
+from dp_core.config import parse_settings
+from dp_core.data.catalog import as_catalog
+from dp_core.data.sales import as_delivery
+from dp_core.reporting.run import run_summary
+from dp_core.store.deliveries import Parcel, store_parcel
+from dp_core.store.publication import commit_run, new_run_name
+from dp_core.store.runs import open_run
+from dp_core.store.setup import create_workspace
+
+DAY = dt.date(2025, 3, 3)
+
+
+def later(days):
+    return DAY + dt.timedelta(days=days)
+
+
+def series(item, units, price=10.0, end=DAY, **columns):
+    """One item's daily rows, up to the day before `end`."""
+    dates = pd.date_range(end=end - dt.timedelta(days=1), periods=len(units))
+    return pd.DataFrame({"date": dates, "item_id": item, "price": price, "units": units, **columns})
+
+
+def small_shop(items=12, days=40, end=DAY, seed=0):
+    """Sales with a few price changes and an elasticity of -2.5, and a catalog with costs."""
+    rng = np.random.default_rng(seed)
+    parts = []
+    for number in range(items):
+        price = np.repeat(rng.choice([9.0, 10.0, 11.0], days // 5 + 1), 5)[:days]
+        parts.append(series(f"i{number:02d}", rng.poisson((0.5 + 2 * number) * (price / 10) ** -2.5), price, end))
+    catalog = pd.DataFrame({"item_id": [f"i{number:02d}" for number in range(items)], "price": 10.0})
+    catalog = catalog.assign(cost=np.linspace(4, 7.5, items).round(2), category="c", basket=["a", "b"] * (items // 2))
+    return pd.concat(parts, ignore_index=True), catalog
+
+
+def priced(sales, catalog=None, date=DAY, **config):
+    engine = Engine(config)
+    for delivery in sales if isinstance(sales, list) else [sales]:
+        engine.ingest(delivery)
+    return engine.price(date, catalog).set_index("item_id")
+
+
+def parcel(table):
+    return Parcel("table", as_delivery(table, "UTC") if "units" in table else as_catalog(table), ())
+
+
+def workspace_with(folder, *tables, config='objective = "profit"'):
+    workspace = create_workspace(folder, [parcel(table) for table in tables], parse_settings({}))[0]
+    workspace.config_file.write_text(config)
+    return workspace
+
+
+def deliver(workspace, *tables):
+    return [store_parcel(workspace, parcel(table)) for table in tables]
+
+
+def run_without_prefect(workspace, date=DAY):
+    opened = open_run(workspace, workspace.settings(), date)
+    known = pipeline.learn(opened.day)
+    decision = pipeline.price(opened.day, known)
+    return commit_run(opened, decision, run_summary(opened, known, decision, [], {}), new_run_name(opened.day.day))
+
+
+def read_prices(path):
+    return pd.read_csv(path, dtype={"item_id": str}, keep_default_na=False, na_values=[""]).set_index("item_id")
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != "lock"}
