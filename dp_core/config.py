@@ -82,7 +82,7 @@ class Elasticity(Section):
 
 class Sampling(Section):
     update_every: Days | None = None  # unset: 1 for thompson, 3 for paper-ts
-    exploration: Annotated[float, Field(ge=0)] = 0.7
+    exploration: Annotated[float, Field(ge=0)] = 0.4
     draw_days: Days = 7
     prior_variance: Positive = 0.25
     covariance: Literal["diagonal", "full"] = "diagonal"

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from dp_core.errors import PricingError
-from maxrev.commands import data, demo, running
+from maxrev.commands import data, demo, research, running
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -16,6 +16,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start": (demo.demo, data.init),
     "Data": (data.ingest, data.check),
     "Price": (running.run,),
+    "Judge": (research.simulate, research.backtest),
 }
 for panel, commands in COMMANDS.items():
     for command in commands:

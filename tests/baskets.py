@@ -47,7 +47,17 @@ def request(
     basket = Basket("all", items, items.fixed | items.promoted, Rules(**(rules or {})), decimals)
     belief, sure = spread(elasticity, float), np.zeros(count, bool)
     return BasketRequest(
-        basket, items.key, objective, curved, spread(forecast, float), belief, belief, belief, sure, solver
+        basket,
+        items.key,
+        objective,
+        curved,
+        spread(forecast, float),
+        belief,
+        belief,
+        belief,
+        sure,
+        np.zeros(count),
+        solver,
     )
 
 

@@ -1,6 +1,6 @@
 """What a pricing day may read: in memory for `Engine`, on disk for a workspace."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
 import pandas as pd
@@ -21,6 +21,7 @@ class Cache(Protocol):
     def has(self, name: str) -> bool: ...
     def get(self, name: str) -> Arrays: ...
     def put(self, name: str, arrays: Arrays) -> None: ...
+    def keep_only(self, wanted: Callable[[str], bool]) -> None: ...
 
 
 class History(Protocol):

@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Joined
+from dp_core.arrays import Array, Joined, ratio
 from dp_core.assortment import Assortment
 from dp_core.day import PricingDay
 from dp_core.elasticity.pooling import Estimate, Prior, combine, pool
 from dp_core.elasticity.regression import regress
+from dp_core.feedback.demand_filter import DemandFilter
 from dp_core.feedback.items import Items
 from dp_core.feedback.learning import MarketView
+
+OLDER_EVIDENCE_SD = 0.4  # evidence from before the window is never surer than this
 
 
 @dataclass(frozen=True)
@@ -31,9 +35,22 @@ def regress_shard(day: PricingDay, market: MarketView, state: str) -> str:
         shop.level_drift,
         method,
     )
+    if method == "robust":
+        information, score = _with_older_evidence(information, score, items.demand)
     name = f"regression-{method}-{state}"
     day.history.cache.put(name, {"keys": items.keys, "information": information, "score": score})
     return name
+
+
+def _with_older_evidence(information: Array, score: Array, learned: DemandFilter) -> tuple[Array, Array]:
+    """What is known beyond the window serves as a weak prior.
+
+    Without it, an item resting at a good price would be forgotten and moved again, and the pooling would
+    see only the items whose prices still move.
+    """
+    older = np.maximum(learned.information - information, 0)
+    older /= 1 + OLDER_EVIDENCE_SD**2 * older
+    return information + older, score + older * ratio(learned.score, learned.information)
 
 
 def pool_elasticities(day: PricingDay, items: Assortment, shards: Sequence[str]) -> PassiveElasticity:

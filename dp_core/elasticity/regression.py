@@ -9,6 +9,7 @@ import numpy as np
 from dp_core.arrays import Array, ratio
 
 HUBER = 2.0  # standard deviations beyond which a day loses weight
+HUBER_KEEPS = 0.92  # share of normal noise's variance that is left after that
 REJECT = 3.0  # times that limit, beyond which its pull falls to nothing
 ITERATIONS = 4
 SCALE_PRIOR_DAYS = 10
@@ -82,7 +83,7 @@ def _huber(
         kept = limit / np.maximum(np.abs(miss), limit)
         kept *= np.minimum(REJECT * kept, 1)
         weight = use * kept / noise
-        scale = (_sum(weight * kept * miss * miss) + SCALE_PRIOR_DAYS) / (days - 2 + SCALE_PRIOR_DAYS)
+        scale = (_sum(weight * kept * miss * miss) / HUBER_KEEPS + SCALE_PRIOR_DAYS) / (days - 2 + SCALE_PRIOR_DAYS)
         centre = _mean(x, weight)
         pull = weight * (x - centre)
         information = _sum(pull * x) / scale

@@ -45,7 +45,7 @@ def solve(problem: Problem, room: Room, solver: str, fallback: Array | None = No
     ratio = ticks / allowed.shelf
     menu = Menu(
         ticks[:, leader],
-        by_unit(problem.value(ratio, multiplier)),
+        by_unit(problem.value(ratio, multiplier) - problem.hurdle(multiplier) * (ratio != 1)),
         by_unit(problem.slack(ratio)),
         by_unit((ratio != 1).astype(float)),
         room.max_changes,

@@ -29,6 +29,7 @@ class BasketRequest:
     for_cuts: Array
     for_rises: Array
     in_doubt: Array
+    inertia: Array
     solver: str = "auto"
 
 
@@ -66,6 +67,7 @@ def as_problem(request: BasketRequest) -> Problem:
         request.elasticity,
         request.for_cuts,
         request.for_rises,
+        request.inertia,
     )
 
 
@@ -101,11 +103,12 @@ def _binding_rules(solution: Solution, room: Room, unruled: Array) -> Array:
     floored = (solution.multiplier > 0) & (ticks > unruled)
     too_small = (target > allowed.smallest_cut) & (target < allowed.smallest_rise)
     next_to_target = (ticks >= allowed.snap(np.floor(target), -1)) & (ticks <= allowed.snap(np.ceil(target), 1))
+    capped = room.max_changes is not None and (ticks != allowed.shelf).sum() >= room.max_changes
     others = first_reason(
         {
             "family": (allowed.links.family >= 0) & ~next_to_target,
             "ladder": (allowed.links.ladder >= 0) & ~next_to_target,
-            "max_changes": (room.max_changes is not None) & (ticks == allowed.shelf) & ~too_small & ~next_to_target,
+            "max_changes": capped & (ticks == allowed.shelf) & ~too_small & ~next_to_target,
             "min_basket_margin": floored,
             "min_change": too_small,
             "endings": allowed.ended,

@@ -24,6 +24,7 @@ class Problem:
     expected: Array  # the elasticity at which the floor must hold
     for_cuts: Array  # the elasticities that the objective believes
     for_rises: Array
+    inertia: Array  # the share of its revenue that an item must gain for its price to change
 
     def demand(self, ratio: Array, elasticity: Array) -> Array:
         return np.maximum(1 + elasticity * (ratio - 1), 0)
@@ -36,6 +37,9 @@ class Problem:
     def value(self, ratio: Array, multiplier: float = 0.0) -> Array:
         """The objective by item. `multiplier` is the floor's shadow price, for subclasses that need it."""
         return self.weight * (self.on_price * ratio + self.offset) * self.believed_demand(ratio)
+
+    def hurdle(self, multiplier: float) -> Array:
+        return self.inertia * self.weight * (self.on_price + multiplier * self.keep)
 
     def slack(self, ratio: Array) -> Array:
         exactly_on_the_floor = 1 + 1e-13  # must count as meeting it, whatever the float rounding
@@ -62,7 +66,16 @@ class Problem:
     def safest(self) -> Self:
         """The problem of getting as far above the floor as possible."""
         none, sure = np.zeros(len(self.weight)), self.expected
-        return replace(self, on_price=self.keep, offset=-self.cost, keep=none, cost=none, for_cuts=sure, for_rises=sure)
+        return replace(
+            self,
+            on_price=self.keep,
+            offset=-self.cost,
+            keep=none,
+            cost=none,
+            for_cuts=sure,
+            for_rises=sure,
+            inertia=none,
+        )
 
     def take(self, rows: Array) -> Self:
         part = type(self)(**{name: values[rows] for name, values in vars(self).items()})

@@ -15,6 +15,7 @@ from dp_core.policies.beliefs import Draw
 from dp_core.rules.base import Basket
 
 NO_DEMAND = 0.01  # units a day
+INERTIA = 0.004  # share of revenue that a change must gain, per unit of sd: smaller gains are noise
 SURE = 1.645  # standard deviations: a 90% interval
 
 
@@ -46,6 +47,7 @@ def make_requests(
         }
     )
     doubt[groups.fixed] = ""
+    inertia = INERTIA * estimate.sd * (settings.policy == "thompson")
     requests = []
     for name, rows in items.baskets():
         own = items if len(rows) == len(items) else items.take(rows)
@@ -61,6 +63,7 @@ def make_requests(
                 for_cuts,
                 for_cuts if draw.for_cuts is draw.for_rises else draw.for_rises[rows],
                 doubt[rows] != "",
+                inertia[rows],
                 settings.compute.solver,
             )
         )

@@ -8,10 +8,16 @@ from dp_core.data.keys import mix
 
 
 def uniforms(seed: int, keys: Array, day: int, hold_days: int = 1, attempt: int = 0) -> Array:
-    """One number in (0, 1) per item, kept for `hold_days`. Items renew theirs on different days."""
+    """One number in (0, 1) per item, kept for `hold_days`. Items renew theirs on different days.
+
+    Every second kept number mirrors the one before: a step across the estimate teaches more, at the same cost.
+    """
     offset = (mix(seed, keys) % np.uint64(hold_days)).astype(np.int64)
-    bits = mix(seed, keys, (day + offset) // hold_days, attempt)
-    return ((bits >> np.uint64(12)).astype(float) + 0.5) / 2**52
+    period = (day + offset) // hold_days
+    mirrored = hold_days > 1
+    bits = mix(seed, keys, period // 2 if mirrored else period, attempt)
+    uniform = ((bits >> np.uint64(12)).astype(float) + 0.5) / 2**52
+    return np.where(mirrored & (period % 2 == 1), 1 - uniform, uniform)
 
 
 def negative_normal(mean: Array, sd: Array, uniform: Array) -> Array:

@@ -53,7 +53,9 @@ def _word(case: Circumstances, objective: str) -> str:
         parts = [f"{verb if case.move else 'Held'}: {case.held_because}"]
     elif not case.move:
         because = "a better price is less than the minimum change away" if case.bound_by == "min_change" else ""
-        parts = [f"Held: {case.doubt or because or (f'kept here by {rule}' if rule else 'already at its best price')}"]
+        parts = [
+            f"Held: {case.doubt or because or (f'kept here by {rule}' if rule else 'no other price is clearly better')}"
+        ]
     elif case.doubt or case.move != case.wish:
         parts = [f"{verb} to meet {rule or 'the rules'}"]
     else:

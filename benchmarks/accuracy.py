@@ -1,0 +1,47 @@
+"""The blend against statsforecast's AutoETS: python -m benchmarks.accuracy SALES_FILE LAST_DAY"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import peers
+from dp_core.config import Settings
+from dp_core.data.days import day_of
+from dp_core.data.in_memory import MemoryHistory
+from dp_core.data.keys import keys_of
+from dp_core.data.sales import as_delivery
+from dp_core.simulation.backtest import FORECASTERS, backtest
+
+HISTORY_DAYS, TEST_DAYS, SAMPLE = 300, 28, 150
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sales", type=Path)
+    parser.add_argument("last_day", type=pd.Timestamp)
+    arguments = parser.parse_args()
+    sales = pd.read_csv(arguments.sales, dtype={"item_id": str}, parse_dates=["date"])
+    sales = sales[(arguments.last_day - sales["date"]).dt.days.between(0, HISTORY_DAYS - 1)]
+    units = sales.pivot_table("units", "item_id", "date")
+    units = units.fillna(0).where(units.notna().cummax(axis=1))
+    # AutoETS needs some history; the blend is scored on the same items.
+    established = units[units.iloc[:, : -2 * TEST_DAYS].notna().any(axis=1)]
+    sample = established.sample(min(SAMPLE, len(established)), random_state=0)
+    series = sample.to_numpy()
+
+    history = MemoryHistory()
+    history.add_sales(as_delivery(sales, "UTC"))
+    result = backtest(history, Settings(), TEST_DAYS, day_of(arguments.last_day))
+    ours = result.rmsse[:, np.searchsorted(result.keys, keys_of(sample.index.to_series()))]
+    scale = np.nanmean(np.diff(series[:, :-TEST_DAYS]) ** 2, axis=1)
+    miss = np.maximum(peers.ask("auto_ets", series, TEST_DAYS), 0) - series[:, -TEST_DAYS:]
+    print(f"Mean RMSSE of {len(sample)} items")
+    for name, scores in (*zip(FORECASTERS, ours, strict=True), ("AutoETS", np.sqrt((miss**2).mean(axis=1) / scale))):
+        if np.isfinite(scores).all():
+            print(f"{name:12} {scores.mean():.4f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+"""Plays policies through simulated shops, against static prices and an all-knowing pricer."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dp_core.arrays import Array
+from dp_core.config import parse_settings
+from dp_core.engine import Engine
+from dp_core.errors import ConfigError
+from dp_core.reporting.charts import Panel
+from dp_core.reporting.section import Row
+from dp_core.simulation.shop import MarketSpec, Shop
+
+_STANDARD = MarketSpec()
+MARKETS = {
+    "standard": _STANDARD,
+    "long-tail": replace(_STANDARD, median_units=0.5),
+    "fast-drift": replace(_STANDARD, level_drift=0.045),
+    "shifting": replace(_STANDARD, elasticity_shift=0.9),
+    "linear-demand": replace(_STANDARD, linear_demand=True),
+    "turnover": replace(_STANDARD, turnover=0.3),
+    "no-zero-rows": replace(_STANDARD, median_units=1.5, zero_rows=False, delay=2),
+    "half-applied": replace(_STANDARD, applied=0.5),
+}
+INTERVAL_90 = 1.645
+_FIGURES = ("share", "gain", "changes", "coverage")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Expected profit by day, free of sales noise."""
+
+    static: Array
+    ours: Array
+    best: Array
+    changes: float  # per item and day
+    coverage: float  # share of the 90% intervals that held the true elasticity
+
+    @property
+    def share(self) -> float:
+        """Of the all-knowing pricer's gain over static prices."""
+        return float((self.ours - self.static).sum() / (self.best - self.static).sum())
+
+    @property
+    def gain(self) -> float:
+        return float(self.ours.sum() / self.static.sum() - 1)
+
+
+def play(spec: MarketSpec, seed: int, config: Mapping[str, Any]) -> Trial:
+    config = {"seed": seed, **config, "objective": "profit"}
+    shop, engine, step = Shop(spec, seed), Engine(config), parse_settings(config).rules.max_change
+    unsent = shop.history()
+    static = ours = best = shop.past_prices[-1]
+    profit, changes, covered = np.zeros((3, spec.days)), 0, []
+    for day in range(spec.days):
+        arrived = len(unsent) - (spec.delay - 1)
+        engine.ingest(pd.concat(unsent[:arrived]))
+        del unsent[:arrived]
+        prices = engine.price(shop.date(day), shop.catalog(day, ours))
+        changes += int((prices["price"] != prices["previous_price"]).sum())
+        error = prices["elasticity"] - shop.elasticity(day)[shop.listed(day)]
+        covered.append((error.abs() <= INTERVAL_90 * prices["elasticity_sd"]).mean())
+        ours, best = shop.apply(day, ours, prices), _all_knowing(shop, day, best, step)
+        for row, regular in enumerate((static, ours, best)):
+            profit[row, day] = (shop.shelf(day, regular) - shop.cost) @ shop.demand(day, regular)
+        unsent.append(shop.sales(day, ours))
+    return Trial(profit[0], profit[1], profit[2], changes / (spec.items * spec.days), float(np.mean(covered)))
+
+
+def _all_knowing(shop: Shop, day: int, regular: Array, step: float) -> Array:
+    """The most profitable prices within the same bounds and daily limit. The shop applies all of these."""
+    grid = np.linspace(np.maximum(shop.low, regular * (1 - step)), np.minimum(shop.high, regular * (1 + step)), 101)
+    best = ((grid - shop.cost) * shop.demand(day, grid)).argmax(axis=0)
+    return np.where(shop.movable(day), grid[best, np.arange(len(best))], regular)
+
+
+def market_named(name: str, size: Mapping[str, Any]) -> MarketSpec:
+    if name not in MARKETS:
+        raise ConfigError(f"There is no market {name!r}. Choose all, or from: {', '.join(MARKETS)}.")
+    return replace(MARKETS[name], **size)
+
+
+def summarise(market: str, trials: Mapping[str, Sequence[Trial]]) -> tuple[list[Row], Panel]:
+    """`trials` holds the same shops under each policy."""
+    rows: list[Row] = [
+        {"market": market, "policy": policy}
+        | {name: round(float(np.mean([getattr(trial, name) for trial in own])), 3) for name in _FIGURES}
+        | {"worst": round(min(trial.share for trial in own), 3)}
+        for policy, own in trials.items()
+    ]
+    shops = next(iter(trials.values()))
+    profits = {"all-knowing": [shop.best for shop in shops]}
+    profits |= {policy: [trial.ours for trial in own] for policy, own in trials.items()}
+    profits["static"] = static = [shop.static for shop in shops]
+    days = np.arange(1, len(static[0]) + 1)
+    lines = {name: (days, 100 * np.mean(np.divide(profit, static) - 1, axis=0)) for name, profit in profits.items()}
+    return rows, Panel(market, "day", "profit over static prices (%)", lines)

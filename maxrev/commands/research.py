@@ -1,0 +1,126 @@
+"""Commands that judge policies and forecasts."""
+
+import datetime as dt
+import json
+import tempfile
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, get_args
+
+import typer
+
+from dp_core.errors import ConfigError
+from maxrev import output
+from maxrev.options import HERE, Folder, Json, Set, date_option, with_changes
+
+if TYPE_CHECKING:
+    from dp_core.reporting.charts import Panel
+    from dp_core.reporting.section import Row
+
+
+def simulate(
+    market: Annotated[list[str] | None, typer.Option(help="A market, or all; standard by default.")] = None,
+    policy: Annotated[list[str] | None, typer.Option(help="A policy; all four by default.")] = None,
+    trials: Annotated[int | None, typer.Option(min=1, help="Shops per market: 2, or 10 with --paper.")] = None,
+    days: Annotated[int | None, typer.Option(min=2, help="Days to price: 84, or 100 with --paper.")] = None,
+    items: Annotated[int | None, typer.Option(min=1, help="Items per shop: 300, or 100 with --paper.")] = None,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    paper: Annotated[bool, typer.Option("--paper", help="Reproduce the paper's Algorithm 4 and Figure 1.")] = False,
+    chart: Annotated[Path, typer.Option(metavar="FILE", help="Where to draw the result.")] = Path("simulation.png"),
+    changes: Set = None,
+    as_json: Json = False,
+) -> None:
+    """Compare policies with static prices and an all-knowing pricer in simulated shops."""
+    from dp_core.reporting.charts import draw, require_image_path
+
+    require_image_path(chart)
+    size = {name: value for name, value in (("days", days), ("items", items)) if value}
+    if paper and (market or policy or changes):
+        raise ConfigError("--paper has its own market and pricers. Leave out --market, --policy and --set.")
+    if paper:
+        rows, panels = _paper(size, seed, trials or 10)
+        remark = "Demand feeds back into this market's forecast, so any movement of prices inflates revenue."
+    else:
+        rows, panels = _markets(market or ["standard"], policy, size, range(seed, seed + (trials or 2)), changes)
+        remark = "Share is of the all-knowing pricer's gain in profit: 0 is static prices, 1 the limit."
+    draw(panels, chart)
+    if as_json:
+        print(json.dumps(rows, indent=2))
+    else:
+        output.table(rows)
+        output.say("", remark, f"Chart: {chart}")
+
+
+def _markets(
+    names: list[str], policies: list[str] | None, size: dict[str, int], seeds: range, changes: list[str] | None
+) -> tuple[list["Row"], list["Panel"]]:
+    from dp_core.config import Policy, parse_settings
+    from dp_core.simulation.compare import MARKETS, market_named, play, summarise
+
+    specs = {name: market_named(name, size) for name in (MARKETS if "all" in names else names)}
+    configs = {name: with_changes({}, changes) | {"policy": name} for name in policies or get_args(Policy)}
+    for config in configs.values():
+        parse_settings(config, "--policy or --set")
+    games = [(name, policy, seed) for name in specs for policy in configs for seed in seeds]
+    with output.progress() as progress:
+        played = {
+            (name, policy, seed): play(specs[name], seed, configs[policy])
+            for name, policy, seed in progress.track(games, description="Simulating")
+        }
+    results = [
+        summarise(name, {each: [played[name, each, seed] for seed in seeds] for each in configs}) for name in specs
+    ]
+    return [row for rows, _ in results for row in rows], [panel for _, panel in results]
+
+
+def _paper(size: dict[str, int], seed: int, trials: int) -> tuple[list["Row"], list["Panel"]]:
+    import numpy as np
+
+    from dp_core.reporting.charts import Panel
+    from dp_core.simulation.paper_market import PRICERS, PaperMarket
+
+    market = PaperMarket(seed=seed, **size)
+    with output.progress() as progress:
+        revenue = {
+            name: np.mean([market.revenue(name, trial) for trial in range(trials)], axis=0)
+            for name in progress.track(PRICERS, description="Simulating")
+        }
+    passive, lines = revenue["MAX-REV-PASSIVE"].sum(), {n: (np.arange(1, len(y) + 1), y) for n, y in revenue.items()}
+    rows: list[Row] = [
+        {"pricer": name, "revenue": round(daily.sum()), "over passive": round(daily.sum() / passive, 2)}
+        for name, daily in revenue.items()
+    ]
+    label = f"basket revenue, mean of {trials} trials"
+    figure_1 = Panel("Figure 1", "day", label, {name: lines[name] for name in PRICERS[:2]})
+    return rows, [figure_1, Panel("With two yardsticks", "day", label, lines, logarithmic=True)]
+
+
+def backtest(
+    workspace: Folder = HERE,
+    days: Annotated[int, typer.Option(min=1, help="How many of the last trading days to forecast.")] = 28,
+    to: Annotated[dt.date | None, date_option(help="The last day to forecast; the newest by default.")] = None,
+    known_prices: Annotated[
+        bool, typer.Option("--known-prices", help="Forecast at each day's own price, not at the last one seen.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Replay the shop's history with no look-ahead, and score each forecaster one day ahead."""
+    from dp_core.data.days import date_of, day_of
+    from dp_core.simulation import backtest as replay
+    from dp_core.store.history import StoredHistory
+    from dp_core.store.workspace import Workspace
+
+    shop = Workspace.open(workspace)
+    with shop.locked(), tempfile.TemporaryDirectory() as scratch, output.progress() as progress:
+        result = replay.backtest(
+            StoredHistory(shop, scratch=Path(scratch)),
+            shop.settings(),
+            days,
+            day_of(to) if to else None,
+            known_prices=known_prices,
+            track=lambda numbers: progress.track(numbers, description="Forecasting"),
+        )
+    if as_json:
+        print(json.dumps(result.rows(), indent=2))
+        return
+    output.table(result.rows(), f"{date_of(result.days[0])} to {date_of(result.days[-1])}")
+    output.say("", "RMSSE is an item's error over that of repeating yesterday in the days before. Lower is better.")
