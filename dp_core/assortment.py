@@ -43,6 +43,7 @@ class Assortment:
     published: Array
     retired: Array
     price_missing: Array
+    price_gap: Array  # log of the shelf price over the price at which the item has lately been selling
     one_off_price: Array  # taken from a last sale that was far from the item's usual price
     days_seen: Array  # ordinary days of history
     anchor: Array
@@ -85,7 +86,8 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
     cost, basket = catalog["cost"].to_numpy(), text("basket", also_in_sales=True)
     idle = (day.timeline.last_day or day.day) - sales.get("shelf.last_sale", NEVER)
     seen_on = np.nan_to_num(catalog["competitor_day"].to_numpy(), nan=day.catalog_day)
-    unusual = np.abs(np.log(price) - sales.get("demand.usual_log_price", np.nan))
+    days_seen = sales.get("members.days", 0.0)
+    gap = np.nan_to_num(np.log(price) - sales.get("demand.usual_log_price", np.nan)) * (days_seen > 0)
     items = Assortment(
         key=sales.keys,
         item_id=text("item_id"),
@@ -107,8 +109,9 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
         published=catalog["published"].to_numpy() != 0,
         retired=(idle >= day.settings.retire_after_days) & (day.catalog is None),
         price_missing=np.isnan(price) | (np.isnan(listed) & ~newer),
-        one_off_price=newer & ~sales.get("shelf.confirmed", True) & (unusual > np.log(ONE_OFF)),
-        days_seen=sales.get("members.days", 0.0),
+        one_off_price=newer & ~sales.get("shelf.confirmed", True) & (np.abs(gap) > np.log(ONE_OFF)),
+        days_seen=days_seen,
+        price_gap=gap,
         anchor=price,
         days_unchanged=day.day - sales.get("shelf.changed_on", NEVER),
         recent_low=price,

@@ -28,6 +28,7 @@ class BasketRequest:
     elasticity: Array
     for_cuts: Array
     for_rises: Array
+    drawn: Array  # items whose elasticity is a random draw
     in_doubt: Array
     inertia: Array
     solver: str = "auto"

@@ -47,11 +47,15 @@ def make_requests(
         }
     )
     doubt[groups.fixed] = ""
-    inertia = INERTIA * estimate.sd * (settings.policy == "thompson")
+    inertia, cuts = np.zeros(len(items)), draw.for_cuts
+    if settings.policy == "thompson":
+        inertia = INERTIA * estimate.sd
+        # Averaged over the posterior, demand is more convex than at its mean: this is that curve's slope here.
+        cuts = np.minimum(cuts + estimate.sd**2 * np.clip(items.price_gap, -0.5, 0.5), -1e-6)
     requests = []
     for name, rows in items.baskets():
         own = items if len(rows) == len(items) else items.take(rows)
-        for_cuts = draw.for_cuts[rows]
+        for_cuts = cuts[rows]
         requests.append(
             BasketRequest(
                 Basket(name, own, groups.fixed[rows], settings.rules_for(name), settings.currency_decimals),
@@ -62,6 +66,7 @@ def make_requests(
                 estimate.mean[rows],
                 for_cuts,
                 for_cuts if draw.for_cuts is draw.for_rises else draw.for_rises[rows],
+                exploring[rows] & (draw.for_cuts[rows] != estimate.mean[rows]),
                 doubt[rows] != "",
                 inertia[rows],
                 settings.compute.solver,

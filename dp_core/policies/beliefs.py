@@ -21,6 +21,7 @@ from dp_core.policies.paper import BasketPosterior, basket_posterior
 class Posterior:
     estimate: Estimate  # the policy's own for sampled items, the passive one for the others
     updated: bool  # false between update days
+    shared_variance: Array  # the part of each variance that the item's whole category has in common
     basket: BasketPosterior | None = None
 
 
@@ -54,7 +55,9 @@ def update_posterior(
         basket = basket_posterior(day)
         at = basket.admit(items.key[sampled], base.mean[sampled], settings.sampling.prior_variance)
         mean[sampled], sd[sampled] = np.minimum(basket.mean[at], FLATTEST), np.sqrt(basket.variance[at])
-    return Posterior(Estimate(mean, sd, source), updated, basket)
+    prior = passive.prior
+    shared = (prior.variance - prior.item_spread**2) * np.minimum(sd**2 / prior.variance, 1) ** 2
+    return Posterior(Estimate(mean, sd, source), updated, shared, basket)
 
 
 def sample(day: PricingDay, items: Assortment, groups: Partition, posterior: Posterior) -> Draw:
@@ -66,7 +69,10 @@ def sample(day: PricingDay, items: Assortment, groups: Partition, posterior: Pos
         return Draw(np.minimum(mean + half_width, FLATTEST), mean - half_width)
     if settings.policy == "thompson" and sampling.exploration:
         uniform = uniforms(settings.seed, items.key[sampled], day.day, sampling.draw_days)
-        draw[sampled] = negative_normal(mean[sampled], sampling.exploration * sd[sampled], uniform)
+        # Doubt that a category shares is explored in full, since what one item finds out serves them all.
+        own = np.maximum(sd**2 - posterior.shared_variance, 0)
+        width = np.sqrt(sampling.exploration**2 * own + posterior.shared_variance)
+        draw[sampled] = negative_normal(mean[sampled], width[sampled], uniform)
     if posterior.basket:
         draw[sampled], uncorrelated = posterior.basket.draw(items.key[sampled], settings.seed, day.day)
         if uncorrelated:

@@ -119,7 +119,6 @@ def _basket_columns(checked: CheckedPlan) -> dict[str, Array]:
     # A move explores when the expected elasticity would not have made it.
     request, ratio = plan.request, np.nan_to_num(plan.price / basket.items.price, nan=1.0)
     problem = as_problem(request)
-    drawn = (request.for_cuts is request.for_rises) & (request.for_cuts != request.elasticity)
     gain = (problem.on_price * ratio + problem.offset) * problem.demand(ratio, request.elasticity)
     return {
         "price": plan.price,
@@ -128,7 +127,7 @@ def _basket_columns(checked: CheckedPlan) -> dict[str, Array]:
         "bound_by": plan.bound_by,
         "held": np.full(len(ratio), plan.held, object),
         "relaxed": relaxed,
-        "exploring": drawn
+        "exploring": request.drawn
         & (gain < problem.on_price + problem.offset)
         & ((plan.unruled_price > basket.items.price) == (ratio > 1)),
         "aside": first_reason(
