@@ -14,7 +14,7 @@ from dp_core.data.keys import keys_of
 from dp_core.data.sales import as_delivery
 from dp_core.simulation.backtest import FORECASTERS, backtest
 
-HISTORY_DAYS, TEST_DAYS, SAMPLE = 300, 28, 60
+HISTORY_DAYS, TEST_DAYS, SAMPLE = 300, 28, 300
 
 
 def main() -> None:

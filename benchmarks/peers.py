@@ -29,11 +29,13 @@ def _frame(series: np.ndarray) -> Any:
 
 
 def auto_ets(series: np.ndarray, days: int) -> list[list[float]]:
-    """One-day-ahead forecasts of the last `days`, refitted every day."""
+    """One-day-ahead forecasts of the last `days`, refitted every week."""
     from statsforecast import StatsForecast
     from statsforecast.models import AutoETS
 
-    forecasts = StatsForecast([AutoETS(season_length=7)], freq=1, n_jobs=-1).cross_validation(1, _frame(series), days)
+    forecasts = StatsForecast([AutoETS(season_length=7)], freq=1, n_jobs=-1).cross_validation(
+        1, _frame(series), days, refit=7
+    )
     return forecasts.pivot_table("AutoETS", "unique_id", "ds").to_numpy().tolist()
 
 

@@ -44,6 +44,7 @@ class Assortment:
     retired: Array
     price_missing: Array
     price_gap: Array  # log of the shelf price over the price at which the item has lately been selling
+    off_list: Array  # that price comes from a sale, and may have been a quantity discount
     one_off_price: Array  # taken from a last sale that was far from the item's usual price
     days_seen: Array  # ordinary days of history
     anchor: Array
@@ -112,6 +113,7 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
         one_off_price=newer & ~sales.get("shelf.confirmed", True) & (np.abs(gap) > np.log(ONE_OFF)),
         days_seen=days_seen,
         price_gap=gap,
+        off_list=newer & sales.get("shelf.off_list", False),
         anchor=price,
         days_unchanged=day.day - sales.get("shelf.changed_on", NEVER),
         recent_low=price,

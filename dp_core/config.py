@@ -14,6 +14,7 @@ Policy = Literal["thompson", "paper-ts", "passive", "robust"]
 Objective = Literal["revenue", "profit", "units"]
 Share = Annotated[float, Field(ge=0, lt=1)]
 Positive = Annotated[float, Field(gt=0)]
+Cron = Annotated[str, Field(pattern=r"^\S+( +\S+){4}$")]
 Days = Annotated[int, Field(ge=1)]
 
 DEFAULT_PRIORITY = (
@@ -90,6 +91,14 @@ class Sampling(Section):
     robust_interval: Annotated[float, Field(gt=0, lt=1)] = 0.90
 
 
+class Schedule(Section):
+    daily: Cron = "0 5 * * *"
+
+
+class Notify(Section):
+    webhook: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
+
+
 class Compute(Section):
     shard_size: Annotated[int, Field(ge=1)] = 50_000
     solver: Literal["auto", "cvxpy"] = "auto"
@@ -110,6 +119,8 @@ class Settings(Section):
     sampling: Sampling = Sampling()
     files: FileSettings = FileSettings()
     compute: Compute = Compute()
+    schedule: Schedule = Schedule()
+    notify: Notify = Field(default=Notify(), exclude=True)  # a webhook's address is a secret, so no run stores it
 
     @field_validator("timezone")
     @classmethod
@@ -134,6 +145,11 @@ class Settings(Section):
             return self.rules
         own = self.baskets[basket].rules
         return self.rules.model_copy(update={name: getattr(own, name) for name in own.model_fields_set})
+
+    def as_record(self) -> dict[str, Any]:
+        """With the defaults spelt out, so that a later change of default cannot alter a replay."""
+        baskets = {name: basket.model_dump(mode="json", exclude_unset=True) for name, basket in self.baskets.items()}
+        return self.model_dump(mode="json") | {"baskets": baskets}
 
     @property
     def update_every(self) -> int:

@@ -1,7 +1,8 @@
 """One pricing day: what it may know, fixed before any step runs."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Self
 
 from dp_core.config import Settings
@@ -22,6 +23,7 @@ class PricingDay:
     catalog_day: int  # the morning it describes
     earlier_runs: tuple[tuple[int, str], ...]  # day and fingerprint, oldest first
     shards: tuple[Shard, ...]
+    failed_then: Mapping[str, str] = field(default_factory=dict)  # in a replay: the baskets that failed, and why
 
     @classmethod
     def open(cls, day: int, settings: Settings, history: History, catalog: tuple[int, str] | None) -> Self:

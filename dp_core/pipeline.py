@@ -27,12 +27,12 @@ def learn(day: PricingDay) -> Knowledge:
 
 def price(day: PricingDay, known: Knowledge) -> Decision:
     requests = make_requests(day, known.items, known.groups, known.forecast.units, known.posterior.estimate, known.draw)
-    plans = [_plan(request, requests.hold_all) for request in requests.baskets]
+    plans = [_plan(request) for request in requests.baskets]
     return decide(day, known, requests, [check_plan(plan) for plan in plans])
 
 
-def _plan(request: BasketRequest, hold: str) -> BasketPlan:
+def _plan(request: BasketRequest) -> BasketPlan:
     try:
-        return hold_basket(request, hold) if hold else optimise_basket(request)
+        return optimise_basket(request)
     except SolverError as error:
         return hold_basket(request, f"optimisation failed: {error}", failed=True)

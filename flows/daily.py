@@ -9,12 +9,14 @@ from prefect.runtime import flow_run
 
 from dp_core.config import Settings
 from dp_core.errors import PricingError
+from dp_core.notify import troubles
 from dp_core.optimise.plan import BasketPlan, BasketRequest, hold_basket
 from dp_core.optimise.requests import make_requests
 from dp_core.publish.decision import Knowledge
 from dp_core.store.publication import Outcome, new_run_name
 from dp_core.store.workspace import Workspace
 from tasks import learning, pricing
+from tasks.alerts import alert, alert_on_crash
 
 
 class BasketsFailed(PricingError):
@@ -41,7 +43,7 @@ def _run_name() -> str:
     return f"{workspace.root.name} prices {date}{' (fresh)' if given.get('fresh') else ''}"
 
 
-@flow(name="daily-pricing", flow_run_name=_run_name, persist_result=False)
+@flow(name="daily-pricing", flow_run_name=_run_name, persist_result=False, on_crashed=[alert_on_crash])
 def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = False) -> Outcome:
     """Price one day for one shop.
 
@@ -50,12 +52,19 @@ def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = Fal
         date: The day to price; by default the day the run is scheduled for. A day already priced is replayed.
         fresh: Price a day again with today's settings and data, as a new revision.
     """
-    shop = Workspace.open(workspace)
-    settings = shop.settings()
-    with shop.locked():
-        outcome = _price(shop, settings, business_date(date, settings.timezone), fresh)
-    if outcome.run.summary["failures"]:
-        raise BasketsFailed(outcome)
+    try:
+        shop = Workspace.open(workspace)
+        settings = shop.settings()
+        with shop.locked():
+            outcome = _price(shop, settings, business_date(date, settings.timezone), fresh)
+    except Exception as error:
+        alert(workspace, "failed", [str(error)])
+        raise
+    if not outcome.replayed:
+        if trouble := troubles(outcome.run.summary):
+            alert(workspace, "held" if outcome.run.summary["holds"] else "attention", trouble)
+        if outcome.run.summary["failures"]:
+            raise BasketsFailed(outcome)
     return outcome
 
 
@@ -73,11 +82,16 @@ def _price(shop: Workspace, settings: Settings, date: dt.date, fresh: bool) -> O
     known = Knowledge(items, forecast, passive, groups, posterior, draw)
 
     requests = make_requests(day, items, groups, forecast.units, posterior.estimate, draw)
-    solvers = [pricing.optimise.submit(each, each.basket.name, requests.hold_all) for each in requests.baskets]
+    solvers = [
+        pricing.optimise.submit(each, each.basket.name, return_state=False, wait_for=[draw])
+        for each in requests.baskets
+    ]
     plans = [_plan_or_hold(solver, each) for solver, each in zip(solvers, requests.baskets, strict=True)]
     decision, on_prices = pricing.check(day, known, requests, plans)
     sections = [on_feedback, on_market, on_forecast, on_elasticity, on_partition, on_posterior, on_sampling, *on_prices]
-    return pricing.publish(opened, known, decision, sections, refused, new_run_name(day.day))
+    outcome = pricing.publish(opened, known, decision, sections, refused, new_run_name(day.day))
+    pricing.tidy_store(opened, return_state=True)  # the prices are out, whatever becomes of this
+    return outcome
 
 
 def _plan_or_hold(solver: PrefectFuture[BasketPlan], request: BasketRequest) -> BasketPlan:

@@ -8,14 +8,15 @@ from typing import Annotated
 import typer
 
 from dp_core.errors import PricingError
-from maxrev.commands import data, demo, research, running
+from maxrev.commands import data, demo, looking, research, running
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start": (demo.demo, data.init),
     "Data": (data.ingest, data.check),
-    "Price": (running.run,),
+    "Price": (running.run, running.serve, running.backfill),
+    "Look": (looking.status,),
     "Judge": (research.simulate, research.backtest),
 }
 for panel, commands in COMMANDS.items():

@@ -40,8 +40,12 @@ def _table(rows: list[Row]) -> str:
 
 
 def _chart(chart: Chart) -> str:
-    labels = ", ".join(f'"{label}"' for label in chart.labels)
+    # Mermaid draws a stub for a bar of zero, so empty bars are left out.
+    shown = {
+        label: value for label, value in zip(chart.labels, chart.values, strict=True) if value or chart.kind != "bar"
+    }
+    labels = ", ".join(f'"{label}"' for label in shown)
     style = '{"xyChart": {"height": 280}, "themeVariables": {"xyChart": {"plotColorPalette": "#2f6fde"}}}'
     lines = [f"%%{{init: {style}}}%%", "xychart-beta", f'title "{chart.title}"', f"x-axis [{labels}]"]
-    lines += [f"y-axis 0 --> {1.1 * max(chart.values) or 1:.3f}", f"{chart.kind} {chart.values}"]
+    lines += [f"y-axis 0 --> {1.1 * max(chart.values) or 1:.3f}", f"{chart.kind} {list(shown.values())}"]
     return "\n".join(["```mermaid", *lines, "```"])

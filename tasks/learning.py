@@ -15,6 +15,7 @@ from dp_core.reporting import learning as report
 from dp_core.reporting.run import feedback_section, past_uncertainty
 from dp_core.reporting.section import Section
 from dp_core.store.inbox import empty_inbox
+from dp_core.store.publication import recover
 from dp_core.store.runs import OpenRun, open_run, reopen, standing_run
 from dp_core.store.workspace import Workspace
 from tasks.artifacts import log_section
@@ -26,6 +27,7 @@ def ingest_feedback(
     workspace: Workspace, settings: Settings, date: dt.date, fresh: bool
 ) -> tuple[OpenRun, dict[str, str], Section]:
     """Also returns the files that were set aside. A replay leaves the inbox alone."""
+    recover(workspace)
     refused: dict[str, str] = {}
     if not fresh and (run := standing_run(workspace, date)):
         opened = reopen(workspace, run)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from dp_core.day import PricingDay
-from dp_core.optimise.plan import BasketPlan, BasketRequest, hold_basket, optimise_basket
+from dp_core.optimise.plan import BasketPlan, BasketRequest, optimise_basket
 from dp_core.optimise.requests import Requests
 from dp_core.publish.check import check_plan
 from dp_core.publish.decision import Decision, Knowledge, decide
@@ -13,13 +13,14 @@ from dp_core.reporting.section import Section
 from dp_core.store.history import StoredHistory
 from dp_core.store.publication import Outcome, commit_run, confirm_replay
 from dp_core.store.runs import OpenRun
+from dp_core.store.upkeep import tidy
 from tasks.artifacts import log_section
 from tasks.base import step
 
 
 @step("optimise", "optimise {name}")
-def optimise(request: BasketRequest, name: str, hold: str) -> BasketPlan:
-    plan = hold_basket(request, hold) if hold else optimise_basket(request)
+def optimise(request: BasketRequest, name: str) -> BasketPlan:
+    plan = optimise_basket(request)
     log_section(report.basket_section(plan))
     return plan
 
@@ -43,7 +44,7 @@ def publish(
     refused: Mapping[str, str],
     name: str,
 ) -> Outcome:
-    own, earlier = [report.prices_section(decision)], opened.earlier
+    own, earlier = [report.prices_section(decision, opened.day.settings.currency_decimals)], opened.earlier
     if earlier and opened.kind == "replay":
         outcome = confirm_replay(opened.workspace, earlier, decision.table, opened.day.settings.currency_decimals)
     else:
@@ -51,11 +52,14 @@ def publish(
             before = StoredHistory(opened.workspace).decision(earlier.name)
             own.append(report.difference_section(before, decision.table, earlier.revision))
         outcome = commit_run(opened, decision, run_summary(opened, known, decision, sections + own, refused), name)
-        if opened.latest:
-            StoredHistory(opened.workspace).cache.keep_only(opened.day.timeline.wants)
     for section in [
         *own,
         Section("publish", "Publication", [outcome.verdict, f"File: {outcome.file}", *decision.notes]),
     ]:
         log_section(section)
     return outcome
+
+
+@step("tidy the store")
+def tidy_store(opened: OpenRun) -> None:
+    tidy(opened)

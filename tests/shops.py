@@ -11,7 +11,8 @@ from dp_core.data.catalog import as_catalog
 from dp_core.data.sales import as_delivery
 from dp_core.reporting.run import run_summary
 from dp_core.store.deliveries import Parcel, store_parcel
-from dp_core.store.publication import commit_run, new_run_name
+from dp_core.store.inbox import empty_inbox
+from dp_core.store.publication import commit_run, new_run_name, recover
 from dp_core.store.runs import open_run
 from dp_core.store.setup import create_workspace
 
@@ -62,6 +63,8 @@ def deliver(workspace, *tables):
 
 
 def run_without_prefect(workspace, date=DAY):
+    recover(workspace)
+    empty_inbox(workspace, workspace.settings())
     opened = open_run(workspace, workspace.settings(), date)
     known = pipeline.learn(opened.day)
     decision = pipeline.price(opened.day, known)

@@ -39,6 +39,7 @@ class Shelf(ItemArrays):
     price: Array = per_item(np.nan)
     regular_price: Array = per_item(np.nan)
     confirmed: Array = per_item(False, dtype=bool)
+    off_list: Array = per_item(False, dtype=bool)  # the last price may have been a quantity discount
     promo_until: Array = per_item(NEVER, dtype=np.int32)
     in_stock: Array = per_item(True, dtype=bool)
     listed_until: Array = per_item(NEVER, dtype=np.int32)
@@ -92,6 +93,7 @@ class Shelf(ItemArrays):
         sold[at] = np.maximum(units, 0)
         # A lone off-list price says little of the shelf, so the days without a sale after it are in doubt too.
         shelf_priced &= self.confirmed | ~self._has_list_price()
+        self.off_list = np.where(self.last_row == day, ~shelf_priced & ~promoted, self.off_list)
         log_price = np.log(np.where(np.isnan(self.price), 1.0, self.price))
         return Trading(sold, log_price, on_sale & ~promoted, on_sale & promoted, shelf_priced)
 

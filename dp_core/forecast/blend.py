@@ -64,7 +64,7 @@ def forecast_shard(day: PricingDay, market: MarketView, state: str) -> str:
 
 def blend_forecast(day: PricingDay, market: MarketView, items: Assortment, shards: Sequence[str]) -> Forecast:
     learned = Joined([day.history.cache.get(name) for name in shards], items.key)
-    gap = np.nan_to_num(np.log(items.price) - learned.get("usual_log_price", np.nan))
+    gap = np.nan_to_num(np.log(items.price) - learned.get("usual_log_price", np.nan)) * ~items.off_list
     effect = np.clip(learned.get("elasticity", 0.0) * gap, -LARGEST_EFFECT, LARGEST_EFFECT)
     scale = np.exp(effect) * np.where(items.promoted, learned.get("lift", 1.0), 1.0)
     scale *= items.in_stock & items.published & ~items.retired

@@ -32,6 +32,8 @@ class BasketRequest:
     in_doubt: Array
     inertia: Array
     solver: str = "auto"
+    hold: str = ""  # why the basket is not to be optimised at all
+    failed: bool = False
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,8 @@ def as_problem(request: BasketRequest) -> Problem:
 
 
 def optimise_basket(request: BasketRequest) -> BasketPlan:
+    if request.hold:
+        return hold_basket(request, request.hold, failed=request.failed)
     basket, problem = request.basket, as_problem(request)
     ones, step = np.ones(len(basket.shelf)), min(basket.rules.max_change, 0.5)
     worth = problem.value(problem.best(0.0, ones - step, ones + step)) - problem.value(ones)

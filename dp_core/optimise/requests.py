@@ -70,6 +70,8 @@ def make_requests(
                 doubt[rows] != "",
                 inertia[rows],
                 settings.compute.solver,
+                hold=day.failed_then.get(name, _stale(day)),
+                failed=name in day.failed_then,
             )
         )
     notes = _notes(day, costless, objective)

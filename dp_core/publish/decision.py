@@ -77,6 +77,7 @@ def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Seque
         requests.objective,
         move=move,
         wish=np.sign(np.nan_to_num(planned["unruled_price"] - items.price)),
+        overshot=np.sign(price - planned["unruled_price"]) == move,
         held_because=np.where(known.groups.fixed, known.groups.why_fixed, planned["held"]),
         doubt=requests.doubt,
         source=SOURCES[estimate.source],

@@ -27,6 +27,7 @@ RULE_WORDS = {
 class Circumstances(NamedTuple):
     move: int  # sign of the change
     wish: int  # sign of the change that the objective alone would make
+    overshot: bool  # the price went past that change
     held_because: str
     doubt: str
     bound_by: str
@@ -60,6 +61,9 @@ def _word(case: Circumstances, objective: str) -> str:
         parts = [f"{verb} to meet {rule or 'the rules'}"]
     else:
         aim = "to explore demand" if case.exploring else f"for more {objective}"
-        parts = [f"{verb} {aim} (elasticity from {case.source})", f"limited by {rule}" if rule else ""]
+        parts = [
+            f"{verb} {aim} (elasticity from {case.source})",
+            f"{'taken further' if case.overshot else 'limited'} by {rule}" if rule else "",
+        ]
     parts += [case.aside, f"relaxed {case.relaxed}" if case.relaxed else ""]
     return "; ".join(part for part in parts if part)

@@ -33,14 +33,14 @@ def headline(table: pd.DataFrame) -> dict[str, Any]:
     return figures
 
 
-def largest_moves(table: pd.DataFrame, count: int = 10) -> list[Row]:
+def largest_moves(table: pd.DataFrame, decimals: int, count: int = 10) -> list[Row]:
     """Ranked by the money at stake: the change in price times the units expected."""
     stake = ((table["price"] - table["previous_price"]).abs() * (table["forecast"] + 1e-9)).nlargest(count)
     return [
         {
             "item": row.item_id if pd.isna(row.name) else f"{row.item_id} {row.name}",
-            "from": row.previous_price,
-            "to": row.price,
+            "from": f"{row.previous_price:,.{decimals}f}",
+            "to": f"{row.price:,.{decimals}f}",
             "change": f"{row.price / row.previous_price - 1:+.1%}",
             "reason": row.reason,
         }
@@ -56,7 +56,7 @@ def basket_section(plan: BasketPlan) -> Section:
         if plan.held
         else f"{changed:,} of {len(plan.price):,} prices change ({plan.route} route)."
     )
-    return Section("optimise", f"Basket {basket.name}", [line])
+    return Section("basket", f"Basket {basket.name}", [line])
 
 
 def optimise_section(plans: Sequence[BasketPlan]) -> Section:
@@ -101,7 +101,7 @@ def expectation_rows(figures: dict[str, Any]) -> list[Row]:
     return rows
 
 
-def prices_section(decision: Decision) -> Section:
+def prices_section(decision: Decision, decimals: int) -> Section:
     table, figures = decision.table, headline(decision.table)
     move = (table["price"] / table["previous_price"] - 1).to_numpy()
     edges = np.array([-1, -0.12, -0.08, -0.04, 0, 0.04, 0.08, 0.12, np.inf])
@@ -112,7 +112,7 @@ def prices_section(decision: Decision) -> Section:
         "prices",
         "Prices",
         [f"{figures['items']:,} items: {figures['raised']:,} raised, {figures['cut']:,} cut, {held:,} unchanged."],
-        {"The day ahead": expectation_rows(figures), "Largest moves": largest_moves(table)},
+        {"The day ahead": expectation_rows(figures), "Largest moves": largest_moves(table, decimals)},
         [Chart("Price changes (%)", "bar", labels, counts.tolist())] if counts.any() else [],
     )
 

@@ -126,6 +126,10 @@ class Ledger:
     def run(self, where: str = "stands", *values: object) -> Run | None:
         return next(iter(self.runs(where, values, 1)), None)
 
+    def current_run(self) -> Run | None:
+        """The run whose prices are in force."""
+        return self.run("id = (SELECT run FROM events WHERE action = 'publish' ORDER BY id DESC)")
+
     def last_arrival(self) -> int:
         return self.value("SELECT coalesce(max(arrival), 0) FROM deliveries")
 

@@ -10,9 +10,10 @@ from typing import Any
 
 import pandas as pd
 
+from dp_core.config import parse_settings
 from dp_core.data.days import date_of
 from dp_core.publish.decision import Decision
-from dp_core.store.atomic import staged, write_atomically
+from dp_core.store.atomic import PARTIAL, staged, write_atomically
 from dp_core.store.history import StoredHistory, write_parquet
 from dp_core.store.ledger import Run, insert, now
 from dp_core.store.price_files import day_file, price_csv
@@ -24,6 +25,7 @@ from dp_core.store.workspace import Workspace
 class Outcome:
     run: Run
     file: Path
+    replayed: bool
     verdict: str  # what became of the prices, in a sentence
 
 
@@ -36,11 +38,6 @@ def current_user() -> str:
 
 def record_event(connection: sqlite3.Connection, action: str, run: int | None, who: str = "", note: str = "") -> None:
     insert(connection, "events", at=now(), who=who or current_user(), action=action, run=run, note=note)
-
-
-def current_run(workspace: Workspace) -> Run | None:
-    run = workspace.ledger.value("SELECT run FROM events WHERE action = 'publish' ORDER BY id DESC")
-    return workspace.ledger.run("id = ?", run)
 
 
 def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], name: str) -> Outcome:
@@ -68,13 +65,13 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
                 catalog_arrival=opened.catalog_arrival,
                 catalog=day.catalog,
                 catalog_day=day.catalog_day if day.catalog else None,
-                settings=day.settings.model_dump(mode="json", exclude_unset=True),
+                settings=day.settings.as_record(),
                 inputs={},
                 summary=summary,
             )
             record_event(connection, "publish" if opened.latest else "record", number)
     verdict = "Published." if opened.latest else "A later day is already priced, so the current prices are untouched."
-    return Outcome(ledger.runs("name = ?", [name])[0], file, verdict)
+    return Outcome(ledger.runs("name = ?", [name])[0], file, False, verdict)
 
 
 def new_run_name(day: int) -> str:
@@ -85,15 +82,35 @@ def confirm_replay(workspace: Workspace, run: Run, table: pd.DataFrame, decimals
     stored = price_csv(StoredHistory(workspace).decision(run.name), decimals)
     file = day_file(workspace, run.day)
     _restore(file, stored)
-    if (current := current_run(workspace)) and current.id == run.id:
-        _restore(workspace.prices / "latest.csv", stored)
+    restore_price_files(workspace)
     verdict = "Replayed from what was known then: the same prices, byte for byte. Nothing was changed."
     if price_csv(table, decimals) != stored:
         verdict = (
             "The replay differs from the stored run, as it can after an upgrade or on another kind of processor. "
             "The stored prices stand, and nothing was changed."
         )
-    return Outcome(run, file, verdict)
+    return Outcome(run, file, True, verdict)
+
+
+def restore_price_files(workspace: Workspace) -> None:
+    """Bring latest.csv and the newest run's file in line with the ledger."""
+    ledger, history = workspace.ledger, StoredHistory(workspace)
+
+    def text(run: Run) -> bytes:
+        return price_csv(history.decision(run.name), parse_settings(run.settings).currency_decimals)
+
+    if newest := ledger.run("id = (SELECT max(id) FROM runs)"):
+        _restore(day_file(workspace, newest.day, None if newest.stands else newest.revision), text(newest))
+    if current := ledger.current_run():
+        _restore(workspace.prices / "latest.csv", text(current))
+
+
+def recover(workspace: Workspace) -> None:
+    """Finish a publication that was cut off between its commit and its files."""
+    if drafts := list(workspace.prices.glob(f".*{PARTIAL}")):
+        restore_price_files(workspace)
+        for draft in drafts:
+            draft.unlink()
 
 
 def _restore(path: Path, text: bytes) -> None:

@@ -1,7 +1,7 @@
 """Decides what a run is (a new day, a revision or a replay) and what it may know."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -51,6 +51,7 @@ def reopen(workspace: Workspace, run: Run) -> OpenRun:
     history = StoredHistory(workspace, run.arrival, run.id)
     catalog = (run.catalog_day, run.catalog) if run.catalog and run.catalog_day is not None else None
     day = PricingDay.open(run.day, parse_settings(run.settings), history, catalog)
+    day = replace(day, failed_then=run.summary["failures"])
     return OpenRun(workspace, day, "replay", run, run.arrival, run.catalog_arrival, latest=False)
 
 

@@ -1,12 +1,14 @@
 """Commands that run the daily flow."""
 
 import datetime as dt
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dp_core.errors import PricingError
 from maxrev import output
-from maxrev.options import HERE, Folder, Verbose, date_option
+from maxrev.options import HERE, Folder, Verbose, date_option, with_changes
 
 if TYPE_CHECKING:
     from dp_core.store.publication import Outcome
@@ -50,5 +52,63 @@ def run(
             output.say("")
     output.note(summary["notes"])
     output.say(outcome.verdict, f"File: {workspace / outcome.file.relative_to(shop.root)}")
-    if summary["failures"]:
+    if summary["failures"] and not outcome.replayed:
         raise typer.Exit(1)
+
+
+def backfill(
+    first: Annotated[dt.date, date_option("--from", help="The first day to price.")],
+    last: Annotated[dt.date, date_option("--to", help="The last day to price.")],
+    workspace: Folder = HERE,
+    verbose: Verbose = False,
+) -> None:
+    """Price a range of days in order. Days already priced are skipped, so it resumes where it stopped."""
+    from dp_core.store.runs import refuse_unpriceable, standing_run
+    from dp_core.store.workspace import Workspace
+
+    shop = Workspace.open(workspace)
+    if first > last:
+        raise PricingError(f"--from {first} is after --to {last}. Swap them.")
+    for end in (first, last):
+        refuse_unpriceable(shop, shop.settings(), end)
+    dates = [first + dt.timedelta(days) for days in range((last - first).days + 1)]
+    missing = [date for date in dates if not standing_run(shop, date)]
+    with output.progress() as progress:
+        summaries = [
+            price_day(shop, date, verbose=verbose).run.summary
+            for date in progress.track(missing, description="Pricing")
+        ]
+    output.say(f"Priced {len(missing):,} day(s); {len(dates) - len(missing):,} had been priced before.")
+    output.note(f"{each['date']}: held, as {why}." for each in summaries for why in set(each["holds"].values()))
+    if any(each["failures"] for each in summaries):
+        raise typer.Exit(1)
+
+
+def serve(
+    workspace: Folder = HERE,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="Of the Prefect server, on 127.0.0.1.")] = 4200,
+    cron: Annotated[str | None, typer.Option(help="When to price, in place of schedule.daily.")] = None,
+    verbose: Verbose = False,
+) -> None:
+    """Price every morning, with the Prefect UI. Uses the server at PREFECT_API_URL if that is set."""
+    from deployments.serve import serve_shop
+    from dp_core.config import parse_settings
+    from dp_core.store.workspace import Workspace
+
+    shop = Workspace.open(workspace)
+    settings = parse_settings(
+        with_changes(shop.config(), [f"schedule.daily={cron}"] if cron else []), "maxrev.toml or --cron"
+    )
+
+    def announce(address: str) -> None:
+        output.say(
+            f"Pricing {shop.root.name} on the schedule '{settings.schedule.daily}' ({settings.timezone}).",
+            f"Drop new sales and catalogs into {shop.inbox}",
+            f"Prefect UI: {address}",
+            "Press Ctrl+C to stop.",
+        )
+
+    output.say("Starting Prefect...")
+    with suppress(KeyboardInterrupt):
+        serve_shop(shop, settings, port, announce, verbose)
+    output.say("Stopped.")

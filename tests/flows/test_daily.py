@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 from prefect import get_client
@@ -5,12 +7,10 @@ from prefect.client.schemas.filters import ArtifactFilter
 from prefect.client.schemas.sorting import FlowRunSort
 
 from dp_core import DataError, Engine
-from flows.daily import BasketsFailed, daily_pricing
+from flows.daily import BasketsFailed, business_date, daily_pricing
 from tasks import learning, pricing
-from tests.shops import DAY, deliver, later, read_prices, small_shop, workspace_with
+from tests.shops import DAY, deliver, later, read_prices
 
-pytestmark = pytest.mark.usefixtures("prefect_server")
-SALES, CATALOG = small_shop(days=45, end=later(5))
 STEPS = {
     "feedback",
     "market",
@@ -25,15 +25,6 @@ STEPS = {
 }
 
 
-def sold_on(day):
-    return SALES[SALES["date"].dt.date == later(day)]
-
-
-@pytest.fixture
-def shop(tmp_path):
-    return workspace_with(tmp_path / "shop", SALES[SALES["date"].dt.date < DAY], CATALOG)
-
-
 def last_run():
     with get_client(sync_client=True) as client:
         run = client.read_flow_runs(sort=FlowRunSort.START_TIME_DESC, limit=1)[0]
@@ -41,22 +32,23 @@ def last_run():
 
 
 @pytest.mark.parametrize("policy", ["thompson", "paper-ts"])
-def test_the_flow_and_the_engine_give_the_same_prices(shop, policy):
+def test_the_flow_and_the_engine_give_the_same_prices(shop, sales, catalog, policy):
     shop.config_file.write_text(f'policy = "{policy}"\n[rules]\nmin_basket_margin = 0.43\n[compute]\nshard_size = 6')
-    engine, catalog = Engine(shop.config()), CATALOG
-    engine.ingest(SALES[SALES["date"].dt.date < DAY])
+    engine = Engine(shop.config())
+    engine.ingest(sales[sales["date"].dt.date < DAY])
     for day in range(4):
         expected = engine.price(later(day), catalog).set_index("item_id").drop(columns="date")
         published = read_prices(daily_pricing(str(shop.root), later(day)).file).drop(columns="date")
         assert published["price"].tolist() == expected["price"].tolist()
         pd.testing.assert_frame_equal(published, expected, atol=1e-6)
         catalog = catalog.assign(price=expected["price"].to_numpy())
-        engine.ingest(sold_on(day))
-        deliver(shop, sold_on(day), catalog)
+        sold = sales[sales["date"].dt.date == later(day)]
+        engine.ingest(sold)
+        deliver(shop, sold, catalog)
 
 
-def test_every_step_logs_an_artifact_and_names_stay_text(shop):
-    deliver(shop, CATALOG.assign(name="<b>Tea</b> | *pot*"))
+def test_every_step_logs_an_artifact_and_names_stay_text(shop, catalog):
+    deliver(shop, catalog.assign(name="<b>Tea</b> | *pot*"))
     daily_pricing(str(shop.root), DAY)
     run, artifacts = last_run()
     assert run.name == "shop prices 2025-03-03"
@@ -90,3 +82,32 @@ def test_one_failing_basket_is_held_while_the_other_publishes(shop, monkeypatch)
     assert (prices["price"] != 10).groupby(prices["basket"]).any().to_dict() == {"a": False, "b": True}
     assert prices.query("basket == 'a'")["reason"].str.contains("optimisation failed").all()
     assert last_run()[0].state.is_failed()
+    monkeypatch.undo()
+    assert "byte for byte" in daily_pricing(str(shop.root), DAY).verdict
+
+
+def test_a_bad_inbox_file_is_set_aside_once(shop, sales, webhook):
+    shop.config_file.write_text(f'[notify]\nwebhook = "{webhook[0]}"')
+    (shop.inbox / "bad.csv").write_text("date,item_id,units\n2025-03-03,i00,1\n")
+    sales[sales["date"].dt.date == DAY].to_csv(shop.inbox / "good.csv", index=False)
+    first, second = (daily_pricing(str(shop.root), later(day)).run.summary for day in (1, 2))
+    assert (list(first["rejected_files"]), first["sales_age_days"], second["rejected_files"]) == (["bad.csv"], 1, {})
+    assert "price" in (shop.inbox / "rejected" / "bad.csv.reason.txt").read_text()
+    assert (shop.inbox / "done" / "good.csv").exists()
+    assert [message["event"] for message in webhook[1]] == ["attention"]
+    assert b"secret-path" not in shop.ledger.path.read_bytes()
+
+
+def test_holds_and_failures_reach_the_webhook(shop, webhook):
+    shop.config_file.write_text(f'[notify]\nwebhook = "{webhook[0]}"')
+    daily_pricing(str(shop.root), later(20))
+    shop.config_file.write_text(f'policy = "best"\n[notify]\nwebhook = "{webhook[0]}"')
+    assert daily_pricing(str(shop.root), later(21), return_state=True).is_failed()
+    held, failed = webhook[1]
+    assert held["event"] == "held" and "stale" in held["text"]
+    assert failed["event"] == "failed" and "policy" in failed["text"]
+
+
+def test_the_business_date_is_the_scheduled_time_in_the_shops_zone(monkeypatch):
+    monkeypatch.setattr("flows.daily.flow_run", SimpleNamespace(scheduled_start_time=pd.Timestamp("2025-03-02T23:30Z")))
+    assert (business_date(None, "Europe/Berlin"), business_date(None, "UTC")) == (DAY, later(-1))

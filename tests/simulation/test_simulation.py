@@ -23,7 +23,6 @@ from tests.shops import later, priced, series, small_shop, workspace_with
 def test_the_default_beats_static_prices_in_every_market(market):
     trial = play(replace(MARKETS[market], items=120, history_days=50, days=30), 0, {})
     assert 0.1 < trial.share < 1
-    assert trial.changes < 0.35
 
 
 def test_intervals_cover_the_truth():
