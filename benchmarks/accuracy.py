@@ -21,6 +21,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sales", type=Path)
     parser.add_argument("last_day", type=pd.Timestamp)
+    parser.add_argument("--seed", type=int, default=1, help="of the sample of items")
     arguments = parser.parse_args()
     sales = pd.read_csv(arguments.sales, dtype={"item_id": str}, parse_dates=["date"])
     sales = sales[(arguments.last_day - sales["date"]).dt.days.between(0, HISTORY_DAYS - 1)]
@@ -28,7 +29,7 @@ def main() -> None:
     units = units.fillna(0).where(units.notna().cummax(axis=1))
     # AutoETS needs some history; the blend is scored on the same items.
     established = units[units.iloc[:, : -2 * TEST_DAYS].notna().any(axis=1)]
-    sample = established.sample(min(SAMPLE, len(established)), random_state=0)
+    sample = established.sample(min(SAMPLE, len(established)), random_state=arguments.seed)
     series = sample.to_numpy()
 
     history = MemoryHistory()

@@ -79,6 +79,7 @@ class Elasticity(Section):
     window_days: Annotated[int, Field(ge=7, le=730)] = 60
     prior: Annotated[float, Field(lt=0)] = -2.0  # the middle of the range the paper met, -3 to -1
     prior_sd: Positive = 1.0
+    curvature: bool = True
 
 
 class Sampling(Section):

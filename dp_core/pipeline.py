@@ -19,14 +19,22 @@ def learn(day: PricingDay) -> Knowledge:
     states = [learn_shard(day.timeline, day.settings, market, shard) for shard in day.shards]
     items = read_assortment(day, states)
     forecast = blend_forecast(day, market, items, [forecast_shard(day, market, state) for state in states])
-    passive = pool_elasticities(day, items, [regress_shard(day, market, state) for state in states])
+    passive = pool_elasticities(day, items, states, [regress_shard(day, market, state) for state in states])
     groups = partition(items, forecast.units, day.settings.forecast_threshold)
-    posterior = update_posterior(day, items, groups, passive, states)
+    posterior = update_posterior(day, items, groups, passive)
     return Knowledge(items, forecast, passive, groups, posterior, sample(day, items, groups, posterior))
 
 
 def price(day: PricingDay, known: Knowledge) -> Decision:
-    requests = make_requests(day, known.items, known.groups, known.forecast.units, known.posterior.estimate, known.draw)
+    requests = make_requests(
+        day,
+        known.items,
+        known.groups,
+        known.forecast.units,
+        known.posterior.estimate,
+        known.draw,
+        known.passive.curvature,
+    )
     plans = [_plan(request) for request in requests.baskets]
     return decide(day, known, requests, [check_plan(plan) for plan in plans])
 

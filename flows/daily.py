@@ -77,11 +77,11 @@ def _price(shop: Workspace, settings: Settings, date: dt.date, fresh: bool) -> O
     items, forecast, on_forecast = learning.forecast(day, market, shards)
     passive, on_elasticity = learning.estimate_elasticity(day, items, shards)
     groups, on_partition = learning.partition(day, items, forecast)
-    posterior, on_posterior = learning.update_posterior(opened, items, groups, passive, shards)
+    posterior, on_posterior = learning.update_posterior(opened, items, groups, passive)
     draw, on_sampling = learning.sample(day, items, groups, posterior)
     known = Knowledge(items, forecast, passive, groups, posterior, draw)
 
-    requests = make_requests(day, items, groups, forecast.units, posterior.estimate, draw)
+    requests = make_requests(day, items, groups, forecast.units, posterior.estimate, draw, passive.curvature)
     solvers = [
         pricing.optimise.submit(each, each.basket.name, return_state=False, wait_for=[draw])
         for each in requests.baskets

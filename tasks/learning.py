@@ -63,7 +63,7 @@ def forecast(
 def estimate_elasticity(
     day: PricingDay, items: Assortment, shards: list[tuple[str, str, str]]
 ) -> tuple[PassiveElasticity, Section]:
-    passive = pool_elasticities(day, items, [names[2] for names in shards])
+    passive = pool_elasticities(day, items, [names[0] for names in shards], [names[2] for names in shards])
     return passive, log_section(report.elasticity_section(items, passive))
 
 
@@ -75,13 +75,9 @@ def partition(day: PricingDay, items: Assortment, blend: Forecast) -> tuple[part
 
 @step("update posterior")
 def update_posterior(
-    opened: OpenRun,
-    items: Assortment,
-    groups: partitioning.Partition,
-    passive: PassiveElasticity,
-    shards: list[tuple[str, str, str]],
+    opened: OpenRun, items: Assortment, groups: partitioning.Partition, passive: PassiveElasticity
 ) -> tuple[beliefs.Posterior, Section]:
-    posterior = beliefs.update_posterior(opened.day, items, groups, passive, [names[0] for names in shards])
+    posterior = beliefs.update_posterior(opened.day, items, groups, passive)
     return posterior, log_section(report.posterior_section(opened.day, groups, posterior, past_uncertainty(opened)))
 
 

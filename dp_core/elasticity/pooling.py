@@ -44,10 +44,10 @@ def credible(information: Array, score: Array) -> tuple[Array, Array]:
     return information * believed, score * believed
 
 
-def combine(prior: Prior, information: Array, score: Array) -> Estimate:
+def combine(prior: Prior, information: Array, score: Array, shift: Array | float = 0.0) -> Estimate:
     information, score = credible(information, score)
     variance = 1 / (information + 1 / prior.variance)
-    mean = np.clip(variance * (score + prior.mean / prior.variance), STEEPEST, FLATTEST)
+    mean = np.clip(variance * (score + prior.mean / prior.variance) + shift, STEEPEST, FLATTEST)
     return Estimate(mean, np.sqrt(variance), np.where(information * variance >= 0.25, 0, prior.source))
 
 

@@ -34,16 +34,27 @@ class DemandFilter(ItemArrays):
     usual_log_price: Array = per_item(0.0)
     information: Array = per_item(0.0)
     score: Array = per_item(0.0)
+    # The same for a second regressor, half the squared log of the price over the first: see `curvature`.
+    first_log_price: Array = per_item(0.0)
+    usual_bend: Array = per_item(0.0)
+    cross: Array = per_item(0.0)
+    bend_information: Array = per_item(0.0)
+    bend_score: Array = per_item(0.0)
 
     def start(self, new: Array, units: Array, log_price: Array) -> None:
         self.level[..., new] = np.log(np.where(units[new] > 0, units[new], 0.5))
-        self.usual_log_price[..., new] = log_price[new]
+        self.usual_log_price[..., new] = self.first_log_price[..., new] = log_price[new]
 
     def age(self, level_drift: Array | float, elasticity_drift: Array | float) -> None:
         """Let time pass: the arguments are the variances by which level and elasticity have wandered."""
         self.level_variance = np.minimum(self.level_variance + level_drift, MAX_LEVEL_VARIANCE)
         kept = 1 / (1 + elasticity_drift * self.information)
-        self.information, self.score = kept * self.information, kept * self.score
+        lost = elasticity_drift * kept * self.cross
+        self.bend_information, self.bend_score = (
+            self.bend_information - lost * self.cross,
+            self.bend_score - lost * self.score,
+        )
+        self.information, self.score, self.cross = kept * self.information, kept * self.score, kept * self.cross
 
     def estimate(self, prior: float, prior_variance: float) -> tuple[Array, Array]:
         variance = 1 / (self.information + 1 / prior_variance)
@@ -74,7 +85,12 @@ class DemandFilter(ItemArrays):
         gain = self.level_variance * precision
         gap, effect = seen.price_gap * teaches, seen.effect * teaches
         self.information = self.information + precision * gap * gap
-        self.score = self.score + precision * gap * (effect + news + self.level_variance / 2)
+        response = precision * (effect + news + self.level_variance / 2)
+        self.score = self.score + gap * response
+        bend = ((self.usual_log_price + gap - self.first_log_price) ** 2 / 2 - self.usual_bend) * teaches
+        self.cross = self.cross + precision * gap * bend
+        self.bend_information = self.bend_information + precision * bend * bend
+        self.bend_score, self.usual_bend = self.bend_score + bend * response, self.usual_bend + gain * bend
         self.level = self.level + gain * (effect + news)
         self.usual_log_price = self.usual_log_price + gain * gap
         self.level_variance = self.level_variance * (1 - gain) / (1 + gain * surprise * counting)

@@ -40,6 +40,7 @@ class Shelf(ItemArrays):
     regular_price: Array = per_item(np.nan)
     confirmed: Array = per_item(False, dtype=bool)
     off_list: Array = per_item(False, dtype=bool)  # the last price may have been a quantity discount
+    list_price: Array = per_item(np.nan)  # the last regular price that was not in such doubt
     promo_until: Array = per_item(NEVER, dtype=np.int32)
     in_stock: Array = per_item(True, dtype=bool)
     listed_until: Array = per_item(NEVER, dtype=np.int32)
@@ -94,7 +95,11 @@ class Shelf(ItemArrays):
         # A lone off-list price says little of the shelf, so the days without a sale after it are in doubt too.
         shelf_priced &= self.confirmed | ~self._has_list_price()
         self.off_list = np.where(self.last_row == day, ~shelf_priced & ~promoted, self.off_list)
-        log_price = np.log(np.where(np.isnan(self.price), 1.0, self.price))
+        self.list_price = np.where(shelf_priced & ~promoted, self.price, self.list_price)
+        # The days without a sale that follow an off-list price are taken to be at the list price.
+        reverted = self.off_list & ~shelf_priced & (self.last_row < day) & ~np.isnan(self.list_price)
+        price = np.where(reverted, self.list_price, self.price)
+        log_price = np.log(np.where(np.isnan(price), 1.0, price))
         return Trading(sold, log_price, on_sale & ~promoted, on_sale & promoted, shelf_priced)
 
     def _charge(self, day: int, at: Array, price: Array, units: Array, promoted: Array) -> Array:

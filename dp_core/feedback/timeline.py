@@ -34,7 +34,7 @@ class Timeline:
     def before(cls, day: int, history: History, settings: Settings, catalogs: Mapping[int, str]) -> Self:
         sales = {sold: facts.fingerprint for sold, facts in history.sales_days().items() if sold < day}
         days = sorted({*sales, *(shown for shown in catalogs if sales and shown < max(sales))})
-        learning = settings.elasticity.model_dump(exclude={"method"})
+        learning = settings.elasticity.model_dump(exclude={"method", "curvature"})
         marks = [digest(METHOD_VERSION, learning, settings.retire_after_days)]
         for each in days:
             marks.append(digest(marks[-1], each, sales.get(each), catalogs.get(each), catalogs.get(each + 1)))

@@ -55,6 +55,7 @@ def forecast_shard(day: PricingDay, market: MarketView, state: str) -> str:
             "errors": np.sqrt(ratio(members.errors, scored_days, np.nan)),
             "dropped": serving & ~sound,
             "usual_log_price": items.demand.usual_log_price,
+            "list_price": items.shelf.list_price,
             "elasticity": items.demand.estimate(shop.elasticity, shop.elasticity_variance)[0],
             "lift": np.where(only_promoted, 1.0, items.calendar.promotion_lift(shop.promotion_lift)),
         },
@@ -64,7 +65,8 @@ def forecast_shard(day: PricingDay, market: MarketView, state: str) -> str:
 
 def blend_forecast(day: PricingDay, market: MarketView, items: Assortment, shards: Sequence[str]) -> Forecast:
     learned = Joined([day.history.cache.get(name) for name in shards], items.key)
-    gap = np.nan_to_num(np.log(items.price) - learned.get("usual_log_price", np.nan)) * ~items.off_list
+    price = np.where(items.off_list, learned.get("list_price", np.nan), items.price)
+    gap = np.nan_to_num(np.log(price) - learned.get("usual_log_price", np.nan))
     effect = np.clip(learned.get("elasticity", 0.0) * gap, -LARGEST_EFFECT, LARGEST_EFFECT)
     scale = np.exp(effect) * np.where(items.promoted, learned.get("lift", 1.0), 1.0)
     scale *= items.in_stock & items.published & ~items.retired

@@ -59,7 +59,8 @@ def fit_smoothing(series: Array) -> Array:
 
     with warnings.catch_warnings(action="ignore"):
         fit = SimpleExpSmoothing(series, initialization_method="known", initial_level=1.0).fit()
-    return np.array([max(fit.params["smoothing_level"], LEAST_SMOOTHING)])
+    # No slower than FAST, so that the blend has a quick member for items that take off.
+    return np.array([max(fit.params["smoothing_level"], FAST)])
 
 
 def fit_arima(series: Array) -> Array:

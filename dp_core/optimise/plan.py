@@ -32,6 +32,7 @@ class BasketRequest:
     in_doubt: Array
     inertia: Array
     solver: str = "auto"
+    curvature: float = 0.0
     hold: str = ""  # why the basket is not to be optimised at all
     failed: bool = False
 
@@ -71,6 +72,7 @@ def as_problem(request: BasketRequest) -> Problem:
         request.for_cuts,
         request.for_rises,
         request.inertia,
+        request.curvature,
     )
 
 

@@ -11,6 +11,8 @@ import numpy as np
 
 from dp_core.arrays import Array
 
+NEWTON_STEPS = 6
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -25,6 +27,7 @@ class Problem:
     for_cuts: Array  # the elasticities that the objective believes
     for_rises: Array
     inertia: Array  # the share of its revenue that an item must gain for its price to change
+    curvature: float = 0.0  # change of the elasticity per unit of log price; only `CurvedProblem` uses it
 
     def demand(self, ratio: Array, elasticity: Array) -> Array:
         return np.maximum(1 + elasticity * (ratio - 1), 0)
@@ -78,15 +81,18 @@ class Problem:
         )
 
     def take(self, rows: Array) -> Self:
-        part = type(self)(**{name: values[rows] for name, values in vars(self).items()})
+        part = replace(self, **{name: values[rows] for name, values in vars(self).items() if name != "curvature"})
         return replace(part, for_rises=part.for_cuts) if self.for_cuts is self.for_rises else part
 
 
 class CurvedProblem(Problem):
-    """Demand of constant elasticity (equation 2), which the linear form undershoots on every move."""
+    """Demand of constant elasticity (equation 2), bent by the shop's curvature if it has one."""
 
     def demand(self, ratio: Array, elasticity: Array) -> Array:
-        return np.exp(np.minimum(elasticity * np.log(ratio), 30))
+        move = np.log(ratio)
+        if self.curvature:
+            move = np.maximum(move, -elasticity / self.curvature)  # below the top of the curve, demand stays level
+        return np.exp(np.minimum((elasticity + self.curvature * move / 2) * move, 30))
 
     def value(self, ratio: Array, multiplier: float = 0.0) -> Array:
         # The draw also prices the margin that an item earns. Otherwise a tight floor would end exploration.
@@ -99,9 +105,22 @@ class CurvedProblem(Problem):
     def best(self, multiplier: float, low: Array, high: Array) -> Array:
         elasticity = self.for_cuts
         on_price, offset = self.on_price + multiplier * self.keep, self.offset - multiplier * self.cost
+        if self.curvature:
+            return self._bent_peak(on_price, offset, np.log(low), np.log(high))
         peak = offset * elasticity / np.maximum(-on_price * (1 + elasticity), 1e-100)
         best = np.clip(np.where(elasticity < -1, peak, np.inf), low, high)
         if (hollow := (offset > 0) & (elasticity >= -1)).any():  # the optimum is at one of the ends
             at_low, at_high = ((on_price * end + offset) * self.demand(end, elasticity) for end in (low, high))
             best = np.where(hollow & (at_low >= at_high), low, best)
         return best
+
+    def _bent_peak(self, on_price: Array, offset: Array, low: Array, high: Array) -> Array:
+        """Newton's method on  1 + margin * elasticity = 0,  in the log of the ratio."""
+        burden = np.clip(-offset / np.maximum(on_price, 1e-100), -1e6, 1e6)
+        move = np.clip(0.0, low, high)
+        for _ in range(NEWTON_STEPS):
+            cost = burden * np.exp(-move)
+            elasticity = np.minimum(self.for_cuts + self.curvature * move, -1e-6)
+            slope = np.minimum(cost * elasticity + (1 - cost) * self.curvature, -0.1)
+            move = np.clip(move - np.clip((1 + (1 - cost) * elasticity) / slope, -0.3, 0.3), low, high)
+        return np.exp(move)

@@ -29,7 +29,13 @@ class Requests:
 
 
 def make_requests(
-    day: PricingDay, items: Assortment, groups: Partition, forecast: Array, estimate: Estimate, draw: Draw
+    day: PricingDay,
+    items: Assortment,
+    groups: Partition,
+    forecast: Array,
+    estimate: Estimate,
+    draw: Draw,
+    curvature: float,
 ) -> Requests:
     settings, costless = day.settings, np.isnan(items.cost)
     objective = "revenue" if settings.objective == "profit" and costless.all() else settings.objective
@@ -70,6 +76,7 @@ def make_requests(
                 doubt[rows] != "",
                 inertia[rows],
                 settings.compute.solver,
+                curvature=curvature if settings.policy == "thompson" else 0.0,
                 hold=day.failed_then.get(name, _stale(day)),
                 failed=name in day.failed_then,
             )

@@ -1,12 +1,11 @@
 """The posterior and sampling steps of the four policies."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
-from dp_core.arrays import Array, Joined
+from dp_core.arrays import Array
 from dp_core.assortment import Assortment, recall
 from dp_core.day import PricingDay
 from dp_core.elasticity.passive import PassiveElasticity
@@ -34,17 +33,14 @@ class Draw:
     notes: tuple[str, ...] = ()
 
 
-def update_posterior(
-    day: PricingDay, items: Assortment, groups: Partition, passive: PassiveElasticity, states: Sequence[str]
-) -> Posterior:
+def update_posterior(day: PricingDay, items: Assortment, groups: Partition, passive: PassiveElasticity) -> Posterior:
     settings, base, sampled = day.settings, passive.estimate, groups.sampled
     first_run = day.earlier_runs[0][0] if day.earlier_runs else day.day
     last_run = day.earlier_runs[-1][0] if day.earlier_runs else first_run - 1
     updated = (day.day - first_run) // settings.update_every > (last_run - first_run) // settings.update_every
     mean, sd, source, basket = base.mean.copy(), base.sd.copy(), base.source, None
     if settings.policy == "thompson":
-        learned = Joined([day.history.cache.get(name) for name in states], items.key)
-        own = combine(passive.prior, learned.get("demand.information", 0.0), learned.get("demand.score", 0.0))
+        own = combine(passive.prior, *passive.filtered, passive.shift)
         mean[sampled], sd[sampled] = own.mean[sampled], own.sd[sampled]
         source = np.where(sampled, own.source, source)
         if not updated:

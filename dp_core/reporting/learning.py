@@ -104,6 +104,9 @@ def elasticity_section(items: Assortment, passive: PassiveElasticity) -> Section
             f"The median is {middle:.2f}; 80% of the {len(items):,} items lie between {low:.2f} and {high:.2f}.",
             f"Items differ from their category by about {prior.item_spread:.2f}, "
             f"and categories from the shop by {prior.category_spread:.2f}.",
+            f"A price 10% higher makes the elasticity {-0.1 * passive.curvature:.2f} steeper."
+            if passive.curvature
+            else "There is no clear sign that elasticity changes with the price.",
         ],
         {"By source": sources},
         [Chart("Items by elasticity", "bar", [f"{edge + 0.25:.2f}" for edge in edges[:-1]], counts.tolist())],

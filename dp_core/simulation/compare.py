@@ -62,7 +62,7 @@ def play(spec: MarketSpec, seed: int, config: Mapping[str, Any]) -> Trial:
         del unsent[:arrived]
         prices = engine.price(shop.date(day), shop.catalog(day, ours))
         changes += int((prices["price"] != prices["previous_price"]).sum())
-        error = prices["elasticity"] - shop.elasticity(day)[shop.listed(day)]
+        error = prices["elasticity"] - shop.local_elasticity(day, shop.shelf(day, ours))[shop.listed(day)]
         covered.append((error.abs() <= INTERVAL_90 * prices["elasticity_sd"]).mean())
         ours, best = shop.apply(day, ours, prices), _all_knowing(shop, day, best, step)
         for row, regular in enumerate((static, ours, best)):

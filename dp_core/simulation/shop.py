@@ -84,6 +84,12 @@ class Shop:
         """At the list price."""
         return self._elasticity[day >= self.spec.days // 2]
 
+    def local_elasticity(self, day: int, price: Array) -> Array:
+        elasticity, ratio = self.elasticity(day), price / self.list_price
+        if not self.spec.linear_demand:
+            return elasticity
+        return elasticity * ratio / np.maximum(1 + elasticity * (ratio - 1), 1e-9)
+
     def listed(self, day: int) -> Array:
         return self._listed[day + self.spec.history_days]
 

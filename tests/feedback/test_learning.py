@@ -73,7 +73,7 @@ def test_the_filter_equals_generalised_least_squares():
     rng, days, drift, noise = np.random.default_rng(0), 50, 1e-7, 1e-6
     x = np.repeat(rng.normal(0, 0.001, 10), 5)
     y = -2.7 * x + rng.normal(0, drift**0.5, days).cumsum() + rng.normal(0, noise**0.5, days)
-    state = DemandFilter(*(np.array([value]) for value in (0.0, 1e-5, 0.0, 0.0, 0.0)))
+    state = DemandFilter(*(np.array([value]) for value in (0.0, 1e-5, *[0.0] * 8)))
     yes, no = np.ones(1, bool), np.zeros(1)
     for log_price, log_units in zip(x, y, strict=True):
         state.age(drift, 0.0)

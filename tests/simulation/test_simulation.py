@@ -21,7 +21,7 @@ from tests.shops import later, priced, series, small_shop, workspace_with
 
 @pytest.mark.parametrize("market", MARKETS)
 def test_the_default_beats_static_prices_in_every_market(market):
-    trial = play(replace(MARKETS[market], items=120, history_days=50, days=30), 0, {})
+    trial = play(replace(MARKETS[market], items=120, history_days=50, days=40), 0, {})
     assert 0.1 < trial.share < 1
 
 
