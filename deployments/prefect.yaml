@@ -23,3 +23,13 @@ deployments:
       - cron: "0 5 * * *"
         timezone: "{{ $MAXREV_TIMEZONE }}"
         slug: regular
+  - <<: *shop
+    entrypoint: flows.controls.approve
+  - <<: *shop
+    entrypoint: flows.controls.reject
+  - <<: *shop
+    entrypoint: flows.controls.rollback
+  - <<: *shop
+    entrypoint: flows.controls.pause
+  - <<: *shop
+    entrypoint: flows.controls.resume

@@ -48,9 +48,13 @@ def shop_deployments(workspace: Workspace, settings: Settings) -> list[Any]:
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
 
+    from flows import controls
     from flows.daily import daily_pricing
 
     timetable: list[tuple[Any, str | None]] = [(daily_pricing, settings.schedule.daily)]
+    timetable += [
+        (flow, None) for flow in (controls.approve, controls.reject, controls.rollback, controls.pause, controls.resume)
+    ]
     try:
         return [
             flow.to_deployment(

@@ -11,7 +11,7 @@ from dp_core.arrays import Array, Joined, gather, locate
 from dp_core.data.catalog import as_catalog
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import NEVER
-from dp_core.data.keys import Shard
+from dp_core.data.keys import Shard, keys_of
 from dp_core.day import PricingDay
 
 DEFAULT_BASKET = "all"
@@ -37,6 +37,7 @@ class Assortment:
     max_price: Array
     competitor_price: Array
     competitor_age: Array
+    override: Array  # a price set by hand for today
     fixed: Array
     promoted: Array
     in_stock: Array
@@ -44,6 +45,7 @@ class Assortment:
     retired: Array
     price_missing: Array
     price_gap: Array  # log of the shelf price over the price at which the item has lately been selling
+    price_jump: Array  # how far, in logs, the shelf price is from the last sale's or the last run's
     off_list: Array  # that price comes from a sale, and may have been a quantity discount
     one_off_price: Array  # taken from a last sale that was far from the item's usual price
     days_seen: Array  # ordinary days of history
@@ -113,6 +115,8 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
         one_off_price=newer & ~sales.get("shelf.confirmed", True) & (np.abs(gap) > np.log(ONE_OFF)),
         days_seen=days_seen,
         price_gap=gap,
+        price_jump=np.abs(np.where(newer, gap, np.nan_to_num(np.log(price / sales.get("shelf.sale_price", np.nan))))),
+        override=_overrides(day, sales.keys),
         off_list=newer & sales.get("shelf.off_list", False),
         anchor=price,
         days_unchanged=day.day - sales.get("shelf.changed_on", NEVER),
@@ -120,6 +124,19 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
         recent_high=price,
     )
     return _with_recent_prices(day, _with_memory(day, items))
+
+
+def overrides_in_force(day: PricingDay) -> dict[str, float]:
+    """Of several for one item, the last in the settings wins."""
+    return {each.item_id: each.price for each in day.settings.overrides if each.start <= day.date <= each.end}
+
+
+def _overrides(day: PricingDay, keys: Array) -> Array:
+    prices = np.full(len(keys), np.nan)
+    if (wanted := overrides_in_force(day)) and not day.pause:
+        at, found = locate(keys, keys_of(pd.Series(list(wanted))))
+        prices[at[found]] = np.array(list(wanted.values()))[found]
+    return prices
 
 
 def _catalog_from_sales(sales: Joined) -> pd.DataFrame:
@@ -148,7 +165,8 @@ def _with_memory(day: PricingDay, items: Assortment) -> Assortment:
     moved = np.abs(regular - shelf) > 1e-9
     changed_on = np.where(moved, np.where(distance < 1e-9, advised_on, day.day - 1), changed_on)
     unchanged = np.where(np.isnan(changed_on), items.days_unchanged, day.day - changed_on)
-    return replace(items, anchor=anchor, days_unchanged=unchanged)
+    jump = np.fmax(items.price_jump, np.fmin(np.abs(np.log(regular / shelf)), np.abs(np.log(regular / advised))))
+    return replace(items, price_jump=jump, anchor=anchor, days_unchanged=unchanged)
 
 
 def _with_recent_prices(day: PricingDay, items: Assortment) -> Assortment:

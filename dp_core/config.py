@@ -1,5 +1,6 @@
 """The settings of maxrev.toml. docs/configuration.md describes each."""
 
+import datetime as dt
 import difflib
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
@@ -92,6 +93,30 @@ class Sampling(Section):
     robust_interval: Annotated[float, Field(gt=0, lt=1)] = 0.90
 
 
+class Override(Section):
+    item_id: str
+    price: Annotated[float, Field(gt=0, lt=1e12)]
+    start: dt.date = dt.date.min
+    end: dt.date = dt.date.max  # the last day on which it applies
+
+    @model_validator(mode="after")
+    def _starts_before_it_ends(self) -> Self:
+        if self.start > self.end:
+            raise ValueError("its start is after its end")
+        return self
+
+
+class Safety(Section):
+    publication: Literal["automatic", "approve-on-trip", "always-approve"] = "approve-on-trip"
+    breaker: bool = True
+    max_jumped_share: Share = 0.2
+    max_missing_share: Share = 0.4
+    large_move: Positive = 0.25
+    max_large_move_share: Share = 0.3
+    max_price_factor: Annotated[float, Field(gt=1)] = 3.0
+    max_margin_drop: Positive = 0.15
+
+
 class Schedule(Section):
     daily: Cron = "0 5 * * *"
 
@@ -116,6 +141,8 @@ class Settings(Section):
     max_sales_age_days: Days = 14
     rules: Rules = Rules()
     baskets: dict[str, Basket] = {}
+    overrides: tuple[Override, ...] = ()
+    safety: Safety = Safety()
     elasticity: Elasticity = Elasticity()
     sampling: Sampling = Sampling()
     files: FileSettings = FileSettings()
@@ -138,7 +165,15 @@ class Settings(Section):
             for ending in rules.endings or ():
                 if round(ending, self.currency_decimals) != ending:
                     raise ValueError(f"rules.endings has {ending}, finer than currency_decimals allows")
+        for override in self.overrides:
+            if round(override.price, self.currency_decimals) != override.price:
+                raise ValueError(f"the override of {override.item_id} is finer than currency_decimals allows")
         return self
+
+    def with_rule_everywhere(self, name: str, value: object) -> Self:
+        change = {name: value}
+        baskets = {key: Basket(rules=own.rules.model_copy(update=change)) for key, own in self.baskets.items()}
+        return self.model_copy(update={"rules": self.rules.model_copy(update=change), "baskets": baskets})
 
     def rules_for(self, basket: str) -> Rules:
         """The shop's rules, with whatever the basket sets for itself."""

@@ -23,6 +23,7 @@ class PricingDay:
     catalog_day: int  # the morning it describes
     earlier_runs: tuple[tuple[int, str], ...]  # day and fingerprint, oldest first
     shards: tuple[Shard, ...]
+    pause: str = ""  # who paused pricing, if anyone
     failed_then: Mapping[str, str] = field(default_factory=dict)  # in a replay: the baskets that failed, and why
 
     @classmethod

@@ -14,8 +14,10 @@ from dp_core.errors import PricingError
 from dp_core.store.workspace import Workspace
 
 
-def troubles(summary: Mapping[str, Any]) -> list[str]:
+def troubles(summary: Mapping[str, Any], waiting: bool) -> list[str]:
     held = [f"Prices of {summary['date']} are held: {why}." for why in dict.fromkeys(summary["holds"].values())]
+    held += [f"The circuit breaker tripped: {why}." for why in summary["trips"]]
+    held += [f"The prices of {summary['date']} wait for approval."] * waiting
     return held + [f"A file was set aside: {why}" for why in summary["rejected_files"].values()]
 
 

@@ -33,6 +33,7 @@ def first_reason(causes: dict[str, Array]) -> Array:
 
 def partition(items: Assortment, forecast: Array, threshold: float) -> Partition:
     causes = {
+        "set by a manual override": ~np.isnan(items.override),
         "its shelf price is missing": items.price_missing,
         "fixed by the shop": items.fixed,
         "unpublished": ~items.published,

@@ -61,8 +61,12 @@ def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = Fal
         alert(workspace, "failed", [str(error)])
         raise
     if not outcome.replayed:
-        if trouble := troubles(outcome.run.summary):
-            alert(workspace, "held" if outcome.run.summary["holds"] else "attention", trouble)
+        if trouble := troubles(outcome.run.summary, outcome.action == "wait"):
+            alert(
+                workspace,
+                "held" if outcome.run.summary["holds"] or outcome.run.summary["trips"] else "attention",
+                trouble,
+            )
         if outcome.run.summary["failures"]:
             raise BasketsFailed(outcome)
     return outcome

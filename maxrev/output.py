@@ -50,3 +50,11 @@ def section(content: Mapping[str, Any], most_rows: int | None = None) -> None:
 def progress() -> Progress:
     columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     return Progress(*columns, console=err)
+
+
+def definitions(entries: Mapping[str, str]) -> None:
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", no_wrap=True)
+    for heading, text in entries.items():
+        grid.add_row(heading, plain(text))
+    out.print(grid)

@@ -46,7 +46,7 @@ def publish(
 ) -> Outcome:
     own, earlier = [report.prices_section(decision, opened.day.settings.currency_decimals)], opened.earlier
     if earlier and opened.kind == "replay":
-        outcome = confirm_replay(opened.workspace, earlier, decision.table, opened.day.settings.currency_decimals)
+        outcome = confirm_replay(opened.workspace, earlier, decision.table)
     else:
         if earlier:
             before = StoredHistory(opened.workspace).decision(earlier.name)

@@ -10,13 +10,14 @@ from dp_core.rules.base import Basket
 
 _DEFAULTS = {
     **dict.fromkeys(("name", "category", "family", "ladder")),
-    **dict.fromkeys(("ladder_rank", "cost", "min_price", "max_price", "competitor_price"), np.nan),
+    **dict.fromkeys(("override", "ladder_rank", "cost", "min_price", "max_price", "competitor_price"), np.nan),
     **dict.fromkeys(("fixed", "promoted", "retired", "price_missing", "off_list", "one_off_price"), False),
     **{
         "in_stock": True,
         "published": True,
         "competitor_age": 0,
         "price_gap": 0,
+        "price_jump": 0,
         "days_seen": 99,
         "days_unchanged": 99,
         "basket": "all",
@@ -45,7 +46,9 @@ def request(
     texts = ("name", "category", "family", "ladder", "basket")
     values = {name: spread(value, object if name in texts else None) for name, value in values.items()}
     items = Assortment(key=np.arange(count), item_id=np.arange(count).astype(str).astype(object), **values)
-    basket = Basket("all", items, items.fixed | items.promoted, Rules(**(rules or {})), decimals)
+    basket = Basket(
+        "all", items, items.fixed | items.promoted | ~np.isnan(items.override), Rules(**(rules or {})), decimals
+    )
     belief, sure = spread(elasticity, float), np.zeros(count, bool)
     return BasketRequest(
         basket,

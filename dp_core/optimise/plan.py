@@ -51,9 +51,12 @@ class BasketPlan:
 
 
 def hold_basket(request: BasketRequest, why: str, *, failed: bool = False) -> BasketPlan:
-    price = request.basket.items.price
+    price = request.basket.given_price
+    units = request.forecast * as_problem(request).demand(
+        np.nan_to_num(price / request.basket.items.price, nan=1.0), request.elasticity
+    )
     unknown, unbound = np.full(len(price), np.nan), np.full(len(price), "", object)
-    return BasketPlan(request, price, request.forecast, unknown, unbound, {}, "held", why, failed)
+    return BasketPlan(request, price, units, unknown, unbound, {}, "held", why, failed)
 
 
 def as_problem(request: BasketRequest) -> Problem:
@@ -93,7 +96,7 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
     endless = np.select([unruled >= UNRULED_RANGE, unruled <= 1 / UNRULED_RANGE], [np.inf, 0.0], unruled)
     return BasketPlan(
         request,
-        price=np.where(basket.fixed, basket.items.price, solution.ticks / basket.scale),
+        price=np.where(basket.fixed, basket.given_price, solution.ticks / basket.scale),
         expected_units=request.forecast * problem.demand(solution.ticks / basket.shelf, request.elasticity),
         unruled_price=np.where(basket.fixed | request.in_doubt, np.nan, endless * basket.items.price),
         bound_by=np.where(basket.fixed, "", _binding_rules(solution, room, unruled * basket.shelf)),

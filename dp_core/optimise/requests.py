@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
-from dp_core.assortment import NEW_ITEM_DAYS, Assortment
+from dp_core.assortment import NEW_ITEM_DAYS, Assortment, overrides_in_force
 from dp_core.day import PricingDay
 from dp_core.elasticity.pooling import Estimate
 from dp_core.optimise.plan import BasketRequest
 from dp_core.partition import Partition, first_reason
 from dp_core.policies.beliefs import Draw
+from dp_core.publish.breaker import jumped, unit_mistake
 from dp_core.rules.base import Basket
 
 NO_DEMAND = 0.01  # units a day
@@ -46,9 +47,10 @@ def make_requests(
         {
             f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
             "its last sale was at an unusual price, so the shelf price is in doubt": items.one_off_price,
+            "its shelf price is many times away from its recent ones": jumped(items) & settings.safety.breaker,
             "next to no demand to price for": forecast < NO_DEMAND,
             "its cost is unknown, so its profit is too": costless & (objective == "profit"),
-            "its family or ladder spans baskets": _spans_baskets(items),
+            "its family or ladder spans baskets": spans_baskets(items),
             "not yet clear whether a cut or a rise adds revenue": undecided & ~exploring,
         }
     )
@@ -58,6 +60,7 @@ def make_requests(
         inertia = INERTIA * estimate.sd
         # Averaged over the posterior, demand is more convex than at its mean: this is that curve's slope here.
         cuts = np.minimum(cuts + estimate.sd**2 * np.clip(items.price_gap, -0.5, 0.5), -1e-6)
+    hold = day.pause or unit_mistake(day, items) or _stale(day)
     requests = []
     for name, rows in items.baskets():
         own = items if len(rows) == len(items) else items.take(rows)
@@ -77,17 +80,21 @@ def make_requests(
                 inertia[rows],
                 settings.compute.solver,
                 curvature=curvature if settings.policy == "thompson" else 0.0,
-                hold=day.failed_then.get(name, _stale(day)),
+                hold=day.failed_then.get(name, hold),
                 failed=name in day.failed_then,
             )
         )
     notes = _notes(day, costless, objective)
     if day.catalog is None:
         notes += ("There is no catalog, so each item's last sale stands for its shelf price.",)
-    return Requests(tuple(requests), objective, doubt, _stale(day), notes)
+    if unknown := sorted(set(overrides_in_force(day)) - set(items.item_id[~np.isnan(items.override)])):
+        notes += (
+            f"The override of {', '.join(unknown[:5])} was not applied: {day.pause or 'no such item is listed'}.",
+        )
+    return Requests(tuple(requests), objective, doubt, hold, notes)
 
 
-def _spans_baskets(items: Assortment) -> Array:
+def spans_baskets(items: Assortment) -> Array:
     """Baskets are solved apart, so a tie between two of them cannot be kept."""
     spans = np.zeros(len(items), bool)
     for labels in (items.family, items.ladder):

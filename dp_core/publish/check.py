@@ -24,9 +24,9 @@ def check_plan(plan: BasketPlan) -> CheckedPlan:
     if plan.held:
         return CheckedPlan(plan, broken)
     ticks = plan.price * basket.scale
-    faults = {name: items & ~plan.excused.get(name, np.False_) for name, items in broken.items()}
+    faults = {name: items & ~basket.fixed & ~plan.excused.get(name, np.False_) for name, items in broken.items()}
     faults["whole minor units"] = ~basket.fixed & ~((ticks > 0.5) & np.isclose(ticks, ticks.round(), 1e-14, 1e-6))
-    faults["fixed prices"] = basket.fixed & (np.abs(plan.price - basket.items.price) > 0)
+    faults["fixed prices"] = basket.fixed & (np.abs(plan.price - basket.given_price) > 0)
     for name, items in faults.items():
         if items.any():
             why = f"the optimiser's price for '{basket.items.item_id[items][0]}' failed the check of {name}"

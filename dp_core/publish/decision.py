@@ -14,12 +14,15 @@ from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.elasticity.pooling import SOURCES
 from dp_core.forecast.blend import Forecast
 from dp_core.optimise.plan import as_problem
-from dp_core.optimise.requests import Requests
+from dp_core.optimise.requests import Requests, spans_baskets
 from dp_core.partition import GROUPS, Partition, first_reason
 from dp_core.policies.beliefs import Draw, Posterior
+from dp_core.publish.breaker import trips
 from dp_core.publish.check import CheckedPlan
 from dp_core.publish.reasons import reasons
+from dp_core.rules.base import Basket
 from dp_core.rules.ranges import CompetitorBand
+from dp_core.rules.structure import PriceFamily, PriceLadder
 
 PUBLIC_COLUMNS = [
     "date",
@@ -57,6 +60,7 @@ class Decision:
     notes: tuple[str, ...]
     holds: dict[str, str]  # by basket, why it was held
     failures: dict[str, str]  # those of the holds that were faults
+    trips: tuple[str, ...]  # what the circuit breaker found
 
 
 def public_prices(table: pd.DataFrame) -> pd.DataFrame:
@@ -69,6 +73,8 @@ def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Seque
     order = np.argsort(np.concatenate([each.plan.request.rows for each in checked]), kind="stable")
     planned = {name: np.concatenate([part[name] for part in by_basket])[order] for name in by_basket[0]}
     price = planned["price"]
+    for rule, broken in _broken_across_baskets(day, known, price).items():
+        _name_rule(planned["relaxed"], rule, broken)
     move = np.sign(np.nan_to_num(price - items.price))
     used = np.where(move > 0, known.draw.for_rises, known.draw.for_cuts)
     if day.settings.policy == "robust":
@@ -107,15 +113,31 @@ def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Seque
     holds = {each.plan.request.basket.name: each.plan.held for each in checked if each.plan.held}
     failures = {each.plan.request.basket.name: each.plan.held for each in checked if each.plan.failed}
     notes = (*requests.notes, *known.forecast.notes, *known.draw.notes, *_notes(requests, checked, failures))
+    tripped = trips(day, items, table)
+    notes += tuple(f"The circuit breaker tripped: {why}." for why in tripped)
     memory = remember(day, items, price, (estimate.mean, estimate.sd))
-    return Decision(table, memory, requests.objective, notes, holds, failures)
+    return Decision(table, memory, requests.objective, notes, holds, failures, tripped)
+
+
+def _name_rule(relaxed: Array, rule: str, items: Array) -> None:
+    named = relaxed[items]
+    known = pd.Series(named, dtype="str").str.contains(rf"\b{rule}\b").to_numpy(bool)
+    relaxed[items] = np.select([known, named == ""], [named, rule], named + f", {rule}")
+
+
+def _broken_across_baskets(day: PricingDay, known: Knowledge, price: Array) -> dict[str, Array]:
+    """No basket's own check can see a family or ladder that reaches into another."""
+    if not (spanning := spans_baskets(known.items)).any():
+        return {}
+    shop = Basket("", known.items, known.groups.fixed, day.settings.rules, day.settings.currency_decimals)
+    return {kind.name: spanning & kind(shop).broken(price, known.forecast.units) for kind in (PriceFamily, PriceLadder)}
 
 
 def _basket_columns(checked: CheckedPlan) -> dict[str, Array]:
     plan, basket = checked.plan, checked.plan.request.basket
     relaxed = np.full(len(plan.price), "", object)
     for name, items in checked.relaxed.items():
-        relaxed[items] = np.where(relaxed[items] == "", name, relaxed[items] + f", {name}")
+        _name_rule(relaxed, name, items)
     implausible, stale = CompetitorBand(basket).set_aside()
     # A move explores when the expected elasticity would not have made it.
     request, ratio = plan.request, np.nan_to_num(plan.price / basket.items.price, nan=1.0)

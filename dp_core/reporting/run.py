@@ -63,6 +63,7 @@ def run_summary(
         "uncertainty": uncertainty(known.groups, known.posterior),
         "sales_age_days": day.sales_age,
         "notes": [*(f"Set aside in inbox/rejected: {why}" for why in refused.values()), *decision.notes],
+        "trips": list(decision.trips),
         "holds": decision.holds,
         "failures": decision.failures,
         "rejected_files": dict(refused),

@@ -44,8 +44,8 @@ class Allowed:
     links: Links
 
     @classmethod
-    def anything(cls, shelf: Array, fixed: Array) -> Self:
-        low, high = np.where(fixed, shelf, 1), np.where(fixed, shelf, CEILING)
+    def anything(cls, shelf: Array, fixed: Array, given: Array) -> Self:
+        low, high = np.where(fixed, given, 1), np.where(fixed, given, CEILING)
         unnamed, nobody = np.full(len(shelf), "", object), np.zeros(len(shelf), bool)
         return cls(shelf, low, high, unnamed, unnamed, shelf, shelf, nobody, Endings(), Links.none(len(shelf)))
 

@@ -29,14 +29,24 @@ class Basket:
         return 10.0**self.decimals
 
     @cached_property
+    def given_price(self) -> Array:
+        """Where a fixed item is to stand."""
+        return np.where(np.isnan(self.items.override), self.items.price, self.items.override)
+
+    @cached_property
+    def exempt(self) -> Array:
+        """From the rules about single items. An override beats them too, but the check names those it breaks."""
+        return self.fixed & np.isnan(self.items.override)
+
+    @cached_property
     def shelf(self) -> Array:
-        return np.round(np.nan_to_num(self.items.price, nan=1.0) * self.scale)
+        return np.round(
+            np.where(np.isnan(self.items.price), np.fmax(self.items.override, 1.0), self.items.price) * self.scale
+        )
 
 
 @dataclass(frozen=True)
 class Rule(ABC):
-    """Fixed items are exempt from every rule about a single item."""
-
     name: ClassVar[str]
     basket: Basket
 
@@ -66,4 +76,4 @@ class RangeRule(Rule):
 
     def broken(self, price: Array, units: Array) -> Array:
         low, high = self.limits()
-        return ~self.basket.fixed & ((price < low * (1 - 1e-11)) | (price > high * (1 + 1e-11)))
+        return ~self.basket.exempt & ((price < low * (1 - 1e-11)) | (price > high * (1 + 1e-11)))

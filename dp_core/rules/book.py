@@ -44,7 +44,8 @@ def rules_of(basket: Basket) -> list[Rule]:
 
 def make_room(basket: Basket, in_doubt: Array, worth: Array, loosened: Mapping[str, float]) -> Room:
     """`in_doubt` items move only if a rule makes them; `worth` ranks items where changes are capped."""
-    allowed, cap, excused = Allowed.anything(basket.shelf, basket.fixed), None, {}
+    given = np.where(np.isnan(basket.items.override), basket.shelf, np.round(basket.items.override * basket.scale))
+    allowed, cap, excused = Allowed.anything(basket.shelf, basket.fixed, given), None, {}
     for rule in rules_of(basket):
         give = loosened.get(rule.name, 0.0)
         if cap is None:
@@ -56,8 +57,8 @@ def make_room(basket: Basket, in_doubt: Array, worth: Array, loosened: Mapping[s
             excused[rule.name] = np.full(len(worth), cap > asked)
         if give:
             excused[rule.name] = np.ones(len(worth), bool)
-    # A family or ladder with one well-known member is no mystery, so only loners are pinned.
-    return Room(_pin(allowed, in_doubt & ~allowed.links.linked, ""), cap, excused)
+    # An item tied to one that is well known may follow it.
+    return Room(_pin(allowed, in_doubt & ~allowed.links.spread(~in_doubt & ~basket.fixed), ""), cap, excused)
 
 
 def _forced(allowed: Allowed) -> Array:

@@ -51,13 +51,14 @@ class Links:
 
     def spread(self, marked: Array) -> Array:
         """The marked items and all that are tied to them, however indirectly."""
-        while True:
+        while self.linked.any():
             wider = marked.copy()
             for codes in (self.family, self.ladder):
                 wider |= np.isin(codes, codes[wider & (codes >= 0)])
             if wider.sum() == marked.sum():
-                return marked
+                break
             marked = wider
+        return marked
 
 
 def _largest(codes: Array, values: Array) -> Array:

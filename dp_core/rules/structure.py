@@ -79,11 +79,11 @@ class PriceEndings(StructureRule):
 
 
 class LinkRule(StructureRule):
-    """A fixed item binds the items tied to it, unless its price is not a regular one."""
+    """A fixed item binds the items tied to it, unless its price is a passing one: a promotion or an override."""
 
     def _codes(self, labels: Array) -> Array:
         items = self.basket.items
-        regular = ~(items.promoted | items.price_missing | items.retired) & items.published
+        regular = ~(items.promoted | items.price_missing | items.retired) & items.published & np.isnan(items.override)
         return np.where(regular, pd.factorize(labels)[0], -1)
 
     def come_close(self, allowed: Allowed, attempt: Allowed, stuck: Array) -> Allowed:

@@ -31,15 +31,19 @@ class _MappedArrays(Mapping[str, Array]):
 @dataclass(frozen=True)
 class DiskCache:
     folder: Path
+    base: Path | None = None  # read where `folder` has no such entry; never written
+
+    def _path(self, name: str) -> Path:
+        return self.base / name if self.base and not (self.folder / name).exists() else self.folder / name
 
     def has(self, name: str) -> bool:
         try:
-            return (self.folder / name).exists() and bool(self.get(name))
+            return self._path(name).exists() and bool(self.get(name))
         except pa.ArrowInvalid:  # cut short by a power failure
             return False
 
     def get(self, name: str) -> Arrays:
-        return _MappedArrays(self.folder / name)
+        return _MappedArrays(self._path(name))
 
     def put(self, name: str, arrays: Arrays) -> None:
         columns = {}

@@ -59,8 +59,8 @@ def store_parcel(workspace: Workspace, parcel: Parcel) -> bool:
     return _store_sales(workspace, parcel, parcel.content)
 
 
-def save_catalog(workspace: Workspace, catalog: Catalog) -> None:
-    path = StoredHistory(workspace).catalog_path(catalog.fingerprint)
+def save_catalog(history: StoredHistory, catalog: Catalog) -> None:
+    path = history.catalog_path(catalog.fingerprint)
     if not path.exists():
         write_atomically(path, partial(write_parquet, catalog.frame))
 
@@ -72,7 +72,7 @@ def _store_catalog(workspace: Workspace, parcel: Parcel, catalog: Catalog) -> bo
     latest = ledger.value("SELECT fingerprint FROM deliveries WHERE arrival = ?", arrival)
     if latest == catalog.fingerprint and not ledger.run("arrival >= ?", arrival):
         return False
-    save_catalog(workspace, catalog)
+    save_catalog(StoredHistory(workspace), catalog)
     with ledger.transaction() as connection:
         _record(connection, workspace, parcel, "catalog", len(catalog.frame))
     return True

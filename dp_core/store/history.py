@@ -43,14 +43,15 @@ class StoredHistory:
     workspace: Workspace
     arrival: int = EVERYTHING  # the last delivery known
     before_run: int = EVERYTHING  # runs with smaller ids are known
-    scratch: Path | None = None  # if set, the cache that is written to
+    scratch: Path | None = None  # if set, all that would be written goes here instead
 
     @property
     def cache(self) -> DiskCache:
-        return DiskCache(self.scratch or self.workspace.cache)
+        return DiskCache(self.scratch, self.workspace.cache) if self.scratch else DiskCache(self.workspace.cache)
 
     def catalog_path(self, fingerprint: str) -> Path:
-        return self.workspace.store / "catalogs" / f"{fingerprint}.parquet"
+        stored = self.workspace.store / "catalogs" / f"{fingerprint}.parquet"
+        return self.scratch / stored.name if self.scratch and not stored.exists() else stored
 
     def run_path(self, name: str, part: str) -> Path:
         return self.workspace.store / "runs" / f"{name}.{part}.parquet"
@@ -89,5 +90,7 @@ class StoredHistory:
         return read_parquet(self.run_path(fingerprint, "memory")).to_pandas()
 
     def _by_day(self, column: str, condition: str = "") -> dict[int, str]:
-        query = f"SELECT day, {column} FROM runs WHERE stands AND id < ? {condition} ORDER BY id"
+        query = (
+            f"SELECT day, {column} FROM runs WHERE stands AND id < ?1 AND trusted_from <= ?1 {condition} ORDER BY id"
+        )
         return {row[0]: row[1] for row in self.workspace.ledger.rows(query, self.before_run)}

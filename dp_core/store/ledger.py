@@ -36,6 +36,7 @@ CREATE TABLE runs (
     day INTEGER NOT NULL,
     revision INTEGER NOT NULL,
     stands INTEGER NOT NULL,        -- 0 for a second look at a past day, which later days ignore
+    trusted_from INTEGER,           -- runs from this id on may build on it; NULL while the breaker doubts it
     name TEXT NOT NULL,             -- of its files
     created_at TEXT NOT NULL,
     arrival INTEGER NOT NULL,       -- the last delivery it knew
@@ -69,6 +70,7 @@ class Run:
     day: int
     revision: int
     stands: bool
+    trusted_from: int | None
     name: str
     created_at: str
     arrival: int
@@ -125,10 +127,6 @@ class Ledger:
 
     def run(self, where: str = "stands", *values: object) -> Run | None:
         return next(iter(self.runs(where, values, 1)), None)
-
-    def current_run(self) -> Run | None:
-        """The run whose prices are in force."""
-        return self.run("id = (SELECT run FROM events WHERE action = 'publish' ORDER BY id DESC)")
 
     def last_arrival(self) -> int:
         return self.value("SELECT coalesce(max(arrival), 0) FROM deliveries")

@@ -1,22 +1,14 @@
 """The CSV files under prices/. They are views of the store, and any run restores them."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dp_core.data.days import date_of
 from dp_core.publish.decision import PUBLIC_COLUMNS
-from dp_core.store.workspace import Workspace
 
 ESTIMATE_DECIMALS = 6
 ROWS_AT_ONCE = 200_000
-
-
-def day_file(workspace: Workspace, day: int, revision: int | None = None) -> Path:
-    return workspace.prices / f"{date_of(day)}{f'.r{revision}' if revision else ''}.csv"
 
 
 def price_csv(table: pd.DataFrame, decimals: int) -> bytes:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -13,6 +14,7 @@ from dp_core.data.days import date_of, day_of, today
 from dp_core.data.keys import Shard, digest
 from dp_core.day import PricingDay
 from dp_core.errors import DataError
+from dp_core.store import events
 from dp_core.store.deliveries import save_catalog
 from dp_core.store.history import StoredHistory
 from dp_core.store.ledger import Run
@@ -31,7 +33,9 @@ class OpenRun:
 
 
 def standing_run(workspace: Workspace, date: dt.date) -> Run | None:
-    return workspace.ledger.run("stands AND day = ?", day_of(date))
+    """The day's latest revision, passing over any that was rejected or rolled back if there is another."""
+    runs = workspace.ledger.runs("stands AND day = ?", [day_of(date)])
+    return min(runs, key=lambda run: events.last_action(workspace.ledger, run) in ("reject", "rollback"), default=None)
 
 
 def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date) -> None:
@@ -51,20 +55,20 @@ def reopen(workspace: Workspace, run: Run) -> OpenRun:
     history = StoredHistory(workspace, run.arrival, run.id)
     catalog = (run.catalog_day, run.catalog) if run.catalog and run.catalog_day is not None else None
     day = PricingDay.open(run.day, parse_settings(run.settings), history, catalog)
-    day = replace(day, failed_then=run.summary["failures"])
+    day = replace(day, pause=run.inputs["pause"], failed_then=run.summary["failures"])
     return OpenRun(workspace, day, "replay", run, run.arrival, run.catalog_arrival, latest=False)
 
 
-def open_run(workspace: Workspace, settings: Settings, date: dt.date) -> OpenRun:
+def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: Path | None = None) -> OpenRun:
     """The day with everything known now: new, or a revision if it has been priced."""
     refuse_unpriceable(workspace, settings, date)
     ledger, number, earlier = workspace.ledger, day_of(date), standing_run(workspace, date)
-    history = StoredHistory(workspace, ledger.last_arrival())
+    history = StoredHistory(workspace, ledger.last_arrival(), scratch=scratch)
     latest = not ledger.run("day > ?", number)
     arrival, catalog = _newest_catalog(workspace, number) if latest else _catalog_then(workspace, number)
     if earlier and catalog and catalog[1] != earlier.catalog:
         catalog = (catalog[0], _before_our_changes(history, number, catalog[1]))
-    day = PricingDay.open(number, settings, history, catalog)
+    day = replace(PricingDay.open(number, settings, history, catalog), pause=events.pause_in_force(ledger))
     return OpenRun(workspace, day, "revision" if earlier else "new", earlier, history.arrival, arrival, latest)
 
 
@@ -74,7 +78,12 @@ def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[i
     if not rows:
         return None, None
     arrival, fingerprint, sales_through = (rows[0][name] for name in ("arrival", "fingerprint", "sales_through"))
-    used = workspace.ledger.run("stands AND catalog_arrival = ? AND catalog = ? AND day < ?", arrival, fingerprint, day)
+    used = workspace.ledger.run(
+        "stands AND trusted_from IS NOT NULL AND catalog_arrival = ? AND catalog = ? AND day < ?",
+        arrival,
+        fingerprint,
+        day,
+    )
     newer_than_sales = sales_through is not None and day <= sales_through + 1
     shown = used.catalog_day if used and used.catalog_day is not None and not newer_than_sales else day
     return arrival, (shown, fingerprint)
@@ -82,7 +91,7 @@ def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[i
 
 def _catalog_then(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
     """For a past day: the catalog in force then, or failing that the first one ever given."""
-    if run := workspace.ledger.run("stands AND day <= ?", day):
+    if run := workspace.ledger.run("stands AND trusted_from IS NOT NULL AND day <= ?", day):
         known = run.catalog and run.catalog_day is not None
         return run.catalog_arrival, (run.catalog_day or 0, run.catalog or "") if known else None
     rows = workspace.ledger.rows("SELECT arrival, fingerprint FROM deliveries WHERE kind = 'catalog' LIMIT 1")
@@ -101,5 +110,5 @@ def _before_our_changes(history: StoredHistory, day: int, fingerprint: str) -> s
     if np.array_equal(price, listed, equal_nan=True):
         return fingerprint
     restored = Catalog(frame.assign(price=price), digest(fingerprint, price.tobytes()))
-    save_catalog(history.workspace, restored)
+    save_catalog(history, restored)
     return restored.fingerprint

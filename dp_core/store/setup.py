@@ -22,6 +22,7 @@ from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 MARGIN_DAYS = 28
+WRITTEN_SETTINGS = ("policy", "objective", "timezone", "currency_decimals", "files")
 
 
 def require_free(folder: Path) -> None:

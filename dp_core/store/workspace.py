@@ -43,6 +43,10 @@ class Workspace:
         return self.root / "prices"
 
     @property
+    def latest_prices(self) -> Path:
+        return self.prices / "latest.csv"
+
+    @property
     def store(self) -> Path:
         return self.root / "store"
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from dp_core.errors import ConfigError
 from maxrev import output
 from maxrev.options import HERE, Folder, Set, with_changes
 
@@ -21,9 +22,11 @@ def init(
     from dp_core.config import parse_settings
     from dp_core.data.days import date_of, day_of, today
     from dp_core.store.deliveries import read_parcel
-    from dp_core.store.setup import create_workspace, require_free
+    from dp_core.store.setup import WRITTEN_SETTINGS, create_workspace, require_free
 
     settings = parse_settings(with_changes({}, changes), "--set")
+    if others := settings.model_fields_set - set(WRITTEN_SETTINGS):
+        raise ConfigError(f"init takes --set only for {', '.join(WRITTEN_SETTINGS)}. Put {min(others)} in maxrev.toml.")
     require_free(folder)
     parcels = [read_parcel(sales, settings, "sales")] + ([read_parcel(catalog, settings, "catalog")] if catalog else [])
     workspace, floors = create_workspace(folder, parcels, settings)

@@ -2,13 +2,16 @@
 
 import datetime as dt
 import json
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from dp_core.errors import ConfigError
 from maxrev import output
-from maxrev.options import HERE, Folder, Json, date_option
+from maxrev.options import HERE, Folder, Json, Set, date_option, with_changes
 
+_AT_A_GLANCE = ("Ensemble", "Groups", "Binding rules", "Relaxed rules", "The day ahead", "Largest moves")
 Day = Annotated[dt.date | None, date_option(help="A day already priced; the latest by default.")]
 
 
@@ -33,6 +36,12 @@ def status(
         else "Nothing is published yet.",
         style="bold",
     )
+    if current and current.get("rolled_back"):
+        output.note(["They were rolled back to the shelf prices of that morning."])
+    if state["paused"]:
+        output.note([f"{state['paused']}; nothing is published until: maxrev resume"])
+    if state["waiting"]:
+        output.note([f"The prices of {state['waiting']['date']} wait for: maxrev approve, or maxrev reject"])
     output.say(f"Sales through {state['sales_through']}; {len(state['inbox'])} file(s) wait in the inbox.")
     if not run:
         return
@@ -46,4 +55,50 @@ def status(
     output.table(state["events"][: None if full else 3], "Ledger")
 
 
-_AT_A_GLANCE = ("Ensemble", "Groups", "Binding rules", "Relaxed rules", "The day ahead", "Largest moves")
+def explain(
+    item: Annotated[str, typer.Argument(help="Its item_id.")], workspace: Folder = HERE, date: Day = None
+) -> None:
+    """Say in plain words how an item got its price."""
+    from dp_core.reporting import explanation
+    from dp_core.store.workspace import Workspace
+
+    output.definitions(explanation.explain(Workspace.open(workspace), item, date))
+
+
+def what_if(
+    workspace: Folder = HERE,
+    changes: Set = None,
+    date: Annotated[
+        dt.date | None, date_option(help="The day to try; the one after the newest sales by default.")
+    ] = None,
+    chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw revenue against the margin floor.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Compare a day under other settings with the current ones. Stores nothing."""
+    from dp_core.config import parse_settings
+    from dp_core.store.workspace import Workspace
+    from dp_core.what_if import draw_frontier, figures, sandbox
+
+    if not changes and not chart:
+        raise ConfigError("Nothing to compare. Give --set KEY=VALUE, or --chart FILE.")
+    shop = Workspace.open(workspace)
+    settings, notes = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set"), []
+    for name in with_changes({}, changes).get("rules", {}):
+        if any(name in basket.rules.model_fields_set for basket in settings.baskets.values()):
+            settings = settings.with_rule_everywhere(name, getattr(settings.rules, name))
+            notes.append(f"rules.{name} was tried for every basket, also for those that set their own.")
+    with sandbox(shop, date) as trial:
+        frontier = draw_frontier(trial, settings, chart) if chart else []
+        current, changed = trial.decide(shop.settings()), trial.decide(settings)
+    before, after = figures(current), figures(changed)
+    if as_json:
+        print(
+            json.dumps({"date": str(trial.date), "current": before, "what_if": after, "frontier": frontier}, indent=2)
+        )
+        return
+    if changes:
+        rows = [{"": name, "current settings": before[name], "what if": after[name]} for name in before]
+        output.table(rows, f"Expected on {trial.date}")
+    output.table(frontier, "By margin floor")
+    output.note([*notes, *changed.notes])
+    output.say("Nothing was stored." + (f" Chart: {chart}" if chart else ""))

@@ -52,7 +52,7 @@ def run(
             output.say("")
     output.note(summary["notes"])
     output.say(outcome.verdict, f"File: {workspace / outcome.file.relative_to(shop.root)}")
-    if summary["failures"] and not outcome.replayed:
+    if (summary["failures"] or summary["trips"]) and not outcome.replayed:
         raise typer.Exit(1)
 
 

@@ -1,0 +1,57 @@
+"""Who did what and when. What is current, waiting or paused follows from these events alone."""
+
+import getpass
+import sqlite3
+from typing import NamedTuple
+
+from dp_core.store.ledger import Ledger, Run, insert, now
+
+
+class Current(NamedTuple):
+    run: Run
+    undone: bool  # the first publication was rolled back, so its shelf prices are in force
+
+
+def current_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"
+
+
+def record(connection: sqlite3.Connection, action: str, run: int | None, who: str = "", note: str = "") -> None:
+    insert(connection, "events", at=now(), who=who or current_user(), action=action, run=run, note=note)
+
+
+def publications(ledger: Ledger) -> list[int]:
+    """The ids of the runs published and not rolled back, oldest first."""
+    stack: list[int] = []
+    query = "SELECT action, run FROM events WHERE action IN ('publish', 'approve', 'rollback') ORDER BY id"
+    for action, run in ledger.rows(query):
+        stack = stack[:-1] if action == "rollback" else [*stack, run]
+    return stack
+
+
+def current(ledger: Ledger) -> Current | None:
+    stack = publications(ledger)
+    number = stack[-1] if stack else ledger.value("SELECT run FROM events WHERE action = 'rollback' ORDER BY id DESC")
+    run = ledger.run("id = ?", number)
+    return Current(run, not stack) if run else None
+
+
+def last_action(ledger: Ledger, run: Run) -> str:
+    return ledger.value("SELECT action FROM events WHERE run = ? ORDER BY id DESC", run.id)
+
+
+def waiting(ledger: Ledger) -> Run | None:
+    """Only the latest run can wait for approval: a newer one replaces it."""
+    run = ledger.run()
+    return run if run and last_action(ledger, run) == "wait" else None
+
+
+def pause_in_force(ledger: Ledger) -> str:
+    """Who paused pricing and why; empty if it is not paused."""
+    events = ledger.rows("SELECT * FROM events WHERE action IN ('pause', 'resume') ORDER BY id DESC LIMIT 1")
+    if not events or events[0]["action"] == "resume":
+        return ""
+    return f"pricing was paused by {events[0]['who']}" + (f" ({events[0]['note']})" if events[0]["note"] else "")

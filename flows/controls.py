@@ -1,0 +1,45 @@
+"""Approval, rollback and pause from the Prefect UI."""
+
+import datetime as dt
+
+from prefect import flow
+
+from dp_core.store import controls
+from tasks.controls import decide
+
+
+@flow(name="approve", flow_run_name="approve")
+def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None = None) -> str:
+    """Publish the prices that wait for approval.
+
+    Args:
+        workspace: Absolute path of the shop's folder.
+        who: Your name, for the ledger.
+        note: Why, for the ledger.
+        date: The day you reviewed. Nothing happens if another day is waiting.
+    """
+    return decide(controls.approve, workspace, who, note, date=date)
+
+
+@flow(name="reject", flow_run_name="reject")
+def reject(workspace: str, who: str = "", note: str = "", date: dt.date | None = None) -> str:
+    """Discard the prices that wait for approval."""
+    return decide(controls.reject, workspace, who, note, date=date)
+
+
+@flow(name="rollback", flow_run_name="roll back")
+def rollback(workspace: str, who: str = "", note: str = "") -> str:
+    """Go back to the prices published before the current ones."""
+    return decide(controls.rollback, workspace, who, note)
+
+
+@flow(name="pause", flow_run_name="pause")
+def pause(workspace: str, who: str = "", note: str = "") -> str:
+    """Freeze all prices, whatever the schedule does."""
+    return decide(controls.pause, workspace, who, note)
+
+
+@flow(name="resume", flow_run_name="resume")
+def resume(workspace: str, who: str = "", note: str = "") -> str:
+    """Let runs publish again."""
+    return decide(controls.resume, workspace, who, note)

@@ -1,0 +1,46 @@
+"""Commands by which a person overrules the schedule."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from maxrev import output
+from maxrev.options import HERE, Folder, date_option
+
+Who = Annotated[str, typer.Option("--by", help="Your name, for the ledger; your login by default.")]
+Note = Annotated[str, typer.Option("--note", help="Why, for the ledger.")]
+Reviewed = Annotated[dt.date | None, date_option(help="The day you reviewed; nothing happens if another is waiting.")]
+
+
+def _decide(action: str, folder: Path, *details: object) -> None:
+    from dp_core.store import controls
+    from dp_core.store.workspace import Workspace
+
+    output.say(getattr(controls, action)(Workspace.open(folder), *details))
+
+
+def approve(workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None) -> None:
+    """Publish the prices that wait for approval."""
+    _decide("approve", workspace, who, note, date)
+
+
+def reject(workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None) -> None:
+    """Discard the prices that wait for approval."""
+    _decide("reject", workspace, who, note, date)
+
+
+def rollback(workspace: Folder = HERE, who: Who = "", note: Note = "") -> None:
+    """Go back to the prices published before the current ones."""
+    _decide("rollback", workspace, who, note)
+
+
+def pause(workspace: Folder = HERE, who: Who = "", note: Note = "") -> None:
+    """Freeze all prices, whatever the schedule does."""
+    _decide("pause", workspace, who, note)
+
+
+def resume(workspace: Folder = HERE, who: Who = "", note: Note = "") -> None:
+    """Let runs publish again."""
+    _decide("resume", workspace, who, note)

@@ -1,0 +1,19 @@
+"""A person's decision, as a task."""
+
+from collections.abc import Callable
+
+from dp_core.reporting.section import Section
+from dp_core.store.workspace import Workspace
+from tasks.artifacts import log_section
+from tasks.base import step
+
+
+# Not retried: a second rollback would go one publication further back.
+@step("decide")
+def _decide(action: Callable[..., str], workspace: str, who: str, note: str, **details: object) -> str:
+    said = action(Workspace.open(workspace), who or "Prefect UI", note, **details)
+    log_section(Section("decision", "Decision", [said]))
+    return said
+
+
+decide = _decide.with_options(retries=0)
