@@ -8,13 +8,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dp_core.files.cells import Column, matches
-from dp_core.files.layout import OPTIONAL, REQUIRED, Kind
+from dp_core.files.cells import Column, Kind, escape, matches
+from dp_core.files.layout import OPTIONAL, REQUIRED
 from dp_core.files.moments import holds_clock_times, join_clock, parse_moments
+from dp_core.files.non_products import set_aside_non_products
 from dp_core.files.numbers import parse_numbers
 from dp_core.files.rejects import Rejects
 from dp_core.files.settings import FileSettings
-from dp_core.files.text import BLANK, TOTAL, mangled_id_notes, parse_flags, tidy
+from dp_core.files.text import BLANK, TOTAL, case_twin_notes, mangled_id_notes, parse_flags, tidy
 
 _TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder"}
 _FLAGS = {"promo", "in_stock", "fixed", "published"}
@@ -27,8 +28,9 @@ def to_frame(
     kind: Kind, columns: dict[str, Column], settings: FileSettings, zone: ZoneInfo, rejects: Rejects, notes: list[str]
 ) -> pd.DataFrame:
     """The accepted rows in file order. The others are recorded in `rejects`."""
-    columns = {name: tidy(column) for name, column in columns.items()}
+    columns = {name: column if name == "vendor_fields" else tidy(column) for name, column in columns.items()}
     _reject_furniture(columns, rejects)
+    set_aside_non_products(kind, columns, settings, rejects, notes)
     if not rejects.accepted.all():
         kept = rejects.forget_rejected()
         columns = {name: column.select(kept) for name, column in columns.items()}
@@ -36,7 +38,7 @@ def to_frame(
         return pd.DataFrame()
 
     rejects.add(columns["item_id"].rows_matching(""), f"{columns['item_id'].header} is blank")
-    notes.extend(mangled_id_notes(columns["item_id"]))
+    notes.extend(mangled_id_notes(columns["item_id"]) + case_twin_notes(columns["item_id"]))
     typed = _read_dates(columns, settings, zone, rejects, notes) if kind == "sales" else {}
     for name, column in columns.items():
         if name in _NUMBERS:
@@ -47,6 +49,10 @@ def to_frame(
             parsed = parse_flags(column, name)
             rejects.add(parsed.unreadable[column.codes], "is not yes or no", column)
             typed[name] = pd.array(parsed.values, dtype="boolean").take(column.codes)
+        elif name == "competitor_date":
+            seen = parse_moments(column, settings.date_order, zone).local
+            rejects.add((np.isnat(seen) & ~matches(column.values, BLANK))[column.codes], "is not a date", column)
+            typed[name] = seen.astype("datetime64[D]").astype("datetime64[us]")[column.codes]
         if name in _AMOUNTS:
             rejects.add(typed[name] < 0, "is negative", column)
     if kind == "sales":
@@ -56,10 +62,10 @@ def to_frame(
 
     rows = slice(None) if rejects.accepted.all() else rejects.accepted
     frame = {}
-    for name in REQUIRED[kind] + OPTIONAL[kind]:
+    for name in (*REQUIRED[kind], *OPTIONAL[kind], "vendor_fields"):
         if name in typed:
             frame[name] = typed.pop(name)[rows]
-        elif name in _TEXT and name in columns:
+        elif name in columns and name in (*_TEXT, "vendor_fields"):
             values = columns[name].values
             labels = pc.if_else(pc.equal(values, ""), pa.scalar(None, values.type), values)
             frame[name] = pd.array(labels.take(columns[name].codes[rows]), dtype="str")
@@ -82,7 +88,7 @@ def _reject_furniture(columns: dict[str, Column], rejects: Rejects) -> None:
     rejects.add(total, "a row of totals", unreadable=False)
 
     price = columns.get("price") or columns["revenue"]
-    repeated = price.rows_matching(re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", price.header))
+    repeated = price.rows_matching(escape(price.header))
     rejects.add(repeated, "the header again", unreadable=False)
 
     if len(no_id) and no_id[0] and not any(re.search(r"\d", column.cell(0)) for column in columns.values()):
@@ -130,7 +136,9 @@ def _charged_prices(
         column, prices = columns["price"], typed["price"]
         rejects.add(prices < 0, "is negative; a return has negative units instead", column)
     rejects.add(sold & np.isnan(prices), f"{column.header} is blank")
-    rejects.add(sold & (prices == 0), f"a free line: {column.header} is 0", unreadable=False)
+    if (free := rejects.accepted & sold & (prices == 0)).any():
+        notes.append(f"Set aside {free.sum():,} free line(s).")
+        rejects.add(free, f"a free line: {column.header} is 0", unreadable=False)
     return prices
 
 

@@ -1,13 +1,16 @@
 """A file's cells as text, before they have a meaning. Every file format is read into these."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+
+Kind = Literal["sales", "catalog"]
 
 
 @dataclass(frozen=True)
@@ -17,6 +20,8 @@ class Column:
     header: str
     values: pa.Array
     codes: np.ndarray
+    typed: np.ndarray | None = None
+    """Which values were numbers in the source, so that their decimal mark is a point for certain."""
 
     @classmethod
     def from_parts(cls, header: str, parts: Sequence[pa.DictionaryArray]) -> Self:
@@ -28,12 +33,23 @@ class Column:
         codes = [lookup[start:][part.indices.to_numpy()] for start, part in zip(starts, parts, strict=True)]
         return cls(header, encoded.dictionary, np.concatenate(codes))
 
-    def select(self, rows: np.ndarray) -> "Column":
+    def select(self, rows: np.ndarray | slice) -> "Column":
         """Keep some rows and only their values: the others must not sway a column's format."""
         codes = self.codes[rows]
         used = np.zeros(len(self.values), dtype=bool)
         used[codes] = True
-        return Column(self.header, self.values.filter(used), (used.cumsum(dtype=np.int32) - 1)[codes])
+        typed = None if self.typed is None else self.typed[used]
+        return Column(self.header, self.values.filter(used), (used.cumsum(dtype=np.int32) - 1)[codes], typed)
+
+    def replaced(self, rows: np.ndarray, other: "Column") -> "Column":
+        """With `other`'s cells in the marked rows."""
+        values = pa.concat_arrays([self.values, other.values])
+        typed = [np.zeros(len(part.values), bool) if part.typed is None else part.typed for part in (self, other)]
+        codes = np.where(rows, other.codes + len(self.values), self.codes)
+        return Column(self.header, values, codes, np.concatenate(typed)).select(slice(None))
+
+    def texts(self) -> pd.Series:
+        return pd.Series(pd.array(self.values.take(self.codes), dtype="str"))
 
     def rows_matching(self, pattern: str) -> np.ndarray:
         return matches(self.values, pattern)[self.codes]
@@ -66,6 +82,11 @@ def matches(values: pa.Array, pattern: str) -> np.ndarray:
     """Which values match a regular expression in full, in any letter case."""
     found = pc.match_substring_regex(values, f"^(?:{pattern})$", ignore_case=True)
     return found.to_numpy(zero_copy_only=False)
+
+
+def escape(text: str) -> str:
+    """A pattern for `matches` that stands for the text itself."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text)
 
 
 def to_floats(values: pa.Array, valid: np.ndarray) -> np.ndarray:

@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dp_core.errors import DataError
-from dp_core.files.cells import Cells, Column, quote
+from dp_core.files import limits
+from dp_core.files.cells import Cells, Column, Kind, quote
 from dp_core.files.dialect import Dialect, read_header, split_cells
-from dp_core.files.layout import Kind, Layout, resolve_layout
+from dp_core.files.layout import Layout, resolve_layout
 from dp_core.files.records import Block, read_blocks
 from dp_core.files.settings import FileSettings
 from dp_core.files.source import open_text
@@ -34,6 +35,7 @@ def read_delimited(path: Path, settings: FileSettings, kind: Kind | None, notes:
                 parts[name].append(rows.column(position).combine_chunks().dictionary_encode())
             lines.append(row_lines)
             malformed.append(pd.DataFrame(faults, columns=["line", "reason", "unreadable"]))
+            limits.require_at_most(sum(map(len, malformed)), limits.MALFORMED_ROWS, "rows that do not fit the header")
     if not lines:
         raise DataError("there is a header but no rows. Check the export's dates and filters.")
     columns = {

@@ -7,13 +7,12 @@ from itertools import islice
 from typing import TextIO
 
 from dp_core.errors import DataError
+from dp_core.files import limits
 from dp_core.files.cells import quote
-from dp_core.files.layout import header_score
+from dp_core.files.layout import HEAD_ROWS, header_merit
 from dp_core.files.settings import FileSettings
 
 _SEPARATORS = ",;\t|"
-_HEAD_LINES = 60
-_MAX_LINE_CHARACTERS = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -28,16 +27,21 @@ class Dialect:
 
 def read_header(text: TextIO, settings: FileSettings, notes: list[str]) -> Dialect:
     """Take the row that names most columns as the header, and leave `text` on the line after it."""
-    lines = list(islice(iter(lambda: text.readline(_MAX_LINE_CHARACTERS), ""), _HEAD_LINES))
+    lines = list(islice(iter(lambda: text.readline(limits.LINE_CHARACTERS + 1), ""), HEAD_ROWS))
     if not "".join(lines).strip():
         raise DataError("the file is empty. Export it again.")
-    if lines[0].lstrip().startswith(("{", "[{", "[\n", "<")) or max(map(len, lines)) == _MAX_LINE_CHARACTERS:
+    if lines[0].lstrip().startswith(("{", "[{", "[\n", "<")):
         raise DataError(f"it begins with {quote(lines[0].strip())} and is not a table. Export it as CSV.")
+    limits.require_at_most(max(map(len, lines)), limits.LINE_CHARACTERS, "characters in a line")
     declared = re.fullmatch(r'"?sep=([^\w"\n])"?\W*', lines[0], re.ASCII | re.IGNORECASE)
     marks = declared[1] if declared and declared[1].isascii() else (settings.separator or "") + _SEPARATORS
 
-    rows = [(mark, start, *_record(lines[start:], mark)) for mark in marks for start in range(len(lines))]
-    rows = [row for row in rows if sum(map(bool, row[2])) > 1]
+    records = ((mark, start, *_record(lines[start:], mark)) for mark in marks for start in range(len(lines)))
+    rows = [
+        (mark, start, cells[: limits.COLUMNS + 1], span)
+        for mark, start, cells, span in records
+        if sum(map(bool, cells)) > 1
+    ]
     if not rows:
         raise DataError(
             f"no columns were found in {quote(''.join(lines).strip())}. A table needs at least item_id and "
@@ -46,9 +50,7 @@ def read_header(text: TextIO, settings: FileSettings, notes: list[str]) -> Diale
 
     def merit(row: tuple[str, int, list[str], int]) -> tuple[int, bool, int]:
         _, start, cells, _ = row
-        score = header_score(cells, settings)
-        # With no name known, the first row free of digits makes the most helpful message.
-        return (score if score > 1 else 0), not re.search(r"\d", "".join(cells)), -start
+        return *header_merit(cells, settings), -start
 
     separator, start, headers, span = max(rows, key=merit)
     if any(line.strip() for line in lines[:start]):
@@ -57,7 +59,9 @@ def read_header(text: TextIO, settings: FileSettings, notes: list[str]) -> Diale
     text.seek(0)
     for _ in range(end):
         text.readline()
-    return Dialect(separator, headers, end, _row_width(headers, lines[end:], separator))
+    width = _row_width(headers, lines[end:], separator)
+    limits.require_at_most(width, limits.COLUMNS, "columns")
+    return Dialect(separator, headers, end, width)
 
 
 def split_cells(record: str, separator: str) -> list[str]:
@@ -74,6 +78,6 @@ def _record(lines: list[str], separator: str) -> tuple[list[str], int]:
 
 
 def _row_width(headers: list[str], lines: list[str], separator: str) -> int:
-    named = max(index for index, header in enumerate(headers, start=1) if header)
+    named = max((index for index, header in enumerate(headers, start=1) if header), default=len(headers))
     widths = [width for line in lines if (width := len(split_cells(line, separator))) >= named]
     return max(widths, key=widths.count, default=len(headers))

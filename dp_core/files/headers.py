@@ -36,6 +36,7 @@ _SPELLINGS = {
     "fixed": "fixed, is fixed, fixed price, price fixed, locked, price locked",
     "published": "published, is published, active, is active, visible",
     "competitor_price": "competitor price, competitors price, comp price, rival price",
+    "competitor_date": "competitor date, competitor price date, comp price date, competitor seen",
     "family": "family, price family",
     "ladder": "ladder, price ladder",
     "ladder_rank": "ladder rank, ladder position",

@@ -1,16 +1,19 @@
 """Which kind of table a header row announces, and where its columns are."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from dp_core.errors import DataError
-from dp_core.files.cells import quote
+from dp_core.files import limits
+from dp_core.files.cells import Kind, quote
 from dp_core.files.headers import CATALOG_SYNONYMS, SYNONYMS, exact_key, loose_key
 from dp_core.files.settings import FileSettings
+from dp_core.files.vendors import VENDORS
+from dp_core.files.vendors.base import Vendor
 
-Kind = Literal["sales", "catalog"]
-
+HEAD_ROWS = 60
+"""How far down a header is looked for."""
 REQUIRED: dict[Kind, tuple[str, ...]] = {
     "sales": ("date", "item_id", "price", "units"),
     "catalog": ("item_id", "price"),
@@ -19,9 +22,11 @@ OPTIONAL: dict[Kind, tuple[str, ...]] = {
     "sales": ("promo", "in_stock", "cost", "category", "basket", "name", "order_id", "time"),
     "catalog": (
         *("name", "cost", "category", "basket", "min_price", "max_price", "fixed", "promo", "in_stock"),
-        *("published", "competitor_price", "family", "ladder", "ladder_rank"),
+        *("published", "competitor_price", "competitor_date", "family", "ladder", "ladder_rank"),
     ),
 }
+# In a vendor's export, these are not what they would be in another file.
+_VENDOR_DECOYS = {"productcategory", "receiptnumber"}
 _CATALOG_ONLY = set(OPTIONAL["catalog"]) - set(OPTIONAL["sales"])
 
 
@@ -30,17 +35,26 @@ class Layout:
     kind: Kind
     headers: tuple[str, ...]
     positions: dict[str, int]
-    """Canonical name -> index into `headers`."""
+    """Canonical name -> index into `headers`. A vendor's export adds its fields, under their own names."""
+    vendor: Vendor | None = None
 
 
-def header_score(cells: Sequence[str], settings: FileSettings) -> int:
-    """How many columns a row would give if it were the header."""
-    return len(_match(cells, SYNONYMS, settings))
+def header_merit(cells: Sequence[str], settings: FileSettings) -> tuple[int, bool]:
+    """Higher for a row that is more likely the header."""
+    cells = cells[: limits.COLUMNS]
+    score = max(len(_match(cells, SYNONYMS, settings)), *(len(vendor.locate(cells)) for vendor in VENDORS))
+    # With no name known, a row free of digits makes the most helpful message.
+    return (score if score > 1 else 0), not re.search(r"\d", "".join(cells))
 
 
 def resolve_layout(cells: Sequence[str], settings: FileSettings, kind: Kind | None, notes: list[str]) -> Layout:
+    limits.require_at_most(len(cells), limits.COLUMNS, "columns")
     headers = tuple(cell.strip() for cell in cells)
     found = _match(headers, SYNONYMS, settings)
+    for vendor in VENDORS:
+        # A sales report may repeat a product export's columns.
+        if vendor.locate(headers) and not (vendor.kind == "catalog" and {"date", "units"} <= found.keys()):
+            return _vendor_layout(vendor, headers, settings, kind, notes)
     kind = _decide_kind(found, headers, kind)
     names = REQUIRED[kind] + OPTIONAL[kind]
     if kind == "sales" and ("price" not in found or _maps_only_revenue(found, settings)):
@@ -53,13 +67,33 @@ def resolve_layout(cells: Sequence[str], settings: FileSettings, kind: Kind | No
         missing.remove("price")
     if missing:
         raise DataError(
-            f"no column for {', '.join(missing)} among {_listed(headers)}. Add it, or name its header under "
+            f"no column for {', '.join(missing)} among {listed(headers)}. Add it, or name its header under "
             f'[files.columns] in maxrev.toml: {missing[0]} = "Your header".'
         )
     _refuse_twins(headers, positions, settings)
     layout = Layout(kind, headers, positions)
     notes.extend(_describe(layout, settings))
     return layout
+
+
+def _vendor_layout(
+    vendor: Vendor, headers: tuple[str, ...], settings: FileSettings, kind: Kind | None, notes: list[str]
+) -> Layout:
+    """The vendor's fields, the columns that the shop added to them, and those that the settings name."""
+    if kind not in (None, vendor.kind):
+        expected = "a catalog was" if kind == "catalog" else "sales were"
+        raise DataError(f"{expected} expected, but this is an export of {vendor.title}. Load it as {vendor.kind}.")
+    fields = vendor.locate(headers)
+    own = {loose_key(headers[position]) for position in fields.values()} | _VENDOR_DECOYS
+    synonyms = {name: [key for key in SYNONYMS[name] if key not in own] for name in OPTIONAL[vendor.kind]}
+    synonyms |= {name: [] for name in (*REQUIRED[vendor.kind], *["revenue"] * (vendor.kind == "sales"))}
+    if {"Name", "Title", "Item"} & fields.keys():
+        synonyms["name"] = []
+    added = _match(headers, synonyms, settings)
+    _refuse_twins(headers, fields | added, settings)
+    also = "".join(f", {headers[position]!r} as {name}" for name, position in added.items())
+    notes.append(f"Read as {vendor.title}{also}.")
+    return Layout(vendor.kind, headers, fields | added, vendor)
 
 
 def _match(headers: Sequence[str], synonyms: Mapping[str, Sequence[str]], settings: FileSettings) -> dict[str, int]:
@@ -95,18 +129,18 @@ def _decide_kind(found: dict[str, int], headers: Sequence[str], expected: Kind |
     signs = [name for name in ("date", "units") if name in found]
     if len(signs) == 2 and expected == "catalog":
         raise DataError(
-            f"a catalog was expected, but columns {_listed([headers[found[name]] for name in signs])} make "
+            f"a catalog was expected, but columns {listed([headers[found[name]] for name in signs])} make "
             "this a sales file. Load it as sales, or remove those columns."
         )
     if not signs and expected == "sales" and {"item_id", "price"} <= found.keys():
         raise DataError(
-            f"sales were expected, but {_listed(headers)} has no date and no units, like a catalog. "
+            f"sales were expected, but {listed(headers)} has no date and no units, like a catalog. "
             "Load it as a catalog, or name those headers under [files.columns] in maxrev.toml."
         )
     if len(signs) == 1 and expected is None and not has_rules and {"item_id", "price"} <= found.keys():
         absent = "units" if signs == ["date"] else "date"
         raise DataError(
-            f"no column for {absent} among {_listed(headers)}. If these are sales, add it or name its header "
+            f"no column for {absent} among {listed(headers)}. If these are sales, add it or name its header "
             f"under [files.columns] in maxrev.toml. If this is a catalog, remove or rename "
             f"column {headers[found[signs[0]]]!r}."
         )
@@ -122,7 +156,7 @@ def _refuse_twins(headers: Sequence[str], positions: dict[str, int], settings: F
             twins = [other for other in headers if loose_key(other) == loose_key(header)]
         if len(twins) > 1:
             raise DataError(
-                f"columns {_listed(twins)} could each be {name}. Rename all but one, or choose one under "
+                f"columns {listed(twins)} could each be {name}. Rename all but one, or choose one under "
                 "[files.columns] in maxrev.toml."
             )
 
@@ -133,7 +167,7 @@ def _describe(layout: Layout, settings: FileSettings) -> list[str]:
     unread = [header for header in layout.headers if header and header not in read.values()]
     notes = [f"Read {', '.join(renamed)}."] if renamed else []
     if unread:
-        notes.append(f"Columns not used: {_listed(unread)}.")
+        notes.append(f"Columns not used: {listed(unread)}.")
     present = set(map(exact_key, layout.headers))
     for name, header in settings.columns.items():
         if header and exact_key(header) not in present and name in REQUIRED[layout.kind] + OPTIONAL[layout.kind]:
@@ -141,5 +175,5 @@ def _describe(layout: Layout, settings: FileSettings) -> list[str]:
     return notes
 
 
-def _listed(headers: Sequence[str], limit: int = 20) -> str:
+def listed(headers: Sequence[str], limit: int = 20) -> str:
     return ", ".join(map(quote, headers[:limit])) + (", ..." if len(headers) > limit else "")

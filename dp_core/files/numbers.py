@@ -19,6 +19,10 @@ _SLIP_SHARE = 0.05
 
 def parse_numbers(column: Column, decimal: str | None, *, money: bool) -> Parsed:
     """Floats, NaN for blank. `decimal` settles what the column's own values leave open."""
+    if column.typed is not None and column.typed.any():
+        texts = Column(column.header, pc.if_else(column.typed, "", column.values), column.codes)
+        parsed = parse_numbers(texts, decimal, money=money)
+        return Parsed(np.where(column.typed, to_floats(column.values, column.typed), parsed.values), parsed.unreadable)
     values = normalize(column.values, "NFKC")
     blank = matches(values, BLANK)
     digits, negative, labels = _undress(values, _CURRENCY if money else _MEASURE)

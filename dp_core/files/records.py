@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from pyarrow import csv
 
 from dp_core.errors import DataError
+from dp_core.files import limits
 from dp_core.files.dialect import Dialect
 
 BLOCK_CHARACTERS = 1 << 23
@@ -30,16 +31,26 @@ class Block:
 
 def read_blocks(text: TextIO, dialect: Dialect) -> Iterator[Block]:
     line, unfinished = dialect.header_end + 1, ""
-    while fresh := text.read(BLOCK_CHARACTERS) + text.readline(BLOCK_CHARACTERS):
+    while fresh := text.read(BLOCK_CHARACTERS) + text.readline(limits.LINE_CHARACTERS + 1):
         # A cell may span the seam of two blocks, but no real one is as long as a block.
         if len(unfinished) > BLOCK_CHARACTERS:
             raise _open_quote(line)
-        if len(fresh) == 2 * BLOCK_CHARACTERS:
-            raise DataError(f"a line after line {line - 1} is too long for a table. Export the file again.")
+        _require_short_lines(fresh)
+        # The parser gives an empty line as many cells as a full one.
+        limits.require_at_most(fresh.count("\n\n") * dialect.width, limits.SHEET_CELLS // 3, "cells on empty lines")
         block, line, unfinished = _split(unfinished + fresh, line, dialect)
+        limits.require_at_most(line - dialect.header_end - 1, limits.ROWS, "rows")
         yield block
     if unfinished:
         raise _open_quote(line)
+
+
+def _require_short_lines(text: str) -> None:
+    start, limit = 0, limits.LINE_CHARACTERS
+    while len(text) - start > limit:
+        end = text.rfind("\n", start, start + limit)
+        limits.require_at_most(limit + (end < 0), limit, "characters in a line")
+        start = end + 1
 
 
 def _split(text: str, first_line: int, dialect: Dialect) -> tuple[Block, int, str]:
@@ -77,7 +88,8 @@ def _parse(text: str, dialect: Dialect) -> tuple[pa.Table, dict[int, str]]:
     ragged: dict[int, str] = {}
 
     def set_aside(row: csv.InvalidRow) -> str:
-        ragged[row.number - 1] = row.text
+        if len(ragged) <= limits.MALFORMED_ROWS:
+            ragged[row.number - 1] = row.text
         return "skip"
 
     data = text.encode()
@@ -94,6 +106,7 @@ def _parse(text: str, dialect: Dialect) -> tuple[pa.Table, dict[int, str]]:
         ),
         csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
     )
+    limits.require_at_most(len(ragged), limits.MALFORMED_ROWS, "rows that do not fit the header")
     return rows, ragged
 
 

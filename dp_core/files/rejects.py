@@ -13,6 +13,7 @@ class Rejects:
     def __init__(self, cells: Cells) -> None:
         self.lines = cells.lines
         self.accepted = np.ones(len(cells.lines), dtype=bool)
+        self.malformed_lines = cells.malformed["line"].to_numpy(np.int64)[cells.malformed["unreadable"].to_numpy(bool)]
         self._found = [cells.malformed]
 
     def add(self, rows: np.ndarray, reason: str, column: Column | None = None, *, unreadable: bool = True) -> None:

@@ -23,6 +23,7 @@ ColumnName = Literal[
     "fixed",
     "published",
     "competitor_price",
+    "competitor_date",
     "family",
     "ladder",
     "ladder_rank",
@@ -44,6 +45,12 @@ class FileSettings(BaseModel):
     """Order of dates whose values do not show it, such as 03/04/2025."""
     columns: dict[ColumnName, str] = Field(default_factory=dict)
     """Canonical name -> the file's header. An empty header leaves that column unread."""
+    sheet: str | None = None
+    """The sheet to read, in workbooks where several hold a table."""
+    non_products: tuple[str, ...] = ()
+    """Ids or names of further lines to set aside, in any letter case; `*` stands for any text."""
+    products: tuple[str, ...] = ()
+    """Ids or names to keep although they look like postage, a fee or a gift card."""
     max_rejected_share: float = Field(default=0.05, ge=0, le=1)
     """A file with a larger share of unreadable rows is refused whole."""
 
@@ -56,6 +63,13 @@ class FileSettings(BaseModel):
             except (LookupError, UnicodeError):
                 raise ValueError(f'unknown encoding "{name}"; use a name such as "cp1252"') from None
         return name
+
+    @field_validator("non_products", "products")
+    @classmethod
+    def _none_blank(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(entry.strip() for entry in entries):
+            raise ValueError('each entry is an id or a name, such as "WRAP" or "Deposit*"')
+        return entries
 
     @field_validator("separator")
     @classmethod

@@ -13,6 +13,7 @@ from typing import TextIO
 import charset_normalizer
 
 from dp_core.errors import DataError
+from dp_core.files import limits
 from dp_core.files.cells import quote
 
 _BLOCK_BYTES = 1 << 20
@@ -22,9 +23,9 @@ _BYTE_ORDER_MARKS = {
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a spreadsheet or zip archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    b"PAR1": "a Parquet file",
+    b"PK\x03\x04": "a gzipped spreadsheet or archive",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet",
+    b"PAR1": "a gzipped Parquet file",
     b"%PDF": "a PDF",
     b"SQLite format": "a database",
 }
@@ -45,14 +46,8 @@ def open_text(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Te
         encoding = _choose_encoding(path, encoding, notes)
         with io.TextIOWrapper(_open_bytes(path), encoding=encoding) as text:
             yield text
-    except FileNotFoundError:
-        raise DataError("there is no such file. Check the path.") from None
-    except IsADirectoryError:
-        raise DataError("this is a folder. Name a file in it.") from None
     except (EOFError, zlib.error, gzip.BadGzipFile):
         raise DataError("the gzip data is truncated or damaged. Export or copy the file again.") from None
-    except OSError as error:
-        raise DataError(f"it cannot be opened ({error.strerror}). Check the path and its permissions.") from None
     except UnicodeError:
         raise DataError(f"the text is truncated or is not {encoding}. {_SET_ENCODING.format('cp1252')}") from None
 
@@ -64,10 +59,11 @@ def _open_bytes(path: Path) -> io.BufferedReader | gzip.GzipFile:
 
 
 def _choose_encoding(path: Path, setting: str | None, notes: list[str]) -> str:
-    if path.exists() and not (path.is_file() or path.is_dir()):
-        raise DataError("this is a pipe or a device. Save the data to a file first.")
     with _open_bytes(path) as file:
         head = file.read(4096)
+        # A gzip file does not state its full size, so it is measured.
+        while isinstance(file, gzip.GzipFile) and file.read(_BLOCK_BYTES):
+            limits.require_modest_expansion(file.tell(), path.stat().st_size, limits.FILE_BYTES)
     if wide := _wide_encoding(head):
         return wide
     _refuse_binary(head)

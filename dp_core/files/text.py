@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dp_core.files.cells import Column, Parsed, first, matches
+from dp_core.files.cells import Column, Parsed, first, matches, quote
 
 # Only for numbers, flags and dates: `NA` is a fine id or category.
 BLANK = r"|-+|–|—|na|n/a|n\.a\.|#n/a|nan|nat|null|none|<na>|\\N"  # noqa: RUF001
@@ -35,7 +35,7 @@ def tidy(column: Column) -> Column:
         values = pc.replace_with_mask(values, odd, normalize(spaced, "NFC"))
     # A quote after a space is left in the cell by the parser; ="007" guards an id in a spreadsheet.
     values = pc.replace_substring_regex(values, r'^(?: +|=)"([^"]*)" *$', r"\1")
-    return Column(column.header, pc.utf8_trim_whitespace(values), column.codes)
+    return Column(column.header, pc.utf8_trim_whitespace(values), column.codes, column.typed)
 
 
 def normalize(values: pa.Array, form: Literal["NFC", "NFKC"]) -> pa.Array:
@@ -52,6 +52,20 @@ def parse_flags(column: Column, name: str) -> Parsed:
     yes = matches(values, rf"(?:{_YES}|{own_yes})\.?")
     no = matches(values, rf"(?:{_NO}|{own_no})\.?")
     return Parsed(np.select([yes, no], [1.0, 0.0], np.nan), ~(yes | no | matches(values, BLANK)))
+
+
+def case_twin_notes(column: Column) -> list[str]:
+    """Point out ids that differ only in letter case, which are often one product."""
+    ids = column.values.unique()
+    folded = pc.utf8_lower(ids).dictionary_encode().indices.to_numpy()
+    twinned = np.flatnonzero(np.bincount(folded) > 1)
+    if not len(twinned):
+        return []
+    example = " and ".join(map(quote, ids.filter(folded == twinned[0]).to_pylist()[:2]))
+    return [
+        f"Column {column.header!r} has {len(twinned):,} id(s) written in more than one letter case, such as "
+        f"{example}. They are kept as written; if they are one product, spell them alike."
+    ]
 
 
 def mangled_id_notes(column: Column) -> list[str]:

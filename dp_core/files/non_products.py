@@ -1,0 +1,73 @@
+"""Set aside lines that charge for something other than a product. Only a whole name or id ever matches."""
+
+import re
+
+import numpy as np
+
+from dp_core.files.cells import Column, Kind, escape, matches, quote
+from dp_core.files.rejects import Rejects
+from dp_core.files.settings import FileSettings
+
+_AMOUNT = r"[$€£]? ?\d+(?:[.,]\d+)? ?(?:[$€£%]|usd|eur|gbp)?"
+_GIFT_CARD = rf"(?:{_AMOUNT} )?(?:e-?|digital )?gift[ _-]?(?:card|voucher|certificate)s?(?:[ (_-]*{_AMOUNT}\)?)?"
+_SERVICE = r"shipping|delivery|postage|freight|handling|service|bank|card|payment|processing|transaction|restocking"
+# No product is called any of these.
+_CERTAIN = (
+    rf"{_GIFT_CARD}|(?:{_SERVICE})[ _-]?(?:fee|charge|cost|surcharge)s?"
+    r"|(?:standard |express )?(?:shipping|postage)(?: (?:and|&) (?:handling|packing|packaging))?"
+    rf"|(?:{_AMOUNT} |order |manual )?discounts?|(?:manual|price|rounding) adjustment|(?:adjust )?bad debts?"
+    r"|custom (?:amount|sale)|gratuity|sales tax|versandkosten|frais de port|gastos de envío"
+)
+# A product might be: a manual, a tip, a carriage. These count only where the id merely abbreviates the name.
+_LIKELY = (
+    r"manual|tips?|delivery|carriage|freight|adjustments?|rounding|coupon|voucher|surcharge|tax|donation"
+    r"|(?:\w+ )?(?:fees?|charges|commission|postage)"
+)
+
+
+def set_aside_non_products(
+    kind: Kind, columns: dict[str, Column], settings: FileSettings, rejects: Rejects, notes: list[str]
+) -> None:
+    ids, names = columns["item_id"], columns.get("name")
+    certain = _CERTAIN if kind == "sales" else _GIFT_CARD
+    aside = matches(ids.values, certain)
+    if names is not None:
+        aside |= _always_named(ids, names, certain)
+        for item in np.flatnonzero(_always_named(ids, names, _LIKELY)) if kind == "sales" else ():
+            row = int((ids.codes == item).argmax())
+            aside[item] |= _abbreviates(ids.cell(row), names.cell(row) or _first_name(ids, names, item))
+    rows = aside[ids.codes] if aside.any() else np.zeros(len(ids.codes), dtype=bool)
+    rows |= _listed_in(settings.non_products, ids, names)
+    rows &= rejects.accepted & ~_listed_in(settings.products, ids, names)
+    if rows.any():
+        found = ids.select(rows).values.unique().to_pylist()
+        notes.append(
+            f"Set aside {rows.sum():,} line(s) that are not products: {', '.join(map(quote, found[:10]))}"
+            f"{', ...' if len(found) > 10 else ''}. To keep one, list it in products under [files]."
+        )
+        rejects.add(rows, "is not a product", ids, unreadable=False)
+
+
+def _always_named(ids: Column, names: Column, pattern: str) -> np.ndarray:
+    """For each id: has it a matching name and no other? A remark in one line's name does not condemn a product."""
+    found, matching = np.zeros(len(ids.values), dtype=bool), matches(names.values, pattern)
+    if matching.any():
+        found[ids.codes[matching[names.codes]]] = True
+        found[ids.codes[~(matching | matches(names.values, ""))[names.codes]]] = False
+    return found
+
+
+def _first_name(ids: Column, names: Column, item: int) -> str:
+    return names.cell(int(((ids.codes == item) & ~names.rows_matching("")).argmax()))
+
+
+def _abbreviates(item_id: str, name: str) -> bool:
+    letters = re.sub(r"[\W_]", "", item_id.casefold())
+    return letters.isalpha() and re.match(".*?".join(letters), name.casefold()) is not None
+
+
+def _listed_in(entries: tuple[str, ...], ids: Column, names: Column | None) -> np.ndarray:
+    if not entries:
+        return np.zeros(len(ids.codes), dtype=bool)
+    pattern = "|".join(".*".join(map(escape, entry.strip().split("*"))) for entry in entries)
+    return ids.rows_matching(pattern) | (names is not None and names.rows_matching(pattern))

@@ -1,0 +1,110 @@
+"""Shopify's order and product exports."""
+
+import numpy as np
+import pandas as pd
+
+from dp_core.files.cells import Column
+from dp_core.files.vendors.base import Export, Vendor, column_of, filled, or_else, vendor_fields
+
+OPTIONS = tuple(f"Option{number} {part}" for number in (1, 2, 3) for part in ("Name", "Value"))
+
+
+def _sku(column: Column) -> Column:
+    """Shopify guards digits from spreadsheets with an apostrophe, though not in every export."""
+    return column_of(column.header, column.texts().str.replace(r"^'(\d)", r"\1", regex=True))
+
+
+def _orders(export: Export) -> dict[str, Column]:
+    orders, names = export["Name"], export["Lineitem name"]
+    status = filled(export["Financial Status"], orders)
+    undone = status.rows_matching("refunded|voided|expired") | filled(export["Cancelled at"], orders).rows_matching(
+        ".+"
+    )
+    if undone.any():
+        export.notes.append(f"{undone.sum():,} line(s) of cancelled or refunded orders count as 0 units.")
+    if (partly := status.rows_matching("partially[ _]refunded") & ~undone).any():
+        export.notes.append(
+            f"{partly.sum():,} line(s) of partly refunded orders count in full: the export does not say what came back."
+        )
+    price, units = export["Lineitem price"], export["Lineitem quantity"]
+    discount, quantity = export.numbers("Lineitem discount"), export.numbers("Lineitem quantity", money=False)
+    discounted = (discount > 0) & (quantity > 0)
+    paid = (export.numbers("Lineitem price") - discount / np.where(discounted, quantity, 1)).round(10)
+    columns = {
+        "date": filled(export["Created at"], orders),
+        "item_id": or_else(_sku(export["Lineitem sku"]), names),
+        "price": price.replaced(discounted & ~np.isnan(paid), column_of("", paid)),
+        # Kept at 0 units, the line replaces itself from an export made before the cancellation.
+        "units": units.replaced(undone, column_of("", np.zeros(len(undone)))),
+    }
+    return columns | export.present(name="Lineitem name", order_id="Name")
+
+
+def _products(export: Export) -> dict[str, Column]:
+    handles, rejects = export["Handle"], export.rejects
+    sku, price = _sku(export["Variant SKU"]), export["Variant Price"]
+    options = [export[field].texts() for field in OPTIONS[1::2]]
+    is_variant = ~(sku.rows_matching("") & price.rows_matching("")) | (options[0] != "").to_numpy()
+    rejects.add(~is_variant, "an image row, not a variant", unreadable=False)
+    rejects.add(filled(export["Gift Card"], handles).rows_matching("true"), "a gift card", unreadable=False)
+    names = column_of("Title", _variant_names(filled(export["Title"], handles).texts(), options))
+    columns = {"item_id": or_else(sku, names), "price": price, "name": names, **export.present(cost="Cost per item")}
+    if "item_id" not in export.raw:
+        export.reject_shared_ids(columns["item_id"])
+
+    if "Type" in export.raw:
+        columns["category"] = filled(export["Type"], handles)
+    if {"Status", "Published"} & export.raw.keys():
+        status = or_else(filled(export["Status"], handles), filled(export["Published"], handles))
+        columns["published"] = column_of(status.header, status.texts().str.lower().replace("unlisted", "active"))
+    if "Variant Compare At Price" in export.raw:
+        columns["promo"] = column_of("", export.numbers("Variant Compare At Price") > export.numbers("Variant Price"))
+    if "Variant Inventory Qty" in export.raw:
+        stops = export["Variant Inventory Tracker"].rows_matching(".+")
+        stops &= export["Variant Inventory Policy"].rows_matching("deny|false")
+        columns["in_stock"] = column_of("", ~(stops & (export.numbers("Variant Inventory Qty", money=False) <= 0)))
+    return columns | {"vendor_fields": _import_fields(export, is_variant)}
+
+
+def _variant_names(titles: pd.Series, options: list[pd.Series]) -> pd.Series:
+    """As an order calls them: `Tee - Red / M`."""
+    variant = options[0].where(options[0] != "Default Title", "")
+    for option in options[1:]:
+        variant = variant.where(option == "", variant + " / " + option)
+    return titles.where(variant == "", titles + " - " + variant)
+
+
+def _import_fields(export: Export, is_variant: np.ndarray) -> Column:
+    handles = export["Handle"]
+    # Untidied: to Shopify, an option that differs by one invisible character is another variant.
+    fields = {field: export.raw[field].texts() for field in ("Handle", *OPTIONS[1::2]) if field in export.raw}
+    for field in filter(export.raw.__contains__, ("Title", *OPTIONS[::2])):
+        fields[field] = filled(export.raw[field], handles).texts()
+    if "Variant SKU" in export.raw:
+        fields["Variant SKU"] = _sku(export.raw["Variant SKU"]).texts()
+    # A line that could not be split into cells may be a variant of the product before or after it.
+    after = np.searchsorted(export.rejects.lines, export.rejects.malformed_lines)
+    counted = is_variant.astype(int)
+    counted[np.clip(np.r_[after - 1, after], 0, len(counted) - 1)] += 1
+    variants = pd.Series(counted).groupby(handles.texts()).transform("sum")
+    return vendor_fields("shopify", {**fields, "variants": variants, "free": export.numbers("Variant Price") == 0})
+
+
+SHOPIFY_ORDERS = Vendor(
+    "Shopify orders",
+    "sales",
+    ("Created at", "Lineitem quantity", "Lineitem price"),
+    ("Name", "Lineitem sku", "Lineitem name", "Lineitem discount", "Financial Status", "Cancelled at|Canceled at"),
+    _orders,
+)
+_PRODUCT_FIELDS = (
+    *("Title", *OPTIONS, "Variant SKU|SKU", "Cost per item", "Type", "Status", "Gift Card"),
+    *("Published|Published on online store", "Variant Compare At Price|Compare-at price"),
+    *("Variant Inventory Qty|Inventory quantity", "Variant Inventory Tracker|Inventory tracker"),
+    "Variant Inventory Policy|Continue selling when out of stock",
+)
+# `Handle` beside a plain `Price` could be anyone's file, so each generation of headers has its own signature.
+SHOPIFY_PRODUCTS = tuple(
+    Vendor("Shopify products", "catalog", signature, _PRODUCT_FIELDS, _products)
+    for signature in (("Handle", "Variant Price"), ("Handle|URL handle", "Variant Price|Price", "Option1 Value"))
+)

@@ -1,0 +1,72 @@
+"""Measure an xlsx file as a stream, because the sheet reader allocates whatever the file asks for."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from dp_core.errors import DataError
+from dp_core.files import limits
+
+_CHUNK_BYTES = 1 << 20
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
+_UNNUMBERED_CELL = re.compile(rb"<(?:\w+:)?c(?![^<>]*\sr=)[\s>/]")
+_ROW_NUMBER = re.compile(rb"""<(?:\w+:)?row\s(?:[^<>]*?\s)?r=["'](\d{1,10})""")
+_SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,10})""")
+
+
+def require_modest_workbook(path: Path) -> None:
+    packed = path.stat().st_size
+    with zipfile.ZipFile(path) as archive:
+        parts = archive.infolist()
+        if not any(part.filename.lower() == "xl/workbook.xml" for part in parts):
+            raise DataError("this is a zip archive or a spreadsheet other than xlsx. Unpack it, or save it as xlsx.")
+        unpacked = sum(part.file_size for part in parts)
+        limits.require_modest_expansion(unpacked, packed, limits.WORKBOOK_BYTES)
+        lengths = [
+            len(text)
+            for part in parts
+            if part.filename.lower().endswith("sharedstrings.xml")
+            for chunk in _chunks(archive, part, b"si>")
+            for text in re.split(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>", chunk)[:-1]
+        ]
+        for part in parts:
+            if part.filename.lower().endswith((".xml", ".rels")):
+                unpacked += _measure_sheet(archive, part, lengths)
+                limits.require_modest_expansion(unpacked, packed, limits.WORKBOOK_BYTES)
+
+
+def _measure_sheet(archive: zipfile.ZipFile, part: zipfile.ZipInfo, lengths: list[int]) -> int:
+    """Bytes of shared text once each cell has its copy. One far cell costs the whole rectangle up to it."""
+    height = width = copied = rows_seen = 0
+    for chunk in _chunks(archive, part, b"row>"):
+        if b"row" not in chunk:
+            continue
+        if cells := _FILLED_CELL.findall(chunk):
+            letters, rows = map(set, zip(*cells, strict=True))
+            width, height = max(width, *map(_column_number, letters)), max(height, *map(int, rows))
+        rows_seen += chunk.count(b"row>")
+        if _UNNUMBERED_CELL.search(chunk):
+            width = max(width, *(len(_UNNUMBERED_CELL.findall(row)) for row in chunk.split(b"row>")))
+            height = max(height, rows_seen // 2, *map(int, _ROW_NUMBER.findall(chunk)))
+        limits.require_at_most(width, limits.COLUMNS, "columns")
+        limits.require_at_most(width * height, limits.SHEET_CELLS, "cells in a sheet, counting empty ones")
+        copied += sum(lengths[index] for index in map(int, _SHARED_TEXT.findall(chunk)) if index < len(lengths))
+    return copied
+
+
+def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo, end: bytes) -> Iterator[bytes]:
+    """Pieces that stop after `end`. Reading to the last byte also exposes a size that the archive understates."""
+    rest = b""
+    with archive.open(part) as file:
+        while block := file.read(_CHUNK_BYTES):
+            whole, mark, rest = (rest + block).rpartition(end)
+            if len(rest) > 8 * _CHUNK_BYTES:
+                whole, rest = whole + mark + rest, b""
+                mark = b""
+            yield whole + mark
+    yield rest
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters.upper())))
