@@ -33,9 +33,10 @@ def set_aside_non_products(
     aside = matches(ids.values, certain)
     if names is not None:
         aside |= _always_named(ids, names, certain)
-        for item in np.flatnonzero(_always_named(ids, names, _LIKELY)) if kind == "sales" else ():
-            row = int((ids.codes == item).argmax())
-            aside[item] |= _abbreviates(ids.cell(row), names.cell(row) or _first_name(ids, names, item))
+    if names is not None and kind == "sales" and (likely := _always_named(ids, names, _LIKELY)).any():
+        named = np.flatnonzero(likely[ids.codes] & ~names.rows_matching(""))
+        for row in named[np.unique(ids.codes[named], return_index=True)[1]]:
+            aside[ids.codes[row]] |= _abbreviates(ids.cell(row), names.cell(row))
     rows = aside[ids.codes] if aside.any() else np.zeros(len(ids.codes), dtype=bool)
     rows |= _listed_in(settings.non_products, ids, names)
     rows &= rejects.accepted & ~_listed_in(settings.products, ids, names)
@@ -57,13 +58,10 @@ def _always_named(ids: Column, names: Column, pattern: str) -> np.ndarray:
     return found
 
 
-def _first_name(ids: Column, names: Column, item: int) -> str:
-    return names.cell(int(((ids.codes == item) & ~names.rows_matching("")).argmax()))
-
-
 def _abbreviates(item_id: str, name: str) -> bool:
     letters = re.sub(r"[\W_]", "", item_id.casefold())
-    return letters.isalpha() and re.match(".*?".join(letters), name.casefold()) is not None
+    rest = iter(name.casefold())
+    return letters.isalpha() and letters[0] == name.casefold()[0] and all(letter in rest for letter in letters)
 
 
 def _listed_in(entries: tuple[str, ...], ids: Column, names: Column | None) -> np.ndarray:

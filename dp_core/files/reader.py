@@ -15,6 +15,7 @@ from dp_core.files import limits
 from dp_core.files.canonical import to_frame
 from dp_core.files.cells import Cells, Column, Kind
 from dp_core.files.delimited import read_delimited
+from dp_core.files.folders import files_in
 from dp_core.files.layout import OPTIONAL, Layout, resolve_layout
 from dp_core.files.parquet import read_parquet
 from dp_core.files.rejects import Rejects, examples
@@ -22,6 +23,8 @@ from dp_core.files.settings import ColumnName, FileSettings
 from dp_core.files.typed import from_series, numbered
 from dp_core.files.vendors.base import Export, Vendor
 from dp_core.files.workbook import read_workbook
+
+__all__ = ["Table", "files_in", "read_frame", "read_table"]
 
 _Reader = Callable[[FileSettings, Kind | None, list[str]], tuple[Layout, Cells]]
 

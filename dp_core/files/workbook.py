@@ -61,7 +61,7 @@ def _choose_sheet(book: CalamineWorkbook, settings: FileSettings, kind: Kind | N
         raise DataError(f"no sheet holds {kind or 'sales or a catalog'}. {' '.join(faults[:3])}")
     if len(usable) > 1:
         raise DataError(
-            f'sheets {listed(usable)} each hold a table. Choose one under [files] in maxrev.toml: sheet = "{usable[0]}".'
+            f'sheets {listed(usable)} each hold a table. Set sheet = "{usable[0]}" under [files] in maxrev.toml.'
         )
     others = [sheet.name for sheet in sheets if sheet.name != chosen.name]
     notes.append(f"Read sheet {chosen.name!r}, and not {listed(others)}.")

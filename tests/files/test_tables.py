@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from dp_core.data.sales import as_delivery
 from dp_core.files.reader import read_table
 from dp_core.files.settings import FileSettings
 
@@ -120,3 +121,11 @@ def test_real_order_lines_are_all_accounted_for(name, rows):
     assert len(table.frame) + len(table.rejected) == rows
     assert {"order_id", "time"} <= set(table.frame)
     assert (table.frame["price"][table.frame["units"] != 0] > 0).all()
+
+
+@needs_data
+def test_a_real_order_and_its_cancellation_net_to_zero():
+    table = read_table(DATA / "online_retail/raw_invoice_lines.csv", FileSettings(), "UTC")
+    totals = as_delivery(table.frame, "UTC").as_frame()
+    assert totals["units"][totals["item_id"] == "23843"].tolist() == [0]
+    assert totals["item_id"].str.match(r"\d{5}").all()

@@ -17,9 +17,8 @@ def _sku(column: Column) -> Column:
 def _orders(export: Export) -> dict[str, Column]:
     orders, names = export["Name"], export["Lineitem name"]
     status = filled(export["Financial Status"], orders)
-    undone = status.rows_matching("refunded|voided|expired") | filled(export["Cancelled at"], orders).rows_matching(
-        ".+"
-    )
+    cancelled = filled(export["Cancelled at"], orders).rows_matching(".+")
+    undone = cancelled | status.rows_matching("refunded|voided|expired")
     if undone.any():
         export.notes.append(f"{undone.sum():,} line(s) of cancelled or refunded orders count as 0 units.")
     if (partly := status.rows_matching("partially[ _]refunded") & ~undone).any():
