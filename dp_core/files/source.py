@@ -61,9 +61,8 @@ def _open_bytes(path: Path) -> io.BufferedReader | gzip.GzipFile:
 def _choose_encoding(path: Path, setting: str | None, notes: list[str]) -> str:
     with _open_bytes(path) as file:
         head = file.read(4096)
-        # A gzip file does not state its full size, so it is measured.
-        while isinstance(file, gzip.GzipFile) and file.read(_BLOCK_BYTES):
-            limits.require_modest_expansion(file.tell(), path.stat().st_size, limits.FILE_BYTES)
+    if isinstance(file, gzip.GzipFile):
+        _measure_gzip(path)
     if wide := _wide_encoding(head):
         return wide
     _refuse_binary(head)
@@ -88,6 +87,13 @@ def _choose_encoding(path: Path, setting: str | None, notes: list[str]) -> str:
     example = quote(sample.decode(encoding, "replace"))
     notes.append(f"Text read as {encoding}: {example}. If that looks wrong, set encoding under [files].")
     return encoding
+
+
+def _measure_gzip(path: Path) -> None:
+    """A gzip file does not state its full size. Judging it while it unpacks stops a bomb early."""
+    with path.open("rb") as packed, gzip.GzipFile(fileobj=packed) as file:
+        while file.read(_BLOCK_BYTES):
+            limits.require_modest_expansion(file.tell(), packed.tell(), limits.FILE_BYTES)
 
 
 def _wide_encoding(head: bytes) -> str | None:

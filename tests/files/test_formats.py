@@ -204,6 +204,11 @@ def test_a_small_workbook_cannot_ask_for_much_memory(monkeypatch, refusal):
     assert "when decompressed" in refusal(xlsx(Repeats=[["item_id", "price"]] + [["a" * 30_000, 1]] * 100))
 
 
+def test_a_repeated_long_text_counts_in_full_in_parquet(monkeypatch, refusal):
+    monkeypatch.setattr(limits, "FILE_BYTES", 1 << 20)
+    assert "when decompressed" in refusal(SAVE["parquet"]([["item_id", "price"]] + [["a" * 30_000, 1]] * 100))
+
+
 def test_the_files_of_a_folder(tmp_path):
     skipped = [".a.csv", "~$b.xlsx", "c.csv.part", "c.csv", "d.tmp.csv", "_SUCCESS", "README.txt", "maxrev.toml"]
     for name in skipped:
