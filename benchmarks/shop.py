@@ -9,7 +9,8 @@ import pandas as pd
 from dp_core.config import Settings
 from dp_core.data.catalog import as_catalog
 from dp_core.data.sales import as_delivery
-from dp_core.store.deliveries import Parcel, store_parcel
+from dp_core.store.deliveries import store_parcel
+from dp_core.store.parcels import Parcel
 from dp_core.store.setup import create_workspace
 from dp_core.store.workspace import Workspace
 

@@ -106,6 +106,26 @@ class Override(Section):
         return self
 
 
+class Source(Section):
+    query: str
+    url_env: str = "MAXREV_DATABASE_URL"
+    kind: Literal["sales", "catalog"] | None = None
+
+
+class Export(Section):
+    path: str | None = None
+    format: Literal["csv", "xlsx", "parquet", "json", "shopify", "woocommerce"] | None = None
+    table: str | None = None
+    url_env: str = "MAXREV_DATABASE_URL"
+    changes_only: bool = False
+
+    @model_validator(mode="after")
+    def _has_one_target(self) -> Self:
+        if bool(self.path) == bool(self.table):
+            raise ValueError("give either a path or a table")
+        return self
+
+
 class Safety(Section):
     publication: Literal["automatic", "approve-on-trip", "always-approve"] = "approve-on-trip"
     breaker: bool = True
@@ -139,6 +159,7 @@ class Settings(Section):
     forecast_threshold: Annotated[float, Field(ge=0)] = 2
     retire_after_days: Days = 90
     max_sales_age_days: Days = 14
+    trades_weekly: bool = False
     rules: Rules = Rules()
     baskets: dict[str, Basket] = {}
     overrides: tuple[Override, ...] = ()
@@ -146,6 +167,8 @@ class Settings(Section):
     elasticity: Elasticity = Elasticity()
     sampling: Sampling = Sampling()
     files: FileSettings = FileSettings()
+    sources: tuple[Source, ...] = Field(default=(), exclude=True)
+    exports: tuple[Export, ...] = Field(default=(), exclude=True)
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
     notify: Notify = Field(default=Notify(), exclude=True)  # a webhook's address is a secret, so no run stores it
@@ -209,5 +232,6 @@ def _describe(problem: Mapping[str, Any]) -> str:
             return f"{key} stands in the wrong table"
         close = difflib.get_close_matches(typed, known, n=1)
         return f"{key} is not a setting" + (f" (did you mean {close[0]}?)" if close else "")
-    message = problem["msg"].removeprefix("Value error, ")
-    return f"{key} = {problem['input']!r}: {message[0].lower()}{message[1:]}" if key else message
+    message, given = problem["msg"].removeprefix("Value error, "), problem["input"]
+    secret = isinstance(problem["input"], dict) or key.startswith("notify")
+    return f"{key}{'' if secret else f' = {given!r}'}: {message[0].lower()}{message[1:]}" if key else message

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from dp_core.config import Settings
-from dp_core.data.days import date_of
+from dp_core.data.days import date_of, refuse_weekly
 from dp_core.data.history import History
 from dp_core.data.keys import Shard, split_into_shards
 from dp_core.errors import DataError
@@ -38,6 +38,8 @@ class PricingDay:
                 f"There are no sales before {date_of(day)} and no catalog, so there is nothing to price. "
                 "Ingest sales, give a catalog, or choose a later date."
             )
+        if not settings.trades_weekly:
+            refuse_weekly(sorted(timeline.traded))
         runs = tuple(sorted(run for run in history.decision_days().items() if run[0] < day))
         items = max((facts.items for sold, facts in history.sales_days().items() if sold < day), default=0)
         shards = split_into_shards(items, settings.compute.shard_size)

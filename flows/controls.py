@@ -5,6 +5,8 @@ import datetime as dt
 from prefect import flow
 
 from dp_core.store import controls
+from dp_core.store.workspace import Workspace
+from flows.exports import export_everywhere
 from tasks.controls import decide
 
 
@@ -18,7 +20,9 @@ def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None 
         note: Why, for the ledger.
         date: The day you reviewed. Nothing happens if another day is waiting.
     """
-    return decide(controls.approve, workspace, who, note, date=date)
+    said = decide(controls.approve, workspace, who, note, date=date)
+    export_everywhere(Workspace.open(workspace))
+    return said
 
 
 @flow(name="reject", flow_run_name="reject")
@@ -30,7 +34,9 @@ def reject(workspace: str, who: str = "", note: str = "", date: dt.date | None =
 @flow(name="rollback", flow_run_name="roll back")
 def rollback(workspace: str, who: str = "", note: str = "") -> str:
     """Go back to the prices published before the current ones."""
-    return decide(controls.rollback, workspace, who, note)
+    said = decide(controls.rollback, workspace, who, note)
+    export_everywhere(Workspace.open(workspace))
+    return said
 
 
 @flow(name="pause", flow_run_name="pause")

@@ -15,6 +15,7 @@ from dp_core.optimise.requests import make_requests
 from dp_core.publish.decision import Knowledge
 from dp_core.store.publication import Outcome, new_run_name
 from dp_core.store.workspace import Workspace
+from flows.exports import export_everywhere
 from tasks import learning, pricing
 from tasks.alerts import alert, alert_on_crash
 
@@ -57,6 +58,8 @@ def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = Fal
         settings = shop.settings()
         with shop.locked():
             outcome = _price(shop, settings, business_date(date, settings.timezone), fresh)
+        if outcome.action == "publish" and not outcome.replayed:
+            export_everywhere(shop)
     except Exception as error:
         alert(workspace, "failed", [str(error)])
         raise

@@ -14,7 +14,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 
 COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start": (demo.demo, data.init),
-    "Data": (data.ingest, data.check),
+    "Data": (data.ingest, data.check, data.export),
     "Price": (running.run, running.serve, running.backfill),
     "Look": (looking.status, looking.explain, looking.what_if),
     "Decide": (deciding.approve, deciding.reject, deciding.rollback, deciding.pause, deciding.resume),
@@ -43,7 +43,9 @@ def _options(
 def main() -> None:
     try:
         app()
-    except PricingError as error:
+    except BrokenPipeError:  # as with `maxrev check FILE | head`
+        sys.exit(0)
+    except (PricingError, ConnectionError) as error:
         sys.exit(f"Error: {error}")
     except OSError as error:
         sys.exit(f"Error: {error}. Nothing half-done was kept; free disk space or mend access, then try again.")

@@ -14,7 +14,7 @@ from dp_core.policies import beliefs
 from dp_core.reporting import learning as report
 from dp_core.reporting.run import feedback_section, past_uncertainty
 from dp_core.reporting.section import Section
-from dp_core.store.inbox import empty_inbox
+from dp_core.store.inbox import empty_inbox, pull_sources
 from dp_core.store.publication import recover
 from dp_core.store.runs import OpenRun, open_run, reopen, standing_run
 from dp_core.store.workspace import Workspace
@@ -32,6 +32,7 @@ def ingest_feedback(
     if not fresh and (run := standing_run(workspace, date)):
         opened = reopen(workspace, run)
     else:
+        pull_sources(workspace, settings)
         refused = empty_inbox(workspace, settings)
         opened = open_run(workspace, settings, date)
     return opened, refused, log_section(feedback_section(opened, refused))

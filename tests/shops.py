@@ -10,8 +10,9 @@ from dp_core.config import parse_settings
 from dp_core.data.catalog import as_catalog
 from dp_core.data.sales import as_delivery
 from dp_core.reporting.run import run_summary
-from dp_core.store.deliveries import Parcel, store_parcel
+from dp_core.store.deliveries import store_parcel
 from dp_core.store.inbox import empty_inbox
+from dp_core.store.parcels import Parcel
 from dp_core.store.publication import commit_run, new_run_name, recover
 from dp_core.store.runs import open_run
 from dp_core.store.setup import create_workspace

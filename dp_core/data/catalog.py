@@ -34,7 +34,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
     if catalog.empty:
         raise DataError("The catalog has no rows. List the items to price, or give no catalog.")
     ids = given.item_ids()
-    texts = {name: given.text(name) for name in TEXTS}
+    texts = {name: given.text(name) for name in (*TEXTS, "vendor_fields")}
     numbers = {name: given.number(name) for name in AMOUNTS} | {name: given.flag(name) for name in FLAGS}
     numbers["ladder_rank"] = given.number("ladder_rank", signed=True)
     numbers["competitor_day"] = _competitor_days(given, timezone)
@@ -43,6 +43,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
     given.refuse(numbers["min_price"] > numbers["max_price"], "min_price", "is above max_price")
     key = keys_of(ids)
     content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in TEXTS if name in catalog))
+    vendor = int(mix(key, keys_of(texts["vendor_fields"])).sum())
     distinct = np.unique(content, return_index=True)[1]
     order = distinct[np.argsort(key[distinct])]
     if len(clash := order[1:][np.diff(key[order]) == 0]):
@@ -51,7 +52,10 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
             f"({len(clash):,} such row(s)). Keep one row per item."
         )
     frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers}).take(order)
-    return Catalog(frame.reset_index(drop=True), digest(int(content[order].sum()), len(order)))
+    return Catalog(
+        frame.reset_index(drop=True),
+        digest(int(content[order].sum()), len(order), vendor if "vendor_fields" in catalog else None),
+    )
 
 
 def _competitor_days(given: Columns, timezone: str) -> np.ndarray:

@@ -49,6 +49,8 @@ class Columns:
         if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
             column = column.astype("Int64")  # a blank cell turns whole-number ids into floats
         text = column.astype("str").str.strip()
+        if (guarded := text.str.startswith("'")).any():  # as our own CSV files keep a formula from running
+            text = text.mask(guarded & text.str[1:].str.match("[=@+-]"), text.str[1:])
         return text.mask(text == "") if (text == "").any() else text
 
     def item_ids(self) -> pd.Series:

@@ -1,6 +1,8 @@
 """Business dates as whole days since 1970-01-01, the form that arrays and the store use."""
 
 import datetime as dt
+from collections.abc import Sequence
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from dp_core.errors import DataError
@@ -22,3 +24,14 @@ def date_of(day: int) -> dt.date:
 
 def today(timezone: str) -> dt.date:
     return dt.datetime.now(ZoneInfo(timezone)).date()
+
+
+def refuse_weekly(days: Sequence[int]) -> None:
+    """Weekly totals would otherwise pass for one busy day and six closed ones. `days` are sorted."""
+    gaps = sorted(later - earlier for earlier, later in pairwise(days))
+    if len(gaps) >= 3 and gaps[len(gaps) // 4] >= 7:
+        raise DataError(
+            f"The sales are dated about {gaps[len(gaps) // 2]} days apart, so they look like weekly or monthly "
+            "totals, and maxrev prices by the day. Export daily sales or order lines. If the shop really trades "
+            "on one day a week, set trades_weekly = true."
+        )

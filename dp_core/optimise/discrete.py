@@ -101,9 +101,9 @@ def _candidates(allowed: Allowed, target: Array, spread: int, fallback: Array | 
     shelf = allowed.shelf
     wish = (target * shelf).round(6)
     under, over = allowed.at_most(wish), allowed.at_least(wish)
-    rows = [allowed.at_least(shelf), under, over, allowed.at_most(shelf - 1), allowed.at_least(shelf + 1)]
+    rows = [allowed.calmest(), under, over, allowed.at_most(shelf - 1), allowed.at_least(shelf + 1)]
     if allowed.links.linked.any():
-        rows += [allowed.at_most(shelf)]
+        rows += [allowed.at_least(shelf), allowed.at_most(shelf)]
         rows += [allowed.at_least(under + share * (over - under)) for share in np.arange(1, 6) / 6]
     rows += [
         allowed.at_least(allowed.low * (allowed.high / allowed.low) ** share - 1e-6)

@@ -56,6 +56,11 @@ class Allowed:
     def at_most(self, ticks: Array) -> Array:
         return self._settle(np.clip(np.floor(ticks), self.low, self.high), -1)
 
+    def calmest(self) -> Array:
+        """An allowed price list that leaves many prices where they are."""
+        up, down = self.at_least(self.shelf), self.at_most(self.shelf)
+        return down if (down != self.shelf).sum() < (up != self.shelf).sum() else up
+
     def within(self, low: Array, high: Array, rule: str) -> Self:
         """Keep to [low, high], or come as near as the rules in force allow."""
         if (low <= self.low).all() and (high >= self.high).all():

@@ -62,7 +62,7 @@ def make_room(basket: Basket, in_doubt: Array, worth: Array, loosened: Mapping[s
 
 
 def _forced(allowed: Allowed) -> Array:
-    return allowed.at_least(allowed.shelf) != allowed.shelf
+    return allowed.calmest() != allowed.shelf
 
 
 def _pin(allowed: Allowed, items: Array, rule: str) -> Allowed:

@@ -11,7 +11,7 @@ from dp_core.data.catalog import as_catalog
 from dp_core.data.sales import as_delivery
 from dp_core.reporting.section import Row
 from dp_core.simulation.shop import MarketSpec, Shop
-from dp_core.store.deliveries import Parcel
+from dp_core.store.parcels import Parcel
 from dp_core.store.setup import create_workspace
 
 

@@ -3,53 +3,21 @@
 import sqlite3
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
-from dp_core.config import Settings
-from dp_core.data.catalog import Catalog, as_catalog
+from dp_core.data.catalog import Catalog
 from dp_core.data.days import date_of
-from dp_core.data.sales import Delivery, as_delivery, column
-from dp_core.errors import DataError
-from dp_core.files.reader import read_table
+from dp_core.data.sales import Delivery, column
 from dp_core.store.atomic import write_atomically
 from dp_core.store.history import StoredHistory, write_parquet
 from dp_core.store.ledger import insert, now
+from dp_core.store.parcels import Parcel
 from dp_core.store.workspace import Workspace
 
 FILE_ROWS = 2_000_000
-
-
-@dataclass(frozen=True)
-class Parcel:
-    """A file that has been read and validated, and not yet stored."""
-
-    source: str
-    content: Delivery | Catalog
-    notes: tuple[str, ...]
-
-    def describe(self) -> str:
-        if isinstance(self.content, Catalog):
-            return f"a catalog of {len(self.content.frame):,} items"
-        days, items = self.content.days, len(np.unique(column(self.content.facts, "key")))
-        span = f", {date_of(min(days))} to {date_of(max(days))}" if days else ""
-        return f"{len(self.content.facts):,} sales rows of {items:,} items{span}"
-
-
-def read_parcel(path: Path, settings: Settings, kind: Literal["sales", "catalog"] | None = None) -> Parcel:
-    table = read_table(path, settings.files, settings.timezone, kind)
-    try:
-        if table.kind == "catalog":
-            return Parcel(path.name, as_catalog(table.frame, settings.timezone), table.notes)
-        delivery = as_delivery(table.frame, settings.timezone)
-    except DataError as error:
-        raise DataError(f"{path.name}: {error}") from None
-    return Parcel(path.name, delivery, table.notes + delivery.notes)
 
 
 def store_parcel(workspace: Workspace, parcel: Parcel) -> bool:

@@ -1,10 +1,11 @@
-"""Takes in the files dropped into a workspace's inbox."""
+"""Takes in what a run finds waiting: the files in the inbox, and the rows of the settings' queries."""
 
 from pathlib import Path
 
 from dp_core.config import Settings
 from dp_core.errors import DataError
-from dp_core.store.deliveries import read_parcel, store_parcel
+from dp_core.store.deliveries import store_parcel
+from dp_core.store.parcels import pack, read_path, read_source
 from dp_core.store.workspace import Workspace
 
 UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
@@ -20,7 +21,7 @@ def empty_inbox(workspace: Workspace, settings: Settings) -> dict[str, str]:
     refused = {}
     for path in sorted(waiting, key=lambda path: (path.stat().st_mtime_ns, path.name)):
         try:
-            parcel = read_parcel(path, settings)
+            (parcel,) = pack(read_path(path, settings), settings, workspace)
         except DataError as error:
             refused[path.name] = str(error)
             place = _free_place(workspace.inbox / "rejected", path.name)
@@ -30,6 +31,12 @@ def empty_inbox(workspace: Workspace, settings: Settings) -> dict[str, str]:
             place = _free_place(workspace.inbox / "done", path.name)
         path.replace(place)
     return refused
+
+
+def pull_sources(workspace: Workspace, settings: Settings) -> None:
+    for source in settings.sources:
+        for parcel in pack(read_source(source, settings, workspace), settings, workspace):
+            store_parcel(workspace, parcel)
 
 
 def _free_place(folder: Path, name: str) -> Path:

@@ -131,6 +131,11 @@ class Ledger:
     def last_arrival(self) -> int:
         return self.value("SELECT coalesce(max(arrival), 0) FROM deliveries")
 
+    def newest_catalog(self) -> sqlite3.Row | None:
+        return next(
+            iter(self.rows("SELECT * FROM deliveries WHERE kind = 'catalog' ORDER BY arrival DESC LIMIT 1")), None
+        )
+
     def sales_through(self) -> int | None:
         return self.value("SELECT max(day) FROM delivery_days")
 

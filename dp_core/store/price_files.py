@@ -5,18 +5,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dp_core.data.ids import FORMULA
 from dp_core.publish.decision import PUBLIC_COLUMNS
 
 ESTIMATE_DECIMALS = 6
 ROWS_AT_ONCE = 200_000
 
 
-def price_csv(table: pd.DataFrame, decimals: int) -> bytes:
-    prices = pa.Table.from_pandas(table[PUBLIC_COLUMNS], preserve_index=False).sort_by("item_id")
-    chunks = [(",".join(PUBLIC_COLUMNS) + "\n").encode()]
+def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] = PUBLIC_COLUMNS) -> bytes:
+    prices = pa.Table.from_pandas(table[columns], preserve_index=False).sort_by("item_id")
+    chunks = [(",".join(columns) + "\n").encode()]
     for start in range(0, len(prices), ROWS_AT_ONCE):
         part = prices.slice(start, ROWS_AT_ONCE).combine_chunks()
-        cells = [_cells(name, part[name].chunk(0), decimals) for name in PUBLIC_COLUMNS]
+        cells = [_cells(name, part[name].chunk(0), decimals) for name in columns]
         lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
         text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
         chunks += [text[0].as_buffer().to_pybytes(), b"\n"]
@@ -32,7 +33,7 @@ def _cells(name: str, values: pa.Array, decimals: int) -> pa.Array:
         return pa.array(np.round(values.to_numpy(zero_copy_only=False), ESTIMATE_DECIMALS)).cast(pa.string())
     text = values.cast(pa.string()).dictionary_encode()
     words = text.dictionary
-    if name == "basket":  # a spreadsheet would run it as a formula; ids must stay as they are, to match
-        words = pc.replace_substring_regex(words, r"^([=+@-])", r"'\1")
+    # An apostrophe keeps a spreadsheet from running the text. Ids, which others match on, get one only if they must.
+    words = pc.replace_substring_regex(words, FORMULA if name == "item_id" else r"^([=+@-])", r"'\1")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(words, '"', '""'), '"', "")
     return pc.if_else(pc.match_substring_regex(words, '[",\r\n]'), quoted, words).take(text.indices)

@@ -40,8 +40,8 @@ def standing_run(workspace: Workspace, date: dt.date) -> Run | None:
 
 def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date) -> None:
     first = workspace.ledger.value("SELECT min(day) FROM delivery_days")
-    has_catalog = workspace.ledger.value("SELECT 1 FROM deliveries WHERE kind = 'catalog'")
-    waiting = any(path.is_file() for path in workspace.inbox.glob("*"))
+    has_catalog = workspace.ledger.newest_catalog()
+    waiting = settings.sources or any(path.is_file() for path in workspace.inbox.glob("*"))
     if first is not None and day_of(date) <= first and not has_catalog and not waiting:
         raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
     # A mistyped year would become the latest day, and keep every real one from being published.
@@ -74,10 +74,9 @@ def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: P
 
 def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
     """A catalog has no date of its own. It describes the morning of the first run that uses it."""
-    rows = workspace.ledger.rows("SELECT * FROM deliveries WHERE kind = 'catalog' ORDER BY arrival DESC LIMIT 1")
-    if not rows:
+    if not (newest := workspace.ledger.newest_catalog()):
         return None, None
-    arrival, fingerprint, sales_through = (rows[0][name] for name in ("arrival", "fingerprint", "sales_through"))
+    arrival, fingerprint, sales_through = (newest[name] for name in ("arrival", "fingerprint", "sales_through"))
     used = workspace.ledger.run(
         "stands AND trusted_from IS NOT NULL AND catalog_arrival = ? AND catalog = ? AND day < ?",
         arrival,

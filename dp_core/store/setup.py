@@ -17,12 +17,13 @@ from dp_core.data.catalog import Catalog
 from dp_core.data.keys import Shard
 from dp_core.errors import WorkspaceError
 from dp_core.rules.totals import margin
-from dp_core.store.deliveries import Parcel, store_parcel
+from dp_core.store.deliveries import store_parcel
 from dp_core.store.history import StoredHistory
+from dp_core.store.parcels import Parcel
 from dp_core.store.workspace import Workspace
 
 MARGIN_DAYS = 28
-WRITTEN_SETTINGS = ("policy", "objective", "timezone", "currency_decimals", "files")
+WRITTEN_SETTINGS = ("policy", "objective", "timezone", "currency_decimals", "trades_weekly", "files")
 
 
 def require_free(folder: Path) -> None:
@@ -94,6 +95,7 @@ def _config_text(settings: Settings, floors: dict[str, float]) -> str:
         objective=_toml(settings.objective),
         timezone=_toml(settings.timezone),
         currency_decimals=settings.currency_decimals,
+        weekly="trades_weekly = true\n" * settings.trades_weekly,
         floor=floor,
         baskets="".join(baskets),
         files="\n[files]\n" + "".join(given) if given else "",

@@ -1,34 +1,74 @@
-"""Commands that take a shop's files in."""
+"""Commands that take a shop's data in, and give its prices back."""
 
+import datetime as dt
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from dp_core.errors import ConfigError
 from maxrev import output
-from maxrev.options import HERE, Folder, Set, with_changes
+from maxrev.options import HERE, Folder, Set, date_option, with_changes
+
+if TYPE_CHECKING:
+    from dp_core.config import Settings
+    from dp_core.store.parcels import Read
+    from dp_core.store.workspace import Workspace
+
+LISTED_REJECTS = 50
+Kind = Literal["sales", "catalog"]
+AsKind = Annotated[Kind | None, typer.Option(help="What the table is, if its header does not tell.")]
+Query = Annotated[str | None, typer.Option(metavar="SQL", help="Read from the database instead of a file.")]
+UrlEnv = Annotated[str, typer.Option(metavar="NAME", help="The environment variable with the database's URL.")]
+URL_ENV = "MAXREV_DATABASE_URL"
+
+
+def _read(
+    paths: list[Path],
+    query: str | None,
+    url_env: str,
+    kind: Kind | None,
+    settings: "Settings",
+    shop: "Workspace | None",
+) -> list["Read"]:
+    from dp_core.config import Source
+    from dp_core.store.parcels import read_path, read_source
+
+    reads = [read for path in paths for read in read_path(path, settings, kind)]
+    if query:
+        reads += read_source(Source(query=query, url_env=url_env, kind=kind), settings, shop)
+    if not reads:
+        raise ConfigError("The query found no rows." if query else "Name a file, a folder or a query to read.")
+    return reads
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make.")],
-    sales: Annotated[Path, typer.Option(metavar="FILE", help="Past sales: date, item_id, price, units.")],
+    sales: Annotated[Path | None, typer.Option(metavar="FILE", help="Past sales: a file, or a folder of them.")] = None,
     catalog: Annotated[Path | None, typer.Option(metavar="FILE", help="The shelf now: item_id, price, cost.")] = None,
+    sales_query: Query = None,
+    catalog_query: Query = None,
+    url_env: UrlEnv = URL_ENV,
     changes: Set = None,
 ) -> None:
     """Make a workspace for a shop and load its files."""
     from dp_core.config import parse_settings
     from dp_core.data.days import date_of, day_of, today
-    from dp_core.store.deliveries import read_parcel
+    from dp_core.store.parcels import pack
     from dp_core.store.setup import WRITTEN_SETTINGS, create_workspace, require_free
 
     settings = parse_settings(with_changes({}, changes), "--set")
     if others := settings.model_fields_set - set(WRITTEN_SETTINGS):
         raise ConfigError(f"init takes --set only for {', '.join(WRITTEN_SETTINGS)}. Put {min(others)} in maxrev.toml.")
+    if not sales and not sales_query:
+        raise ConfigError("Give the shop's past sales with --sales FILE, or --sales-query SQL.")
     require_free(folder)
-    parcels = [read_parcel(sales, settings, "sales")] + ([read_parcel(catalog, settings, "catalog")] if catalog else [])
+    reads = _read([sales] if sales else [], sales_query, url_env, "sales", settings, None)
+    if catalog or catalog_query:
+        reads += _read([catalog] if catalog else [], catalog_query, url_env, "catalog", settings, None)
+    parcels = pack(reads, settings)
     workspace, floors = create_workspace(folder, parcels, settings)
     for parcel in parcels:
         output.say(f"Loaded {parcel.source}: {parcel.describe()}.")
@@ -45,20 +85,26 @@ def init(
 
 
 def ingest(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Sales or a catalog.")],
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="FILE...", help="Sales or a catalog, or folders.")
+    ] = None,
     workspace: Folder = HERE,
+    query: Query = None,
+    url_env: UrlEnv = URL_ENV,
+    kind: AsKind = None,
     changes: Set = None,
 ) -> None:
     """Load sales or a catalog. Sales may be late, repeated or corrected."""
     from dp_core.config import parse_settings
-    from dp_core.store.deliveries import read_parcel, store_parcel
+    from dp_core.store.deliveries import store_parcel
+    from dp_core.store.parcels import pack
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace)
     settings = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set")
-    parcels = [read_parcel(file, settings) for file in files]
+    reads = _read(files or [], query, url_env, kind, settings, shop)
     with shop.locked():
-        for parcel in parcels:
+        for parcel in pack(reads, settings, shop):
             if store_parcel(shop, parcel):
                 output.say(f"Loaded {parcel.source}: {parcel.describe()}.")
             else:
@@ -67,19 +113,69 @@ def ingest(
 
 
 def check(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Sales or a catalog.")],
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Sales or a catalog, or a folder.")] = None,
+    catalog: Annotated[Path | None, typer.Option(metavar="FILE", help="A catalog to compare the sales with.")] = None,
     workspace: Annotated[
-        Path | None, typer.Option("--workspace", "-w", help="Read it with this shop's settings.")
+        Path | None, typer.Option("--workspace", "-w", help="Use this shop's settings and catalog.")
     ] = None,
+    rejected: Annotated[Path | None, typer.Option(metavar="FILE", help="Write every row left out to this CSV.")] = None,
+    query: Query = None,
+    url_env: UrlEnv = URL_ENV,
+    kind: AsKind = None,
     changes: Set = None,
 ) -> None:
-    """Print a file as maxrev understands it: CSV on stdout, notes on stderr."""
+    """Print a file as maxrev understands it (CSV on stdout), and whether it can support pricing (on stderr)."""
     from dp_core.config import parse_settings
-    from dp_core.store.deliveries import read_parcel
+    from dp_core.data.readiness import assess
+    from dp_core.store.parcels import combined, pack, read_path, rejected_rows
     from dp_core.store.workspace import Workspace
 
-    config = Workspace.open(workspace).config() if workspace else {}
-    parcel = read_parcel(file, parse_settings(with_changes(config, changes), "maxrev.toml or --set"))
-    parcel.content.as_frame().to_csv(sys.stdout.buffer, index=False, float_format="%.12g", lineterminator="\n")
-    output.say(f"{parcel.source}: {parcel.describe()}.", console=output.err)
-    output.note(parcel.notes, output.err)
+    shop = Workspace.open(workspace) if workspace else None
+    settings = parse_settings(with_changes(shop.config() if shop else {}, changes), "maxrev.toml or --set")
+    reads = _read([file] if file else [], query, url_env, kind, settings, shop)
+    parcels = pack(reads + (read_path(catalog, settings, "catalog") if catalog else []), settings, shop)
+    sales, shelf = combined(parcels, shop)
+    shown = sales if sales is not None else shelf
+    if shown is not None:
+        shown.to_csv(sys.stdout.buffer, index=False, float_format="%.12g", lineterminator="\n")
+    for parcel in parcels:
+        output.say(f"{parcel.source}: {parcel.describe()}.", console=output.err)
+        output.note(parcel.notes, output.err)
+    rejects = rejected_rows(parcels)
+    lines = [f"{row.file}, line {row.line}: {row.reason}" for row in rejects.head(LISTED_REJECTS).itertuples()]
+    if rejected:
+        rejects.to_csv(rejected, index=False)
+    elif len(rejects) > LISTED_REJECTS:
+        lines.append(f"... and {len(rejects) - LISTED_REJECTS:,} more. List them all with --rejected FILE.")
+    output.say(*lines, *assess(sales, shelf), console=output.err)
+
+
+def export(
+    file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Leave out to run the settings' exports.")] = None,
+    workspace: Folder = HERE,
+    format: Annotated[
+        Literal["csv", "xlsx", "parquet", "json", "shopify", "woocommerce"] | None,
+        typer.Option(help="By default, what the file's name says."),
+    ] = None,
+    changes_only: Annotated[bool, typer.Option("--changes-only", help="Leave out prices that stay.")] = False,
+    date: Annotated[dt.date | None, date_option(help="A past day; the current prices by default.")] = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Write to this SQL table instead of a file.")
+    ] = None,
+    url_env: UrlEnv = URL_ENV,
+) -> None:
+    """Write the published prices in a form that the shop can upload."""
+    from dp_core.config import Export
+    from dp_core.export import targets
+    from dp_core.store.workspace import Workspace
+
+    shop = Workspace.open(workspace)
+    if not (file or table or format or changes_only or date) and shop.settings().exports:
+        output.say(*targets.export_all(shop))
+        return
+    if bool(file) == bool(table):
+        raise ConfigError("Name either a FILE or a --table to export to.")
+    path = str(file.absolute()) if file else None
+    with shop.locked():
+        target = Export(path=path, table=table, format=format, changes_only=changes_only, url_env=url_env)
+        output.say(targets.export(shop, target, date))

@@ -15,10 +15,14 @@ Reviewed = Annotated[dt.date | None, date_option(help="The day you reviewed; not
 
 
 def _decide(action: str, folder: Path, *details: object) -> None:
+    from dp_core.export.targets import export_all
     from dp_core.store import controls
     from dp_core.store.workspace import Workspace
 
-    output.say(getattr(controls, action)(Workspace.open(folder), *details))
+    shop = Workspace.open(folder)
+    output.say(getattr(controls, action)(shop, *details))
+    if action in ("approve", "rollback"):
+        output.say(*export_all(shop))
 
 
 def approve(workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None) -> None:

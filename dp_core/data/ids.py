@@ -1,0 +1,37 @@
+"""Item ids that have been through a spreadsheet."""
+
+import numpy as np
+import pandas as pd
+
+# What a spreadsheet would run. A sign alone, as in "-5" or "+size", calls nothing.
+FORMULA = r"^([=@\t\r]|[+-].*[(|!])"
+_NUMBER = r"\d+(\.0+)?|\d(\.\d+)?[eE]\+?\d+"
+_REWRITTEN = r"\d+\.0+|\d(\.\d+)?[eE]\+\d+"
+
+
+def restore_ids(ids: pd.Series, known: pd.Index) -> tuple[pd.Series, list[str]]:
+    """Give back the known ids that a spreadsheet turned into numbers: 00123 into 123, or 123 into 123.0.
+
+    An id is changed only if it is unknown, and just one known id that the table lacks has its value.
+    """
+    given = pd.Index(ids.dropna().unique())
+    new, absent = _by_value(given.difference(known)), _by_value(known.difference(given))
+    pairs = new.merge(absent, on="value", suffixes=("", "_known"))
+    sure = ~pairs["value"].duplicated(keep=False) & (pairs["damage"] > pairs["damage_known"]) & (pairs["value"] < 1e15)
+    notes = []
+    for rows, remark in (
+        (pairs[sure], "looked like known ones turned into numbers by a spreadsheet, and were matched to them"),
+        (pairs[~sure], "differ from known ones only as a spreadsheet would change them, and were kept apart"),
+    ):
+        if len(rows):
+            notes.append(f"{len(rows):,} item id(s) {remark}: '{rows['id'].iloc[0]}' and '{rows['id_known'].iloc[0]}'.")
+    if sure.any():
+        ids = ids.map(pairs[sure].set_index("id")["id_known"]).fillna(ids).astype("str")
+    return ids, notes
+
+
+def _by_value(ids: pd.Index) -> pd.DataFrame:
+    texts = pd.Series(ids, dtype="str")
+    texts = texts[texts.str.fullmatch(_NUMBER)]
+    damage = np.select([texts.str.fullmatch(_REWRITTEN), texts.str.fullmatch(r"[1-9]\d*")], [2, 1], 0)
+    return pd.DataFrame({"id": texts, "value": texts.astype(float), "damage": damage})

@@ -1,0 +1,1 @@
+"""Prices in the forms that a shop can upload."""

@@ -1,0 +1,55 @@
+"""The prices to export, and which of them the shop has yet to put up."""
+
+import datetime as dt
+from dataclasses import dataclass
+
+import pandas as pd
+
+from dp_core.data.days import date_of
+from dp_core.data.keys import Shard
+from dp_core.errors import PricingError
+from dp_core.publish.decision import PUBLIC_COLUMNS
+from dp_core.store import events
+from dp_core.store.history import StoredHistory
+from dp_core.store.publication import current_table
+from dp_core.store.runs import standing_run
+from dp_core.store.workspace import Workspace
+
+COLUMNS = [*PUBLIC_COLUMNS[:2], "name", *PUBLIC_COLUMNS[2:]]
+
+
+@dataclass(frozen=True)
+class PriceList:
+    date: dt.date
+    decimals: int
+    current: bool
+    table: pd.DataFrame  # COLUMNS, `changed` and `vendor_fields`, sorted by item id
+
+    def rows(self, changes_only: bool) -> pd.DataFrame:
+        return self.table.loc[self.table["changed"] | (not changes_only), COLUMNS]
+
+
+def price_list(workspace: Workspace, date: dt.date | None = None) -> PriceList:
+    """The current prices, or those of `date`. Prices that were never released are not exported."""
+    ledger, history = workspace.ledger, StoredHistory(workspace)
+    chosen = current = events.current(ledger)
+    if date and not (current and date == date_of(current.run.day)):
+        run = standing_run(workspace, date)
+        released = run and events.last_action(ledger, run) in ("publish", "approve", "record")
+        chosen = events.Current(run, undone=False) if run and released else None
+    if not chosen:
+        raise PricingError(f"No prices are published{f' for {date}' if date else ''}. See maxrev status.")
+    run, table = chosen.run, current_table(workspace, chosen)
+    changed = (table["price"] - table["previous_price"]).abs() > 0
+    if chosen == current:
+        # Prices that this list replaces, by a revision or a rollback, may be on the shelf already.
+        published = "id IN (SELECT run FROM events WHERE action IN ('publish', 'approve'))"
+        for replaced in ledger.runs(f"day >= ? AND {published}", [run.day]):
+            theirs = history.decision(replaced.name, ["key", "price"]).set_index("key")["price"]
+            changed |= (table["key"].map(theirs) - table["price"]).abs() > 0
+    vendor = pd.Series(dtype="str")
+    if run.catalog:
+        vendor = history.catalog(run.catalog, Shard()).set_index("key")["vendor_fields"]
+    table = table[COLUMNS].assign(changed=changed, vendor_fields=table["key"].map(vendor).astype("str"))
+    table = table.sort_values("item_id", ignore_index=True)
+    return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)

@@ -1,0 +1,80 @@
+import json
+import zipfile
+
+import pandas as pd
+import pytest
+
+from dp_core import PricingError
+from dp_core.store import controls
+from flows.daily import daily_pricing
+from tasks import exports
+from tests.shops import deliver, later, read_prices, run_without_prefect, small_shop, workspace_with
+
+ODD_IDS = {"i00": "00123", "i01": "NA", "i02": "1E5", "i03": "123.00", "i04": 'a,"b"', "i05": "=1+1"}
+SALES, CATALOG = (table.replace({"item_id": ODD_IDS}) for table in small_shop())
+CATALOG = CATALOG.assign(name='=HYPERLINK("x")', fixed=[False] * 10 + [True] * 2)
+
+
+@pytest.fixture
+def shop(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shop = workspace_with(tmp_path / "shop", SALES, CATALOG)
+    run_without_prefect(shop)
+    return shop
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
+def test_ids_and_prices_survive_the_round_trip(shop, maxrev, suffix):
+    assert maxrev("export", f"out.{suffix}", "-w", shop.root)[0] == 0
+    assert maxrev("ingest", f"out.{suffix}", "-w", shop.root, "--kind", "catalog")[0] == 0
+    first, second = read_prices(shop.latest_prices), read_prices(run_without_prefect(shop, later(1)).file)
+    assert second["previous_price"].equals(first["price"]) and len(second) == 12
+
+
+def test_formulas_stay_text(shop, maxrev, tmp_path):
+    for suffix in ("csv", "xlsx", "json"):
+        maxrev("export", f"out.{suffix}", "-w", shop.root)
+    cells = pd.read_csv("out.csv", dtype=str, keep_default_na=False)
+    assert not cells.stack().str.startswith("=").any() and "00123" in set(cells["item_id"])
+    assert b"<f>" not in zipfile.ZipFile("out.xlsx").read("xl/worksheets/sheet1.xml")
+    assert {row["item_id"] for row in json.loads((tmp_path / "out.json").read_text())} == set(CATALOG["item_id"])
+
+
+def test_changes_only_after_a_rollback_puts_the_old_prices_back(shop, maxrev):
+    def changes():
+        assert maxrev("export", "out.csv", "-w", shop.root, "--changes-only")[0] == 0
+        return read_prices("out.csv")["price"]
+
+    moved = changes()
+    assert 0 < len(moved) <= 10 and (moved != 10).all()
+    controls.rollback(shop)
+    assert changes().to_dict() == dict.fromkeys(moved.index, 10)
+
+
+def test_what_cannot_be_exported_is_refused(shop, maxrev):
+    deliver(shop, CATALOG.iloc[:2])
+    run_without_prefect(shop, later(1))
+    for words, cause in (
+        (["out.csv", "--date", later(1)], "No prices are published"),
+        (["out.doc"], "does not tell its format"),
+        (["shop/inbox/out.csv"], "belongs to the workspace"),
+        (["out.csv", "--format", "shopify"], "Shopify"),
+        ([], "either a FILE or a --table"),
+    ):
+        code, message = maxrev("export", *words, "-w", shop.root)
+        assert code == 1 and cause in message
+
+
+def test_the_flow_exports_with_retries_and_one_failure_spares_the_rest(shop, prefect_server, monkeypatch):
+    shop.config_file.write_text('[[exports]]\npath = "out.doc"\n[[exports]]\npath = "out/{date}.json"')
+    export, hiccups = exports.export, [OSError("share not mounted")]
+
+    def flaky(workspace, target):
+        if hiccups and "json" in target.path:
+            raise hiccups.pop()
+        return export(workspace, target)
+
+    monkeypatch.setattr(exports, "export", flaky)
+    with pytest.raises(PricingError, match="published, but an export failed"):
+        daily_pricing(str(shop.root), later(1))
+    assert not hiccups and (shop.root / "out" / f"{later(1)}.json").exists()
