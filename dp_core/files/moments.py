@@ -78,7 +78,11 @@ def holds_clock_times(column: Column) -> bool:
 def join_clock(dates: Column, clocks: Column) -> Column:
     """One column of timestamps from a column of days and one of clock times."""
     codes, pairs = pd.factorize(dates.codes.astype(np.int64) * len(clocks.values) + clocks.codes)
-    days = _field(pc.extract_regex(dates.values, _STAMP), "day").take(pairs // len(clocks.values))
+    days = _field(pc.extract_regex(dates.values, _STAMP), "day")
+    is_serial = matches(days, r"[3-5]\d{4}")
+    serials = to_floats(days, is_serial)[is_serial].astype(np.int32) - _SPREADSHEET_DAYS_TO_1970
+    days = pc.replace_with_mask(days, is_serial, pa.array(serials, pa.date32()).cast(days.type))
+    days = days.take(pairs // len(clocks.values))
     times = pc.if_else(matches(clocks.values, BLANK), "", clocks.values).take(pairs % len(clocks.values))
     stamps = pc.binary_join_element_wise(days, times, pa.scalar(" ", days.type))
     return Column(dates.header, pc.utf8_trim_whitespace(stamps), codes)

@@ -131,6 +131,17 @@ def test_a_product_that_cannot_be_written_whole_is_left_out(read, fault):
     assert written.attrs["left_out"] == ["Tee - Red / M"]
 
 
+def test_a_mistyped_handle_does_not_split_a_product(read):
+    table = read(PRODUCTS.replace("tee,,,,Navy", "Tee,,,,Navy"))
+    assert 'Handle "Tee" has no row with a Title' in table.rejected["reason"].tolist()
+    assert import_rows("shopify", repriced(table, {"007": "19.00"}), changes_only=True).empty
+
+
+def test_exports_that_went_through_a_spreadsheet(read):
+    pd.testing.assert_frame_equal(read(WOO.replace("\n12,", "\n12.0,")).frame, read(WOO).frame)
+    pd.testing.assert_frame_equal(read(SQUARE.replace("2025-01-02", "45659")).frame, read(SQUARE).frame)
+
+
 def test_a_free_variant_stays_free(read):
     items = repriced(read(PRODUCTS.replace("T3,22.00", "T3,0.00")), {"007": "19.00"})
     assert import_rows("shopify", items, changes_only=True)["Variant Price"].tolist() == ["19.00", "20.00", "0"]

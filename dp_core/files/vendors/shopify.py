@@ -46,7 +46,10 @@ def _products(export: Export) -> dict[str, Column]:
     is_variant = ~(sku.rows_matching("") & price.rows_matching("")) | (options[0] != "").to_numpy()
     rejects.add(~is_variant, "an image row, not a variant", unreadable=False)
     rejects.add(filled(export["Gift Card"], handles).rows_matching("true"), "a gift card", unreadable=False)
-    names = column_of("Title", _variant_names(filled(export["Title"], handles).texts(), options))
+    titles = filled(export["Title"], handles) if "Title" in export.raw else handles
+    strays = titles.rows_matching("") & rejects.accepted
+    rejects.add(strays, "has no row with a Title", handles)
+    names = column_of("Title", _variant_names(titles.texts(), options))
     columns = {"item_id": or_else(sku, names), "price": price, "name": names, **export.present(cost="Cost per item")}
     if "item_id" not in export.raw:
         export.reject_shared_ids(columns["item_id"])
@@ -62,7 +65,7 @@ def _products(export: Export) -> dict[str, Column]:
         stops = export["Variant Inventory Tracker"].rows_matching(".+")
         stops &= export["Variant Inventory Policy"].rows_matching("deny|false")
         columns["in_stock"] = column_of("", ~(stops & (export.numbers("Variant Inventory Qty", money=False) <= 0)))
-    return columns | {"vendor_fields": _import_fields(export, is_variant)}
+    return columns | {"vendor_fields": _import_fields(export, is_variant, strays)}
 
 
 def _variant_names(titles: pd.Series, options: list[pd.Series]) -> pd.Series:
@@ -73,7 +76,7 @@ def _variant_names(titles: pd.Series, options: list[pd.Series]) -> pd.Series:
     return titles.where(variant == "", titles + " - " + variant)
 
 
-def _import_fields(export: Export, is_variant: np.ndarray) -> Column:
+def _import_fields(export: Export, is_variant: np.ndarray, strays: np.ndarray) -> Column:
     handles = export["Handle"]
     # Untidied: to Shopify, an option that differs by one invisible character is another variant.
     fields = {field: export.raw[field].texts() for field in ("Handle", *OPTIONS[1::2]) if field in export.raw}
@@ -81,10 +84,11 @@ def _import_fields(export: Export, is_variant: np.ndarray) -> Column:
         fields[field] = filled(export.raw[field], handles).texts()
     if "Variant SKU" in export.raw:
         fields["Variant SKU"] = _sku(export.raw["Variant SKU"]).texts()
-    # A line that could not be split into cells may be a variant of the product before or after it.
+    # A line that could not be split into cells, or whose handle is mistyped, may be a variant of the product before or after it.
     after = np.searchsorted(export.rejects.lines, export.rejects.malformed_lines)
+    stray = np.flatnonzero(strays)
     counted = is_variant.astype(int)
-    counted[np.clip(np.r_[after - 1, after], 0, len(counted) - 1)] += 1
+    counted[np.clip(np.r_[after - 1, after, stray - 1, stray + 1], 0, len(counted) - 1)] += 1
     variants = pd.Series(counted).groupby(handles.texts()).transform("sum")
     return vendor_fields("shopify", {**fields, "variants": variants, "free": export.numbers("Variant Price") == 0})
 

@@ -15,7 +15,7 @@ def _products(export: Export) -> dict[str, Column]:
     export.rejects.add(is_parent, "a parent product, priced through its variations", unreadable=False)
     # The exporter puts an apostrophe before whatever a spreadsheet would take for a formula.
     skus = export["SKU"].texts().str.replace(r"^'([-=+@])", r"\1", regex=True)
-    ids = or_else(column_of("SKU", skus), or_else(export["ID"], export["Name"]))
+    ids = or_else(column_of("SKU", skus), or_else(_post_ids(export), export["Name"]))
     if "item_id" not in export.raw:
         export.reject_shared_ids(ids)
 
@@ -39,8 +39,18 @@ def _products(export: Export) -> dict[str, Column]:
         columns["published"] = column_of("", ~(hidden | hidden[parents]))
     if "In stock?" in export.raw:
         columns["in_stock"] = column_of("In stock?", export["In stock?"].texts().replace("backorder", "1"))
-    fields = {"ID": export["ID"].texts(), "SKU": skus, "Regular price": _plain(regular), "Sale price": _plain(sale)}
+    fields = {
+        "ID": _post_ids(export).texts(),
+        "SKU": skus,
+        "Regular price": _plain(regular),
+        "Sale price": _plain(sale),
+    }
     return columns | {"vendor_fields": vendor_fields("woocommerce", {**fields, "on_sale": on_sale})}
+
+
+def _post_ids(export: Export) -> Column:
+    """Always whole numbers, though a spreadsheet may have written 12.0."""
+    return column_of("ID", export["ID"].texts().str.replace(r"\.0+$", "", regex=True))
 
 
 def _within_sale_dates(export: Export) -> np.ndarray:
@@ -56,7 +66,7 @@ def _within_sale_dates(export: Export) -> np.ndarray:
 
 def _parent_rows(export: Export) -> np.ndarray:
     """The row of each variation's parent, which is named by SKU or as `id:12`; any other row's own."""
-    rows = {f"id:{number}": row for row, number in enumerate(export["ID"].texts())}
+    rows = {f"id:{number}": row for row, number in enumerate(_post_ids(export).texts())}
     rows |= {sku: row for row, sku in enumerate(export["SKU"].texts()) if sku}
     return np.array([rows.get(parent, row) for row, parent in enumerate(export["Parent"].texts())], dtype=np.int64)
 
