@@ -84,7 +84,7 @@ def _import_fields(export: Export, is_variant: np.ndarray, strays: np.ndarray) -
         fields[field] = filled(export.raw[field], handles).texts()
     if "Variant SKU" in export.raw:
         fields["Variant SKU"] = _sku(export.raw["Variant SKU"]).texts()
-    # A line that could not be split into cells, or whose handle is mistyped, may be a variant of the product before or after it.
+    # A malformed line, or one with a mistyped handle, may be a variant of the product before or after it.
     after = np.searchsorted(export.rejects.lines, export.rejects.malformed_lines)
     stray = np.flatnonzero(strays)
     counted = is_variant.astype(int)
