@@ -47,6 +47,7 @@ class Assortment:
     price_gap: Array  # log of the shelf price over the price at which the item has lately been selling
     price_jump: Array  # how far, in logs, the shelf price is from the last sale's or the last run's
     off_list: Array  # that price comes from a sale, and may have been a quantity discount
+    too_fine: Array  # rounding to the minor unit changed the shelf price by over 5%
     one_off_price: Array  # taken from a last sale that was far from the item's usual price
     days_seen: Array  # ordinary days of history
     anchor: Array
@@ -85,7 +86,7 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
     listed, charged = catalog["price"].to_numpy(), sales.get("shelf.price", np.nan)
     price = np.where((newer & ~np.isnan(charged)) | np.isnan(listed), charged, listed)
     decimals = day.settings.currency_decimals
-    price = np.maximum(price.round(decimals), 10.0**-decimals).round(decimals)
+    exact, price = price, np.maximum(price.round(decimals), 10.0**-decimals).round(decimals)
     cost, basket = catalog["cost"].to_numpy(), text("basket", also_in_sales=True)
     idle = (day.timeline.last_day or day.day) - sales.get("shelf.last_sale", NEVER)
     seen_on = np.nan_to_num(catalog["competitor_day"].to_numpy(), nan=day.catalog_day)
@@ -115,6 +116,7 @@ def read_assortment(day: PricingDay, states: Sequence[str]) -> Assortment:
         one_off_price=newer & ~sales.get("shelf.confirmed", True) & (np.abs(gap) > np.log(ONE_OFF)),
         days_seen=days_seen,
         price_gap=gap,
+        too_fine=np.abs(price / exact - 1) > 0.05,
         price_jump=np.abs(np.where(newer, gap, np.nan_to_num(np.log(price / sales.get("shelf.sale_price", np.nan))))),
         override=_overrides(day, sales.keys),
         off_list=newer & sales.get("shelf.off_list", False),

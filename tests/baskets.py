@@ -11,7 +11,7 @@ from dp_core.rules.base import Basket
 _DEFAULTS = {
     **dict.fromkeys(("name", "category", "family", "ladder")),
     **dict.fromkeys(("override", "ladder_rank", "cost", "min_price", "max_price", "competitor_price"), np.nan),
-    **dict.fromkeys(("fixed", "promoted", "retired", "price_missing", "off_list", "one_off_price"), False),
+    **dict.fromkeys(("fixed", "promoted", "retired", "price_missing", "too_fine", "off_list", "one_off_price"), False),
     **{
         "in_stock": True,
         "published": True,

@@ -18,7 +18,7 @@ def write_table(prices: PriceList, changes_only: bool, name: str, url_env: str) 
     kinds |= {"date": sa.Date(), "item_id": sa.Unicode(255), "previous_price": money, "price": money}
     columns = [sa.Column(each, kinds[each], primary_key=each in ("date", "item_id")) for each in COLUMNS]
     table = sa.Table(name, sa.MetaData(schema=schema or None), *columns)
-    rows = prices.rows(changes_only).round(ESTIMATE_DECIMALS).assign(date=prices.date)
+    rows = prices.rows(changes_only).assign(date=prices.date).round(ESTIMATE_DECIMALS)
     with connect(url_env) as connection, connection.begin():
         table.create(connection, checkfirst=True)
         # Rows later than the current prices were rolled back.

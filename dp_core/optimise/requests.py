@@ -46,6 +46,7 @@ def make_requests(
     doubt = first_reason(
         {
             f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
+            "its price is finer than currency_decimals, and is shown rounded": items.too_fine,
             "its last sale was at an unusual price, so the shelf price is in doubt": items.one_off_price,
             "its shelf price is many times away from its recent ones": jumped(items) & settings.safety.breaker,
             "next to no demand to price for": forecast < NO_DEMAND,

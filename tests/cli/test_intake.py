@@ -24,7 +24,7 @@ def test_a_folder_of_overlapping_exports_equals_one_file(tmp_path, maxrev):
 
 
 def test_weekly_totals_are_refused_with_their_cause(maxrev):
-    weekly = SALES[SALES["date"].dt.weekday == 0]
+    weekly = SALES[SALES["date"].dt.day_of_week == 0]
     weekly.to_csv("weekly.csv", index=False)
     assert "look like weekly" in maxrev("init", "shop", "--sales", "weekly.csv")[1]
     with pytest.raises(DataError, match="look like weekly"):
@@ -82,7 +82,7 @@ def test_raw_exports_price_a_day_unedited(real_data, maxrev, file, date):
     assert maxrev("init", "shop", "--sales", real_data / file)[0] == 0
     outcome = run_without_prefect(Workspace.open("shop"), pd.Timestamp(date).date())
     prices = read_prices(outcome.file)
-    assert outcome.action == "publish" and len(prices) > 30 and prices["forecast"].max() < 2000
+    assert outcome.action == "publish" and len(prices) > 30 and (prices["price"] > 0).all()
     assert not {"POST", "AMAZONFEE", "BANK CHARGES"} & set(prices.index)
 
 

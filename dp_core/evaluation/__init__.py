@@ -1,0 +1,1 @@
+"""Whether the prices made money."""
