@@ -1,9 +1,9 @@
-"""One writer per kind of file. Each returns the number of rows written."""
+"""One writer per kind of file."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -14,29 +14,34 @@ from dp_core.store.price_files import ESTIMATE_DECIMALS, price_csv
 SHEET_ROWS = 1_048_575
 
 
+class Written(NamedTuple):
+    rows: int
+    notes: tuple[str, ...] = ()
+
+
 def _plain(prices: PriceList, changes_only: bool) -> pd.DataFrame:
     return prices.rows(changes_only).assign(date=prices.date).round(ESTIMATE_DECIMALS)
 
 
-def write_csv(prices: PriceList, changes_only: bool, path: Path) -> int:
+def write_csv(prices: PriceList, changes_only: bool, path: Path) -> Written:
     rows = prices.rows(changes_only)
     path.write_bytes(price_csv(rows, prices.decimals, COLUMNS))
-    return len(rows)
+    return Written(len(rows))
 
 
-def write_parquet(prices: PriceList, changes_only: bool, path: Path) -> int:
+def write_parquet(prices: PriceList, changes_only: bool, path: Path) -> Written:
     rows = _plain(prices, changes_only)
     rows.to_parquet(path, index=False)
-    return len(rows)
+    return Written(len(rows))
 
 
-def write_json(prices: PriceList, changes_only: bool, path: Path) -> int:
+def write_json(prices: PriceList, changes_only: bool, path: Path) -> Written:
     rows = _plain(prices, changes_only).assign(date=str(prices.date))
     rows.to_json(path, orient="records", force_ascii=False, indent=1, double_precision=ESTIMATE_DECIMALS)
-    return len(rows)
+    return Written(len(rows))
 
 
-def write_xlsx(prices: PriceList, changes_only: bool, path: Path) -> int:
+def write_xlsx(prices: PriceList, changes_only: bool, path: Path) -> Written:
     import xlsxwriter
 
     rows = _plain(prices, changes_only)
@@ -58,20 +63,20 @@ def write_xlsx(prices: PriceList, changes_only: bool, path: Path) -> int:
                     sheet.write_string(number, place, value, text)
                 elif pd.notna(value):
                     sheet.write_number(number, place, value, money if COLUMNS[place].endswith("price") else estimate)
-    return len(rows)
+    return Written(len(rows))
 
 
-def _write_import(vendor: Literal["shopify", "woocommerce"], prices: PriceList, changes_only: bool, path: Path) -> int:
+def _write_import(vendor: Literal["shopify", "woocommerce"], prices: PriceList, changes_only: bool, path: Path) -> Written:
     from dp_core.files.storefronts import import_rows
 
-    items = prices.table[["item_id", "price", "changed", "vendor_fields"]]
+    items = prices.table[["item_id", "price", "changed", "promo", "vendor_fields"]]
     shown = items["price"].map(f"{{:.{prices.decimals}f}}".format, na_action="ignore")
     rows = import_rows(vendor, items.assign(price=shown), changes_only)
     rows.to_csv(path, index=False, lineterminator="\n", compression=None)
-    return len(rows)
+    return Written(len(rows), tuple(rows.attrs.get("notes", ())))
 
 
-WRITERS: dict[str, Callable[[PriceList, bool, Path], int]] = {
+WRITERS: dict[str, Callable[[PriceList, bool, Path], Written]] = {
     "csv": write_csv,
     "xlsx": write_xlsx,
     "parquet": write_parquet,

@@ -23,7 +23,7 @@ class PriceList:
     date: dt.date
     decimals: int
     current: bool
-    table: pd.DataFrame  # COLUMNS, `changed` and `vendor_fields`, sorted by item id
+    table: pd.DataFrame  # COLUMNS, `changed`, `promo` and `vendor_fields`, sorted by item id
 
     def rows(self, changes_only: bool) -> pd.DataFrame:
         return self.table.loc[self.table["changed"] | (not changes_only), COLUMNS]
@@ -50,6 +50,6 @@ def price_list(workspace: Workspace, date: dt.date | None = None) -> PriceList:
     vendor = pd.Series(dtype="str")
     if run.catalog:
         vendor = history.catalog(run.catalog, Shard()).set_index("key")["vendor_fields"]
-    table = table[COLUMNS].assign(changed=changed, vendor_fields=table["key"].map(vendor).astype("str"))
+    table = table[COLUMNS].assign(changed=changed, promo=table["promoted"], vendor_fields=table["key"].map(vendor).astype("str"))
     table = table.sort_values("item_id", ignore_index=True)
     return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from dp_core.config import Export
 from dp_core.errors import ConfigError
-from dp_core.export.formats import WRITERS
+from dp_core.export.formats import WRITERS, Written
 from dp_core.export.table import price_list
 from dp_core.store.atomic import write_atomically
 from dp_core.store.workspace import Workspace
@@ -25,9 +25,9 @@ def export(workspace: Workspace, target: Export, date: dt.date | None = None) ->
         raise ConfigError(f"{path} is a folder, or belongs to the workspace itself. Export to another file.")
     if not (writer := WRITERS.get(target.format or path.suffix.lower().lstrip("."))):
         raise ConfigError(f"{path.name} does not tell its format. Name one of: {', '.join(WRITERS)}.")
-    counts: list[int] = []
-    write_atomically(path, lambda draft: counts.append(writer(prices, target.changes_only, draft)))
-    return f"Wrote {counts[0]:,} row(s) of {prices.date} to {path}."
+    written: list[Written] = []
+    write_atomically(path, lambda draft: written.append(writer(prices, target.changes_only, draft)))
+    return " ".join([f"Wrote {written[0].rows:,} row(s) of {prices.date} to {path}.", *written[0].notes])
 
 
 def export_all(workspace: Workspace) -> list[str]:

@@ -6,6 +6,7 @@ import pytest
 
 from dp_core import PricingError
 from dp_core.store import controls
+from dp_core.store.workspace import Workspace
 from flows.daily import daily_pricing
 from tasks import exports
 from tests.shops import deliver, later, read_prices, run_without_prefect, small_shop, workspace_with
@@ -78,3 +79,18 @@ def test_the_flow_exports_with_retries_and_one_failure_spares_the_rest(shop, pre
     with pytest.raises(PricingError, match="published, but an export failed"):
         daily_pricing(str(shop.root), later(1))
     assert not hiccups and (shop.root / "out" / f"{later(1)}.json").exists()
+
+
+def test_a_shopify_catalog_goes_back_as_an_import_with_all_its_variants(tmp_path, monkeypatch, maxrev):
+    monkeypatch.chdir(tmp_path)
+    small_shop()[0].to_csv("sales.csv", index=False)
+    (tmp_path / "products.csv").write_text(
+        "Handle,Title,Option1 Name,Option1 Value,Variant SKU,Variant Price,Cost per item,Status\n"
+        "tee,Tee,Size,S,i11,10.00,7.50,active\ntee,,,M,new-m,10.00,7.50,\ntee,,,L,new-l,10.00,7.50,\n"
+        "cap,Cap,Title,Default Title,new-cap,5.00,2.00,active\n"
+    )
+    assert maxrev("init", "shop", "--sales", "sales.csv", "--catalog", "products.csv", "--set", "objective=profit")[0] == 0
+    run_without_prefect(Workspace.open("shop"))
+    assert maxrev("export", "import.csv", "-w", "shop", "--format", "shopify", "--changes-only")[0] == 0
+    rows = pd.read_csv("import.csv", dtype=str)[["Handle", "Option1 Value", "Variant Price"]]
+    assert rows.to_numpy().tolist() == [["tee", "S", "11.00"], ["tee", "M", "10.00"], ["tee", "L", "10.00"]]
