@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/.installed
 	$(BIN)/maxrev demo
+	@echo "For those commands, first run: . $(BIN)/activate"
 
 test: .venv/.dev
 	$(BIN)/pytest -q

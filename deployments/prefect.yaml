@@ -33,3 +33,9 @@ deployments:
     entrypoint: flows.controls.pause
   - <<: *shop
     entrypoint: flows.controls.resume
+  - <<: *shop
+    entrypoint: flows.weekly.weekly_evaluation
+    schedules:
+      - cron: "0 7 * * 1"
+        timezone: "{{ $MAXREV_TIMEZONE }}"
+        slug: regular

@@ -50,8 +50,12 @@ def shop_deployments(workspace: Workspace, settings: Settings) -> list[Any]:
 
     from flows import controls
     from flows.daily import daily_pricing
+    from flows.weekly import weekly_evaluation
 
-    timetable: list[tuple[Any, str | None]] = [(daily_pricing, settings.schedule.daily)]
+    timetable: list[tuple[Any, str | None]] = [
+        (daily_pricing, settings.schedule.daily),
+        (weekly_evaluation, settings.schedule.weekly),
+    ]
     timetable += [
         (flow, None) for flow in (controls.approve, controls.reject, controls.rollback, controls.pause, controls.resume)
     ]

@@ -148,9 +148,8 @@ def _catalog_from_sales(sales: Joined) -> pd.DataFrame:
 
 def recall(day: PricingDay, keys: Array, names: Sequence[str]) -> list[Array]:
     """Columns of the last run's memory; NaN for items it does not hold."""
-    if not day.earlier_runs:
+    if (memory := day.last_memory) is None:
         return [np.full(len(keys), np.nan) for _ in names]
-    memory = day.history.memory(day.earlier_runs[-1][1])
     at, found = locate(memory["key"].to_numpy(), keys)
     return [gather(memory[name].to_numpy(float), at, found, np.nan) for name in names]
 
@@ -189,22 +188,22 @@ def _with_recent_prices(day: PricingDay, items: Assortment) -> Assortment:
     return replace(items, recent_low=low, recent_high=high)
 
 
-def remember(day: PricingDay, items: Assortment, advised: Array, posterior: tuple[Array, Array]) -> pd.DataFrame:
-    """What later runs need. Items that are promoted or absent today keep what was remembered before."""
-    memory = pd.DataFrame(
-        {
-            "key": items.key,
-            "anchor": items.anchor,
-            "shelf_price": items.price,
-            "advised_price": advised,
-            "advised_on": float(day.day),
-            "changed_on": day.day - items.days_unchanged.astype(float),
-            "posterior_mean": posterior[0],
-            "posterior_sd": posterior[1],
-        }
-    )[~items.promoted & ~items.price_missing]
-    if day.earlier_runs:
-        before = day.history.memory(day.earlier_runs[-1][1])
-        if (absent := ~locate(memory["key"].to_numpy(), before["key"].to_numpy())[1]).any():
-            memory = pd.concat([memory, before[absent]]).sort_values("key")
-    return memory.reset_index(drop=True)
+def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.DataFrame:
+    """What later runs need. Items that are absent today, or not at a regular price, keep what was remembered."""
+    regular = {
+        "anchor": items.anchor,
+        "shelf_price": items.price,
+        "advised_price": decided["price"].to_numpy(),
+        "advised_on": np.full(len(items), day.day),
+        "changed_on": day.day - items.days_unchanged,
+        "posterior_mean": decided["elasticity"].to_numpy(),
+        "posterior_sd": decided["elasticity_sd"].to_numpy(),
+    }
+    passing, earlier = items.promoted | items.price_missing, recall(day, items.key, list(regular))
+    memory = decided[["key", "experiment", "held_out"]].assign(
+        **{name: np.where(passing, old, new) for (name, new), old in zip(regular.items(), earlier, strict=True)}
+    )
+    before = day.last_memory
+    if before is not None and (absent := ~locate(items.key, before["key"].to_numpy())[1]).any():
+        memory = pd.concat([memory, before[absent]]).sort_values("key", ignore_index=True)
+    return memory

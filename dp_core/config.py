@@ -106,6 +106,12 @@ class Override(Section):
         return self
 
 
+class Holdout(Section):
+    share: Annotated[float, Field(ge=0, le=0.9)] = 0.0
+    policy: Policy | None = None  # unset: the shop's own prices
+    seed: int = 0
+
+
 class Source(Section):
     query: str
     url_env: str = "MAXREV_DATABASE_URL"
@@ -139,6 +145,7 @@ class Safety(Section):
 
 class Schedule(Section):
     daily: Cron = "0 5 * * *"
+    weekly: Cron = "0 7 * * 1"
 
 
 class Notify(Section):
@@ -163,6 +170,7 @@ class Settings(Section):
     rules: Rules = Rules()
     baskets: dict[str, Basket] = {}
     overrides: tuple[Override, ...] = ()
+    holdout: Holdout = Holdout()
     safety: Safety = Safety()
     elasticity: Elasticity = Elasticity()
     sampling: Sampling = Sampling()
@@ -210,9 +218,8 @@ class Settings(Section):
         baskets = {name: basket.model_dump(mode="json", exclude_unset=True) for name, basket in self.baskets.items()}
         return self.model_dump(mode="json") | {"baskets": baskets}
 
-    @property
-    def update_every(self) -> int:
-        return self.sampling.update_every or (3 if self.policy == "paper-ts" else 1)
+    def update_every(self, policy: str) -> int:
+        return self.sampling.update_every or (3 if policy == "paper-ts" else 1)
 
 
 def parse_settings(config: Mapping[str, Any] | None, source: str = "the configuration") -> Settings:

@@ -3,7 +3,10 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
+
+import pandas as pd
 
 from dp_core.config import Settings
 from dp_core.data.days import date_of, refuse_weekly
@@ -45,6 +48,10 @@ class PricingDay:
         shards = split_into_shards(items, settings.compute.shard_size)
         catalog_day, fingerprint = catalog or (day, None)
         return cls(day, settings, history, timeline, fingerprint, catalog_day, runs, shards)
+
+    @cached_property
+    def last_memory(self) -> pd.DataFrame | None:
+        return self.history.memory(self.earlier_runs[-1][1]) if self.earlier_runs else None
 
     @property
     def date(self) -> dt.date:

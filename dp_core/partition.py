@@ -6,6 +6,8 @@ import numpy as np
 
 from dp_core.arrays import Array
 from dp_core.assortment import Assortment
+from dp_core.day import PricingDay
+from dp_core.evaluation.holdout import Assignment, assign
 
 GROUPS = np.array(["fixed", "passive", "ts"], dtype=object)
 FIXED, PASSIVE, TS = range(3)
@@ -15,6 +17,8 @@ FIXED, PASSIVE, TS = range(3)
 class Partition:
     group: Array  # index into GROUPS
     why_fixed: Array  # empty for the other groups
+    holdout: Assignment
+    arms: tuple[tuple[str, Array], ...]  # each policy in use, and its items
 
     @property
     def fixed(self) -> Array:
@@ -24,6 +28,9 @@ class Partition:
     def sampled(self) -> Array:
         return self.group == TS
 
+    def under(self, *policies: str) -> Array:
+        return np.logical_or.reduce([items & (policy in policies) for policy, items in self.arms])
+
 
 def first_reason(causes: dict[str, Array]) -> Array:
     """For each item, the first text whose mask is set, or an empty one."""
@@ -31,7 +38,14 @@ def first_reason(causes: dict[str, Array]) -> Array:
     return texts[np.select(list(causes.values()), list(range(len(causes))), len(causes))]
 
 
-def partition(items: Assortment, forecast: Array, threshold: float) -> Partition:
+def partition(day: PricingDay, items: Assortment, forecast: Array) -> Partition:
+    settings, holdout = day.settings, assign(day, items, forecast * items.price)
+    rival = settings.holdout.policy
+    arms = (
+        [(rival, holdout.held_out), (settings.policy, ~holdout.held_out)]
+        if rival
+        else [(settings.policy, np.ones(len(items), bool))]
+    )
     causes = {
         "set by a manual override": ~np.isnan(items.override),
         "its shelf price is missing": items.price_missing,
@@ -40,6 +54,8 @@ def partition(items: Assortment, forecast: Array, threshold: float) -> Partition
         "retired, with no recent sale": items.retired,
         "out of stock": ~items.in_stock,
         "on promotion": items.promoted,
+        "in the holdout, at the shop's own price": holdout.held_out & (rival is None),
     }
     fixed = np.logical_or.reduce(list(causes.values()))
-    return Partition(np.select([fixed, forecast < threshold], [FIXED, PASSIVE], TS), first_reason(causes))
+    group = np.select([fixed, forecast < settings.forecast_threshold], [FIXED, PASSIVE], TS)
+    return Partition(group, first_reason(causes), holdout, tuple(arms))

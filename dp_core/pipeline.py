@@ -20,7 +20,7 @@ def learn(day: PricingDay) -> Knowledge:
     items = read_assortment(day, states)
     forecast = blend_forecast(day, market, items, [forecast_shard(day, market, state) for state in states])
     passive = pool_elasticities(day, items, states, [regress_shard(day, market, state) for state in states])
-    groups = partition(items, forecast.units, day.settings.forecast_threshold)
+    groups = partition(day, items, forecast.units)
     posterior = update_posterior(day, items, groups, passive)
     return Knowledge(items, forecast, passive, groups, posterior, sample(day, items, groups, posterior))
 

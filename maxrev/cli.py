@@ -18,7 +18,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Price": (running.run, running.serve, running.backfill),
     "Look": (looking.status, looking.explain, looking.what_if),
     "Decide": (deciding.approve, deciding.reject, deciding.rollback, deciding.pause, deciding.resume),
-    "Judge": (research.simulate, research.backtest),
+    "Judge": (research.evaluate, research.report, research.simulate, research.backtest),
 }
 for panel, commands in COMMANDS.items():
     for command in commands:

@@ -1,5 +1,6 @@
 """Shows a step's summary in the Prefect UI."""
 
+import json
 import re
 
 from prefect import get_run_logger
@@ -41,11 +42,10 @@ def _table(rows: list[Row]) -> str:
 
 def _chart(chart: Chart) -> str:
     # Mermaid draws a stub for a bar of zero, so empty bars are left out.
-    shown = {
-        label: value for label, value in zip(chart.labels, chart.values, strict=True) if value or chart.kind != "bar"
-    }
-    labels = ", ".join(f'"{label}"' for label in shown)
-    style = '{"xyChart": {"height": 280}, "themeVariables": {"xyChart": {"plotColorPalette": "#2f6fde"}}}'
-    lines = [f"%%{{init: {style}}}%%", "xychart-beta", f'title "{chart.title}"', f"x-axis [{labels}]"]
-    lines += [f"y-axis 0 --> {1.1 * max(chart.values) or 1:.3f}", f"{chart.kind} {list(shown.values())}"]
+    shown = [n for n, value in enumerate(chart.values) if value or chart.overlay or chart.kind != "bar"]
+    style = '{"xyChart": {"height": 280}, "themeVariables": {"xyChart": {"plotColorPalette": "#2f6fde,#e08a00"}}}'
+    lines = [f"%%{{init: {style}}}%%", "xychart-beta", f'title "{chart.title}"']
+    lines += [f"x-axis {json.dumps([chart.labels[n] for n in shown])}"]
+    lines += [f"y-axis 0 --> {1.1 * max(chart.values + chart.overlay) or 1:.3f}"]
+    lines += [f"{chart.kind} {[chart.values[n] for n in shown]}", f"line {chart.overlay}" if chart.overlay else ""]
     return "\n".join(["```mermaid", *lines, "```"])

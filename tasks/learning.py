@@ -70,7 +70,7 @@ def estimate_elasticity(
 
 @step("partition")
 def partition(day: PricingDay, items: Assortment, blend: Forecast) -> tuple[partitioning.Partition, Section]:
-    groups = partitioning.partition(items, blend.units, day.settings.forecast_threshold)
+    groups = partitioning.partition(day, items, blend.units)
     return groups, log_section(report.partition_section(items, groups))
 
 

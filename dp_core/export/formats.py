@@ -66,7 +66,9 @@ def write_xlsx(prices: PriceList, changes_only: bool, path: Path) -> Written:
     return Written(len(rows))
 
 
-def _write_import(vendor: Literal["shopify", "woocommerce"], prices: PriceList, changes_only: bool, path: Path) -> Written:
+def _write_import(
+    vendor: Literal["shopify", "woocommerce"], prices: PriceList, changes_only: bool, path: Path
+) -> Written:
     from dp_core.files.storefronts import import_rows
 
     items = prices.table[["item_id", "price", "changed", "promo", "vendor_fields"]]

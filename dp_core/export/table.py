@@ -50,6 +50,8 @@ def price_list(workspace: Workspace, date: dt.date | None = None) -> PriceList:
     vendor = pd.Series(dtype="str")
     if run.catalog:
         vendor = history.catalog(run.catalog, Shard()).set_index("key")["vendor_fields"]
-    table = table[COLUMNS].assign(changed=changed, promo=table["promoted"], vendor_fields=table["key"].map(vendor).astype("str"))
+    table = table[COLUMNS].assign(
+        changed=changed, promo=table["promoted"], vendor_fields=table["key"].map(vendor).astype("str")
+    )
     table = table.sort_values("item_id", ignore_index=True)
     return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)

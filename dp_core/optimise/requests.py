@@ -1,5 +1,6 @@
 """Cuts the day into one request per basket, and decides which prices are too doubtful to move."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,7 +41,7 @@ def make_requests(
 ) -> Requests:
     settings, costless = day.settings, np.isnan(items.cost)
     objective = "revenue" if settings.objective == "profit" and costless.all() else settings.objective
-    exploring = groups.sampled & (settings.policy in ("thompson", "paper-ts"))
+    exploring = groups.sampled & groups.under("thompson", "paper-ts")
     # With no cost, revenue drives a price to the end of its band, so the direction has to be clear.
     undecided = costless & (objective == "revenue") & (np.abs(estimate.mean + 1) < SURE * estimate.sd)
     doubt = first_reason(
@@ -56,33 +57,30 @@ def make_requests(
         }
     )
     doubt[groups.fixed] = ""
-    inertia, cuts = np.zeros(len(items)), draw.for_cuts
-    if settings.policy == "thompson":
-        inertia = INERTIA * estimate.sd
-        # Averaged over the posterior, demand is more convex than at its mean: this is that curve's slope here.
-        cuts = np.minimum(cuts + estimate.sd**2 * np.clip(items.price_gap, -0.5, 0.5), -1e-6)
+    # Averaged over the posterior, demand is more convex than at its mean: this is that curve's slope here.
+    averaged = np.minimum(draw.for_cuts + estimate.sd**2 * np.clip(items.price_gap, -0.5, 0.5), -1e-6)
     hold = day.pause or unit_mistake(day, items) or _stale(day)
     requests = []
-    for name, rows in items.baskets():
-        own = items if len(rows) == len(items) else items.take(rows)
-        for_cuts = cuts[rows]
+    for basket, policy, rows in _parts(day, items, groups):
+        curved = policy == "thompson"
+        for_cuts = (averaged if curved else draw.for_cuts)[rows]
         requests.append(
             BasketRequest(
-                Basket(name, own, groups.fixed[rows], settings.rules_for(name), settings.currency_decimals),
+                basket,
                 rows,
                 objective,
-                settings.policy == "thompson",
+                curved,
                 forecast[rows],
                 estimate.mean[rows],
                 for_cuts,
-                for_cuts if draw.for_cuts is draw.for_rises else draw.for_rises[rows],
-                exploring[rows] & (draw.for_cuts[rows] != estimate.mean[rows]),
-                doubt[rows] != "",
-                inertia[rows],
-                settings.compute.solver,
-                curvature=curvature if settings.policy == "thompson" else 0.0,
-                hold=day.failed_then.get(name, hold),
-                failed=name in day.failed_then,
+                for_rises=draw.for_rises[rows] if policy == "robust" else for_cuts,
+                drawn=exploring[rows] & (draw.for_cuts[rows] != estimate.mean[rows]),
+                in_doubt=doubt[rows] != "",
+                inertia=INERTIA * estimate.sd[rows] * curved,
+                solver=settings.compute.solver,
+                curvature=curvature * curved,
+                hold=day.failed_then.get(basket.name, hold),
+                failed=basket.name in day.failed_then,
             )
         )
     notes = _notes(day, costless, objective)
@@ -93,6 +91,18 @@ def make_requests(
             f"The override of {', '.join(unknown[:5])} was not applied: {day.pause or 'no such item is listed'}.",
         )
     return Requests(tuple(requests), objective, doubt, hold, notes)
+
+
+def _parts(day: PricingDay, items: Assortment, groups: Partition) -> Iterator[tuple[Basket, str, Array]]:
+    """Each basket, policy by policy. Two policies in one basket each meet the floor, and share the cap."""
+    for name, members in items.baskets():
+        for policy, arm in groups.arms:
+            rows, rules = members[arm[members]], day.settings.rules_for(name)
+            if rules.max_changes is not None:
+                rules = rules.model_copy(update={"max_changes": rules.max_changes * len(rows) // len(members)})
+            if len(rows):
+                own = items if len(rows) == len(items) else items.take(rows)
+                yield Basket(name, own, groups.fixed[rows], rules, day.settings.currency_decimals), policy, rows
 
 
 def spans_baskets(items: Assortment) -> Array:

@@ -33,44 +33,49 @@ class Draw:
     notes: tuple[str, ...] = ()
 
 
+def _update_due(day: PricingDay, policy: str) -> bool:
+    if not day.earlier_runs:
+        return True
+    first, last, every = day.earlier_runs[0][0], day.earlier_runs[-1][0], day.settings.update_every(policy)
+    return (day.day - first) // every > (last - first) // every
+
+
 def update_posterior(day: PricingDay, items: Assortment, groups: Partition, passive: PassiveElasticity) -> Posterior:
-    settings, base, sampled = day.settings, passive.estimate, groups.sampled
-    first_run = day.earlier_runs[0][0] if day.earlier_runs else day.day
-    last_run = day.earlier_runs[-1][0] if day.earlier_runs else first_run - 1
-    updated = (day.day - first_run) // settings.update_every > (last_run - first_run) // settings.update_every
+    base, prior = passive.estimate, passive.prior
     mean, sd, source, basket = base.mean.copy(), base.sd.copy(), base.source, None
-    if settings.policy == "thompson":
-        own = combine(passive.prior, *passive.filtered, passive.shift)
+    if (sampled := groups.sampled & groups.under("thompson")).any():
+        own = combine(prior, *passive.filtered, passive.shift)
         mean[sampled], sd[sampled] = own.mean[sampled], own.sd[sampled]
         source = np.where(sampled, own.source, source)
-        if not updated:
+        if not _update_due(day, "thompson"):
             last_mean, last_sd = recall(day, items.key, ("posterior_mean", "posterior_sd"))
             kept = sampled & ~np.isnan(last_mean)
             mean[kept], sd[kept] = last_mean[kept], last_sd[kept]
-    elif settings.policy == "paper-ts":
+    if (sampled := groups.sampled & groups.under("paper-ts")).any():
         basket = basket_posterior(day)
-        at = basket.admit(items.key[sampled], base.mean[sampled], settings.sampling.prior_variance)
+        at = basket.admit(items.key[sampled], base.mean[sampled], day.settings.sampling.prior_variance)
         mean[sampled], sd[sampled] = np.minimum(basket.mean[at], FLATTEST), np.sqrt(basket.variance[at])
-    prior = passive.prior
     shared = (prior.variance - prior.item_spread**2) * np.minimum(sd**2 / prior.variance, 1) ** 2
-    return Posterior(Estimate(mean, sd, source), updated, shared, basket)
+    return Posterior(Estimate(mean, sd, source), _update_due(day, day.settings.policy), shared, basket)
 
 
 def sample(day: PricingDay, items: Assortment, groups: Partition, posterior: Posterior) -> Draw:
     settings, mean, sd = day.settings, posterior.estimate.mean, posterior.estimate.sd
-    sampling, sampled, draw = settings.sampling, groups.sampled, mean.copy()
-    if settings.policy == "robust":
-        # The worst case for a cut is that nobody responds; for a rise, that everybody does.
-        half_width = ndtri(0.5 + sampling.robust_interval / 2) * sd
-        return Draw(np.minimum(mean + half_width, FLATTEST), mean - half_width)
-    if settings.policy == "thompson" and sampling.exploration:
+    sampling, draw, uncorrelated = settings.sampling, mean.copy(), False
+    if sampling.exploration:
+        sampled = groups.sampled & groups.under("thompson")
         uniform = uniforms(settings.seed, items.key[sampled], day.day, sampling.draw_days)
         # Doubt that a category shares is explored in full, since what one item finds out serves them all.
         own = np.maximum(sd**2 - posterior.shared_variance, 0)
         width = np.sqrt(sampling.exploration**2 * own + posterior.shared_variance)
         draw[sampled] = negative_normal(mean[sampled], width[sampled], uniform)
     if posterior.basket:
+        sampled = groups.sampled & groups.under("paper-ts")
         draw[sampled], uncorrelated = posterior.basket.draw(items.key[sampled], settings.seed, day.day)
-        if uncorrelated:
-            return Draw(draw, draw, ("No joint draw was all negative, so each item was drawn on its own.",))
-    return Draw(draw, draw)
+    # The worst case for a cut is that nobody responds; for a rise, that everybody does.
+    robust, half_width = groups.under("robust"), ndtri(0.5 + sampling.robust_interval / 2) * sd
+    return Draw(
+        np.where(robust, np.minimum(mean + half_width, FLATTEST), draw),
+        np.where(robust, mean - half_width, draw),
+        ("No joint draw was all negative, so each item was drawn on its own.",) if uncorrelated else (),
+    )

@@ -101,7 +101,7 @@ def basket_posterior(day: PricingDay) -> BasketPosterior:
     """The posterior from all priced days before the latest update day whose sales have arrived."""
     timeline, cache, sampling = day.timeline, day.history.cache, day.settings.sampling
     runs = dict(day.earlier_runs)
-    update_day = day.day - (day.day - min(runs, default=day.day)) % day.settings.update_every
+    update_day = day.day - (day.day - min(runs, default=day.day)) % day.settings.update_every("paper-ts")
     steps, chain = [], digest(sampling.prior_variance, sampling.covariance, sampling.ridge)
     for done, sold in enumerate(timeline.days, 1):
         if sold in runs and sold in timeline.traded and sold < update_day:

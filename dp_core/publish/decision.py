@@ -77,8 +77,7 @@ def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Seque
         _name_rule(planned["relaxed"], rule, broken)
     move = np.sign(np.nan_to_num(price - items.price))
     used = np.where(move > 0, known.draw.for_rises, known.draw.for_cuts)
-    if day.settings.policy == "robust":
-        used = np.where(move == 0, estimate.mean, used)
+    used, holdout = np.where(known.groups.under("robust") & (move == 0), estimate.mean, used), known.groups.holdout
     reason = reasons(
         requests.objective,
         move=move,
@@ -102,6 +101,10 @@ def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Seque
         "sampled_elasticity": used,
         "expected_units": planned["expected_units"],
         "reason": reason,
+        "objective": np.full(len(items), requests.objective, object),
+        "experiment": np.full(len(items), holdout.experiment, object),
+        "held_out": holdout.held_out,
+        "cluster": holdout.cluster,
         "passive_elasticity": known.passive.estimate.mean,
         "elasticity_source": SOURCES[estimate.source],
         **{name: getattr(items, name) for name in ("key", "name", "category", "cost", "anchor", "promoted")},
@@ -115,7 +118,7 @@ def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Seque
     notes = (*requests.notes, *known.forecast.notes, *known.draw.notes, *_notes(requests, checked, failures))
     tripped = trips(day, items, table)
     notes += tuple(f"The circuit breaker tripped: {why}." for why in tripped)
-    memory = remember(day, items, price, (estimate.mean, estimate.sd))
+    memory = remember(day, items, table)
     return Decision(table, memory, requests.objective, notes, holds, failures, tripped)
 
 

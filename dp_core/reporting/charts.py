@@ -19,6 +19,7 @@ class Panel:
     y_label: str
     lines: Mapping[str, tuple[Array, Array]]
     logarithmic: bool = False
+    band: tuple[Array, Array, Array] | None = None  # x, low, high
 
 
 def require_image_path(path: Path) -> None:
@@ -34,6 +35,8 @@ def draw(panels: list[Panel], path: Path) -> None:
         axes = figure.add_subplot(rows, columns, number)
         for name, (x, y) in panel.lines.items():
             axes.plot(x, y, label=name, marker="o" if len(x) < 20 else None)
+        if panel.band:
+            axes.fill_between(*panel.band, color="C1", alpha=0.2, linewidth=0)
         axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
         axes.set_yscale("log" if panel.logarithmic else "linear")
         axes.spines[["top", "right"]].set_visible(False)

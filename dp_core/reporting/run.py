@@ -7,9 +7,9 @@ from typing import Any
 
 from dp_core.data.days import date_of
 from dp_core.publish.decision import Decision, Knowledge
-from dp_core.reporting.learning import MOST_ROWS, uncertainty
+from dp_core.reporting.learning import MOST_ROWS, recent_forecast_error, uncertainty
 from dp_core.reporting.prices import headline
-from dp_core.reporting.section import Section
+from dp_core.reporting.section import Section, figure
 from dp_core.store.runs import OpenRun
 
 
@@ -53,7 +53,7 @@ def past_uncertainty(opened: OpenRun) -> dict[int, float]:
 def run_summary(
     opened: OpenRun, known: Knowledge, decision: Decision, sections: Sequence[Section], refused: Mapping[str, str]
 ) -> dict[str, Any]:
-    day = opened.day
+    day, error = opened.day, recent_forecast_error(opened.day)
     return {
         "date": str(day.date),
         "policy": day.settings.policy,
@@ -61,6 +61,7 @@ def run_summary(
         **headline(decision.table),
         "groups": {name: int(count) for name, count in decision.table["group"].value_counts().items()},
         "uncertainty": uncertainty(known.groups, known.posterior),
+        "forecast_error": error and {"date": str(date_of(error[0])), "error": figure(error[1], 3)},
         "sales_age_days": day.sales_age,
         "notes": [*(f"Set aside in inbox/rejected: {why}" for why in refused.values()), *decision.notes],
         "trips": list(decision.trips),

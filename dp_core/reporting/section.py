@@ -13,6 +13,7 @@ class Chart:
     kind: str  # "bar" or "line"
     labels: list[str]
     values: list[float]
+    overlay: list[float] = field(default_factory=list)  # a line over the bars
 
 
 @dataclass(frozen=True)

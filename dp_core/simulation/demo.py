@@ -6,16 +6,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from dp_core.config import Settings
+from dp_core.config import Holdout, Settings
 from dp_core.data.catalog import as_catalog
 from dp_core.data.sales import as_delivery
 from dp_core.reporting.section import Row
 from dp_core.simulation.shop import MarketSpec, Shop
+from dp_core.store.history import StoredHistory
 from dp_core.store.parcels import Parcel
 from dp_core.store.setup import create_workspace
 
 
 class DemoShop:
+    remark = "A real shop cannot see its true demand, so the report measures the gain against a 30% holdout."
+
     def __init__(self, folder: Path, days: int, seed: int, last_day: dt.date) -> None:
         spec = MarketSpec(days=days, zero_rows=False, baskets=True)
         self._shop = shop = Shop(spec, seed, last_day - dt.timedelta(days=days - 1))
@@ -25,7 +28,7 @@ class DemoShop:
             Parcel("history", as_delivery(pd.concat(shop.history()), "UTC"), ()),
             Parcel("catalog", as_catalog(shop.catalog(0, self._regular)), ()),
         ]
-        self.workspace = create_workspace(folder, parcels, Settings(objective="profit"))[0]
+        self.workspace = create_workspace(folder, parcels, Settings(objective="profit", holdout=Holdout(share=0.3)))[0]
 
     def describe(self) -> str:
         spec = self._shop.spec
@@ -41,9 +44,12 @@ class DemoShop:
 
     def trade(self, day: int, prices: Path) -> None:
         shop = self._shop
-        self._regular = shop.apply(day, self._regular, pd.read_csv(prices))
+        advice = pd.read_csv(prices)
+        self._regular = shop.apply(day, self._regular, advice)
+        run = self.workspace.ledger.runs(limit=1)[0]
+        priced = ~StoredHistory(self.workspace).decision(run.name).sort_values("item_id")["held_out"].to_numpy()
         for totals, regular in zip(self._totals, (shop.past_prices[-1], self._regular), strict=True):
-            price, units = shop.shelf(day, regular), shop.demand(day, regular)
+            price, units = shop.shelf(day, regular), shop.demand(day, regular) * priced
             totals += [price @ units, (price - shop.cost) @ units, units.sum()]
 
     def results(self) -> list[Row]:

@@ -109,10 +109,12 @@ class Shop:
         on_sale = self._listed[row] & self._in_stock[row]
         return self._level[row] * response * on_sale * np.where(self._promoted[row], PROMOTION_LIFT, 1)
 
+    def units(self, day: int, regular: Array) -> Array:
+        rng, spread = np.random.default_rng([self.seed, 1, day + self.spec.history_days]), self.spec.overdispersion
+        return rng.poisson(self.demand(day, regular) * rng.gamma(1 / spread, spread, self.spec.items))
+
     def sales(self, day: int, regular: Array) -> pd.DataFrame:
-        row = day + self.spec.history_days
-        rng, spread = np.random.default_rng([self.seed, 1, row]), self.spec.overdispersion
-        units = rng.poisson(self.demand(day, regular) * rng.gamma(1 / spread, spread, self.spec.items))
+        units = self.units(day, regular)
         sales = self._rows(day, regular).assign(date=pd.Timestamp(self.date(day)), units=units)
         return sales[self.listed(day) & (self.spec.zero_rows | (units > 0))]
 

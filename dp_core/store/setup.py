@@ -97,6 +97,7 @@ def _config_text(settings: Settings, floors: dict[str, float]) -> str:
         currency_decimals=settings.currency_decimals,
         weekly="trades_weekly = true\n" * settings.trades_weekly,
         floor=floor,
+        holdout=settings.holdout.share,
         baskets="".join(baskets),
         files="\n[files]\n" + "".join(given) if given else "",
     )

@@ -3,7 +3,7 @@
 import datetime as dt
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -16,29 +16,38 @@ def demo(
     folder: Annotated[
         Path | None, typer.Argument(metavar="[DIR]", help="Where to make it; demo-shop by default.")
     ] = None,
-    days: Annotated[int, typer.Option(min=1, max=365, help="Days to price.")] = 14,
+    days: Annotated[int, typer.Option(min=1, max=365, help="Days to price.")] = 15,
     seed: Annotated[int, typer.Option(min=0)] = 0,
+    data: Annotated[Literal["simulated", "complete-journey"], typer.Option(help="Or real groceries.")] = "simulated",
     verbose: Verbose = False,
 ) -> None:
     """Watch maxrev price a simulated shop for two weeks."""
+    from dp_core.reporting.page import write_report
     from dp_core.simulation.demo import DemoShop
+    from dp_core.simulation.groceries import GroceryShop
 
     folder = folder or _unused(Path("demo-shop"))
-    shop = DemoShop(folder, days, seed, last_day=dt.datetime.now(dt.UTC).date())
+    today = dt.datetime.now(dt.UTC).date()
+    shop = DemoShop(folder, days, seed, today) if data == "simulated" else GroceryShop(folder, days)
     output.say(f"Made {folder}: {shop.describe()}")
     with output.progress() as progress:
         for day in progress.track(range(days), description="Pricing day by day"):
             outcome = price_day(shop.workspace, shop.open(day), verbose=verbose)
             shop.trade(day, outcome.file)
-    output.table(shop.results(), f"{days} days, by the simulator's true demand")
+    output.table(shop.results(), f"{days} days of the items we priced, by their true demand")
     prices = next(section for section in outcome.run.summary["sections"] if section["key"] == "prices")
-    output.table(prices["tables"]["Largest moves"][:5], f"Largest moves on {outcome.run.summary['date']}")
-    place = shlex.quote(str(folder))
-    output.say("", "Try next", style="bold")
+    moves = prices["tables"]["Largest moves"][:4]
+    output.table(moves, f"Largest moves on {outcome.run.summary['date']}")
+    place, item = shlex.quote(str(folder)), next((move["item"].split()[0] for move in moves), "ITEM")
+    output.say("", shop.remark, "")
+    output.say("Try next", style="bold")
     output.say(
-        f"  {folder / 'prices' / 'latest.csv'}   today's prices, each with its reason",
-        f"  maxrev run -w {place} --fresh   price today again after editing {folder / 'maxrev.toml'}",
-        "  maxrev init shop --sales FILE   start on your own sales",
+        f"  maxrev explain {item} -w {place}",
+        f"  maxrev what-if -w {place} --set rules.max_change=0.05",
+        f"  maxrev serve -w {place}",
+        "  maxrev init shop --sales YOUR_FILE",
+        "",
+        f"Open the report: {write_report(shop.workspace).as_uri()}",
     )
 
 

@@ -124,3 +124,45 @@ def backtest(
         return
     output.table(result.rows(), f"{date_of(result.days[0])} to {date_of(result.days[-1])}")
     output.say("", "RMSSE is an item's error over that of repeating yesterday in the days before. Lower is better.")
+
+
+def evaluate(
+    workspace: Folder = HERE,
+    chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the paper's Figures 2 and 3.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Say whether the prices made money: the holdout test, and the paper's tests."""
+    from dp_core.reporting.charts import require_image_path
+    from dp_core.reporting.evaluation import draw_figures, evaluate_workspace, evaluation_sections
+    from dp_core.store.workspace import Workspace
+
+    shop = Workspace.open(workspace)
+    if chart:
+        require_image_path(chart)
+    with shop.locked():
+        result = evaluate_workspace(shop)
+    if chart:
+        draw_figures(result, chart)
+    if as_json:
+        print(json.dumps(result, indent=2))
+        return
+    for section in evaluation_sections(result):
+        output.say(section.title, style="bold cyan")
+        output.section(vars(section))
+        output.say("")
+    output.say(f"Figures 2 and 3: {chart or 'draw them with --chart FILE'}")
+
+
+def report(
+    workspace: Folder = HERE,
+    file: Annotated[
+        Path | None, typer.Option("--output", "-o", help="By default report.html in the workspace.")
+    ] = None,
+) -> None:
+    """Write the morning's report as one HTML page that works offline."""
+    from dp_core.reporting.page import write_report
+    from dp_core.store.workspace import Workspace
+
+    shop = Workspace.open(workspace)
+    with shop.locked():
+        output.say(f"Report: {write_report(shop, file)}")

@@ -89,7 +89,9 @@ def test_a_shopify_catalog_goes_back_as_an_import_with_all_its_variants(tmp_path
         "tee,Tee,Size,S,i11,10.00,7.50,active\ntee,,,M,new-m,10.00,7.50,\ntee,,,L,new-l,10.00,7.50,\n"
         "cap,Cap,Title,Default Title,new-cap,5.00,2.00,active\n"
     )
-    assert maxrev("init", "shop", "--sales", "sales.csv", "--catalog", "products.csv", "--set", "objective=profit")[0] == 0
+    assert (
+        maxrev("init", "shop", "--sales", "sales.csv", "--catalog", "products.csv", "--set", "objective=profit")[0] == 0
+    )
     run_without_prefect(Workspace.open("shop"))
     assert maxrev("export", "import.csv", "-w", "shop", "--format", "shopify", "--changes-only")[0] == 0
     rows = pd.read_csv("import.csv", dtype=str)[["Handle", "Option1 Value", "Variant Price"]]

@@ -1,0 +1,154 @@
+// The shop's text only ever goes into textContent, and never to Plotly, which reads markup.
+const byId = (id) => document.getElementById(id);
+const BLUE = "#2f6fde", GREY = "#b4bcc9", PAGE = 15, Z90 = 1.645;
+
+function bytes(base64) {
+  const text = atob(base64), array = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) array[i] = text.charCodeAt(i);
+  return array;
+}
+
+const packed = new Blob([bytes(byId("data").textContent)]).stream();
+const data = await new Response(packed.pipeThrough(new DecompressionStream("gzip"))).json();
+const history = new Float32Array(bytes(data.history).buffer);
+const items = data.items.data.map((row, index) => {
+  const item = Object.fromEntries(data.items.columns.map((name, i) => [name, row[i]]));
+  const words = [item.item_id, item.name, item.basket, item.reason].join(" ").toLowerCase();
+  return { ...item, index, words, change: item.price / item.previous_price - 1 || 0 };
+});
+
+const number = (value, digits = 0) =>
+  value === null ? "–" : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+const money = (value) => number(value, data.decimals);
+const signed = (share, unit = "%") => `${share < 0 ? "−" : "+"}${number(Math.abs(100 * share), 1)}${unit}`;
+const tone = (value) => (value > 0 ? "up" : value < 0 ? "down" : "");
+
+function element(tag, text = "", className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+function tile(label, value, detail, className = "") {
+  const box = element("div", label, "quiet");
+  box.append(element("b", value, className), element("small", detail));
+  return box;
+}
+
+function plot(id, traces, layout) {
+  const base = { height: 270, margin: { l: 52, r: 16, t: 8, b: 44 }, showlegend: false, dragmode: false, font: { family: "system-ui, sans-serif" } };
+  Plotly.react(id, traces, { ...base, ...layout }, { displayModeBar: false, responsive: true });
+}
+
+function showHeadline() {
+  const { summary, holdout } = data, { shelf, new: next } = summary;
+  document.title = byId("title").textContent = `${data.shop}: prices for ${summary.date}`;
+  byId("state").textContent = `${data.state} Policy ${summary.policy}, aiming at ${summary.objective}.`;
+  byId("lift").dataset.status = holdout?.status;
+  byId("verdict").textContent = holdout?.verdict ?? "No run has been accepted yet.";
+  for (const [name, { lift, low, high }] of Object.entries(holdout?.lifts ?? {})) {
+    const settled = holdout.status !== "too early" && (low > 0 || high < 0);
+    byId("lifts").append(tile(name, signed(lift), `${signed(low)} to ${signed(high)}`, settled ? tone(lift) : ""));
+  }
+  const tiles = [tile("changes", number(summary.raised + summary.cut), `${summary.raised} up, ${summary.cut} down, of ${number(summary.items)}`)];
+  for (const name of ["revenue", "profit"].filter((name) => shelf[name])) {
+    tiles.push(tile(name, number(next[name]), `${signed((next[name] - shelf[name]) / Math.abs(shelf[name]))} on shelf prices`));
+  }
+  if (next.margin !== null) tiles.push(tile("margin", `${number(100 * next.margin, 1)}%`, signed(next.margin - shelf.margin, " points")));
+  byId("expected").append(...tiles);
+  const notes = [...summary.notes];
+  if (items.length < summary.items) notes.push(`This page lists the ${number(items.length)} items with most at stake.`);
+  byId("notes").append(...notes.map((note) => element("li", note)));
+  byId("attention").hidden = !notes.length;
+}
+
+function showTrend(id, series, tickformat) {
+  const points = Object.entries(series).filter(([, value]) => value !== null);
+  if (!points.length) return byId(id).append(element("p", "Nothing to show yet."));
+  const trace = { x: points.map(([day]) => day), y: points.map(([, value]) => value), mode: "lines+markers", line: { color: BLUE } };
+  const xaxis = { tickformat: "%b %d", dtick: 864e5 * Math.ceil(points.length / 5) };
+  plot(id, [trace], { xaxis, yaxis: { rangemode: "tozero", tickformat } });
+}
+
+function showItem(item) {
+  const low = item.elasticity - Z90 * item.elasticity_sd, high = Math.min(item.elasticity + Z90 * item.elasticity_sd, 0);
+  byId("item-name").textContent = [item.item_id, item.name].filter(Boolean).join(" · ");
+  byId("item-reason").textContent = `${money(item.previous_price)} → ${money(item.price)}. ${item.reason}.`;
+  byId("item-facts").textContent =
+    `Elasticity ${number(item.elasticity, 2)} (${number(low, 2)} to ${number(high, 2)}), from ${item.elasticity_source}. ` +
+    `Forecast ${number(item.forecast, 1)} units. Cost ${money(item.cost)}. Group ${item.group}.`;
+  byId("item").showModal();
+
+  const days = data.days.length, part = (n) => [...history.subarray((2 * item.index + n) * days, (2 * item.index + n + 1) * days)];
+  plot("item-history", [
+    { x: data.days, y: part(1), type: "bar", name: "units", marker: { color: GREY } },
+    { x: data.days, y: part(0), name: "price", yaxis: "y2", mode: "lines", line: { color: BLUE, shape: "hv" } },
+  ], {
+    margin: { l: 52, r: 52, t: 8, b: 44 },
+    xaxis: { tickformat: "%b %d" },
+    yaxis: { title: { text: "units" }, rangemode: "tozero" },
+    yaxis2: { title: { text: "price", font: { color: BLUE } }, overlaying: "y", side: "right", showgrid: false, tickmode: "auto" },
+  });
+
+  const prices = Array.from({ length: 41 }, (_, i) => item.previous_price * (0.8 + i / 100));
+  const units = (price, elasticity) => item.forecast * (price / item.previous_price) ** elasticity;
+  const curve = (elasticity, style) => ({ x: prices, y: prices.map((price) => units(price, elasticity)), mode: "lines", ...style });
+  const marked = item.change ? { shelf: item.previous_price, new: item.price } : { shelf: item.previous_price };
+  plot("item-demand", [
+    curve(low, { line: { width: 0 }, hoverinfo: "skip" }),
+    curve(high, { line: { width: 0 }, hoverinfo: "skip", fill: "tonexty", fillcolor: "rgba(47,111,222,0.18)" }),
+    curve(item.elasticity, { name: "expected", line: { color: BLUE } }),
+    {
+      x: Object.values(marked), y: Object.values(marked).map((price) => units(price, item.elasticity)), text: Object.keys(marked),
+      name: "", mode: "markers+text", textposition: ["bottom left", "top right"], marker: { color: "#1c2430", size: 9 },
+    },
+  ], { xaxis: { title: { text: "price" } }, yaxis: { title: { text: "units today" }, rangemode: "tozero" } });
+}
+
+const COLUMNS = [
+  { key: "item_id", label: "Item" },
+  { key: "basket", label: "Basket", className: "wide" },
+  { key: "previous_price", label: "Shelf", className: "number", format: money },
+  { key: "price", label: "New", className: "number", format: money },
+  { key: "change", label: "Change", className: "number", format: (share) => (share ? signed(share) : "–") },
+  { key: "forecast", label: "Forecast", className: "number wide", format: (units) => number(units, 1) },
+  { key: "reason", label: "Reason", className: "reason" },
+];
+const view = { key: "index", way: 1, limit: PAGE };
+
+function itemRow(item) {
+  const row = element("tr"), link = element("button", item.item_id), first = element("td");
+  first.append(link, element("small", item.name ?? "", "quiet"));
+  row.append(first, ...COLUMNS.slice(1).map(({ key, className, format = String }) =>
+    element("td", format(item[key]), `${className} ${key === "change" ? tone(item.change) : ""}`)));
+  row.onclick = () => showItem(item);
+  return row;
+}
+
+function showTable() {
+  const terms = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean);
+  const shown = { changed: (item) => item.change, flagged: (item) => item.flagged, all: () => true }[byId("show").value];
+  byId("show").disabled = terms.length > 0;
+  const found = items.filter(terms.length ? (item) => terms.every((term) => item.words.includes(term)) : shown);
+  found.sort((a, b) => view.way * ((a[view.key] > b[view.key]) - (a[view.key] < b[view.key])));
+  byId("rows").replaceChildren(...found.slice(0, view.limit).map(itemRow));
+  byId("count").textContent = `${number(Math.min(view.limit, found.length))} of ${number(found.length)} shown.`;
+  byId("more").hidden = found.length <= view.limit;
+}
+
+for (const { key, label, className } of COLUMNS) {
+  const heading = element("th", "", className);
+  heading.append(element("button", label));
+  heading.onclick = () => {
+    Object.assign(view, { key, way: view.key === key ? -view.way : 1 });
+    for (const other of byId("head").children) other.removeAttribute("aria-sort");
+    heading.setAttribute("aria-sort", view.way > 0 ? "ascending" : "descending");
+    showTable();
+  };
+  byId("head").append(heading);
+}
+byId("search").oninput = byId("show").onchange = () => { view.limit = PAGE; showTable(); };
+byId("more").onclick = () => { view.limit += 100; showTable(); };
+
+showHeadline();
+showTable();
+showTrend("accuracy", data.errors, ".0%");
+showTrend("learning", data.uncertainty, ".2f");

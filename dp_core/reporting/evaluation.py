@@ -1,0 +1,74 @@
+"""A workspace's evaluation, and how it is shown."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dp_core.evaluation.evaluate import evaluate
+from dp_core.reporting.section import Chart, Row, Section
+from dp_core.store.history import StoredHistory
+from dp_core.store.workspace import Workspace
+
+CHART_DAYS = 14
+
+
+def evaluate_workspace(workspace: Workspace) -> dict[str, Any]:
+    query = "SELECT name FROM runs WHERE id NOT IN (SELECT run FROM events WHERE action IN ('publish', 'approve'))"
+    return evaluate(StoredHistory(workspace), {name for (name,) in workspace.ledger.rows(query)})
+
+
+def _rounded(rows: list[Row]) -> list[Row]:
+    return [
+        row
+        | {"p-value": row["p-value"] and f"{row['p-value']:.2g}", "mean difference": round(row["mean difference"], 2)}
+        for row in rows
+    ]
+
+
+def evaluation_sections(result: dict[str, Any]) -> list[Section]:
+    holdout = result["holdout"]
+    lifts = [
+        {"measure": name, "lift": f"{lift['lift']:+.1%}", "95% interval": f"{lift['low']:+.1%} to {lift['high']:+.1%}"}
+        for name, lift in holdout["lifts"].items()
+    ]
+    lines = [holdout["verdict"]]
+    if "start" in holdout:
+        lines.append(f"{holdout['held_out']:,} of {holdout['items']:,} items were held out from {holdout['start']}.")
+    remark = "These compare each item's revenue with its 30 days before, so they mistake a season for a gain or a loss."
+    if not result["wald_on_ts_days"]:
+        remark = "The tests need sales from before the first run, and items with 5 days on Thompson sampling."
+    tables = {
+        "On TS days (Tables 1 and 2)": _rounded(result["wald_on_ts_days"]),
+        "Over the whole period (Tables 3 and 4)": _rounded(result["wald_whole_period"]),
+        "Mean group sizes (Table 5)": result["partition"],
+    }
+    charts = []
+    for title, bars, line in (
+        ("Figure 2: items on TS (bars), and those repriced", "on TS", "changed"),
+        ("Figure 3: their revenue (bars), and before", "revenue", "revenue before"),
+    ):
+        if days := [day for day in result["daily"] if day[line] is not None][-CHART_DAYS:]:
+            labels = [day["date"][5:] for day in days]
+            charts.append(Chart(title, "bar", labels, [day[bars] for day in days], [day[line] for day in days]))
+    return [
+        Section("holdout", "Holdout", lines, {"Lift": lifts}),
+        Section("before-and-after", "The paper's before-and-after tests", [remark], tables, charts),
+    ]
+
+
+def draw_figures(result: dict[str, Any], path: Path) -> None:
+    from dp_core.reporting.charts import Panel, draw
+
+    def series(name: str) -> np.ndarray:
+        return np.array([day[name] for day in result["daily"]], float)
+
+    dates = np.array([day["date"] for day in result["daily"]], "datetime64[D]")
+    days, since = (dates - np.datetime64(result["from"])).astype(int), f"days since {result['from']}"
+    before, sd = series("revenue before"), series("sd before")
+    counts = {name: (days, series(name)) for name in ("on TS", "changed")}
+    revenue = {"that day": (days, series("revenue")), "30 days before (band: 1 sd)": (days, before)}
+    figure_3 = Panel(
+        "Figure 3: revenue of the items on TS", since, "revenue", revenue, band=(days, before - sd, before + sd)
+    )
+    draw([Panel("Figure 2: items on Thompson sampling", since, "items", counts), figure_3], path)

@@ -1,0 +1,94 @@
+"""The morning report: one HTML file that needs no network."""
+
+import base64
+import gzip
+import json
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dp_core.arrays import Array, gather, locate
+from dp_core.data.days import date_of
+from dp_core.data.keys import Shard
+from dp_core.data.sales import column
+from dp_core.errors import PricingError
+from dp_core.reporting.evaluation import evaluate_workspace
+from dp_core.store import events
+from dp_core.store.atomic import write_atomically
+from dp_core.store.history import StoredHistory
+from dp_core.store.ledger import Run
+from dp_core.store.publication import VERDICTS
+from dp_core.store.workspace import Workspace
+
+HISTORY_DAYS = 90
+MOST_ITEMS = 50_000
+_COLUMNS = [
+    *("item_id", "name", "basket", "group", "previous_price", "price", "cost", "forecast"),
+    *("elasticity", "elasticity_sd", "elasticity_source", "reason", "relaxed", "flagged"),
+]
+
+
+def write_report(workspace: Workspace, path: Path | None = None) -> Path:
+    from plotly.offline import get_plotlyjs
+
+    if not (run := workspace.ledger.run()):
+        raise PricingError("No day has been priced yet. First: maxrev run")
+    if path and (path.suffix.lower() not in (".html", ".htm") or path.is_dir()):
+        raise PricingError(f"Cannot write the report to {path}. Name an .html file.")
+    assets = files("dp_core.reporting") / "assets"
+    packed = gzip.compress(json.dumps(_page_data(workspace, run), allow_nan=False).encode(), 4, mtime=0)
+    page = (assets / "report.html").read_text("utf-8")
+    # The shop's text travels as base64, so none of it is ever parsed as markup.
+    for mark, content in {
+        "/*style*/": (assets / "report.css").read_text("utf-8"),
+        "/*data*/": base64.b64encode(packed).decode(),
+        "/*script*/": (assets / "report.js").read_text("utf-8"),
+        "/*plotly*/": get_plotlyjs(),
+    }.items():
+        page = page.replace(mark, content, 1)
+    path = path or workspace.root / "report.html"
+    write_atomically(path, lambda draft: draft.write_text(page, "utf-8"))
+    return path
+
+
+def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
+    history, summary = StoredHistory(workspace), run.summary
+    table = history.decision(run.name)
+    table["flagged"] = (table["relaxed"] != "") | table["basket"].isin(summary["holds"])
+    stake = (table["price"] - table["previous_price"]).abs() * (table["forecast"] + 1e-9)
+    table = table.assign(stake=stake, revenue=table["price"] * table["forecast"])
+    table = table.sort_values(["stake", "flagged", "revenue"], ascending=False).head(MOST_ITEMS)
+    days = sorted(day for day in history.sales_days() if day < run.day)[-HISTORY_DAYS:]
+    trend = workspace.ledger.rows(
+        """SELECT day, json_extract(summary, '$.uncertainty'), json_extract(summary, '$.forecast_error')
+           FROM runs WHERE stands ORDER BY id"""
+    )
+    errors = [json.loads(error) for _, _, error in trend if error]
+    holdout = evaluate_workspace(workspace)["holdout"] if workspace.ledger.run("trusted_from IS NOT NULL") else None
+    return {
+        "shop": workspace.root.name,
+        "state": VERDICTS[events.last_action(workspace.ledger, run)],
+        "decimals": run.settings["currency_decimals"],
+        "summary": {name: value for name, value in summary.items() if name != "sections"},
+        "holdout": holdout,
+        "uncertainty": {str(date_of(day)): value for day, value, _ in sorted(trend, key=lambda row: row[0])},
+        "errors": dict(sorted((error["date"], error["error"]) for error in errors)),
+        "items": json.loads(table[_COLUMNS].to_json(orient="split", index=False, double_precision=4)),
+        "days": [str(date_of(day)) for day in days],
+        "history": _history(history, days, table["key"].to_numpy()),
+    }
+
+
+def _history(history: StoredHistory, days: list[int], keys: Array) -> str:
+    """Items x (price, units) x days, as base64 of little-endian float32."""
+    cube = np.zeros((len(keys), 2, len(days)), "<f4")
+    for index, day in enumerate(days):
+        totals = history.totals(day, day, Shard())
+        at, found = locate(column(totals, "key"), keys)
+        cube[:, 0, index] = gather(column(totals, "price"), at, found, np.nan)
+        cube[:, 1, index] = gather(column(totals, "units"), at, found, 0.0)
+    cube[:, 0] = pd.DataFrame(cube[:, 0].T).ffill().to_numpy().T
+    return base64.b64encode(cube.tobytes()).decode()
