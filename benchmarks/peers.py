@@ -12,13 +12,16 @@ from typing import Any
 import numpy as np
 
 PYTHON = os.environ.get("PEERS_PYTHON", str(Path(__file__).parents[1] / ".venv" / "peers" / "bin" / "python"))
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # BLAS threads only slow such small fits down
 
 
 def ask(job: str, series: np.ndarray, number: int) -> Any:
     """`series` is items x days, NaN before an item's first row."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder) / "series.npy", series)
-        return json.loads(subprocess.check_output([PYTHON, __file__, job, path, str(number)]))
+        return json.loads(
+            subprocess.check_output([PYTHON, __file__, job, path, str(number)], env=os.environ | ONE_THREAD)
+        )
 
 
 def _frame(series: np.ndarray) -> Any:

@@ -17,7 +17,7 @@ from dp_core.store.workspace import Workspace
 FIRST_PRICED = dt.date(2025, 6, 2)
 HISTORY_DAYS = 365
 # The paper's Table 5: shares of fixed items, and of the movable ones those on Thompson sampling.
-SPLITS = {"B1": (13 / 19, 0.004), "B2": (3.3 / 5, 0.1), "free": (0.0, 0.5)}
+SPLITS = {"B1": (13 / 19, 0.004), "B2": (3.3 / 5, 0.1)}
 
 
 class LargeShop:

@@ -155,6 +155,8 @@ class Notify(Section):
 class Compute(Section):
     shard_size: Annotated[int, Field(ge=1)] = 50_000
     solver: Literal["auto", "cvxpy"] = "auto"
+    workers: Annotated[int, Field(ge=1)] | None = None
+    dask: Annotated[str, Field(pattern=r"^(local|\w+://\S+)$")] | None = None
 
 
 class Settings(Section):

@@ -45,7 +45,9 @@ class PricingDay:
             refuse_weekly(sorted(timeline.traded))
         runs = tuple(sorted(run for run in history.decision_days().items() if run[0] < day))
         items = max((facts.items for sold, facts in history.sales_days().items() if sold < day), default=0)
-        shards = split_into_shards(items, settings.compute.shard_size)
+        shards = split_into_shards(
+            max(items, history.catalog_size(catalog[1]) if catalog else 0), settings.compute.shard_size
+        )
         catalog_day, fingerprint = catalog or (day, None)
         return cls(day, settings, history, timeline, fingerprint, catalog_day, runs, shards)
 

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 from prefect import flow
 from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
+from prefect.task_runners import ThreadPoolTaskRunner
 
 from dp_core.config import Settings
 from dp_core.errors import PricingError
@@ -16,6 +17,7 @@ from dp_core.publish.decision import Knowledge
 from dp_core.store.publication import Outcome, new_run_name
 from dp_core.store.workspace import Workspace
 from flows.exports import export_everywhere
+from flows.runners import CORES, shard_runner
 from tasks import learning, pricing
 from tasks.alerts import alert, alert_on_crash
 
@@ -44,7 +46,13 @@ def _run_name() -> str:
     return f"{workspace.root.name} prices {date}{' (fresh)' if given.get('fresh') else ''}"
 
 
-@flow(name="daily-pricing", flow_run_name=_run_name, persist_result=False, on_crashed=[alert_on_crash])
+@flow(
+    name="daily-pricing",
+    flow_run_name=_run_name,
+    persist_result=False,
+    task_runner=ThreadPoolTaskRunner(max_workers=CORES),
+    on_crashed=[alert_on_crash],
+)
 def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = False) -> Outcome:
     """Price one day for one shop.
 
@@ -79,8 +87,12 @@ def _price(shop: Workspace, settings: Settings, date: dt.date, fresh: bool) -> O
     opened, refused, on_feedback = learning.ingest_feedback(shop, settings, date, fresh)
     day = opened.day
     market, on_market = learning.learn_market(day)
-    learners = [learning.learn_shard.submit(day, market, shard, n) for n, shard in enumerate(day.shards, 1)]
-    shards = [learner.result() for learner in learners]
+    with shard_runner(settings.compute) as runner:
+        learners = [
+            runner.submit(learning.learn_shard, {"day": day, "market": market, "shard": shard, "number": number})
+            for number, shard in enumerate(day.shards, 1)
+        ]
+        shards = [learner.result() for learner in learners]
     items, forecast, on_forecast = learning.forecast(day, market, shards)
     passive, on_elasticity = learning.estimate_elasticity(day, items, shards)
     groups, on_partition = learning.partition(day, items, forecast)

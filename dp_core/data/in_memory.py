@@ -23,7 +23,7 @@ class MemoryCache:
     def get(self, name: str) -> Arrays:
         return self._entries[name]
 
-    def put(self, name: str, arrays: Arrays) -> None:
+    def put(self, name: str, arrays: Arrays, *, lasting: bool = True) -> None:
         self._entries[name] = arrays
 
     def keep_only(self, wanted: Callable[[str], bool]) -> None:
@@ -77,9 +77,12 @@ class MemoryHistory:
     def catalog_days(self) -> Mapping[int, str]:
         return self._catalog_days
 
-    def catalog(self, fingerprint: str, shard: Shard) -> pd.DataFrame:
+    def catalog(self, fingerprint: str, shard: Shard, columns: list[str] | None = None) -> pd.DataFrame:
         frame = self._catalogs[fingerprint]
         return frame if shard == Shard() else frame[shard.holds(frame["key"].to_numpy())]
+
+    def catalog_size(self, fingerprint: str) -> int:
+        return len(self._catalogs[fingerprint])
 
     def decision_days(self) -> Mapping[int, str]:
         return self._decision_days

@@ -43,7 +43,7 @@ def regress_shard(day: PricingDay, market: MarketView, state: str) -> str:
     if method == "robust":
         information, score = _with_older_evidence(information, score, items.demand)
     name = f"regression-{method}-{state}"
-    day.history.cache.put(name, {"keys": items.keys, "information": information, "score": score})
+    day.history.cache.put(name, {"keys": items.keys, "information": information, "score": score}, lasting=False)
     return name
 
 

@@ -49,7 +49,7 @@ def price_list(workspace: Workspace, date: dt.date | None = None) -> PriceList:
             changed |= (table["key"].map(theirs) - table["price"]).abs() > 0
     vendor = pd.Series(dtype="str")
     if run.catalog:
-        vendor = history.catalog(run.catalog, Shard()).set_index("key")["vendor_fields"]
+        vendor = history.catalog(run.catalog, Shard(), ["key", "vendor_fields"]).set_index("key")["vendor_fields"]
     table = table[COLUMNS].assign(
         changed=changed, promo=table["promoted"], vendor_fields=table["key"].map(vendor).astype("str")
     )

@@ -7,6 +7,7 @@ resumes from the last one before it.
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
@@ -19,6 +20,7 @@ from dp_core.data.sales import column
 from dp_core.feedback.items import DayFacts
 
 METHOD_VERSION = 1  # raise it whenever learning changes, so that old checkpoints go unused
+SHELF_COLUMNS = ["key", "price", "promo", "in_stock", "published"]
 DAYS_PER_READ = 32
 
 
@@ -54,8 +56,9 @@ class Timeline:
         return {done for done in (count - 1, weekly, weekly - 7, monthly - 28) if done > 0} | {count}
 
     def wants(self, name: str) -> bool:
-        """Whether a cache entry can still serve this timeline or a correction to it."""
-        return name.rpartition(".")[2] in {self.marks[done] for done in self.checkpoints()}
+        """Whether a cache entry is a checkpoint that can still serve this timeline or a correction to it."""
+        kept = {self.marks[done] for done in self.checkpoints()}
+        return name.startswith(("market", "items", "paper")) and name.rpartition(".")[2] in kept
 
     def resume_point(self, kind: str) -> int | None:
         known = (done for done in range(len(self.days), -1, -1) if self.history.cache.has(self.name(kind, done)))
@@ -67,9 +70,10 @@ class Timeline:
             days, part = self.days[start : start + DAYS_PER_READ], shard()
             totals = self.history.totals(days[0], days[-1], part)
             edges = np.searchsorted(column(totals, "day"), [*days, days[-1] + 1])
+            catalog = lru_cache(2)(partial(self._catalog, shard=part))
             for day, first, end in zip(days, edges, edges[1:], strict=False):
                 rows = totals.slice(first, end - first)
-                yield DayFacts(day, day in self.traded, rows, self._catalog(day, part), self._catalog(day + 1, part))
+                yield DayFacts(day, day in self.traded, rows, catalog(day), catalog(day + 1))
 
     def _catalog(self, day: int, shard: Shard) -> pd.DataFrame | None:
-        return self.history.catalog(self.catalogs[day], shard) if day in self.catalogs else None
+        return self.history.catalog(self.catalogs[day], shard, SHELF_COLUMNS) if day in self.catalogs else None

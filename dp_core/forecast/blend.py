@@ -59,6 +59,7 @@ def forecast_shard(day: PricingDay, market: MarketView, state: str) -> str:
             "elasticity": items.demand.estimate(shop.elasticity, shop.elasticity_variance)[0],
             "lift": np.where(only_promoted, 1.0, items.calendar.promotion_lift(shop.promotion_lift)),
         },
+        lasting=False,
     )
     return name
 

@@ -82,7 +82,7 @@ def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings)
 def _known_ids(workspace: Workspace) -> pd.Index:
     history, ledger, ids = StoredHistory(workspace), workspace.ledger, [pd.Series([], dtype="str")]
     if catalog := ledger.newest_catalog():
-        ids.append(history.catalog(catalog["fingerprint"], Shard())["item_id"])
+        ids.append(history.catalog(catalog["fingerprint"], Shard(), ["key", "item_id"])["item_id"])
     elif run := ledger.run():
         ids.append(history.decision(run.name, ["item_id"])["item_id"])
     elif (last := ledger.sales_through()) is not None:

@@ -1,8 +1,16 @@
 """Keeps a workspace from growing without need. The caller holds its lock."""
 
-from dp_core.store.history import StoredHistory
+from itertools import accumulate
+
+import pyarrow as pa
+
+from dp_core.store.deliveries import FILE_ROWS, write_sales_files
+from dp_core.store.history import StoredHistory, read_parquet
 from dp_core.store.runs import OpenRun, reopen
 from dp_core.store.workspace import Workspace
+
+SMALL_FILE_ROWS = 100_000
+MOST_SMALL_FILES = 32
 
 
 def tidy(opened: OpenRun) -> None:
@@ -10,11 +18,29 @@ def tidy(opened: OpenRun) -> None:
     if not opened.latest and (latest := workspace.ledger.run()):
         timelines.append(reopen(workspace, latest).day.timeline)
     StoredHistory(workspace).cache.keep_only(lambda name: any(timeline.wants(name) for timeline in timelines))
+    _compact_sales(workspace)
     _remove_leftovers(workspace)
 
 
+def _compact_sales(workspace: Workspace) -> None:
+    """Merge small sales files. Rows keep their arrival, so every past run still sees what it saw."""
+    files = workspace.ledger.rows(
+        "SELECT name, rows FROM sales_files WHERE rows < ? ORDER BY first_day", SMALL_FILE_ROWS
+    )
+    if len(files) < MOST_SMALL_FILES:
+        return
+    names = [
+        name for (name, _), rows in zip(files, accumulate(rows for _, rows in files), strict=True) if rows <= FILE_ROWS
+    ]
+    facts = pa.concat_tables(read_parquet(workspace.store / "sales" / name) for name in names)
+    merged = write_sales_files(workspace, facts.sort_by([("day", "ascending"), ("key", "ascending")]))
+    with workspace.ledger.transaction() as connection:
+        connection.executemany("DELETE FROM sales_files WHERE name = ?", [(name,) for name in names])
+        connection.executemany("INSERT INTO sales_files VALUES (?, ?, ?, ?)", merged)
+
+
 def _remove_leftovers(workspace: Workspace) -> None:
-    """Drafts, and the files of runs and deliveries that were cut off before their commit."""
+    """Drafts, and the files of runs and deliveries that were merged, or cut off before their commit."""
     for draft in workspace.store.glob("*/.*.partial"):
         draft.unlink()
     runs = {name for (name,) in workspace.ledger.rows("SELECT name FROM runs")}
