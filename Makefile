@@ -8,7 +8,7 @@ demo: .venv/.installed
 	@echo "For those commands, first run: . $(BIN)/activate"
 
 test: .venv/.dev
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

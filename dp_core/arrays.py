@@ -24,10 +24,11 @@ class ItemArrays:
 
     def rearrange(self, source: Array, known: Array) -> None:
         """Item i becomes the old item `source[i]` where `known[i]`, and a new item elsewhere."""
+        newcomers = np.flatnonzero(~known)
         for spec in fields(self):
             old = getattr(self, spec.name)
-            new = np.full((*old.shape[:-1], len(source)), spec.metadata["start"], old.dtype)
-            new[..., known] = old[..., source[known]]
+            new = old.take(source, axis=-1) if old.shape[-1] else np.empty((*old.shape[:-1], len(source)), old.dtype)
+            new[..., newcomers] = spec.metadata["start"]
             setattr(self, spec.name, new)
 
 

@@ -13,6 +13,7 @@ for name in [name for name in os.environ if name.startswith("PREFECT_")]:
     del os.environ[name]
 _home = tempfile.TemporaryDirectory(prefix="maxrev-prefect-", ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _home.name
+os.environ.setdefault("OMP_NUM_THREADS", "1")  # the tests run in parallel already
 
 import tasks  # noqa: E402, F401  (telemetry off)
 

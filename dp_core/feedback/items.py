@@ -112,7 +112,9 @@ class Items:
         new = np.concatenate([keys[~locate(self.keys, keys)[1]] for keys in seen])
         if not len(new):
             return None
-        keys = np.union1d(self.keys, new)[:limit]
+        keys = np.sort(np.r_[self.keys, np.unique(new)], kind="stable")[:limit]
+        if len(keys) == len(self.keys) and keys[-1] == self.keys[-1]:
+            return None
         source, known = locate(self.keys, keys)
         for _, part in self._parts():
             part.rearrange(source, known)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from dp_core.config import Settings, Source
 from dp_core.data.catalog import Catalog, as_catalog
-from dp_core.data.days import date_of, refuse_weekly
+from dp_core.data.days import date_of, day_of, refuse_weekly, today
 from dp_core.data.ids import restore_ids
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.keys import Shard
@@ -49,7 +49,11 @@ def read_source(source: Source, settings: Settings, workspace: Workspace | None 
     from dp_core.database import read_query
 
     through = workspace.ledger.sales_through() if workspace else None
-    since = date_of(through - RECENT_DAYS) if through is not None else dt.date(1970, 1, 1)
+    since = (
+        date_of(min(through, day_of(today(settings.timezone))) - RECENT_DAYS)
+        if through is not None
+        else dt.date(1970, 1, 1)
+    )
     frame, name = read_query(source.url_env, source.query, {"since": since}), f"query on {source.url_env}"
     return [(name, read_frame(frame, name, settings.files, settings.timezone, source.kind))] if len(frame) else []
 

@@ -1,0 +1,41 @@
+"""Workspaces of released formats. The archives are never regenerated: every version must open them as they are."""
+
+import tarfile
+from pathlib import Path
+
+import pytest
+
+from dp_core.data.keys import Shard
+from dp_core.store.history import StoredHistory
+from dp_core.store.publication import restore_price_files, stored_csv
+from dp_core.store.runs import reopen
+from dp_core.store.workspace import Workspace
+from tests.shops import DAY, deliver, later, read_prices, run_without_prefect, series
+
+
+@pytest.fixture
+def shop(tmp_path):
+    with tarfile.open(Path(__file__).parent / "fixtures" / "format-1.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return Workspace.open(tmp_path / "shop")
+
+
+def test_format_1_opens_whole(shop, maxrev, tmp_path):
+    runs, latest = shop.ledger.runs(), shop.latest_prices.read_bytes()
+    assert len(runs) == 6 and stored_csv(shop, runs[-1]) == (shop.prices / f"{DAY}.csv").read_bytes()
+    assert [reopen(shop, run).day.sales_age for run in runs] == [2, 1, 1, 1, 1, 1]
+    assert len(StoredHistory(shop).totals(0, 10**6, Shard())) == 12 * 34
+    shop.latest_prices.unlink()
+    restore_price_files(shop)
+    assert shop.latest_prices.read_bytes() == latest
+    for words in (["status", "--full"], ["explain", "i05"], ["evaluate"], ["report"], ["export", tmp_path / "out.csv"]):
+        assert maxrev(*words, "-w", shop.root)[0] == 0
+
+
+def test_format_1_goes_on_pricing(shop):
+    deliver(shop, series("i11", [20], end=later(4)))
+    before, outcome = read_prices(shop.prices / f"{DAY}.csv"), run_without_prefect(shop, later(4))
+    after = read_prices(outcome.file)
+    assert outcome.action == "publish" and after.index.equals(before.index) and after.loc["i11", "forecast"] > 5
+    held = [prices["reason"].drop("i03").str.contains("holdout") for prices in (before, after)]
+    assert held[0].any() and held[0].equals(held[1])
