@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from dp_core.errors import ConfigError, DataError
 
 ROWS_AT_ONCE = 100_000
-MOST_ROWS = 100_000_000
+MOST_ROWS = 50_000_000
 
 
 @contextmanager

@@ -14,11 +14,13 @@ from dp_core.errors import PricingError
 from dp_core.store.workspace import Workspace
 
 
-def troubles(summary: Mapping[str, Any], waiting: bool) -> list[str]:
+def troubles(summary: Mapping[str, Any], waiting: bool) -> tuple[str, list[str]]:
+    """The kind of event, and what a person should know of a run; empty if all went well."""
     held = [f"Prices of {summary['date']} are held: {why}." for why in dict.fromkeys(summary["holds"].values())]
     held += [f"The circuit breaker tripped: {why}." for why in summary["trips"]]
-    held += [f"The prices of {summary['date']} wait for approval."] * waiting
-    return held + [f"A file was set aside: {why}" for why in summary["rejected_files"].values()]
+    others = [f"The prices of {summary['date']} wait for approval."] * waiting
+    others += [f"A file was set aside: {why}" for why in summary["rejected_files"].values()]
+    return "held" if held else "attention", held + others
 
 
 def webhook_of(folder: str) -> str | None:

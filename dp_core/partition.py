@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dp_core.arrays import Array
-from dp_core.assortment import Assortment
+from dp_core.assortment.items import Assortment
 from dp_core.day import PricingDay
 from dp_core.evaluation.holdout import Assignment, assign
 

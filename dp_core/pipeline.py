@@ -1,6 +1,6 @@
 """The steps of a pricing day in order, in this process. The daily flow runs the same steps as tasks."""
 
-from dp_core.assortment import read_assortment
+from dp_core.assortment.reading import read_assortment
 from dp_core.day import PricingDay
 from dp_core.elasticity.passive import pool_elasticities, regress_shard
 from dp_core.errors import SolverError

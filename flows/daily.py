@@ -72,12 +72,9 @@ def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = Fal
         alert(workspace, "failed", [str(error)])
         raise
     if not outcome.replayed:
-        if trouble := troubles(outcome.run.summary, outcome.action == "wait"):
-            alert(
-                workspace,
-                "held" if outcome.run.summary["holds"] or outcome.run.summary["trips"] else "attention",
-                trouble,
-            )
+        event, details = troubles(outcome.run.summary, waiting=outcome.action == "wait")
+        if details:
+            alert(workspace, event, details)
         if outcome.run.summary["failures"]:
             raise BasketsFailed(outcome)
     return outcome

@@ -3,7 +3,8 @@
 import datetime as dt
 
 from dp_core import partition as partitioning
-from dp_core.assortment import Assortment, read_assortment
+from dp_core.assortment.items import Assortment
+from dp_core.assortment.reading import read_assortment
 from dp_core.config import Settings
 from dp_core.data.keys import Shard
 from dp_core.day import PricingDay

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dp_core.assortment import Assortment
+from dp_core.assortment.items import Assortment
 from dp_core.config import Rules
 from dp_core.optimise.plan import BasketRequest, optimise_basket
 from dp_core.publish.check import check_plan
@@ -11,7 +11,10 @@ from dp_core.rules.base import Basket
 _DEFAULTS = {
     **dict.fromkeys(("name", "category", "family", "ladder")),
     **dict.fromkeys(("override", "ladder_rank", "cost", "min_price", "max_price", "competitor_price"), np.nan),
-    **dict.fromkeys(("fixed", "promoted", "retired", "price_missing", "too_fine", "off_list", "one_off_price"), False),
+    **dict.fromkeys(
+        ("fixed", "promoted", "retired", "price_missing", "left_by_override", "too_fine", "off_list", "one_off_price"),
+        False,
+    ),
     **{
         "in_stock": True,
         "published": True,

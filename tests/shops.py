@@ -18,6 +18,8 @@ from dp_core.store.runs import open_run
 from dp_core.store.setup import create_workspace
 
 DAY = dt.date(2025, 3, 3)
+STEPS = {"feedback", "market", "forecast", "elasticity", "partition", "posterior", "sampling"}
+STEPS |= {"basket", "optimise", "check", "prices", "publish"}
 
 
 def later(days):

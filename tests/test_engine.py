@@ -108,3 +108,10 @@ def test_real_shops_get_a_sane_price_for_every_item(real_data, name, date):
     assert len(prices) == sales["item_id"].nunique() and prices.notna().all().all()
     assert (prices["price"] / prices["previous_price"]).between(0.9 - 1e-9, 1.1 + 1e-9).all()
     assert prices["elasticity"].between(-6, 0).all() and prices["forecast"].between(0, 2000).all()
+
+
+def test_real_prices_keep_the_daily_limit_however_the_shop_moves_them(real_data):
+    engine = Engine()
+    engine.ingest(pd.read_csv(real_data / "complete_journey" / "small" / "sales.csv", dtype={"item_id": str}))
+    prices = pd.concat(engine.price(date) for date in pd.date_range("2017-03-01", periods=10))
+    assert (prices["price"] / prices["previous_price"]).between(0.9 - 1e-9, 1.1 + 1e-9).all()

@@ -87,11 +87,12 @@ def as_delivery(sales: pd.DataFrame, timezone: str) -> Delivery:
         **{name: given.text(name) for name in LABELS},
     }
     values["line"] = _line_identities(given, values, times, timezone)
-    facts = pa.table({field.name: pa.array(values[field.name], field.type) for field in FACTS})
     notes = [f"{int(free.sum()):,} free row(s) (price 0) were set aside."] if free.any() else []
     order = np.lexsort((values["key"], values["day"]))
-    facts = facts.take(order[~free[order]])
-    if len(facts) and not values["line"].any():
+    order, lines = order[~free[order]], values["line"].any()
+    # Column by column, so that a large file is never in memory three times.
+    facts = pa.table({field.name: pa.array(values.pop(field.name), field.type).take(order) for field in FACTS})
+    if len(facts) and not lines:
         facts = _merge_repeats(facts, notes)
     return Delivery(facts, _fingerprints(facts), tuple(notes))
 
@@ -120,7 +121,7 @@ def _marks_orders(clock: Array, day: Array) -> bool:
 
 def _merge_repeats(facts: pa.Table, notes: list[str]) -> pa.Table:
     """Rows for one item and day, with nothing to tell orders apart: copies count once, others add up."""
-    first = _starts(facts)
+    first = _starts(column(facts, "day"), column(facts, "key"))
     if first.all():
         return facts
     content, repeats = _row_hashes(facts), int((~first).sum())
@@ -128,11 +129,10 @@ def _merge_repeats(facts: pa.Table, notes: list[str]) -> pa.Table:
         notes.append(f"{repeats:,} row(s) were exact copies of another and count once.")
         return facts.filter(first)
     notes.append(f"{repeats:,} row(s) share an item and day with another and were added up as order lines.")
-    return _add_up(facts)
+    return _add_up(facts, np.arange(len(facts)), np.cumsum(first))
 
 
-def _starts(facts: pa.Table) -> Array:
-    day, key = column(facts, "day"), column(facts, "key")
+def _starts(day: Array, key: Array) -> Array:
     return np.r_[True, (day[1:] != day[:-1]) | (key[1:] != key[:-1])]
 
 
@@ -147,7 +147,7 @@ def _fingerprints(facts: pa.Table) -> dict[int, tuple[str, int]]:
         return {}
     days, starts = np.unique(column(facts, "day"), return_index=True)
     sums = np.add.reduceat(_row_hashes(facts), starts)
-    items = np.add.reduceat(_starts(facts).astype(int), starts)
+    items = np.add.reduceat(_starts(column(facts, "day"), column(facts, "key")).astype(int), starts)
     return {int(day): (f"{total:x}", int(n)) for day, total, n in zip(days, sums, items, strict=True)}
 
 
@@ -158,26 +158,24 @@ def daily_totals(facts: pa.Table) -> pa.Table:
     day, key = column(facts, "day"), column(facts, "key")
     if ((day[1:] > day[:-1]) | ((day[1:] == day[:-1]) & (key[1:] > key[:-1]))).all():
         return facts
-    facts = facts.take(np.lexsort((column(facts, "arrival"), key, day)))
-    first, line = _starts(facts), column(facts, "line")
+    order = np.lexsort((column(facts, "arrival"), key, day))
+    first, line = _starts(day[order], key[order]), column(facts, "line")[order]
     if first.all():
-        return facts
-    row, starts, group = np.arange(len(facts)), np.flatnonzero(first), np.cumsum(first) - 1
-    last_total = np.maximum.reduceat(np.where(line == 0, row, -1), starts)[group]
+        return facts.take(order)
+    row, group = np.arange(len(facts)), np.cumsum(first) - 1
+    last_total = np.maximum.reduceat(np.where(line == 0, row, -1), np.flatnonzero(first))[group]
     superseded = pd.Series(line).duplicated(keep="last").to_numpy()
     counts = np.where(line == 0, np.r_[first[1:], True], (row > last_total) & ~superseded)
-    return _add_up(facts.filter(counts))
+    return _add_up(facts, order[counts], group[counts])
 
 
-def _add_up(facts: pa.Table) -> pa.Table:
-    first = _starts(facts)
-    if first.all():
-        return facts
-    starts, group = np.flatnonzero(first), np.cumsum(first) - 1
-    units, price = column(facts, "units"), column(facts, "price")
+def _add_up(facts: pa.Table, rows: Array, group: Array) -> pa.Table:
+    """One total for each run of equal `group` among the `rows`."""
+    starts = np.flatnonzero(np.diff(group, prepend=-1))
+    units, price = column(facts, "units")[rows], column(facts, "price")[rows]
     # Smallest sale first, then its highest price: also a fixed order for the sums.
     order = np.lexsort((units, -price, np.where(units > 0, units, np.inf), group))
-    facts, units, price = facts.take(order), units[order], price[order]
+    rows, units, price = rows[order], units[order], price[order]
 
     def total(values: Array) -> Array:
         return np.add.reduceat(np.nan_to_num(values), starts)
@@ -185,14 +183,15 @@ def _add_up(facts: pa.Table) -> pa.Table:
     sold = np.maximum(units, 0)
     net, takings, gross = total(units), total(units * price), ratio(total(sold * price), total(sold), np.nan)
     mean_price = np.where((net > 0) & (takings > 0), ratio(takings, net), gross)
-    stock = column(facts, "in_stock")
+    stock = column(facts, "in_stock")[rows]
+    alone = np.diff(starts, append=len(rows)) == 1
     merged = {
         "units": net,
-        "price": np.where(np.isnan(mean_price), price[starts], mean_price.round(10)),
-        "promo": np.maximum.reduceat(column(facts, "promo"), starts),
+        "price": np.where(alone | np.isnan(mean_price), price[starts], mean_price.round(10)),
+        "promo": np.maximum.reduceat(column(facts, "promo")[rows], starts),
         "in_stock": np.where(total(stock == 0) > 0, 0, np.maximum.reduceat(stock, starts)).astype(np.int8),
     }
-    totals = facts.take(starts)
+    totals = facts.take(rows[starts])
     for name, values in merged.items():
         totals = totals.set_column(FACTS.get_field_index(name), name, [values])
     return totals

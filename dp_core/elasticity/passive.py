@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array, Joined, ratio
-from dp_core.assortment import Assortment
+from dp_core.assortment.items import Assortment
 from dp_core.day import PricingDay
 from dp_core.elasticity.curvature import CurvedEvidence, estimate_curvature
 from dp_core.elasticity.pooling import Estimate, Prior, combine, pool

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array, gather, locate
-from dp_core.assortment import Assortment
+from dp_core.assortment.items import Assortment
 from dp_core.data.keys import digest, keys_of, mix
 from dp_core.day import PricingDay
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dp_core.arrays import Array, Joined, ratio
-from dp_core.assortment import NEW_ITEM_DAYS, Assortment
+from dp_core.assortment.items import NEW_ITEM_DAYS, Assortment
 from dp_core.day import PricingDay
 from dp_core.feedback.demand_filter import LARGEST_EFFECT
 from dp_core.feedback.items import Items

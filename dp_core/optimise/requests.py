@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
-from dp_core.assortment import NEW_ITEM_DAYS, Assortment, overrides_in_force
+from dp_core.assortment.items import NEW_ITEM_DAYS, Assortment
+from dp_core.assortment.reading import overrides_in_force
 from dp_core.day import PricingDay
 from dp_core.elasticity.pooling import Estimate
 from dp_core.optimise.plan import BasketRequest

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from dp_core.arrays import Array
-from dp_core.assortment import Assortment, recall
+from dp_core.assortment.items import Assortment
+from dp_core.assortment.memory import recall
 from dp_core.day import PricingDay
 from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.elasticity.pooling import Estimate, combine

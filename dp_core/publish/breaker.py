@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array, locate
-from dp_core.assortment import Assortment
+from dp_core.assortment.items import Assortment
 from dp_core.day import PricingDay
 from dp_core.rules.totals import margin
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
-from dp_core.assortment import Assortment, remember
+from dp_core.assortment.items import Assortment
+from dp_core.assortment.memory import remember
 from dp_core.day import PricingDay
 from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.elasticity.pooling import SOURCES

@@ -42,5 +42,5 @@ def draw(panels: list[Panel], path: Path) -> None:
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)
         if number == 1 or panel.lines.keys() != panels[0].lines.keys():
-            axes.legend(frameon=False)
+            axes.legend(edgecolor="none", framealpha=0.85)
     figure.savefig(path, dpi=110)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array, gather, locate, ratio
-from dp_core.assortment import Assortment
+from dp_core.assortment.items import Assortment
 from dp_core.data.days import date_of
 from dp_core.data.keys import Shard
 from dp_core.data.sales import column

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from dp_core.arrays import Array
-from dp_core.assortment import Assortment
+from dp_core.assortment.items import Assortment
 from dp_core.config import Rules
 from dp_core.rules.allowed import CEILING, Allowed
 

@@ -21,15 +21,19 @@ class ItemMargin(RangeRule):
 
 
 class AnchorBand(RangeRule):
-    """Stands in for a missing `min_price` or `max_price`."""
+    """Stands in for a missing `min_price` or `max_price`.
+
+    A price that the shop itself put outside the band may stay there, but goes no further out.
+    """
 
     name = "anchor_band"
 
     def limits(self) -> tuple[Array, Array]:
         items, band = self.basket.items, self.basket.rules.anchor_band
         anchor = np.fmin(np.fmax(items.anchor, items.min_price), items.max_price)
-        low = np.where(np.isnan(items.min_price), anchor * (1 - band), np.nan)
-        return low, np.where(np.isnan(items.max_price), anchor * (1 + band), np.nan)
+        own = np.where(items.left_by_override, np.nan, items.price)
+        low = np.where(np.isnan(items.min_price), np.fmin(anchor * (1 - band), own), np.nan)
+        return low, np.where(np.isnan(items.max_price), np.fmax(anchor * (1 + band), own), np.nan)
 
 
 class MaxDailyChange(RangeRule):

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array, gather, locate, ratio
-from dp_core.assortment import read_assortment
+from dp_core.assortment.reading import read_assortment
 from dp_core.config import Settings
 from dp_core.data.history import History
 from dp_core.data.keys import Shard

@@ -12,6 +12,7 @@ from string import Template
 import numpy as np
 
 from dp_core.arrays import gather, locate
+from dp_core.assortment.items import DEFAULT_BASKET
 from dp_core.config import Settings
 from dp_core.data.catalog import Catalog
 from dp_core.data.keys import Shard
@@ -68,7 +69,7 @@ def _margins_today(workspace: Workspace, catalog: Catalog | None) -> dict[str, f
         listed = catalog.frame.set_index("key")[["price", "cost", "basket"]]
         units = gather(items["units"].to_numpy(), *locate(items.index.to_numpy(), listed.index.to_numpy()), 0.0)
         items = listed.fillna(items.reindex(listed.index)).assign(units=units)
-    items["basket"] = items["basket"].fillna("all")
+    items["basket"] = items["basket"].fillna(DEFAULT_BASKET)
     groups = {"": items} | (dict(list(items.groupby("basket"))) if items["basket"].nunique() > 1 else {})
     margins = {name: margin(*(rows[c].to_numpy() for c in ("price", "cost", "units"))) for name, rows in groups.items()}
     return {

@@ -12,22 +12,8 @@ import httpx
 import pytest
 
 from deployments.local import answers
-from tests.shops import DAY, small_shop, workspace_with
+from tests.shops import DAY, STEPS, small_shop, workspace_with
 
-STEPS = {
-    "feedback",
-    "market",
-    "forecast",
-    "elasticity",
-    "partition",
-    "posterior",
-    "sampling",
-    "basket",
-    "optimise",
-    "check",
-    "prices",
-    "publish",
-}
 ZONE = "Pacific/Kiritimati"
 
 

@@ -9,20 +9,7 @@ from prefect.client.schemas.sorting import FlowRunSort
 from dp_core import DataError, Engine
 from flows.daily import BasketsFailed, business_date, daily_pricing
 from tasks import learning, pricing
-from tests.shops import DAY, deliver, later, read_prices
-
-STEPS = {
-    "feedback",
-    "market",
-    "forecast",
-    "elasticity",
-    "partition",
-    "posterior",
-    "sampling",
-    "optimise",
-    "check",
-    "publish",
-}
+from tests.shops import DAY, STEPS, deliver, later, read_prices
 
 
 def last_run():

@@ -126,3 +126,12 @@ def test_a_family_across_baskets_is_held_and_named_if_uneven():
     tied = priced(sales, catalog).iloc[8:]
     assert tied["price"].equals(tied["previous_price"]) and tied["reason"].str.contains("spans baskets").all()
     assert tied["reason"].str.contains("relaxed family").tolist() == [False, False, True, True]
+
+
+@pytest.mark.parametrize(("overridden", "expected"), [(False, 6.0), (True, 8.0)])
+def test_the_band_undoes_an_ended_override_but_not_the_shops_own_price(overridden, expected):
+    engine = Engine({"overrides": [{"item_id": "a", "price": 6, "end": DAY}] * overridden, "policy": "passive"})
+    engine.ingest(series("a", [10] * 30))
+    engine.price(DAY)
+    engine.ingest(series("a", [25, 25], 6.0, end=later(2)))
+    assert engine.price(later(2))["price"].tolist() == [expected]

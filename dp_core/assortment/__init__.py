@@ -1,0 +1,1 @@
+"""The items to price today."""
