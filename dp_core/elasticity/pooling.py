@@ -13,6 +13,7 @@ from dp_core.feedback.demand_filter import FLATTEST, STEEPEST
 SPREAD_STEPS = np.linspace(-1.2, 1.2, 9)  # log multiples of the default spread
 SPREAD_DOUBT = 0.4
 HUBER = 2.5
+OWN_SALES = 0
 SOURCES = np.array(["own sales", "category prior", "shop-wide prior", "default prior"], dtype=object)
 
 
@@ -48,7 +49,7 @@ def combine(prior: Prior, information: Array, score: Array, shift: Array | float
     information, score = credible(information, score)
     variance = 1 / (information + 1 / prior.variance)
     mean = np.clip(variance * (score + prior.mean / prior.variance) + shift, STEEPEST, FLATTEST)
-    return Estimate(mean, np.sqrt(variance), np.where(information * variance >= 0.25, 0, prior.source))
+    return Estimate(mean, np.sqrt(variance), np.where(information * variance >= 0.25, OWN_SALES, prior.source))
 
 
 def pool(information: Array, score: Array, category: Array, default: float, default_sd: float) -> Prior:

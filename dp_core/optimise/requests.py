@@ -10,7 +10,7 @@ from dp_core.arrays import Array
 from dp_core.assortment.items import NEW_ITEM_DAYS, Assortment
 from dp_core.assortment.reading import overrides_in_force
 from dp_core.day import PricingDay
-from dp_core.elasticity.pooling import Estimate
+from dp_core.elasticity.pooling import OWN_SALES, Estimate
 from dp_core.optimise.plan import BasketRequest
 from dp_core.partition import Partition, first_reason
 from dp_core.policies.beliefs import Draw
@@ -43,8 +43,9 @@ def make_requests(
     settings, costless = day.settings, np.isnan(items.cost)
     objective = "revenue" if settings.objective == "profit" and costless.all() else settings.objective
     exploring = groups.sampled & groups.under("thompson", "paper-ts")
-    # With no cost, revenue drives a price to the end of its band, so the direction has to be clear.
-    undecided = costless & (objective == "revenue") & (np.abs(estimate.mean + 1) < SURE * estimate.sd)
+    # With no cost, revenue drives a price to the end of its band, so the item's own sales must show the way.
+    unclear = (np.abs(estimate.mean + 1) < SURE * estimate.sd) | (estimate.source != OWN_SALES)
+    undecided = costless & (objective == "revenue") & unclear
     doubt = first_reason(
         {
             f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
