@@ -80,6 +80,8 @@ def test_inputs_are_left_as_they_were_and_ids_become_text():
 def test_nothing_to_price_is_a_clear_error():
     with pytest.raises(DataError, match="no sales before 2025-03-03"):
         Engine().price(DAY)
+    with pytest.raises(DataError, match="only returns"):
+        priced(series("a", [-1, -2]))
     with pytest.raises(PricingError, match="not a date"):
         Engine().price("soon")
 

@@ -13,6 +13,7 @@ from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import NEVER
 from dp_core.data.keys import Shard, keys_of
 from dp_core.day import PricingDay
+from dp_core.errors import DataError
 
 ONE_OFF = 1.5  # times away from the usual price
 
@@ -94,4 +95,6 @@ def _overrides(day: PricingDay, keys: Array) -> Array:
 
 def _catalog_from_sales(sales: Joined) -> pd.DataFrame:
     sold = sales.get("shelf.last_row", NEVER) > NEVER
+    if not sold.any():
+        raise DataError("The sales hold only returns or rows without a price, so no price is known. Give a catalog.")
     return as_catalog(pd.DataFrame({"item_id": sales.get("shelf.item_id", None)[sold], "price": np.nan})).frame

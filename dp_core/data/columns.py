@@ -84,6 +84,8 @@ class Columns:
         column = self.frame[name]
         if column.dtype.kind in "fiub":
             self.refuse(np.ones(len(column), bool), name, "is a number, not a date such as 2025-03-31,")
+        if isinstance(column.dtype, pd.ArrowDtype) and str(column.dtype).startswith("date"):
+            column = column.astype("datetime64[us]")
         if column.dtype.kind != "M":
             try:
                 column = pd.to_datetime(column, format="ISO8601", errors="coerce")

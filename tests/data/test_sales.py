@@ -77,6 +77,11 @@ def test_copies_within_a_table_count_once_and_other_repeats_add_up():
     assert known(rows(("a", 5, 3), ("a", 5, 1))).loc["a", "units"] == 4
 
 
+def test_arrow_dates_are_dates():
+    sales = rows(("a", 5, 1), date=dt.date(2025, 3, 1)).astype({"date": "date32[pyarrow]"})
+    assert as_delivery(sales, "UTC").fingerprint == as_delivery(rows(("a", 5, 1)), "UTC").fingerprint
+
+
 def test_zoned_times_are_cut_into_the_shops_days():
     delivery = as_delivery(rows(("a", 5, 1), date="2025-03-01T23:30:00Z"), "Europe/Berlin")
     assert delivery.as_frame()["date"].dt.date.tolist() == [dt.date(2025, 3, 2)]
