@@ -3,11 +3,13 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Protocol
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dp_core.arrays import Arrays
+from dp_core.arrays import Array, Arrays, gather, locate
 from dp_core.data.keys import Shard
+from dp_core.data.sales import column
 
 
 class SalesDay(NamedTuple):
@@ -37,3 +39,10 @@ class History(Protocol):
     def decision_days(self) -> Mapping[int, str]: ...
     def decision(self, fingerprint: str, columns: list[str]) -> pd.DataFrame: ...
     def memory(self, fingerprint: str) -> pd.DataFrame: ...
+
+
+def prices_and_units(history: History, day: int, keys: Array) -> tuple[Array, Array]:
+    """One day's sales in the order of `keys`. An item without a row sold 0, at a price of NaN."""
+    totals = history.totals(day, day, Shard())
+    at, found = locate(column(totals, "key"), keys)
+    return gather(column(totals, "price"), at, found, np.nan), gather(column(totals, "units"), at, found, 0.0)

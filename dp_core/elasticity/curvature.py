@@ -10,11 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dp_core.arrays import Array
-from dp_core.elasticity.pooling import credible
+from dp_core.elasticity.pooling import INTERVAL_90, credible
 
 PRIOR_SD = 4.0
 SHARED_ERROR = 1.5  # a 2% error in the day's factor, which no number of items averages out, looks like this much
-SURE = 1.645
 SHARPEST = -12.0
 
 
@@ -45,5 +44,5 @@ def estimate_curvature(evidence: CurvedEvidence, category: Array, default: float
     total = (evidence.bend_score[used] - default * cross - item * weight * cross * score).sum()
     variance = 1 / (max(precision, 0) + 1 / PRIOR_SD**2)
     estimate = variance * (total - (damp * linked * pull).sum())
-    doubt = SURE**2 * (variance + SHARED_ERROR**2)
+    doubt = INTERVAL_90**2 * (variance + SHARED_ERROR**2)
     return float(max(estimate - doubt / estimate, SHARPEST)) if estimate < -(doubt**0.5) else 0.0

@@ -13,6 +13,7 @@ from dp_core.feedback.demand_filter import FLATTEST, STEEPEST
 SPREAD_STEPS = np.linspace(-1.2, 1.2, 9)  # log multiples of the default spread
 SPREAD_DOUBT = 0.4
 HUBER = 2.5
+INTERVAL_90 = 1.645  # standard deviations either side
 OWN_SALES = 0
 SOURCES = np.array(["own sales", "category prior", "shop-wide prior", "default prior"], dtype=object)
 

@@ -1,16 +1,15 @@
 """Sets the shop's own runs against the sales that followed."""
 
 from collections.abc import Collection, Iterable, Mapping
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, gather, locate, ratio
+from dp_core.arrays import Array, locate, ratio
 from dp_core.data.days import date_of
-from dp_core.data.history import History
-from dp_core.data.keys import Shard
-from dp_core.data.sales import column
+from dp_core.data.history import History, prices_and_units
 from dp_core.errors import PricingError
 from dp_core.evaluation.lift import Lift, estimate_lift
 from dp_core.evaluation.wald import wald_table
@@ -23,10 +22,8 @@ MEASURES = ("revenue", "profit", "units")
 
 def day_sales(history: History, day: int, keys: Array) -> tuple[Array, Array]:
     """Units and revenue by item."""
-    totals = history.totals(day, day, Shard())
-    at, found = locate(column(totals, "key"), keys)
-    units = gather(column(totals, "units"), at, found, 0.0)
-    return units, np.nan_to_num(units * gather(column(totals, "price"), at, found, 0.0))
+    price, units = prices_and_units(history, day, keys)
+    return units, np.nan_to_num(units * price)
 
 
 def _days_before(history: History, start: int) -> list[int]:
@@ -106,9 +103,8 @@ def _holdout(history: History, runs: Mapping[int, str], traded: list[int]) -> di
     if not (last := max((day for day, name in names.items() if name), default=None)):
         verdict = "There is no holdout, so a gain cannot be told from the season. Start one with holdout.share = 0.2."
         return {"status": "none", "verdict": verdict, "lifts": {}}
-    start = min(
-        day for day in names if all(names[each] == names[last] for each in names if day <= each <= last) and day <= last
-    )
+    earlier = (day for day in reversed(names) if day <= last)
+    start = min(takewhile(lambda day: names[day] == names[last], earlier))
     end = min((day for day in names if day > last), default=np.inf)
     days = [day for day in traded if start <= day < end]
     items = history.decision(runs[start], ["key", "cost", "held_out", "cluster"])

@@ -10,7 +10,7 @@ from dp_core.arrays import Array
 from dp_core.assortment.items import NEW_ITEM_DAYS, Assortment
 from dp_core.assortment.reading import overrides_in_force
 from dp_core.day import PricingDay
-from dp_core.elasticity.pooling import OWN_SALES, Estimate
+from dp_core.elasticity.pooling import INTERVAL_90, OWN_SALES, Estimate
 from dp_core.optimise.plan import BasketRequest
 from dp_core.partition import Partition, first_reason
 from dp_core.policies.beliefs import Draw
@@ -19,7 +19,6 @@ from dp_core.rules.base import Basket
 
 NO_DEMAND = 0.01  # units a day
 INERTIA = 0.004  # share of revenue that a change must gain, per unit of sd: smaller gains are noise
-SURE = 1.645  # standard deviations: a 90% interval
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def make_requests(
     objective = "revenue" if settings.objective == "profit" and costless.all() else settings.objective
     exploring = groups.sampled & groups.under("thompson", "paper-ts")
     # With no cost, revenue drives a price to the end of its band, so the item's own sales must show the way.
-    unclear = (np.abs(estimate.mean + 1) < SURE * estimate.sd) | (estimate.source != OWN_SALES)
+    unclear = (np.abs(estimate.mean + 1) < INTERVAL_90 * estimate.sd) | (estimate.source != OWN_SALES)
     undecided = costless & (objective == "revenue") & unclear
     doubt = first_reason(
         {

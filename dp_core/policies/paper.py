@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from dp_core.arrays import Array, gather, locate
+from dp_core.data.history import prices_and_units
 from dp_core.data.keys import Shard, digest
 from dp_core.data.sales import column
 from dp_core.day import PricingDay
@@ -155,14 +156,12 @@ def _learn(posterior: BasketPosterior, day: PricingDay, sold: int, run: pd.DataF
 
 def _charged(day: PricingDay, sold: int, keys: Array, previous: Array) -> tuple[Array, Array]:
     """Price and units on a day. An item without a row sold nothing, at the next catalog's price."""
-    totals = day.history.totals(sold, sold, Shard())
-    at, found = locate(column(totals, "key"), keys)
-    price = gather(column(totals, "price"), at, found, np.nan)
+    price, units = prices_and_units(day.history, sold, keys)
     if mark := day.timeline.catalogs.get(sold + 1):
         shelf = day.history.catalog(mark, Shard())
         listed = gather(shelf["price"].to_numpy(), *locate(shelf["key"].to_numpy(), keys), np.nan)
         price = np.where(np.isnan(price), listed, price)
-    return np.where(np.isnan(price), previous, price), gather(column(totals, "units"), at, found, 0.0)
+    return np.where(np.isnan(price), previous, price), units
 
 
 def _revenue_sd(day: PricingDay, before: int, keys: Array) -> float:

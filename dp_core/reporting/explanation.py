@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.data.days import date_of
+from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.publish.reasons import RULE_WORDS
 from dp_core.store import events
@@ -41,7 +42,10 @@ def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> 
 
     moved = abs(item.price - item.previous_price) > 0
     change = f"{money(item.previous_price)} -> {money(item.price)} ({item.price / item.previous_price - 1:+.1%})"
-    low, high = item.elasticity - 1.645 * item.elasticity_sd, min(item.elasticity + 1.645 * item.elasticity_sd, 0)
+    low, high = (
+        item.elasticity - INTERVAL_90 * item.elasticity_sd,
+        min(item.elasticity + INTERVAL_90 * item.elasticity_sd, 0),
+    )
     return {
         "Item": f"{item_id}{'' if pd.isna(item['name']) else ' ' + item['name']}, basket {item.basket}, "
         f"cost {money(item.cost)}",

@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, gather, locate, ratio
+from dp_core.arrays import Array, ratio
 from dp_core.assortment.items import Assortment
 from dp_core.data.days import date_of
-from dp_core.data.keys import Shard
-from dp_core.data.sales import column
+from dp_core.data.history import prices_and_units
 from dp_core.day import PricingDay
 from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.elasticity.pooling import SOURCES
@@ -56,10 +55,8 @@ def recent_forecast_error(day: PricingDay) -> tuple[int, float] | None:
     for priced, run in reversed(day.earlier_runs):
         if priced in day.timeline.traded:
             past = day.history.decision(run, ["key", "previous_price", "forecast", "elasticity"])
-            totals = day.history.totals(priced, priced, Shard())
-            at, found = locate(column(totals, "key"), past["key"].to_numpy())
-            sold = gather(column(totals, "units"), at, found, 0.0)
-            move = np.nan_to_num(gather(column(totals, "price"), at, found, np.nan) / past["previous_price"], nan=1.0)
+            charged, sold = prices_and_units(day.history, priced, past["key"].to_numpy())
+            move = np.nan_to_num(charged / past["previous_price"], nan=1.0)
             expected = past["forecast"] * np.clip(move, 0.5, 2) ** past["elasticity"]
             return priced, float(ratio(np.abs(expected - sold).sum(), sold.sum(), np.nan))
     return None

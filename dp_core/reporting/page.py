@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, gather, locate
+from dp_core.arrays import Array
 from dp_core.data.days import date_of
-from dp_core.data.keys import Shard
-from dp_core.data.sales import column
+from dp_core.data.history import prices_and_units
 from dp_core.errors import PricingError
 from dp_core.reporting.evaluation import evaluate_workspace
 from dp_core.store import events
@@ -86,9 +85,6 @@ def _history(history: StoredHistory, days: list[int], keys: Array) -> str:
     """Items x (price, units) x days, as base64 of little-endian float32."""
     cube = np.zeros((len(keys), 2, len(days)), "<f4")
     for index, day in enumerate(days):
-        totals = history.totals(day, day, Shard())
-        at, found = locate(column(totals, "key"), keys)
-        cube[:, 0, index] = gather(column(totals, "price"), at, found, np.nan)
-        cube[:, 1, index] = gather(column(totals, "units"), at, found, 0.0)
+        cube[:, 0, index], cube[:, 1, index] = prices_and_units(history, day, keys)
     cube[:, 0] = pd.DataFrame(cube[:, 0].T).ffill().to_numpy().T
     return base64.b64encode(cube.tobytes()).decode()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dp_core.arrays import Array
 from dp_core.config import parse_settings
+from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.engine import Engine
 from dp_core.errors import ConfigError
 from dp_core.reporting.charts import Panel
@@ -26,7 +27,6 @@ MARKETS = {
     "no-zero-rows": replace(_STANDARD, median_units=1.5, zero_rows=False, delay=2),
     "half-applied": replace(_STANDARD, applied=0.5),
 }
-INTERVAL_90 = 1.645
 _FIGURES = ("share", "gain", "changes", "coverage")
 
 

@@ -50,11 +50,14 @@ def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date) 
         raise DataError(f"{date} is in the future, and no sales lead up to it. Choose tomorrow or an earlier date.")
 
 
+def _catalog_of(run: Run) -> tuple[int, str] | None:
+    return (run.catalog_day, run.catalog) if run.catalog and run.catalog_day is not None else None
+
+
 def reopen(workspace: Workspace, run: Run) -> OpenRun:
     """The day exactly as that run saw it."""
     history = StoredHistory(workspace, run.arrival, run.id)
-    catalog = (run.catalog_day, run.catalog) if run.catalog and run.catalog_day is not None else None
-    day = PricingDay.open(run.day, parse_settings(run.settings), history, catalog)
+    day = PricingDay.open(run.day, parse_settings(run.settings), history, _catalog_of(run))
     day = replace(day, pause=run.inputs["pause"], failed_then=run.summary["failures"])
     return OpenRun(workspace, day, "replay", run, run.arrival, run.catalog_arrival, latest=False)
 
@@ -91,8 +94,7 @@ def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[i
 def _catalog_then(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
     """For a past day: the catalog in force then, or failing that the first one ever given."""
     if run := workspace.ledger.run("stands AND trusted_from IS NOT NULL AND day <= ?", day):
-        known = run.catalog and run.catalog_day is not None
-        return run.catalog_arrival, (run.catalog_day or 0, run.catalog or "") if known else None
+        return run.catalog_arrival, _catalog_of(run)
     rows = workspace.ledger.rows("SELECT arrival, fingerprint FROM deliveries WHERE kind = 'catalog' LIMIT 1")
     return (rows[0][0], (day, rows[0][1])) if rows else (None, None)
 
