@@ -7,7 +7,7 @@ demo: .venv/.installed
 	$(BIN)/maxrev demo
 	@echo "For those commands, first run: . $(BIN)/activate"
 
-test: .venv/.dev
+test: .venv/.peers
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/.dev
@@ -16,7 +16,7 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.bench
+bench: .venv/.peers
 	$(BIN)/python -m benchmarks.speed $(ARGS)
 
 .venv/.installed: pyproject.toml constraints.txt
@@ -29,7 +29,7 @@ bench: .venv/.bench
 	touch $@
 
 # statsforecast gets an environment of its own, as it needs an older pandas.
-.venv/.bench: .venv/.dev
+.venv/.peers: .venv/.dev
 	$(PYTHON) -m venv .venv/peers
 	.venv/peers/bin/pip install --quiet -r benchmarks/requirements.txt
 	touch $@

@@ -12,9 +12,31 @@ from dp_core.data.days import day_of
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.keys import keys_of
 from dp_core.data.sales import as_delivery
-from dp_core.simulation.backtest import FORECASTERS, backtest
+from dp_core.evaluation.backtest import FORECASTERS, backtest
 
-HISTORY_DAYS, TEST_DAYS, SAMPLE = 300, 28, 300
+HISTORY_DAYS = 300
+TEST_DAYS = 28
+SAMPLE = 300
+
+
+def compare(file: Path, last_day: pd.Timestamp, seed: int = 1) -> pd.DataFrame:
+    """RMSSE by item (rows) and forecaster (columns), on a sample of the items."""
+    sales = pd.read_csv(file, dtype={"item_id": str}, parse_dates=["date"])
+    sales = sales[(last_day - sales["date"]).dt.days.between(0, HISTORY_DAYS - 1)]
+    units = sales.pivot_table("units", "item_id", "date")
+    units = units.fillna(0).where(units.notna().cummax(axis=1))
+    # AutoETS needs some history; the blend is scored on the same items.
+    established = units[units.iloc[:, : -2 * TEST_DAYS].notna().any(axis=1)]
+    sample = established.sample(min(SAMPLE, len(established)), random_state=seed)
+    series = sample.to_numpy()
+
+    history = MemoryHistory()
+    history.add_sales(as_delivery(sales, "UTC"))
+    result = backtest(history, Settings(), TEST_DAYS, day_of(last_day))
+    ours = result.rmsse[:, np.searchsorted(result.keys, keys_of(sample.index.to_series()))]
+    scale = np.nanmean(np.diff(series[:, :-TEST_DAYS]) ** 2, axis=1)
+    error = np.maximum(peers.ask("auto_ets", series, TEST_DAYS), 0) - series[:, -TEST_DAYS:]
+    return pd.DataFrame(ours.T, sample.index, FORECASTERS).assign(AutoETS=np.sqrt((error**2).mean(axis=1) / scale))
 
 
 def main() -> None:
@@ -23,25 +45,9 @@ def main() -> None:
     parser.add_argument("last_day", type=pd.Timestamp)
     parser.add_argument("--seed", type=int, default=1, help="of the sample of items")
     arguments = parser.parse_args()
-    sales = pd.read_csv(arguments.sales, dtype={"item_id": str}, parse_dates=["date"])
-    sales = sales[(arguments.last_day - sales["date"]).dt.days.between(0, HISTORY_DAYS - 1)]
-    units = sales.pivot_table("units", "item_id", "date")
-    units = units.fillna(0).where(units.notna().cummax(axis=1))
-    # AutoETS needs some history; the blend is scored on the same items.
-    established = units[units.iloc[:, : -2 * TEST_DAYS].notna().any(axis=1)]
-    sample = established.sample(min(SAMPLE, len(established)), random_state=arguments.seed)
-    series = sample.to_numpy()
-
-    history = MemoryHistory()
-    history.add_sales(as_delivery(sales, "UTC"))
-    result = backtest(history, Settings(), TEST_DAYS, day_of(arguments.last_day))
-    ours = result.rmsse[:, np.searchsorted(result.keys, keys_of(sample.index.to_series()))]
-    scale = np.nanmean(np.diff(series[:, :-TEST_DAYS]) ** 2, axis=1)
-    miss = np.maximum(peers.ask("auto_ets", series, TEST_DAYS), 0) - series[:, -TEST_DAYS:]
-    print(f"Mean RMSSE of {len(sample)} items")
-    for name, scores in (*zip(FORECASTERS, ours, strict=True), ("AutoETS", np.sqrt((miss**2).mean(axis=1) / scale))):
-        if np.isfinite(scores).all():
-            print(f"{name:12} {scores.mean():.4f}")
+    scores = compare(arguments.sales, arguments.last_day, arguments.seed)
+    print(f"Mean RMSSE of {len(scores)} items")
+    print(scores.dropna(axis=1).mean().to_string(float_format="%.4f"))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,16 @@ from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
+STAGES = {
+    "learn_market": "learn",
+    "learn_shard": "learn",
+    "read_shelf": "forecast",
+    "forecast": "forecast",
+    "regress_shard": "elasticity",
+    "pool_elasticities": "elasticity",
+    "split_into_baskets": "optimise",
+    "check_prices": "check",
+}
 seconds: dict[str, float] = Counter()  # type: ignore[assignment]
 
 
@@ -26,30 +36,27 @@ def timed(step: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 def alone(folder: Path, date: dt.date) -> None:
     """Every step from the inbox to the published files, on one thread and without Prefect."""
-    from dp_core import pipeline
+    from dp_core.operations.intake import take_in
+    from dp_core.operations.publication import commit_run, new_run_name
+    from dp_core.operations.upkeep import tidy
+    from dp_core.pipeline.order import price_day
+    from dp_core.pipeline.runner import Runner
     from dp_core.reporting.run import run_summary
-    from dp_core.store.inbox import empty_inbox
-    from dp_core.store.publication import commit_run, new_run_name
-    from dp_core.store.runs import open_run
-    from dp_core.store.upkeep import tidy
     from dp_core.store.workspace import Workspace
 
-    for step, names in {
-        "learn": ("learn_market", "learn_shard"),
-        "forecast": ("read_assortment", "forecast_shard", "blend_forecast"),
-        "elasticity": ("regress_shard", "pool_elasticities"),
-        "partition, sample": ("partition", "update_posterior", "sample"),
-        "optimise": ("make_requests", "optimise_basket"),
-        "check": ("check_plan", "decide"),
-    }.items():
-        for name in names:
-            setattr(pipeline, name, timed(step, getattr(pipeline, name)))
-    start, workspace = time.perf_counter(), Workspace.open(folder)
-    timed("ingest", empty_inbox)(workspace, workspace.settings())
-    opened = timed("ingest", open_run)(workspace, workspace.settings(), date)
-    decision = pipeline.price(opened.day, known := pipeline.learn(opened.day))
-    summary = timed("publish", run_summary)(opened, known, decision, [], {})
-    timed("publish", commit_run)(opened, decision, summary, new_run_name(opened.day.day))
+    class TimedRunner(Runner):
+        def step(self, step: Callable[..., Any], *args: Any) -> Any:
+            return timed(STAGES.get(step.__name__, "partition, sample"), step)(self.day, *args)
+
+        def optimise(self, requests: Any) -> Any:
+            return [timed("optimise", plan) for plan in super().optimise(requests)]
+
+    start = time.perf_counter()
+    workspace = Workspace.open(folder)
+    opened = timed("ingest", take_in)(workspace, workspace.settings(), date, False).opened
+    priced = price_day(TimedRunner(opened.day))
+    summary = timed("publish", run_summary)(opened, priced, [], {})
+    timed("publish", commit_run)(opened, priced.decision, summary, new_run_name(opened.day.day))
     timed("publish", tidy)(opened)
     seconds["day"] = time.perf_counter() - start
 

@@ -53,7 +53,8 @@ def seconds_per_item(series: np.ndarray, cores: int) -> dict[str, float]:
         "smoothing": SimpleExponentialSmoothingOptimized(),
     }.items():
         StatsForecast([model], freq=1).forecast(1, _frame(series[:2]))  # warm-up
-        frame, start = _frame(series), time.perf_counter()
+        frame = _frame(series)
+        start = time.perf_counter()
         StatsForecast([model], freq=1, n_jobs=cores).forecast(1, frame)
         seconds[name] = (time.perf_counter() - start) / len(series)
     return seconds

@@ -8,10 +8,10 @@ import pandas as pd
 
 from dp_core.config import Settings
 from dp_core.data.catalog import as_catalog
+from dp_core.data.parcel import Parcel
 from dp_core.data.sales import as_delivery
+from dp_core.operations.setup import create_workspace
 from dp_core.store.deliveries import store_parcel
-from dp_core.store.parcels import Parcel
-from dp_core.store.setup import create_workspace
 from dp_core.store.workspace import Workspace
 
 FIRST_PRICED = dt.date(2025, 6, 2)
@@ -36,7 +36,8 @@ class LargeShop:
 
     def sales(self, day: int) -> pd.DataFrame:
         """Call with days in order. As in real exports, an item without a sale has no row."""
-        rng, count = self.rng, len(self.ids)
+        rng = self.rng
+        count = len(self.ids)
         if day < 0:
             changed = (self.list_price * rng.uniform(0.9, 1.1, count)).round(2)
             self.price = np.where(rng.random(count) < 0.03, changed, self.price)
@@ -49,7 +50,8 @@ class LargeShop:
 
     def build(self, folder: Path, sample: int) -> tuple[Workspace, np.ndarray]:
         """The workspace with a year of history, and the daily units of the first `sample` items."""
-        workspace, series = create_workspace(folder, [], Settings())[0], np.zeros((sample, HISTORY_DAYS))
+        workspace = create_workspace(folder, [], Settings())[0]
+        series = np.zeros((sample, HISTORY_DAYS))
         step = max(2_000_000 // len(self.ids), 1)
         for first in range(-HISTORY_DAYS, 0, step):
             days = {day: self.sales(day) for day in range(first, min(first + step, 0))}

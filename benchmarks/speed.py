@@ -11,6 +11,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks import peers
 from benchmarks.shop import FIRST_PRICED, HISTORY_DAYS, LargeShop
 from dp_core.optimise.continuous import solve_by_cvxpy, solve_by_multiplier
-from dp_core.optimise.problem import Problem
+from dp_core.optimise.problem import Problem, UnitValue
 from dp_core.simulation.compare import play
 from dp_core.simulation.shop import MarketSpec
 from dp_core.store.workspace import Workspace
@@ -35,7 +36,8 @@ def seconds_of(work: Callable[[], object]) -> float:
 
 
 def time_day(mode: str, workspace: Workspace, day: int) -> dict[str, float]:
-    date, start = FIRST_PRICED + dt.timedelta(day), time.perf_counter()
+    date = FIRST_PRICED + dt.timedelta(day)
+    start = time.perf_counter()
     words = [sys.executable, "-m", "benchmarks.day", mode, workspace.root, str(date)]
     with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
         printed = process.stdout.read()
@@ -51,7 +53,8 @@ def time_shop(items: int, folder: Path) -> tuple[np.ndarray, float, float]:
     """Prints the shop's figures. Returns the sample, and the seconds of its first and of a steady day alone."""
     shop = LargeShop(items, "B2" if items == 5000 else "B1")
     workspace, series = shop.build(folder, SAMPLE)
-    history, days = size_of(workspace.store), iter(range(1, 99))
+    history = size_of(workspace.store)
+    days = iter(range(1, 99))
     rows = {"first day, command": time_day("command", workspace, 0)}
     first = rows["first day, command"]["day"]
     if items <= 100_000:
@@ -112,13 +115,18 @@ def time_forecasters(series: np.ndarray, items: int, first: float, steady: float
 
 
 def time_optimiser(items: int = 100_000) -> None:
-    rng, ones = np.random.default_rng(0), np.ones(items)
-    elasticity, cost = rng.uniform(-3, -1, items), rng.uniform(0.45, 0.7, items)
-    problem = Problem(rng.lognormal(3, 1, items), ones, 0 * ones, 0.58 * ones, cost, *[elasticity] * 3, 0 * ones)
+    rng = np.random.default_rng(0)
+    ones = np.ones(items)
+    elasticity = rng.uniform(-3, -1, items)
+    cost = rng.uniform(0.45, 0.7, items)
+    problem = replace(
+        Problem.for_revenue(elasticity), revenue=rng.lognormal(3, 1, items), floor=UnitValue(0.58 * ones, -cost)
+    )
     solve_by_cvxpy(problem.take(np.arange(9)), ones[:9] * 0.9, ones[:9] * 1.1)  # so that its import is not timed
     results = []
     for solve in (solve_by_multiplier, solve_by_cvxpy):
-        start, ratio = time.perf_counter(), solve(problem, 0.9 * ones, 1.1 * ones)[0]
+        start = time.perf_counter()
+        ratio = solve(problem, 0.9 * ones, 1.1 * ones)[0]
         results.append((time.perf_counter() - start, problem.value(ratio).sum()))
     (ours, value), (theirs, reference) = results
     print(f"\nEq. 7 at {items:,} items: multiplier {ours:.3f} s, cvxpy {theirs:.1f} s ({theirs / ours:.0f}x); ", end="")

@@ -1,13 +1,24 @@
-"""Array types, and per-item state whose last axis runs over items sorted by key."""
+"""Array types that name their shape, and per-item state whose last axis runs over items sorted by key."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+PerItem = Annotated[Array, "float (items,)"]
+Mask = Annotated[Array, "bool (items,)"]
+Keys = Annotated[Array, "uint64 (items,), see data.keys"]
+Texts = Annotated[Array, "str or None (items,)"]
+Codes = Annotated[Array, "int (items,): the group that each item is in"]
+Rows = Annotated[Array, "int: positions of some of the items"]
+PerGroup = Annotated[Array, "float (groups,)"]
+DaysByItems = Annotated[Array, "float (days, items)"]
+ItemsByDays = Annotated[Array, "float (items, days)"]
+MembersByItems = Annotated[Array, "float or bool (forecasters, items)"]
+CandidatesByItems = Annotated[Array, "float (candidate prices, items or pricing units)"]
 Arrays = Mapping[str, Array]
 
 
@@ -18,11 +29,24 @@ def per_item(start: Any, *rows: int, dtype: Any = np.float64) -> Any:
 
 @dataclass
 class ItemArrays:
+    """State with one entry per item in each field."""
+
     @classmethod
     def empty(cls) -> Self:
-        return cls(**{f.name: np.empty((*f.metadata["rows"], 0), f.metadata["dtype"]) for f in fields(cls)})
+        """The state of no items."""
+        return cls(**{spec.name: np.empty((*spec.metadata["rows"], 0), spec.metadata["dtype"]) for spec in fields(cls)})
 
-    def rearrange(self, source: Array, known: Array) -> None:
+    @classmethod
+    def joined(cls, shards: Sequence[Self], own_keys: Keys, wanted: Keys) -> Self:
+        """The shards, which hold `own_keys` between them, in the order of `wanted`. Unknown items are new ones."""
+        whole = cls(
+            **{name: np.concatenate([getattr(shard, name) for shard in shards], axis=-1) for name in vars(shards[0])}
+        )
+        if not np.array_equal(own_keys, wanted):
+            whole.rearrange(*locate(own_keys, wanted))
+        return whole
+
+    def rearrange(self, source: Rows, known: Mask) -> None:
         """Item i becomes the old item `source[i]` where `known[i]`, and a new item elsewhere."""
         newcomers = np.flatnonzero(~known)
         for spec in fields(self):
@@ -32,7 +56,7 @@ class ItemArrays:
             setattr(self, spec.name, new)
 
 
-def locate(sorted_keys: Array, wanted: Array) -> tuple[Array, Array]:
+def locate(sorted_keys: Keys, wanted: Keys) -> tuple[Rows, Mask]:
     """Where each wanted key stands in `sorted_keys`, and whether it is there at all."""
     if len(sorted_keys) == len(wanted) and np.array_equal(sorted_keys, wanted):
         return np.arange(len(wanted)), np.ones(len(wanted), bool)
@@ -42,30 +66,20 @@ def locate(sorted_keys: Array, wanted: Array) -> tuple[Array, Array]:
     return position, sorted_keys[position] == wanted
 
 
-def gather(values: Array, position: Array, found: Array, missing: Any) -> Array:
+def gather(values: Array, position: Rows, found: Mask, missing: Any) -> Array:
     """The values at positions from `locate`, with `missing` for keys that were not found."""
     if not values.shape[-1]:
         return np.full((*values.shape[:-1], len(position)), missing, values.dtype)
     return np.where(found, values[..., position], missing)
 
 
-class Joined:
-    """The shards' arrays, read in the order of other keys."""
-
-    def __init__(self, shards: Sequence[Arrays], keys: Array | None = None) -> None:
-        self._shards = shards
-        own = self._whole("keys")
-        self.keys = own if keys is None else keys
-        self._position, self._found = locate(own, self.keys)
-
-    def _whole(self, name: str) -> Array:
-        return np.concatenate([shard[name] for shard in self._shards], axis=-1)
-
-    def get(self, name: str, missing: Any) -> Array:
-        return gather(self._whole(name), self._position, self._found, missing)
-
-
 def ratio(top: Array, bottom: Array, undefined: float = 0.0) -> Array:
     """top / bottom where bottom is positive."""
     top, bottom = np.broadcast_arrays(top, bottom)
     return np.divide(top, bottom, out=np.full(top.shape, undefined), where=bottom > 0)
+
+
+def first_reason(causes: dict[str, Mask]) -> Texts:
+    """For each item, the first text whose mask is set, or an empty one."""
+    texts = np.array([*causes, ""], dtype=object)
+    return texts[np.select(list(causes.values()), list(range(len(causes))), len(causes))]

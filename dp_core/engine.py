@@ -6,20 +6,38 @@ from typing import Any
 
 import pandas as pd
 
-from dp_core import pipeline
-from dp_core.config import parse_settings
+from dp_core.config.settings import parse_settings
 from dp_core.data.catalog import as_catalog
 from dp_core.data.days import day_of
 from dp_core.data.in_memory import MemoryHistory
+from dp_core.data.pricing_day import PricingDay
 from dp_core.data.sales import as_delivery
-from dp_core.day import PricingDay
+from dp_core.feedback.checkpoints import Checkpoints
+from dp_core.pipeline.order import price_day
+from dp_core.pipeline.runner import Runner
 from dp_core.publish.decision import public_prices
 
 
 class Engine:
     """Prices a shop day by day, with the same steps and results as the daily flow.
 
-    `config` is shaped like maxrev.toml; every key is optional.
+    An engine keeps the sales it is given and the prices it has advised, in this process only. The same
+    calls in the same order give the same prices.
+
+    Args:
+        config: The settings, shaped like maxrev.toml (docs/configuration.md). Every key is optional.
+
+    Raises:
+        ConfigError: A setting is unknown or out of range.
+
+    Example:
+        >>> import pandas as pd
+        >>> sales = pd.DataFrame({"date": pd.date_range("2025-02-01", "2025-02-28"), "item_id": "tea"})
+        >>> engine = Engine({"objective": "profit", "rules": {"max_change": 0.05}})
+        >>> engine.ingest(sales.assign(price=4.0, units=10))
+        >>> catalog = pd.DataFrame({"item_id": ["tea"], "price": 4.0, "cost": 3.9})
+        >>> float(engine.price("2025-03-01", catalog)["price"].iloc[0])
+        4.2
     """
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:
@@ -28,22 +46,47 @@ class Engine:
         self._ingest_notes: tuple[str, ...] = ()
 
     def ingest(self, sales: pd.DataFrame) -> None:
-        """Take in sales of any dates, in any order, any number of times. Bad input changes nothing."""
+        """Take in sales of any dates, in any order, any number of times.
+
+        Rows with an `order_id` or a time of day are order lines: they add up, and each counts once. Any
+        other row is the total of its item and day, and replaces an earlier one.
+
+        Args:
+            sales: `date`, `item_id`, `price` (of one unit, as charged) and `units`. Optionally `promo`,
+                `in_stock`, `cost`, `name`, `category`, `basket`, `order_id` and `time`. It is not changed.
+
+        Raises:
+            DataError: A column is missing or a value is unusable. Nothing of the table is kept.
+        """
         delivery = as_delivery(sales, self._settings.timezone)
         self._history.add_sales(delivery)
         self._ingest_notes += delivery.notes
 
-    def price(self, date: dt.date, catalog: pd.DataFrame | None = None) -> pd.DataFrame:
-        """One row per item, from the sales dated before `date`. `attrs["notes"]` holds the day's remarks."""
-        number, shelf = day_of(date), None
+    def price(self, date: dt.date | str, catalog: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Price one day from the sales dated before it. Pricing a day again replaces its earlier prices.
+
+        Args:
+            date: The day to price, or its ISO text.
+            catalog: The shelf that morning: `item_id` and `price`, and optionally `cost` and the other
+                columns in docs/files.md. Without it, the items and their prices come from the sales.
+
+        Returns:
+            One row per item, sorted by `item_id`, in the columns of "Prices out" in docs/concepts.md.
+            `attrs["notes"]` lists the day's remarks, such as a basket that was held and why.
+
+        Raises:
+            DataError: The catalog is unusable, or there is nothing to price.
+        """
+        number = day_of(date)
+        shelf = None
         if catalog is not None:
             given = as_catalog(catalog, self._settings.timezone)
             self._history.add_catalog(given)
             shelf = (number, given.fingerprint)
         day = PricingDay.open(number, self._settings, self._history, shelf)
-        decision = pipeline.price(day, pipeline.learn(day))
+        decision = price_day(Runner(day)).decision
         self._history.add_decision(number, day.catalog, decision.table, decision.memory)
-        self._history.cache.keep_only(day.timeline.wants)
+        self._history.cache.keep_only(Checkpoints.of(day).wants)
         prices = public_prices(decision.table)
         prices.attrs["notes"] = [*self._ingest_notes, *decision.notes]
         self._ingest_notes = ()

@@ -4,7 +4,7 @@ import datetime as dt
 
 from prefect import flow
 
-from dp_core.store import controls
+from dp_core.operations import approval
 from dp_core.store.workspace import Workspace
 from flows.exports import export_everywhere
 from tasks.controls import decide
@@ -20,7 +20,7 @@ def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None 
         note: Why, for the ledger.
         date: The day you reviewed. Nothing happens if another day is waiting.
     """
-    said = decide(controls.approve, workspace, who, note, date=date)
+    said = decide(approval.approve, workspace, who, note, date=date)
     export_everywhere(Workspace.open(workspace))
     return said
 
@@ -28,13 +28,13 @@ def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None 
 @flow(name="reject", flow_run_name="reject")
 def reject(workspace: str, who: str = "", note: str = "", date: dt.date | None = None) -> str:
     """Discard the prices that wait for approval."""
-    return decide(controls.reject, workspace, who, note, date=date)
+    return decide(approval.reject, workspace, who, note, date=date)
 
 
 @flow(name="rollback", flow_run_name="roll back")
 def rollback(workspace: str, who: str = "", note: str = "") -> str:
     """Go back to the prices published before the current ones."""
-    said = decide(controls.rollback, workspace, who, note)
+    said = decide(approval.rollback, workspace, who, note)
     export_everywhere(Workspace.open(workspace))
     return said
 
@@ -42,10 +42,10 @@ def rollback(workspace: str, who: str = "", note: str = "") -> str:
 @flow(name="pause", flow_run_name="pause")
 def pause(workspace: str, who: str = "", note: str = "") -> str:
     """Freeze all prices, whatever the schedule does."""
-    return decide(controls.pause, workspace, who, note)
+    return decide(approval.pause, workspace, who, note)
 
 
 @flow(name="resume", flow_run_name="resume")
 def resume(workspace: str, who: str = "", note: str = "") -> str:
     """Let runs publish again."""
-    return decide(controls.resume, workspace, who, note)
+    return decide(approval.resume, workspace, who, note)

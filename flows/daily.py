@@ -4,20 +4,17 @@ import datetime as dt
 from zoneinfo import ZoneInfo
 
 from prefect import flow
-from prefect.futures import PrefectFuture
 from prefect.runtime import flow_run
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from dp_core.config import Settings
 from dp_core.errors import PricingError
-from dp_core.notify import troubles
-from dp_core.optimise.plan import BasketPlan, BasketRequest, hold_basket
-from dp_core.optimise.requests import make_requests
-from dp_core.publish.decision import Knowledge
-from dp_core.store.publication import Outcome, new_run_name
+from dp_core.operations.alerts import troubles
+from dp_core.operations.publication import Outcome, new_run_name
+from dp_core.pipeline.order import price_day
 from dp_core.store.workspace import Workspace
 from flows.exports import export_everywhere
-from flows.runners import CORES, shard_runner
+from flows.runner import CORES, PrefectRunner, shard_workers
 from tasks import learning, pricing
 from tasks.alerts import alert, alert_on_crash
 
@@ -81,37 +78,10 @@ def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = Fal
 
 
 def _price(shop: Workspace, settings: Settings, date: dt.date, fresh: bool) -> Outcome:
-    opened, refused, on_feedback = learning.ingest_feedback(shop, settings, date, fresh)
-    day = opened.day
-    market, on_market = learning.learn_market(day)
-    with shard_runner(settings.compute) as runner:
-        learners = [
-            runner.submit(learning.learn_shard, {"day": day, "market": market, "shard": shard, "number": number})
-            for number, shard in enumerate(day.shards, 1)
-        ]
-        shards = [learner.result() for learner in learners]
-    items, forecast, on_forecast = learning.forecast(day, market, shards)
-    passive, on_elasticity = learning.estimate_elasticity(day, items, shards)
-    groups, on_partition = learning.partition(day, items, forecast)
-    posterior, on_posterior = learning.update_posterior(opened, items, groups, passive)
-    draw, on_sampling = learning.sample(day, items, groups, posterior)
-    known = Knowledge(items, forecast, passive, groups, posterior, draw)
-
-    requests = make_requests(day, items, groups, forecast.units, posterior.estimate, draw, passive.curvature)
-    solvers = [
-        pricing.optimise.submit(each, each.basket.name, return_state=False, wait_for=[draw])
-        for each in requests.baskets
-    ]
-    plans = [_plan_or_hold(solver, each) for solver, each in zip(solvers, requests.baskets, strict=True)]
-    decision, on_prices = pricing.check(day, known, requests, plans)
-    sections = [on_feedback, on_market, on_forecast, on_elasticity, on_partition, on_posterior, on_sampling, *on_prices]
-    outcome = pricing.publish(opened, known, decision, sections, refused, new_run_name(day.day))
-    pricing.tidy_store(opened, return_state=True)  # the prices are out, whatever becomes of this
+    intake, sections = learning.ingest_feedback(shop, settings, date, fresh)
+    with shard_workers(settings.compute) as workers:
+        run = PrefectRunner(intake.opened, workers)
+        priced = price_day(run)
+    outcome = pricing.publish(intake, priced, [*sections, *run.sections], new_run_name(run.day.day))
+    pricing.tidy_store(intake.opened, return_state=True)  # the prices are out, whatever becomes of this
     return outcome
-
-
-def _plan_or_hold(solver: PrefectFuture[BasketPlan], request: BasketRequest) -> BasketPlan:
-    try:
-        return solver.result()
-    except Exception as error:  # whatever went wrong in one basket, the others still publish
-        return hold_basket(request, f"optimisation failed: {error}", failed=True)

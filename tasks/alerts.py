@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from dp_core.notify import post, webhook_of
-from tasks.base import step
+from dp_core.operations.alerts import post, webhook_of
+from tasks.base import retried_task
 
-_notify = step("notify")(post)
+_notify = retried_task("notify")(post)
 
 
 def alert(folder: str, event: str, details: Sequence[str]) -> None:

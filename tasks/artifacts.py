@@ -2,11 +2,15 @@
 
 import json
 import re
+from typing import Generic, NamedTuple, TypeVar
 
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
-from dp_core.reporting.section import Chart, Row, Section, cell
+from dp_core.data.figures import Row
+from dp_core.reporting.section import Chart, Section, cell
+
+Result = TypeVar("Result")
 
 
 def log_section(section: Section) -> Section:
@@ -49,3 +53,14 @@ def _chart(chart: Chart) -> str:
     lines += [f"y-axis 0 --> {1.1 * max(chart.values + chart.overlay) or 1:.3f}"]
     lines += [f"{chart.kind} {[chart.values[n] for n in shown]}", f"line {chart.overlay}" if chart.overlay else ""]
     return "\n".join(["```mermaid", *lines, "```"])
+
+
+class Logged(NamedTuple, Generic[Result]):
+    """A step's result, and the summaries of it that its task logged."""
+
+    result: Result
+    sections: tuple[Section, ...]
+
+
+def logged(result: Result, *sections: Section) -> Logged[Result]:
+    return Logged(result, tuple(map(log_section, sections)))

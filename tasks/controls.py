@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dp_core.reporting.section import Section
 from dp_core.store.workspace import Workspace
 from tasks.artifacts import log_section
-from tasks.base import step
+from tasks.base import retried_task
 
 
 # Not retried: a second rollback would go one publication further back.
-@step("decide")
+@retried_task("decide")
 def _decide(action: Callable[..., str], workspace: str, who: str, note: str, **details: object) -> str:
     said = action(Workspace.open(workspace), who or "Prefect UI", note, **details)
     log_section(Section("decision", "Decision", [said]))

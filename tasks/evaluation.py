@@ -7,10 +7,10 @@ from dp_core.reporting.page import write_report
 from dp_core.reporting.section import Section
 from dp_core.store.workspace import Workspace
 from tasks.artifacts import log_section
-from tasks.base import step
+from tasks.base import retried_task
 
 
-@step("evaluate")
+@retried_task("evaluate")
 def evaluate(workspace: Workspace) -> dict[str, Any]:
     result = evaluate_workspace(workspace)
     for section in evaluation_sections(result):
@@ -18,6 +18,6 @@ def evaluate(workspace: Workspace) -> dict[str, Any]:
     return result
 
 
-@step("write the report")
+@retried_task("write the report")
 def report(workspace: Workspace) -> None:
     log_section(Section("report", "Report", [f"File: {write_report(workspace)}"]))

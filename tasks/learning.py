@@ -1,91 +1,104 @@
-"""The steps from new files to drawn elasticities. Each returns its result and the summary it logged."""
+"""The tasks from new files to drawn elasticities."""
 
 import datetime as dt
+from collections.abc import Sequence
 
-from dp_core import partition as partitioning
-from dp_core.assortment.items import Assortment
-from dp_core.assortment.reading import read_assortment
-from dp_core.config import Settings
+from dp_core.config.settings import Settings
 from dp_core.data.keys import Shard
-from dp_core.day import PricingDay
-from dp_core.elasticity.passive import PassiveElasticity, pool_elasticities, regress_shard
-from dp_core.feedback import learning
-from dp_core.forecast.blend import Forecast, blend_forecast, forecast_shard
-from dp_core.policies import beliefs
+from dp_core.elasticity.evidence import Evidence
+from dp_core.elasticity.passive import PassiveElasticity
+from dp_core.elasticity.pooling import Estimate
+from dp_core.feedback import market as market_step
+from dp_core.feedback import shards as shard_step
+from dp_core.feedback.market import Market
+from dp_core.feedback.shards import LearnedShard
+from dp_core.forecast.blend import Forecast
+from dp_core.operations.intake import Intake, take_in
+from dp_core.operations.runs import OpenRun
+from dp_core.partition import groups as partition_step
+from dp_core.partition import holds as holds_step
+from dp_core.partition.groups import Partition
+from dp_core.partition.holds import Holds
+from dp_core.pipeline import steps
+from dp_core.policies import posterior as posterior_step
+from dp_core.policies import sampling as sampling_step
+from dp_core.policies.posterior import Posterior
+from dp_core.policies.sampling import Draw
 from dp_core.reporting import learning as report
 from dp_core.reporting.run import feedback_section, past_uncertainty
-from dp_core.reporting.section import Section
-from dp_core.store.inbox import empty_inbox, pull_sources
-from dp_core.store.publication import recover
-from dp_core.store.runs import OpenRun, open_run, reopen, standing_run
+from dp_core.shelf.assortment import Assortment
 from dp_core.store.workspace import Workspace
-from tasks.artifacts import log_section
-from tasks.base import step
+from tasks.artifacts import Logged, logged
+from tasks.base import retried_task, task_for
 
 
-@step("ingest feedback")
-def ingest_feedback(
-    workspace: Workspace, settings: Settings, date: dt.date, fresh: bool
-) -> tuple[OpenRun, dict[str, str], Section]:
-    """Also returns the files that were set aside. A replay leaves the inbox alone."""
-    recover(workspace)
-    refused: dict[str, str] = {}
-    if not fresh and (run := standing_run(workspace, date)):
-        opened = reopen(workspace, run)
-    else:
-        pull_sources(workspace, settings)
-        refused = empty_inbox(workspace, settings)
-        opened = open_run(workspace, settings, date)
-    return opened, refused, log_section(feedback_section(opened, refused))
+@retried_task("ingest feedback")
+def ingest_feedback(workspace: Workspace, settings: Settings, date: dt.date, fresh: bool) -> Logged[Intake]:
+    intake = take_in(workspace, settings, date, fresh)
+    return logged(intake, feedback_section(intake.opened, intake.refused))
 
 
-@step("learn the market")
-def learn_market(day: PricingDay) -> tuple[learning.MarketView, Section]:
-    market = learning.learn_market(day.timeline, day.settings)
-    return market, log_section(report.market_section(day, market))
+@task_for(market_step.learn_market, "learn the market")
+def learn_market(opened: OpenRun) -> Logged[Market]:
+    market = market_step.learn_market(opened.day)
+    return logged(market, report.market_section(opened.day, market))
 
 
-@step("learn a shard", "learn shard {number}")
-def learn_shard(day: PricingDay, market: learning.MarketView, shard: Shard, number: int) -> tuple[str, str, str]:
-    """The cache names of the shard's state, member forecasts and regressions."""
-    state = learning.learn_shard(day.timeline, day.settings, market, shard)
-    return state, forecast_shard(day, market, state), regress_shard(day, market, state)
+@task_for(shard_step.learn_shard, "learn a shard", "learn shard {number}")
+def learn_shard(opened: OpenRun, market: Market, shard: Shard, number: int) -> Logged[LearnedShard]:
+    learned = shard_step.learn_shard(opened.day, market, shard)
+    return logged(learned, report.shard_section(learned, number))
 
 
-@step("forecast")
-def forecast(
-    day: PricingDay, market: learning.MarketView, shards: list[tuple[str, str, str]]
-) -> tuple[Assortment, Forecast, Section]:
-    items = read_assortment(day, [names[0] for names in shards])
-    blend = blend_forecast(day, market, items, [names[1] for names in shards])
-    return items, blend, log_section(report.forecast_section(day, blend))
+@task_for(steps.read_shelf, "read the shelf")
+def read_shelf(opened: OpenRun, shards: Sequence[LearnedShard]) -> Logged[Assortment]:
+    items = steps.read_shelf(opened.day, shards)
+    return logged(items, report.shelf_section(opened.day, items))
 
 
-@step("estimate elasticity")
-def estimate_elasticity(
-    day: PricingDay, items: Assortment, shards: list[tuple[str, str, str]]
-) -> tuple[PassiveElasticity, Section]:
-    passive = pool_elasticities(day, items, [names[0] for names in shards], [names[2] for names in shards])
-    return passive, log_section(report.elasticity_section(items, passive))
+@task_for(steps.forecast, "forecast")
+def forecast(opened: OpenRun, market: Market, shards: Sequence[LearnedShard], items: Assortment) -> Logged[Forecast]:
+    blended = steps.forecast(opened.day, market, shards, items)
+    return logged(blended, report.forecast_section(opened.day, blended))
 
 
-@step("partition")
-def partition(day: PricingDay, items: Assortment, blend: Forecast) -> tuple[partitioning.Partition, Section]:
-    groups = partitioning.partition(day, items, blend.units)
-    return groups, log_section(report.partition_section(items, groups))
+@task_for(steps.regress_shard, "estimate elasticity", "estimate elasticity in shard {number}")
+def estimate_elasticity(opened: OpenRun, market: Market, shard: LearnedShard, number: int) -> Logged[Evidence]:
+    evidence = steps.regress_shard(opened.day, market, shard)
+    return logged(evidence, report.regression_section(opened.day, evidence, number))
 
 
-@step("update posterior")
+@task_for(steps.pool_elasticities, "pool elasticities")
+def pool_elasticities(
+    opened: OpenRun, shards: Sequence[LearnedShard], regressions: Sequence[Evidence], items: Assortment
+) -> Logged[PassiveElasticity]:
+    passive = steps.pool_elasticities(opened.day, shards, regressions, items)
+    return logged(passive, report.elasticity_section(items, passive))
+
+
+@task_for(partition_step.partition, "partition")
+def partition(opened: OpenRun, items: Assortment, forecast: Forecast) -> Logged[Partition]:
+    groups = partition_step.partition(opened.day, items, forecast)
+    return logged(groups, report.partition_section(items, groups))
+
+
+@task_for(posterior_step.update_posterior, "update posterior")
 def update_posterior(
-    opened: OpenRun, items: Assortment, groups: partitioning.Partition, passive: PassiveElasticity
-) -> tuple[beliefs.Posterior, Section]:
-    posterior = beliefs.update_posterior(opened.day, items, groups, passive)
-    return posterior, log_section(report.posterior_section(opened.day, groups, posterior, past_uncertainty(opened)))
+    opened: OpenRun, items: Assortment, groups: Partition, passive: PassiveElasticity
+) -> Logged[Posterior]:
+    posterior = posterior_step.update_posterior(opened.day, items, groups, passive)
+    return logged(posterior, report.posterior_section(opened.day, groups, posterior, past_uncertainty(opened)))
 
 
-@step("sample")
-def sample(
-    day: PricingDay, items: Assortment, groups: partitioning.Partition, posterior: beliefs.Posterior
-) -> tuple[beliefs.Draw, Section]:
-    draw = beliefs.sample(day, items, groups, posterior)
-    return draw, log_section(report.sampling_section(day, posterior, draw))
+@task_for(holds_step.decide_holds, "decide holds")
+def decide_holds(
+    opened: OpenRun, items: Assortment, groups: Partition, forecast: Forecast, estimate: Estimate
+) -> Logged[Holds]:
+    holds = holds_step.decide_holds(opened.day, items, groups, forecast, estimate)
+    return logged(holds, report.holds_section(holds))
+
+
+@task_for(sampling_step.sample, "sample")
+def sample(opened: OpenRun, items: Assortment, groups: Partition, posterior: Posterior) -> Logged[Draw]:
+    draw = sampling_step.sample(opened.day, items, groups, posterior)
+    return logged(draw, report.sampling_section(opened.day, posterior, draw))

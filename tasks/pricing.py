@@ -1,65 +1,64 @@
-"""The steps from drawn elasticities to published prices."""
+"""The tasks from drawn elasticities to published prices."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
-from dp_core.day import PricingDay
-from dp_core.optimise.plan import BasketPlan, BasketRequest, optimise_basket
-from dp_core.optimise.requests import Requests
-from dp_core.publish.check import check_plan
-from dp_core.publish.decision import Decision, Knowledge, decide
+from dp_core.operations.intake import Intake
+from dp_core.operations.publication import Outcome, commit_run, confirm_replay
+from dp_core.operations.runs import OpenRun
+from dp_core.operations.upkeep import tidy
+from dp_core.optimise import requests as request_step
+from dp_core.optimise.plan import BasketPlan, optimise_basket
+from dp_core.optimise.requests import BasketRequest
+from dp_core.pipeline.order import PricedDay
+from dp_core.policies.knowledge import Knowledge
+from dp_core.publish.decision import Decision, check_prices
 from dp_core.reporting import prices as report
-from dp_core.reporting.run import run_summary
+from dp_core.reporting.run import run_summary, upkeep_section
 from dp_core.reporting.section import Section
 from dp_core.store.history import StoredHistory
-from dp_core.store.publication import Outcome, commit_run, confirm_replay
-from dp_core.store.runs import OpenRun
-from dp_core.store.upkeep import tidy
-from tasks.artifacts import log_section
-from tasks.base import step
+from tasks.artifacts import Logged, log_section, logged
+from tasks.base import retried_task, task_for
 
 
-@step("optimise", "optimise {name}")
+@task_for(request_step.split_into_baskets, "split into baskets")
+def split_into_baskets(opened: OpenRun, known: Knowledge) -> Logged[list[BasketRequest]]:
+    requests = request_step.split_into_baskets(opened.day, known)
+    return logged(requests, report.baskets_section(requests))
+
+
+@retried_task("optimise", "optimise {name}")
 def optimise(request: BasketRequest, name: str) -> BasketPlan:
     plan = optimise_basket(request)
     log_section(report.basket_section(plan))
     return plan
 
 
-@step("check")
-def check(
-    day: PricingDay, known: Knowledge, requests: Requests, plans: list[BasketPlan]
-) -> tuple[Decision, list[Section]]:
-    checked = [check_plan(plan) for plan in plans]
-    decision = decide(day, known, requests, checked)
-    sections = [report.optimise_section([each.plan for each in checked]), report.check_section(decision)]
-    return decision, [log_section(section) for section in sections]
+@task_for(check_prices, "check")
+def check(opened: OpenRun, known: Knowledge, plans: Sequence[BasketPlan]) -> Logged[Decision]:
+    decision = check_prices(opened.day, known, plans)
+    return logged(decision, report.optimise_section(decision.plans), report.check_section(decision))
 
 
-@step("publish")
-def publish(
-    opened: OpenRun,
-    known: Knowledge,
-    decision: Decision,
-    sections: list[Section],
-    refused: Mapping[str, str],
-    name: str,
-) -> Outcome:
-    own, earlier = [report.prices_section(decision, opened.day.settings.currency_decimals)], opened.earlier
+@retried_task("publish")
+def publish(intake: Intake, priced: PricedDay, sections: list[Section], name: str) -> Outcome:
+    opened = intake.opened
+    earlier = intake.opened.earlier
+    decision = priced.decision
+    own = [report.prices_section(decision, opened.day.settings.currency_decimals)]
     if earlier and opened.kind == "replay":
         outcome = confirm_replay(opened.workspace, earlier, decision.table)
     else:
         if earlier:
             before = StoredHistory(opened.workspace).decision(earlier.name)
             own.append(report.difference_section(before, decision.table, earlier.revision))
-        outcome = commit_run(opened, decision, run_summary(opened, known, decision, sections + own, refused), name)
-    for section in [
-        *own,
-        Section("publish", "Publication", [outcome.verdict, f"File: {outcome.file}", *decision.notes]),
-    ]:
+        outcome = commit_run(opened, decision, run_summary(opened, priced, sections + own, intake.refused), name)
+    verdict = Section("publish", "Publication", [outcome.verdict, f"File: {outcome.file}", *decision.notes])
+    for section in (*own, verdict):
         log_section(section)
     return outcome
 
 
-@step("tidy the store")
+@retried_task("tidy the store")
 def tidy_store(opened: OpenRun) -> None:
     tidy(opened)
+    log_section(upkeep_section(opened.workspace))

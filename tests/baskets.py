@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from dp_core.assortment.items import Assortment
 from dp_core.config import Rules
-from dp_core.optimise.plan import BasketRequest, optimise_basket
+from dp_core.optimise.plan import optimise_basket
+from dp_core.optimise.requests import BasketRequest
 from dp_core.publish.check import check_plan
 from dp_core.rules.base import Basket
+from dp_core.shelf.assortment import Assortment
 
 _DEFAULTS = {
     **dict.fromkeys(("name", "category", "family", "ladder")),
@@ -45,7 +46,7 @@ def request(
     def spread(value, dtype=None):
         return np.array(np.broadcast_to(np.array(value, dtype), count))
 
-    values = _DEFAULTS | dict.fromkeys(("price", "anchor", "recent_low", "recent_high"), price) | columns
+    values = _DEFAULTS | dict.fromkeys(("price", "list_price", "anchor", "recent_low", "recent_high"), price) | columns
     texts = ("name", "category", "family", "ladder", "basket")
     values = {name: spread(value, object if name in texts else None) for name, value in values.items()}
     items = Assortment(key=np.arange(count), item_id=np.arange(count).astype(str).astype(object), **values)

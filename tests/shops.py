@@ -5,21 +5,22 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 
-from dp_core import Engine, pipeline
+from dp_core import Engine
 from dp_core.config import parse_settings
 from dp_core.data.catalog import as_catalog
+from dp_core.data.parcel import Parcel
 from dp_core.data.sales import as_delivery
+from dp_core.operations.intake import take_in
+from dp_core.operations.publication import commit_run, new_run_name
+from dp_core.operations.setup import create_workspace
+from dp_core.pipeline.order import price_day
+from dp_core.pipeline.runner import Runner
 from dp_core.reporting.run import run_summary
 from dp_core.store.deliveries import store_parcel
-from dp_core.store.inbox import empty_inbox
-from dp_core.store.parcels import Parcel
-from dp_core.store.publication import commit_run, new_run_name, recover
-from dp_core.store.runs import open_run
-from dp_core.store.setup import create_workspace
 
 DAY = dt.date(2025, 3, 3)
-STEPS = {"feedback", "market", "forecast", "elasticity", "partition", "posterior", "sampling"}
-STEPS |= {"basket", "optimise", "check", "prices", "publish"}
+STEPS = {"feedback", "market", "shard", "shelf", "forecast", "regression", "elasticity", "partition", "posterior"}
+STEPS |= {"holds", "sampling", "baskets", "basket", "optimise", "check", "prices", "publish", "upkeep"}
 
 
 def later(days):
@@ -66,12 +67,9 @@ def deliver(workspace, *tables):
 
 
 def run_without_prefect(workspace, date=DAY):
-    recover(workspace)
-    empty_inbox(workspace, workspace.settings())
-    opened = open_run(workspace, workspace.settings(), date)
-    known = pipeline.learn(opened.day)
-    decision = pipeline.price(opened.day, known)
-    return commit_run(opened, decision, run_summary(opened, known, decision, [], {}), new_run_name(opened.day.day))
+    opened = take_in(workspace, workspace.settings(), date, fresh=True).opened
+    day = price_day(Runner(opened.day))
+    return commit_run(opened, day.decision, run_summary(opened, day, [], {}), new_run_name(opened.day.day))
 
 
 def read_prices(path):

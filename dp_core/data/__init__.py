@@ -1,1 +1,1 @@
-"""Sales and catalogs as validated facts, and the history that holds them."""
+"""Sales and catalogs as validated facts, the history that holds them, and the day that is priced from it."""

@@ -9,6 +9,7 @@ from dp_core.errors import DataError
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 NEVER = -(10**6)
+FOREVER = 10**6
 
 
 def day_of(date: dt.date | str) -> int:

@@ -15,7 +15,8 @@ def restore_ids(ids: pd.Series, known: pd.Index) -> tuple[pd.Series, list[str]]:
     An id is changed only if it is unknown, and just one known id that the table lacks has its value.
     """
     given = pd.Index(ids.dropna().unique())
-    new, absent = _by_value(given.difference(known)), _by_value(known.difference(given))
+    new = _by_value(given.difference(known))
+    absent = _by_value(known.difference(given))
     pairs = new.merge(absent, on="value", suffixes=("", "_known"))
     sure = ~pairs["value"].duplicated(keep=False) & (pairs["damage"] > pairs["damage_known"]) & (pairs["value"] < 1e15)
     notes = []

@@ -23,7 +23,7 @@ class MemoryCache:
     def get(self, name: str) -> Arrays:
         return self._entries[name]
 
-    def put(self, name: str, arrays: Arrays, *, lasting: bool = True) -> None:
+    def put(self, name: str, arrays: Arrays) -> None:
         self._entries[name] = arrays
 
     def keep_only(self, wanted: Callable[[str], bool]) -> None:

@@ -67,8 +67,10 @@ def as_delivery(sales: pd.DataFrame, timezone: str) -> Delivery:
     given.require(("date", "item_id", "price", "units"))
     if sales.empty:
         return Delivery(FACTS.empty_table(), {}, ())
-    ids, times = given.item_ids(), given.local_times("date", timezone)
-    units, price = given.number("units", signed=True), given.number("price")
+    ids = given.item_ids()
+    times = given.local_times("date", timezone)
+    units = given.number("units", signed=True)
+    price = given.number("price")
     given.refuse(np.isnan(units), "units", "is empty")
     given.refuse(np.isnan(price) & (units != 0), "price", "is empty")
     free = (price == 0) & (units != 0)
@@ -89,7 +91,8 @@ def as_delivery(sales: pd.DataFrame, timezone: str) -> Delivery:
     values["line"] = _line_identities(given, values, times, timezone)
     notes = [f"{int(free.sum()):,} free row(s) (price 0) were set aside."] if free.any() else []
     order = np.lexsort((values["key"], values["day"]))
-    order, lines = order[~free[order]], values["line"].any()
+    order = order[~free[order]]
+    lines = values["line"].any()
     # Column by column, so that a large file is never in memory three times.
     facts = pa.table({field.name: pa.array(values.pop(field.name), field.type).take(order) for field in FACTS})
     if len(facts) and not lines:
@@ -124,7 +127,8 @@ def _merge_repeats(facts: pa.Table, notes: list[str]) -> pa.Table:
     first = _starts(column(facts, "day"), column(facts, "key"))
     if first.all():
         return facts
-    content, repeats = _row_hashes(facts), int((~first).sum())
+    content = _row_hashes(facts)
+    repeats = int((~first).sum())
     if (content[1:] == content[:-1])[~first[1:]].all():
         notes.append(f"{repeats:,} row(s) were exact copies of another and count once.")
         return facts.filter(first)
@@ -155,14 +159,17 @@ def daily_totals(facts: pa.Table) -> pa.Table:
     """One row per day and item, sorted so. A later total replaces all before it; lines add up, once each."""
     if len(facts) < 2:
         return facts
-    day, key = column(facts, "day"), column(facts, "key")
+    day = column(facts, "day")
+    key = column(facts, "key")
     if ((day[1:] > day[:-1]) | ((day[1:] == day[:-1]) & (key[1:] > key[:-1]))).all():
         return facts
     order = np.lexsort((column(facts, "arrival"), key, day))
-    first, line = _starts(day[order], key[order]), column(facts, "line")[order]
+    first = _starts(day[order], key[order])
+    line = column(facts, "line")[order]
     if first.all():
         return facts.take(order)
-    row, group = np.arange(len(facts)), np.cumsum(first) - 1
+    row = np.arange(len(facts))
+    group = np.cumsum(first) - 1
     last_total = np.maximum.reduceat(np.where(line == 0, row, -1), np.flatnonzero(first))[group]
     superseded = pd.Series(line).duplicated(keep="last").to_numpy()
     counts = np.where(line == 0, np.r_[first[1:], True], (row > last_total) & ~superseded)
@@ -172,16 +179,21 @@ def daily_totals(facts: pa.Table) -> pa.Table:
 def _add_up(facts: pa.Table, rows: Array, group: Array) -> pa.Table:
     """One total for each run of equal `group` among the `rows`."""
     starts = np.flatnonzero(np.diff(group, prepend=-1))
-    units, price = column(facts, "units")[rows], column(facts, "price")[rows]
+    units = column(facts, "units")[rows]
+    price = column(facts, "price")[rows]
     # Smallest sale first, then its highest price: also a fixed order for the sums.
     order = np.lexsort((units, -price, np.where(units > 0, units, np.inf), group))
-    rows, units, price = rows[order], units[order], price[order]
+    rows = rows[order]
+    units = units[order]
+    price = price[order]
 
     def total(values: Array) -> Array:
         return np.add.reduceat(np.nan_to_num(values), starts)
 
     sold = np.maximum(units, 0)
-    net, takings, gross = total(units), total(units * price), ratio(total(sold * price), total(sold), np.nan)
+    net = total(units)
+    takings = total(units * price)
+    gross = ratio(total(sold * price), total(sold), np.nan)
     mean_price = np.where((net > 0) & (takings > 0), ratio(takings, net), gross)
     stock = column(facts, "in_stock")[rows]
     alone = np.diff(starts, append=len(rows)) == 1

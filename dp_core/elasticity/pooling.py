@@ -1,104 +1,136 @@
 """Pools the items' evidence: item around category, category around shop, shop around the default.
 
 How far items and categories spread is estimated from the same evidence, by marginal likelihood.
+"Pooling" in docs/maths.md derives both.
 """
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
-from dp_core.arrays import Array, ratio
-from dp_core.feedback.demand_filter import FLATTEST, STEEPEST
+from dp_core.arrays import Codes, PerGroup, PerItem, ratio
+from dp_core.demand.conditions import Normal
+from dp_core.demand.filter import FLATTEST, STEEPEST
+from dp_core.elasticity.evidence import Evidence
 
 SPREAD_STEPS = np.linspace(-1.2, 1.2, 9)  # log multiples of the default spread
-SPREAD_DOUBT = 0.4
-HUBER = 2.5
+SPREAD_PRIOR_SD = 0.4  # of those logs
+OUTLIER_SDS = 2.5  # beyond which an item loses weight in its category
 INTERVAL_90 = 1.645  # standard deviations either side
-OWN_SALES = 0
-SOURCES = np.array(["own sales", "category prior", "shop-wide prior", "default prior"], dtype=object)
+SOURCE_SHARE = 0.25  # evidence is named as an estimate's source once it gives this share of the precision
+INFORMED_SHOP = 1.33  # the same for the shop: its precision over the default's, 1 / (1 - SOURCE_SHARE)
+
+
+class ElasticitySource(IntEnum):
+    """What an estimate mostly rests on."""
+
+    OWN_SALES = 0
+    CATEGORY = 1
+    SHOP = 2
+    DEFAULT = 3
+
+
+SOURCE_NAMES = np.array(["own sales", "category prior", "shop-wide prior", "default prior"], dtype=object)
 
 
 @dataclass(frozen=True)
 class Prior:
     """What the *other* items say of each item's elasticity, so that its own sales count only once."""
 
-    mean: Array
-    variance: Array
-    source: Array  # index into SOURCES
-    item_spread: float
-    category_spread: float
+    mean: PerItem
+    variance: PerItem
+    source: Codes  # of `ElasticitySource`
+    item_spread: float  # sd around the category
+    category_spread: float  # sd around the shop
 
 
 @dataclass(frozen=True)
 class Estimate:
-    mean: Array
-    sd: Array
-    source: Array
+    mean: PerItem
+    sd: PerItem
+    source: Codes  # of `ElasticitySource`
 
 
-def credible(information: Array, score: Array) -> tuple[Array, Array]:
-    """Drop evidence that clearly says demand rises with price, or falls absurdly fast.
-
-    Then demand moved the price (a peak, a bulk order), not the reverse.
-    """
-    margin = 2 * np.sqrt(information)
-    believed = (score <= margin) & (score >= STEEPEST * information - margin)
-    return information * believed, score * believed
-
-
-def combine(prior: Prior, information: Array, score: Array, shift: Array | float = 0.0) -> Estimate:
-    information, score = credible(information, score)
-    variance = 1 / (information + 1 / prior.variance)
-    mean = np.clip(variance * (score + prior.mean / prior.variance) + shift, STEEPEST, FLATTEST)
-    return Estimate(mean, np.sqrt(variance), np.where(information * variance >= 0.25, OWN_SALES, prior.source))
+def combine(prior: Prior, evidence: Evidence, shift: PerItem | float = 0.0) -> Estimate:
+    """Equation P4, moved by `shift`."""
+    own = evidence.credible()
+    variance = 1 / (own.information + 1 / prior.variance)
+    mean = np.clip(variance * (own.score + prior.mean / prior.variance) + shift, STEEPEST, FLATTEST)
+    source = np.where(own.information * variance >= SOURCE_SHARE, ElasticitySource.OWN_SALES, prior.source)
+    return Estimate(mean, np.sqrt(variance), source)
 
 
-def pool(information: Array, score: Array, category: Array, default: float, default_sd: float) -> Prior:
+def pool(evidence: Evidence, category: Codes, default: Normal) -> Prior:
     """`category` holds codes from 0, and -1 for items without one, which pool with each other."""
-    information, score = credible(information, score)
-    group, groups = category + 1, int(category.max(initial=-1)) + 2
-    share = default_sd**2 / 3  # each of the three levels starts with a third of the prior's variance
-    score = score - default * information  # from here on, elasticities are measured from the default
-    used = information > 0
-    item, between = _spreads(information[used], score[used], group[used], groups, share)
+    centred = evidence.credible().shifted(default.mean)
+    group = category + 1
+    groups = int(category.max(initial=-1)) + 2
+    shop_variance = default.variance / 3  # each of the three levels starts with a third of the prior's
+    item_variance, category_variance = _spreads(centred, group, groups, shop_variance)
 
-    weight = 1 / (1 + item * information)
+    weight = 1 / (1 + item_variance * centred.information)
     for _ in range(2):
-        own, pull = weight * information, weight * score
-        group_own, group_pull = np.bincount(group, own, groups), np.bincount(group, pull, groups)
-        damp = 1 / (1 + between * group_own)
-        shop_own = (damp * group_own).sum() - damp * group_own + 1 / share
-        shop_mean = ((damp * group_pull).sum() - damp * group_pull) / shop_own
-        outside = 1 / (1 / shop_own + between)
-        peers = np.maximum(group_own[group] - own, 0)
-        precision = peers + outside[group]
-        mean = (group_pull[group] - pull + (outside * shop_mean)[group]) / precision
+        # P1: what each item says of its category's mean, and each category of the shop's.
+        item_information = weight * centred.information
+        item_score = weight * centred.score
+        category_information = np.bincount(group, item_information, groups)
+        category_score = np.bincount(group, item_score, groups)
+        category_weight = 1 / (1 + category_variance * category_information)
+
+        # P2: the shop's mean from the other categories.
+        shop_precision = _others(category_weight * category_information) + 1 / shop_variance
+        shop_mean = _others(category_weight * category_score) / shop_precision
+
+        # P3: the category's mean from that and its other items.
+        outside_precision = 1 / (1 / shop_precision + category_variance)
+        peer_information = np.maximum(category_information[group] - item_information, 0)
+        precision = peer_information + outside_precision[group]
+        mean = (category_score[group] - item_score + (outside_precision * shop_mean)[group]) / precision
+
         # Huber weights keep one freak item from dragging its category along.
-        distance = np.abs(ratio(score, information) - mean) * np.sqrt(ratio(own, 1 + own / precision))
-        weight = HUBER / np.maximum(distance, HUBER) / (1 + item * information)
-    informed = peers >= 0.25 * precision
-    source = np.select([informed & (category >= 0), informed | (shop_own[group] * share > 1.33)], [1, 2], 3)
-    return Prior(default + mean, item + 1 / precision, source, item**0.5, between**0.5)
+        miss = np.abs(ratio(centred.score, centred.information) - mean)
+        distance = miss * np.sqrt(ratio(item_information, 1 + item_information / precision))
+        weight = OUTLIER_SDS / np.maximum(distance, OUTLIER_SDS) / (1 + item_variance * centred.information)
+
+    from_peers = peer_information >= SOURCE_SHARE * precision
+    from_shop = shop_precision[group] * shop_variance > INFORMED_SHOP
+    source = np.select(
+        [from_peers & (category >= 0), from_peers | from_shop],
+        [ElasticitySource.CATEGORY, ElasticitySource.SHOP],
+        ElasticitySource.DEFAULT,
+    )
+    return Prior(default.mean + mean, item_variance + 1 / precision, source, item_variance**0.5, category_variance**0.5)
 
 
-def _spreads(information: Array, score: Array, group: Array, groups: int, share: float) -> tuple[float, float]:
-    """Posterior means, on a log grid, of the variances within and between categories."""
-    grid = share * np.exp(2 * SPREAD_STEPS)
-    fit = np.empty((len(grid), len(grid)))
-    for row, item in enumerate(grid):
-        weight = 1 / (1 + item * information)
-        own = np.bincount(group, weight * information, groups)
-        pull = np.bincount(group, weight * score, groups)
-        damp = 1 / (1 + grid[:, None] * own)
-        shop_own, shop_pull = (damp * own).sum(axis=1), (damp * pull).sum(axis=1)
-        fit[row] = (
-            (np.log(weight) + item * weight * score**2).sum()
-            + (np.log(damp) + grid[:, None] * damp * pull**2).sum(axis=1)
-            + shop_pull**2 / (shop_own + 1 / share)
-            - np.log1p(share * shop_own)
+def _others(values: PerGroup) -> PerGroup:
+    """For each group, the sum over all the others."""
+    return values.sum() - values
+
+
+def _spreads(centred: Evidence, group: Codes, groups: int, shop_variance: float) -> tuple[float, float]:
+    """Posterior means, on a log grid, of the variances within and between categories. Equation P5."""
+    used = centred.information > 0
+    information = centred.information[used]
+    score = centred.score[used]
+    grid = shop_variance * np.exp(2 * SPREAD_STEPS)
+    category_variance = grid[:, None]
+    log_posterior = np.empty((len(grid), len(grid)))  # item variance x category variance
+    for row, item_variance in enumerate(grid):
+        weight = 1 / (1 + item_variance * information)
+        category_information = np.bincount(group[used], weight * information, groups)
+        category_score = np.bincount(group[used], weight * score, groups)
+        category_weight = 1 / (1 + category_variance * category_information)
+        shop_information = (category_weight * category_information).sum(axis=1)
+        shop_score = (category_weight * category_score).sum(axis=1)
+        log_posterior[row] = (
+            (np.log(weight) + item_variance * weight * score**2).sum()
+            + (np.log(category_weight) + category_variance * category_weight * category_score**2).sum(axis=1)
+            + shop_score**2 / (shop_information + 1 / shop_variance)
+            - np.log1p(shop_variance * shop_information)
         ) / 2
-    belief = -((SPREAD_STEPS / SPREAD_DOUBT) ** 2) / 2
-    fit += belief[:, None] + belief
-    weight = np.exp(fit - fit.max())
-    weight /= weight.sum()
-    return float(np.exp(weight.sum(axis=1) @ np.log(grid))), float(np.exp(weight.sum(axis=0) @ np.log(grid)))
+    log_prior = -((SPREAD_STEPS / SPREAD_PRIOR_SD) ** 2) / 2
+    log_posterior += log_prior[:, None] + log_prior
+    posterior = np.exp(log_posterior - log_posterior.max())
+    posterior /= posterior.sum()
+    return float(np.exp(posterior.sum(axis=1) @ np.log(grid))), float(np.exp(posterior.sum(axis=0) @ np.log(grid)))

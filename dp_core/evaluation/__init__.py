@@ -1,1 +1,1 @@
-"""Whether the prices made money."""
+"""Whether the prices made money and the forecasts held, in numbers."""

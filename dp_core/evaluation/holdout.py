@@ -1,61 +1,59 @@
-"""Draws the holdout: at random within category and volume, with families and ladders kept together."""
+"""Reads the latest holdout experiment from the runs and the sales that followed."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
-import pandas as pd
 
-from dp_core.arrays import Array, gather, locate
-from dp_core.assortment.items import Assortment
-from dp_core.data.keys import digest, keys_of, mix
-from dp_core.day import PricingDay
+from dp_core.arrays import Array
+from dp_core.data.history import History
+from dp_core.evaluation.lift import Lift, estimate_lift
+from dp_core.evaluation.outcomes import day_sales, days_before
+
+MEASURES = ("revenue", "profit", "units")
 
 
 @dataclass(frozen=True)
-class Assignment:
-    experiment: str  # names the holdout's settings; empty without a holdout
-    held_out: Array
-    cluster: Array  # the smallest key among the items tied to this one
+class HoldoutReading:
+    objective: str
+    start: int
+    days: int  # of sales
+    items: int
+    held_out: int
+    lifts: Mapping[str, Lift]  # by measure; none where an arm is too small
 
 
-def assign(day: PricingDay, items: Assortment, volume: Array) -> Assignment:
-    """Items keep the arm that earlier runs recorded; newcomers follow their relatives, or are drawn."""
-    holdout = day.settings.holdout
-    if not holdout.share:
-        return Assignment("", np.zeros(len(items), bool), items.key)
-    experiment, cluster = digest(holdout.share, holdout.policy, holdout.seed), clusters(items)
-    recorded = np.full(len(items), np.nan)
-    if day.last_memory is not None:
-        memory = day.last_memory[day.last_memory["experiment"] == experiment]
-        recorded = gather(memory["held_out"].to_numpy(float), *locate(memory["key"].to_numpy(), items.key), np.nan)
-    arm = np.where(np.isnan(recorded), pd.Series(recorded).groupby(cluster).transform("first"), recorded)
-    if (new := np.isnan(arm)).any():
-        category = keys_of(pd.Series(items.category[new], dtype="str"))
-        arm[new] = draw_holdout(cluster[new], category, volume[new], holdout.share, holdout.seed)
-    return Assignment(experiment, arm == 1, cluster)
+def read_holdout(history: History, runs: Mapping[int, str], traded: list[int]) -> HoldoutReading | None:
+    """On the items that were there when the experiment began. None if there never was one."""
+    names = {day: history.decision(run, ["experiment"])["experiment"].iloc[0] for day, run in runs.items()}
+    if not (last := max((day for day, name in names.items() if name), default=None)):
+        return None
+    earlier = (day for day in reversed(names) if day <= last)
+    start = min(takewhile(lambda day: names[day] == names[last], earlier))
+    end = min((day for day in names if day > last), default=np.inf)
+    days = [day for day in traded if start <= day < end]
+    items = history.decision(runs[start], ["key", "cost", "held_out", "cluster"])
+    keys = items["key"].to_numpy()
+    cost = items["cost"].to_numpy()
+    _, first, cluster = np.unique(items["cluster"], return_index=True, return_inverse=True)
 
+    def totals(chosen: Iterable[int]) -> Array:
+        """Measures x clusters. Profit is at the cost of the first day, which neither arm can influence."""
+        units, revenue = sum((np.array(day_sales(history, day, keys)) for day in chosen), np.zeros((2, len(keys))))
+        return np.array(
+            [np.bincount(cluster, each) for each in (revenue, np.nan_to_num(revenue - cost * units), units)]
+        )
 
-def clusters(items: Assortment) -> Array:
-    first = np.arange(len(items))
-    while True:
-        before = first.copy()
-        for labels in (items.family, items.ladder):
-            tied = ~pd.isna(labels)
-            first[tied] = pd.Series(first[tied]).groupby(labels[tied]).transform("min")
-        if np.array_equal(first, before):
-            return items.key[first]
-
-
-def draw_holdout(cluster: Array, category: Array, volume: Array, share: float, seed: int) -> Array:
-    """Each cluster is held out with probability `share`, and each stratum gets its share as nearly as can be.
-
-    A stratum is a run of a category's clusters by volume, long enough for about two to be held out.
-    """
-    names, first, member = np.unique(cluster, return_index=True, return_inverse=True)
-    category, volume = category[first], np.bincount(member, np.nan_to_num(volume))
-    rank = pd.Series(-volume).groupby(category).rank(method="first").to_numpy() - 1
-    order = np.lexsort((mix(seed, names), rank // np.ceil(2 / share), category))
-    start = float(mix(seed, int(names.sum()))[0]) / 2**64
-    chosen = np.empty(len(names), bool)
-    chosen[order] = np.diff(np.floor(start + share * np.arange(len(names) + 1))) > 0
-    return chosen[member]
+    before = totals(days_before(history, start))
+    halves = np.stack([totals(days[::2]), totals(days[1::2])], axis=1)
+    held_out = items["held_out"].to_numpy()[first]
+    found = {name: estimate_lift(before[n], halves[n], held_out, len(days)) for n, name in enumerate(MEASURES)}
+    return HoldoutReading(
+        objective=history.decision(runs[last], ["objective"])["objective"].iloc[0],
+        start=start,
+        days=len(days),
+        items=len(items),
+        held_out=int(items["held_out"].sum()),
+        lifts={name: lift for name, lift in found.items() if lift},
+    )

@@ -30,9 +30,13 @@ def estimate_lift(before: Array, halves: Array, held_out: Array, days: int) -> L
     can carry an arm. None if an arm is too small, or its totals are not positive.
     """
     during = halves.sum(axis=0)
-    growth, variance, noise, spread = [], 0.0, 0.0, 0.0
+    growth = []
+    variance = 0.0
+    noise = 0.0
+    spread = 0.0
     for arm in (~held_out, held_out):
-        x, y = before[arm], during[arm]
+        x = before[arm]
+        y = during[arm]
         if (x != 0).sum() < LEAST_CLUSTERS or min((x.sum() - x).min(), (y.sum() - y).min()) <= 0:
             return None
         growth.append(np.log(y.sum() / x.sum()))

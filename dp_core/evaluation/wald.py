@@ -3,7 +3,7 @@
 import numpy as np
 
 from dp_core.arrays import Array
-from dp_core.reporting.section import Row, figure
+from dp_core.data.figures import Row, figure
 
 LEAST_DAYS_ON_TS = (5, 10, 15, 20, 25, 30)
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from dp_core.database import ROWS_AT_ONCE, connect
 from dp_core.export.table import COLUMNS, PriceList
-from dp_core.store.price_files import ESTIMATE_DECIMALS
+from dp_core.files.database import connect
+from dp_core.store.price_files import ESTIMATE_DECIMALS, ROWS_AT_ONCE
 
 
 def write_table(prices: PriceList, changes_only: bool, name: str, url_env: str) -> int:

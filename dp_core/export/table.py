@@ -8,11 +8,11 @@ import pandas as pd
 from dp_core.data.days import date_of
 from dp_core.data.keys import Shard
 from dp_core.errors import PricingError
+from dp_core.operations.publication import current_table
+from dp_core.operations.runs import standing_run
 from dp_core.publish.decision import PUBLIC_COLUMNS
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
-from dp_core.store.publication import current_table
-from dp_core.store.runs import standing_run
 from dp_core.store.workspace import Workspace
 
 COLUMNS = [*PUBLIC_COLUMNS[:2], "name", *PUBLIC_COLUMNS[2:]]
@@ -31,7 +31,8 @@ class PriceList:
 
 def price_list(workspace: Workspace, date: dt.date | None = None) -> PriceList:
     """The current prices, or those of `date`. Prices that were never released are not exported."""
-    ledger, history = workspace.ledger, StoredHistory(workspace)
+    ledger = workspace.ledger
+    history = StoredHistory(workspace)
     chosen = current = events.current(ledger)
     if date and not (current and date == date_of(current.run.day)):
         run = standing_run(workspace, date)
@@ -39,7 +40,8 @@ def price_list(workspace: Workspace, date: dt.date | None = None) -> PriceList:
         chosen = events.Current(run, undone=False) if run and released else None
     if not chosen:
         raise PricingError(f"No prices are published{f' for {date}' if date else ''}. See maxrev status.")
-    run, table = chosen.run, current_table(workspace, chosen)
+    run = chosen.run
+    table = current_table(workspace, chosen)
     changed = (table["price"] - table["previous_price"]).abs() > 0
     if chosen == current:
         # Prices that this list replaces, by a revision or a rollback, may be on the shelf already.

@@ -1,1 +1,1 @@
-"""Turns the history, day by day, into what is known of each item."""
+"""Replays new and corrected days through the models, from the last checkpoint that still holds."""

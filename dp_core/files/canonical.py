@@ -8,13 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dp_core.config.files import FileSettings
 from dp_core.files.cells import Column, Kind, escape, matches
 from dp_core.files.layout import OPTIONAL, REQUIRED
 from dp_core.files.moments import holds_clock_times, join_clock, parse_moments
 from dp_core.files.non_products import set_aside_non_products
 from dp_core.files.numbers import parse_numbers
 from dp_core.files.rejects import Rejects
-from dp_core.files.settings import FileSettings
 from dp_core.files.text import BLANK, TOTAL, case_twin_notes, mangled_id_notes, parse_flags, tidy
 
 _TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder"}
@@ -98,9 +98,11 @@ def _reject_furniture(columns: dict[str, Column], rejects: Rejects) -> None:
 def _read_dates(
     columns: dict[str, Column], settings: FileSettings, zone: ZoneInfo, rejects: Rejects, notes: list[str]
 ) -> dict[str, np.ndarray]:
-    dates, times = columns["date"], columns.get("time")
+    dates = columns["date"]
+    times = columns.get("time")
     if times is not None and holds_clock_times(times):
-        dates, times = join_clock(dates, times), None
+        dates = join_clock(dates, times)
+        times = None
     moments = parse_moments(dates, settings.date_order, zone)
     rejects.add(np.isnat(moments.local)[dates.codes], "is not a date", dates)
     typed = {"date": moments.local.astype("datetime64[D]").astype("datetime64[us]")[dates.codes]}
@@ -133,7 +135,8 @@ def _charged_prices(
         rejects.add(prices < 0, "and the units differ in sign", column)
         notes.append(f"The unit price is {column.header!r} divided by {columns['units'].header!r}.")
     else:
-        column, prices = columns["price"], typed["price"]
+        column = columns["price"]
+        prices = typed["price"]
         rejects.add(prices < 0, "is negative; a return has negative units instead", column)
     rejects.add(sold & np.isnan(prices), f"{column.header} is blank")
     if (free := rejects.accepted & sold & (prices == 0)).any():

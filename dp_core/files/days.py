@@ -8,7 +8,8 @@ import numpy as np
 from dp_core.errors import DataError
 from dp_core.files.cells import quote
 
-FIRST_YEAR, LAST_YEAR = 1971, 2099
+FIRST_YEAR = 1971
+LAST_YEAR = 2099
 # English, German, French, Spanish.
 _MONTH_NAMES = (
     "january januar jänner janvier enero",
@@ -73,7 +74,8 @@ def _evident_order(readings: dict[str, np.ndarray], spellings: list[str], header
         return quote(spellings[where.argmax()])
 
     fits = {name: ~np.isnat(days) for name, days in readings.items()}
-    only_dmy, only_mdy = fits["dmy"] & ~fits["mdy"], fits["mdy"] & ~fits["dmy"]
+    only_dmy = fits["dmy"] & ~fits["mdy"]
+    only_mdy = fits["mdy"] & ~fits["dmy"]
     either = fits["dmy"] & fits["mdy"] & (readings["dmy"] != readings["mdy"])
     remedy = 'Set date_order = "dmy" or date_order = "mdy" under [files] in maxrev.toml.'
     if only_dmy.any() and only_mdy.any():
@@ -87,7 +89,8 @@ def _evident_order(readings: dict[str, np.ndarray], spellings: list[str], header
 
     # 25/03/04, 25/03/05 also read day-first, but as days that lie years apart.
     differs = fits[order] & (readings[order] != readings["ymd"])
-    chosen, year_first = readings[order][differs], readings["ymd"][differs]
+    chosen = readings[order][differs]
+    year_first = readings["ymd"][differs]
     if differs.any() and fits["ymd"][differs].all() and np.ptp(year_first) < np.ptp(chosen):
         raise DataError(
             f"in column {header!r}, {example(differs)} could begin or end with the year. "

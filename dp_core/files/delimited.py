@@ -8,13 +8,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.cells import Cells, Column, Kind, quote
 from dp_core.files.dialect import Dialect, read_header, split_cells
 from dp_core.files.layout import Layout, resolve_layout
 from dp_core.files.records import Block, read_blocks
-from dp_core.files.settings import FileSettings
 from dp_core.files.source import open_text
 from dp_core.files.text import TOTAL
 
@@ -28,7 +28,8 @@ def read_delimited(path: Path, settings: FileSettings, kind: Kind | None, notes:
         dialect = read_header(text, settings, notes)
         layout = resolve_layout(dialect.headers, settings, kind, notes)
         parts: dict[str, list[pa.DictionaryArray]] = {name: [] for name in layout.positions}
-        lines, malformed = [], []
+        lines = []
+        malformed = []
         for block in read_blocks(text, dialect):
             rows, row_lines, faults = _usable_rows(block, dialect)
             for name, position in layout.positions.items():

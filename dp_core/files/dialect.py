@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import TextIO
 
+from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.cells import quote
 from dp_core.files.layout import HEAD_ROWS, header_merit
-from dp_core.files.settings import FileSettings
 
 _SEPARATORS = ",;\t|"
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.cells import Kind, quote
 from dp_core.files.headers import CATALOG_SYNONYMS, SYNONYMS, exact_key, loose_key
-from dp_core.files.settings import FileSettings
 from dp_core.files.vendors import VENDORS
 from dp_core.files.vendors.base import Vendor
 
@@ -100,7 +100,8 @@ def _match(headers: Sequence[str], synonyms: Mapping[str, Sequence[str]], settin
     """Give each name its best header, and each header to one name. The settings choose first."""
     chosen = {str(name): header for name, header in settings.columns.items()}
     wanted = [name for name in synonyms if chosen.get(name) != ""]
-    written, exact = [header.strip() for header in headers], [exact_key(header) for header in headers]
+    written = [header.strip() for header in headers]
+    exact = [exact_key(header) for header in headers]
     positions: dict[str, int] = {}
     for name in filter(chosen.__contains__, wanted):
         if chosen[name] in written:

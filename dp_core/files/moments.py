@@ -97,8 +97,10 @@ def _seconds_of_day(parts: pa.StructArray) -> np.ndarray:
         digits = _field(parts, name)
         return np.nan_to_num(to_floats(digits, pc.binary_length(digits).to_numpy() > 0))
 
-    hour, half = number("hour"), _field(parts, "half")
-    morning, afternoon = matches(half, "a.*"), matches(half, "p.*")
+    hour = number("hour")
+    half = _field(parts, "half")
+    morning = matches(half, "a.*")
+    afternoon = matches(half, "p.*")
     valid = hour <= np.where(morning, 12, 23)
     hour = np.where(morning | afternoon, hour % 12 + 12 * afternoon, hour)
     return np.where(valid, hour * 3600 + number("minute") * 60 + number("second"), np.nan)
@@ -114,7 +116,8 @@ def _offset_seconds(zone: str) -> float:
 def _counted_seconds(values: pa.Array) -> tuple[np.ndarray, np.ndarray]:
     """Seconds since 1970 of spreadsheet day numbers and Unix times, and which are the latter."""
     is_serial = matches(values, r"[3-5]\d{4}(?:[.,]\d+)?")
-    in_seconds, in_milliseconds = matches(values, r"1\d{9}(?:\.\d+)?"), matches(values, r"1\d{12}")
+    in_seconds = matches(values, r"1\d{9}(?:\.\d+)?")
+    in_milliseconds = matches(values, r"1\d{12}")
     counts = to_floats(pc.replace_substring(values, ",", "."), is_serial | in_seconds | in_milliseconds)
     serial_seconds = np.round((counts - _SPREADSHEET_DAYS_TO_1970) * _DAY_SECONDS)
     seconds = np.select([is_serial, in_milliseconds], [serial_seconds, counts / 1000], counts)

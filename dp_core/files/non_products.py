@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
+from dp_core.config.files import FileSettings
 from dp_core.files.cells import Column, Kind, escape, matches, quote
 from dp_core.files.rejects import Rejects
-from dp_core.files.settings import FileSettings
 
 _AMOUNT = r"[$€£]? ?\d+(?:[.,]\d+)? ?(?:[$€£%]|usd|eur|gbp)?"
 _GIFT_CARD = rf"(?:{_AMOUNT} )?(?:e-?|digital )?gift[ _-]?(?:card|voucher|certificate)s?(?:[ (_-]*{_AMOUNT}\)?)?"
@@ -28,7 +28,8 @@ _LIKELY = (
 def set_aside_non_products(
     kind: Kind, columns: dict[str, Column], settings: FileSettings, rejects: Rejects, notes: list[str]
 ) -> None:
-    ids, names = columns["item_id"], columns.get("name")
+    ids = columns["item_id"]
+    names = columns.get("name")
     certain = _CERTAIN if kind == "sales" else _GIFT_CARD
     aside = matches(ids.values, certain)
     if names is not None:
@@ -51,7 +52,8 @@ def set_aside_non_products(
 
 def _always_named(ids: Column, names: Column, pattern: str) -> np.ndarray:
     """For each id: has it a matching name and no other? A remark in one line's name does not condemn a product."""
-    found, matching = np.zeros(len(ids.values), dtype=bool), matches(names.values, pattern)
+    found = np.zeros(len(ids.values), dtype=bool)
+    matching = matches(names.values, pattern)
     if matching.any():
         found[ids.codes[matching[names.codes]]] = True
         found[ids.codes[~(matching | matches(names.values, ""))[names.codes]]] = False

@@ -26,7 +26,8 @@ def parse_numbers(column: Column, decimal: str | None, *, money: bool) -> Parsed
     values = normalize(column.values, "NFKC")
     blank = matches(values, BLANK)
     digits, negative, labels = _undress(values, _CURRENCY if money else _MEASURE)
-    with_point, with_comma = _read(digits, "."), _read(digits, ",")
+    with_point = _read(digits, ".")
+    with_comma = _read(digits, ",")
     mark = _decimal_mark(column, with_point, with_comma, decimal)
     numbers = with_point if mark == "." else with_comma
     readable = np.isfinite(numbers)
@@ -65,14 +66,17 @@ def _read(digits: pa.Array, mark: str) -> np.ndarray:
 
 
 def _decimal_mark(column: Column, with_point: np.ndarray, with_comma: np.ndarray, setting: str | None) -> str:
-    fits_point, fits_comma = np.isfinite(with_point), np.isfinite(with_comma)
-    only_point, only_comma = fits_point & ~fits_comma, fits_comma & ~fits_point
+    fits_point = np.isfinite(with_point)
+    fits_comma = np.isfinite(with_comma)
+    only_point = fits_point & ~fits_comma
+    only_comma = fits_comma & ~fits_point
     either = fits_point & fits_comma & (with_point != with_comma)
     mixed = only_point.any() and only_comma.any()
     if setting and (mixed or either.any()):
         return setting
     remedy = 'Set decimal = "." or decimal = "," under [files] in maxrev.toml.'
-    points, commas = only_point[column.codes].sum(), only_comma[column.codes].sum()
+    points = only_point[column.codes].sum()
+    commas = only_comma[column.codes].sum()
     if mixed and (either.any() or min(points, commas) > _SLIP_SHARE * (points + commas)):
         raise DataError(
             f"column {column.header!r} mixes decimal marks, as in {first(column.values, only_point)} "

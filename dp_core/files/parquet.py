@@ -7,11 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.cells import Cells, Column, Kind
 from dp_core.files.layout import Layout, resolve_layout
-from dp_core.files.settings import FileSettings
 from dp_core.files.typed import from_arrow, numbered
 
 _ROW_BYTES = 16  # the least that a row takes once read, however well it was packed

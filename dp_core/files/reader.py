@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
+from dp_core.config.files import ColumnName, FileSettings
 from dp_core.errors import ConfigError, DataError
 from dp_core.files import limits
 from dp_core.files.canonical import to_frame
@@ -19,7 +20,6 @@ from dp_core.files.folders import files_in
 from dp_core.files.layout import OPTIONAL, Layout, resolve_layout
 from dp_core.files.parquet import read_parquet
 from dp_core.files.rejects import Rejects, examples
-from dp_core.files.settings import ColumnName, FileSettings
 from dp_core.files.typed import from_series, numbered
 from dp_core.files.vendors.base import Export, Vendor
 from dp_core.files.workbook import read_workbook
@@ -66,7 +66,9 @@ def _understand(read: _Reader, source: str, settings: FileSettings, timezone: st
     notes: list[str] = []
     try:
         layout, cells = read(settings, kind, notes)
-        rejects, columns, frame = Rejects(cells), cells.columns, pd.DataFrame()
+        rejects = Rejects(cells)
+        columns = cells.columns
+        frame = pd.DataFrame()
         if len(cells.lines):
             if layout.vendor:
                 columns = _translate(layout.vendor, Export(columns, settings, zone, rejects, notes))

@@ -30,7 +30,8 @@ class Block:
 
 
 def read_blocks(text: TextIO, dialect: Dialect) -> Iterator[Block]:
-    line, unfinished = dialect.header_end + 1, ""
+    line = dialect.header_end + 1
+    unfinished = ""
     while fresh := text.read(BLOCK_CHARACTERS) + text.readline(limits.LINE_CHARACTERS + 1):
         # A cell may span the seam of two blocks, but no real one is as long as a block.
         if len(unfinished) > BLOCK_CHARACTERS:
@@ -46,7 +47,8 @@ def read_blocks(text: TextIO, dialect: Dialect) -> Iterator[Block]:
 
 
 def _require_short_lines(text: str) -> None:
-    start, limit = 0, limits.LINE_CHARACTERS
+    start = 0
+    limit = limits.LINE_CHARACTERS
     while len(text) - start > limit:
         end = text.rfind("\n", start, start + limit)
         limits.require_at_most(limit + (end < 0), limit, "characters in a line")

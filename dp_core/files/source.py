@@ -101,7 +101,8 @@ def _wide_encoding(head: bytes) -> str | None:
         if head.startswith(marks):
             return encoding
     # Without a mark, UTF-16 shows as a zero in every other byte.
-    even, odd = head[0::2].count(0), head[1::2].count(0)
+    even = head[0::2].count(0)
+    odd = head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 50:
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
@@ -117,7 +118,8 @@ def _refuse_binary(head: bytes) -> None:
 
 def _first_fault_in_utf8(path: Path) -> tuple[int, bytes] | None:
     """The first line that is not UTF-8, and the bytes around it."""
-    decoder, line = codecs.getincrementaldecoder("utf-8")(), 1
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    line = 1
     with _open_bytes(path) as file:
         while block := file.read(_BLOCK_BYTES):
             try:

@@ -46,7 +46,8 @@ def import_rows(vendor: Literal["shopify", "woocommerce"], items: pd.DataFrame, 
 
 def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
     """A product is written with all its variants or not at all, since an import may delete those it lacks."""
-    products, left_out = defaultdict(list), defaultdict(list)
+    products = defaultdict(list)
+    left_out = defaultdict(list)
     for item in items:
         if all(item.fields.get(field) for field in ("Handle", "Title", *OPTIONS[:2])):
             products[item.fields["Handle"]].append(item)
@@ -74,7 +75,8 @@ def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
 
 def _woocommerce(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
     """The price of an item on sale is its sale price, and its regular price stays."""
-    rows, left_out = [], defaultdict(list)
+    rows = []
+    left_out = defaultdict(list)
     for item in items:
         if not item.wanted or item.price is None:
             continue

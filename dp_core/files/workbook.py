@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files.cells import Cells, Kind
 from dp_core.files.layout import HEAD_ROWS, Layout, header_merit, listed, resolve_layout
-from dp_core.files.settings import FileSettings
 from dp_core.files.typed import from_objects, numbered, spell
 from dp_core.files.workbook_size import require_modest_workbook
 
@@ -47,7 +47,9 @@ def _choose_sheet(book: CalamineWorkbook, settings: FileSettings, kind: Kind | N
     if len(names) == 1 == len(sheets):
         return book.get_sheet_by_name(names[0])
 
-    usable, faults, chosen = [], [], None
+    usable = []
+    faults = []
+    chosen = None
     for name in names:
         sheet = book.get_sheet_by_name(name)
         try:

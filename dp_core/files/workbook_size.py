@@ -44,7 +44,8 @@ def _measure_sheet(archive: zipfile.ZipFile, part: zipfile.ZipInfo, lengths: lis
             continue
         if cells := _FILLED_CELL.findall(chunk):
             letters, rows = map(set, zip(*cells, strict=True))
-            width, height = max(width, *map(_column_number, letters)), max(height, *map(int, rows))
+            width = max(width, *map(_column_number, letters))
+            height = max(height, *map(int, rows))
         rows_seen += chunk.count(b"row>")
         if _UNNUMBERED_CELL.search(chunk):
             width = max(width, *(len(_UNNUMBERED_CELL.findall(row)) for row in chunk.split(b"row>")))
@@ -62,7 +63,8 @@ def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo, end: bytes) -> Iter
         while block := file.read(_CHUNK_BYTES):
             whole, mark, rest = (rest + block).rpartition(end)
             if len(rest) > 8 * _CHUNK_BYTES:
-                whole, rest = whole + mark + rest, b""
+                whole = whole + mark + rest
+                rest = b""
                 mark = b""
             yield whole + mark
     yield rest

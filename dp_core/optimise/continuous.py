@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dp_core.arrays import Array
+from dp_core.arrays import PerItem
 from dp_core.errors import SolverError
 from dp_core.optimise.problem import Problem
 
@@ -17,58 +17,66 @@ def smallest_multiplier(slack: Callable[[float], float], tolerance: float) -> fl
 
     False position, with every third step a bisection, since slack may rise in steps.
     """
-    low, low_slack = 0.0, slack(0.0)
+    low = 0.0
+    low_slack = slack(0.0)
     if low_slack >= 0:
         return 0.0
     high = 0.25
     while (high_slack := slack(high)) < 0:
         if high >= LARGEST_MULTIPLIER:
             return high
-        low, low_slack, high = high, high_slack, high * (4 if high < 100 else 100)
+        low = high
+        low_slack = high_slack
+        high = high * (4 if high < 100 else 100)
     for step in range(100):
         if high - low <= tolerance * max(high, 1e-3) or high_slack == 0:
             break
         share = 0.5 if step % 3 == 2 else low_slack / (low_slack - high_slack)
         middle = low + (high - low) * min(max(share, 0.01), 0.99)
         if (middle_slack := slack(middle)) >= 0:
-            high, high_slack = middle, middle_slack
+            high = middle
+            high_slack = middle_slack
         else:
-            low, low_slack = middle, middle_slack
+            low = middle
+            low_slack = middle_slack
     return high
 
 
-def solve_by_multiplier(problem: Problem, low: Array, high: Array, tolerance: float = 1e-9) -> tuple[Array, float]:
+def solve_by_multiplier(
+    problem: Problem, low: PerItem, high: PerItem, tolerance: float = 1e-9
+) -> tuple[PerItem, float]:
     """Given the floor's shadow price, items no longer interact. Returns the ratios and that price."""
-    free = low < high
-    settled = float(problem.slack(low)[~free].sum())
-    part, part_low, part_high = problem.take(free), low[free], high[free]
+    free = np.flatnonzero(low < high)
+    settled = float(problem.slack(low)[low >= high].sum())
+    part = problem.take(free)
+    part_low = low[free]
+    part_high = high[free]
     multiplier = smallest_multiplier(
         lambda trial: settled + float(part.slack(part.best(trial, part_low, part_high)).sum()), tolerance
     )
     return problem.best(multiplier, low, high), multiplier
 
 
-def solve_by_cvxpy(problem: Problem, low: Array, high: Array) -> tuple[Array, float] | None:
+def solve_by_cvxpy(problem: Problem, low: PerItem, high: PerItem) -> tuple[PerItem, float] | None:
     """Equation 7 as a convex program in relative changes. None if the floor cannot be reached."""
     import cvxpy as cp
 
-    weight = problem.weight / problem.weight.mean()
+    weight = problem.revenue / problem.revenue.mean()
     move = cp.Variable(len(weight))
 
-    def terms(elasticity: Array, on_price: Array, offset: Array) -> cp.Expression:
-        slope, bend = problem.coefficients(elasticity, on_price, offset)
-        return cp.multiply(weight * slope, move) - cp.multiply(-weight * bend, cp.square(move))
+    def gain_at(elasticity: PerItem) -> cp.Expression:
+        linear, quadratic = problem.objective.quadratic(elasticity)
+        return cp.multiply(weight * linear, move) - cp.multiply(-weight * quadratic, cp.square(move))
 
-    gain = terms(problem.for_cuts, problem.on_price, problem.offset)
+    gain = gain_at(problem.for_cuts)
     if problem.for_cuts is not problem.for_rises:
-        gain = cp.minimum(gain, terms(problem.for_rises, problem.on_price, problem.offset))
+        gain = cp.minimum(gain, gain_at(problem.for_rises))
     constraints = [move >= low - 1, move <= high - 1]
-    if floored := bool(problem.keep.any()):
-        slope, bend = problem.coefficients(problem.expected, problem.keep, -problem.cost)
-        loss = cp.sum_squares(cp.multiply(np.sqrt(-weight * bend / len(weight)), move))
-        constraints.append(
-            (weight * (problem.keep - problem.cost)).mean() + (weight * slope / len(weight)) @ move >= loss
-        )
+    if problem.has_floor:
+        linear, quadratic = problem.floor.quadratic(problem.expected)
+        slack_today = (weight * problem.floor.at(np.ones(len(weight)))).mean()
+        loss = cp.sum_squares(cp.multiply(np.sqrt(-weight * quadratic / len(weight)), move))
+        constraints.append(slack_today + (weight * linear / len(weight)) @ move >= loss)
     program = cp.Problem(cp.Maximize(cp.sum(gain)), constraints)
     try:
         program.solve(solver=cp.CLARABEL, time_limit=TIME_LIMIT)
@@ -78,5 +86,5 @@ def solve_by_cvxpy(problem: Problem, low: Array, high: Array) -> tuple[Array, fl
         return None
     if program.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
         raise SolverError(f"Clarabel ended as {program.status}")
-    multiplier = float(np.ravel(constraints[-1].dual_value)[0]) / len(weight) if floored else 0.0
+    multiplier = float(np.ravel(constraints[-1].dual_value)[0]) / len(weight) if problem.has_floor else 0.0
     return np.clip(1 + move.value, low, high), multiplier

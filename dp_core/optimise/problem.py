@@ -1,35 +1,79 @@
 """A basket's objective and margin floor, as functions of each item's ratio of new price to shelf price.
 
-The objective is the sum of  weight * (on_price * ratio + offset) * demand(ratio),  and the floor
-asks that the sum of  weight * (keep * ratio - cost) * demand(ratio)  be at least zero.
+The objective is the sum of  revenue * objective.at(ratio) * demand(ratio),  and the floor asks that the
+sum of  revenue * floor.at(ratio) * demand(ratio)  be at least zero.
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from dp_core.arrays import Array
+from dp_core.arrays import Array, PerItem, Rows
 
 NEWTON_STEPS = 6
+LARGEST_NEWTON_STEP = 0.3  # in log price
+ON_THE_FLOOR = 1 + 1e-13  # a margin exactly on the floor must count as meeting it, whatever the float rounding
+
+
+class UnitValue(NamedTuple):
+    """What one unit sold is worth, in shelf prices: a straight line in the ratio."""
+
+    slope: PerItem
+    offset: PerItem
+
+    @classmethod
+    def nothing(cls, items: int) -> "UnitValue":
+        return cls(np.zeros(items), np.zeros(items))
+
+    def at(self, ratio: Array) -> Array:
+        return self.slope * ratio + self.offset
+
+    def plus(self, multiplier: float, other: "UnitValue") -> "UnitValue":
+        return UnitValue(self.slope + multiplier * other.slope, self.offset + multiplier * other.offset)
+
+    def take(self, rows: Rows) -> "UnitValue":
+        return UnitValue(self.slope[rows], self.offset[rows])
+
+    def quadratic(self, elasticity: PerItem) -> tuple[PerItem, PerItem]:
+        """The coefficients of move and move**2 in its product with linear demand, where move = ratio - 1."""
+        return self.slope + (self.slope + self.offset) * elasticity, self.slope * elasticity
 
 
 @dataclass(frozen=True)
 class Problem:
     """Demand is the paper's linear form (equation 3), so that this is its equation 7."""
 
-    weight: Array  # revenue at the shelf price
-    on_price: Array
-    offset: Array
-    keep: Array  # 1 - margin floor; 0 for items outside the floor
-    cost: Array  # over the shelf price; 0 for items outside the floor
-    expected: Array  # the elasticity at which the floor must hold
-    for_cuts: Array  # the elasticities that the objective believes
-    for_rises: Array
-    inertia: Array  # the share of its revenue that an item must gain for its price to change
+    revenue: PerItem  # at the shelf price
+    objective: UnitValue
+    floor: UnitValue  # (1 - margin floor) * ratio - cost; nothing for items outside the floor
+    expected: PerItem  # the elasticity at which the floor must hold
+    for_cuts: PerItem  # the elasticities that the objective believes
+    for_rises: PerItem
+    inertia: PerItem  # the share of its revenue that an item must gain for its price to change
     curvature: float = 0.0  # change of the elasticity per unit of log price; only `CurvedProblem` uses it
 
-    def demand(self, ratio: Array, elasticity: Array) -> Array:
+    @classmethod
+    def for_revenue(cls, elasticity: PerItem) -> Self:
+        """Items of equal size and known elasticity, with no floor."""
+        ones = np.ones(len(elasticity))
+        zeros = np.zeros(len(elasticity))
+        return cls(
+            revenue=ones,
+            objective=UnitValue(slope=ones, offset=zeros),
+            floor=UnitValue.nothing(len(elasticity)),
+            expected=elasticity,
+            for_cuts=elasticity,
+            for_rises=elasticity,
+            inertia=zeros,
+        )
+
+    @property
+    def has_floor(self) -> bool:
+        return bool(self.floor.slope.any())
+
+    def demand(self, ratio: Array, elasticity: PerItem) -> Array:
+        """Units over those at the shelf price."""
         return np.maximum(1 + elasticity * (ratio - 1), 0)
 
     def believed_demand(self, ratio: Array) -> Array:
@@ -39,56 +83,53 @@ class Problem:
 
     def value(self, ratio: Array, multiplier: float = 0.0) -> Array:
         """The objective by item. `multiplier` is the floor's shadow price, for subclasses that need it."""
-        return self.weight * (self.on_price * ratio + self.offset) * self.believed_demand(ratio)
+        return self.revenue * self.objective.at(ratio) * self.believed_demand(ratio)
 
-    def hurdle(self, multiplier: float) -> Array:
-        return self.inertia * self.weight * (self.on_price + multiplier * self.keep)
+    def hurdle(self, multiplier: float) -> PerItem:
+        """The least gain for which a price changes."""
+        return self.inertia * self.revenue * self.objective.plus(multiplier, self.floor).slope
 
     def slack(self, ratio: Array) -> Array:
-        exactly_on_the_floor = 1 + 1e-13  # must count as meeting it, whatever the float rounding
-        return self.weight * (self.keep * exactly_on_the_floor * ratio - self.cost) * self.demand(ratio, self.expected)
+        """Each item's margin above the floor, in money."""
+        above_floor = self.floor.slope * ON_THE_FLOOR * ratio + self.floor.offset
+        return self.revenue * above_floor * self.demand(ratio, self.expected)
 
-    def best(self, multiplier: float, low: Array, high: Array) -> Array:
+    def best(self, multiplier: float, low: PerItem, high: PerItem) -> PerItem:
         """Each item's ratio that maximises  value + multiplier * slack."""
-        cut = self._peak(self.for_cuts, multiplier)
+        peak = self._peak(self.for_cuts, multiplier)
         if self.for_cuts is not self.for_rises:
-            cut = np.where(cut < 1, cut, np.maximum(self._peak(self.for_rises, multiplier), 1))
-        return np.clip(cut, low, high)
+            peak = np.where(peak < 1, peak, np.maximum(self._peak(self.for_rises, multiplier), 1))
+        return np.clip(peak, low, high)
 
-    def coefficients(self, elasticity: Array, on_price: Array, offset: Array) -> tuple[Array, Array]:
-        """Of move and move**2 in  (on_price * ratio + offset) * demand,  where move = ratio - 1."""
-        return on_price + (on_price + offset) * elasticity, on_price * elasticity
-
-    def _peak(self, elasticity: Array, multiplier: float) -> Array:
-        slope, bend = self.coefficients(elasticity, self.on_price, self.offset)
+    def _peak(self, elasticity: PerItem, multiplier: float) -> PerItem:
+        linear, quadratic = self.objective.quadratic(elasticity)
         if multiplier:
-            floor_slope, floor_bend = self.coefficients(self.expected, self.keep, -self.cost)
-            slope, bend = slope + multiplier * floor_slope, bend + multiplier * floor_bend
-        return 1 + slope / np.maximum(-2 * bend, 1e-100)
+            floor_linear, floor_quadratic = self.floor.quadratic(self.expected)
+            linear = linear + multiplier * floor_linear
+            quadratic = quadratic + multiplier * floor_quadratic
+        return 1 + linear / np.maximum(-2 * quadratic, 1e-100)
 
     def safest(self) -> Self:
         """The problem of getting as far above the floor as possible."""
-        none, sure = np.zeros(len(self.weight)), self.expected
         return replace(
             self,
-            on_price=self.keep,
-            offset=-self.cost,
-            keep=none,
-            cost=none,
-            for_cuts=sure,
-            for_rises=sure,
-            inertia=none,
+            objective=self.floor,
+            floor=UnitValue.nothing(len(self.revenue)),
+            for_cuts=self.expected,
+            for_rises=self.expected,
+            inertia=np.zeros(len(self.revenue)),
         )
 
-    def take(self, rows: Array) -> Self:
-        part = replace(self, **{name: values[rows] for name, values in vars(self).items() if name != "curvature"})
+    def take(self, rows: Rows) -> Self:
+        parts = {name: values.take(rows) for name, values in vars(self).items() if name != "curvature"}
+        part = replace(self, **parts)
         return replace(part, for_rises=part.for_cuts) if self.for_cuts is self.for_rises else part
 
 
 class CurvedProblem(Problem):
     """Demand of constant elasticity (equation 2), bent by the shop's curvature if it has one."""
 
-    def demand(self, ratio: Array, elasticity: Array) -> Array:
+    def demand(self, ratio: Array, elasticity: PerItem) -> Array:
         move = np.log(ratio)
         if self.curvature:
             move = np.maximum(move, -elasticity / self.curvature)  # below the top of the curve, demand stays level
@@ -97,30 +138,32 @@ class CurvedProblem(Problem):
     def value(self, ratio: Array, multiplier: float = 0.0) -> Array:
         # The draw also prices the margin that an item earns. Otherwise a tight floor would end exploration.
         believed = self.believed_demand(ratio)
-        value = self.weight * (self.on_price * ratio + self.offset) * believed
+        value = self.revenue * self.objective.at(ratio) * believed
         if not multiplier:
             return value
-        return value + multiplier * (self.weight * (self.keep * ratio - self.cost) * believed - self.slack(ratio))
+        return value + multiplier * (self.revenue * self.floor.at(ratio) * believed - self.slack(ratio))
 
-    def best(self, multiplier: float, low: Array, high: Array) -> Array:
+    def best(self, multiplier: float, low: PerItem, high: PerItem) -> PerItem:
         elasticity = self.for_cuts
-        on_price, offset = self.on_price + multiplier * self.keep, self.offset - multiplier * self.cost
+        worth = self.objective.plus(multiplier, self.floor)
         if self.curvature:
-            return self._bent_peak(on_price, offset, np.log(low), np.log(high))
-        peak = offset * elasticity / np.maximum(-on_price * (1 + elasticity), 1e-100)
+            return self._bent_peak(worth, np.log(low), np.log(high))
+        peak = worth.offset * elasticity / np.maximum(-worth.slope * (1 + elasticity), 1e-100)
         best = np.clip(np.where(elasticity < -1, peak, np.inf), low, high)
-        if (hollow := (offset > 0) & (elasticity >= -1)).any():  # the optimum is at one of the ends
-            at_low, at_high = ((on_price * end + offset) * self.demand(end, elasticity) for end in (low, high))
-            best = np.where(hollow & (at_low >= at_high), low, best)
+        if (convex := (worth.offset > 0) & (elasticity >= -1)).any():  # the optimum is at one of the ends
+            at_low, at_high = (worth.at(end) * self.demand(end, elasticity) for end in (low, high))
+            best = np.where(convex & (at_low >= at_high), low, best)
         return best
 
-    def _bent_peak(self, on_price: Array, offset: Array, low: Array, high: Array) -> Array:
+    def _bent_peak(self, worth: UnitValue, low: PerItem, high: PerItem) -> PerItem:
         """Newton's method on  1 + margin * elasticity = 0,  in the log of the ratio."""
-        burden = np.clip(-offset / np.maximum(on_price, 1e-100), -1e6, 1e6)
+        cost = np.clip(-worth.offset / np.maximum(worth.slope, 1e-100), -1e6, 1e6)
         move = np.clip(0.0, low, high)
         for _ in range(NEWTON_STEPS):
-            cost = burden * np.exp(-move)
+            cost_share = cost * np.exp(-move)
+            margin = 1 - cost_share
             elasticity = np.minimum(self.for_cuts + self.curvature * move, -1e-6)
-            slope = np.minimum(cost * elasticity + (1 - cost) * self.curvature, -0.1)
-            move = np.clip(move - np.clip((1 + (1 - cost) * elasticity) / slope, -0.3, 0.3), low, high)
+            derivative = np.minimum(cost_share * elasticity + margin * self.curvature, -0.1)
+            step = np.clip((1 + margin * elasticity) / derivative, -LARGEST_NEWTON_STEP, LARGEST_NEWTON_STEP)
+            move = np.clip(move - step, low, high)
         return np.exp(move)

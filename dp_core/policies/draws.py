@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
-from dp_core.arrays import Array
+from dp_core.arrays import Keys, PerItem
 from dp_core.data.keys import mix
 
 
-def uniforms(seed: int, keys: Array, day: int, hold_days: int = 1, attempt: int = 0) -> Array:
+def uniforms(seed: int, keys: Keys, day: int, hold_days: int = 1, attempt: int = 0) -> PerItem:
     """One number in (0, 1) per item, kept for `hold_days`. Items renew theirs on different days.
 
     Every second kept number mirrors the one before: a step across the estimate teaches more, at the same cost.
@@ -20,7 +20,7 @@ def uniforms(seed: int, keys: Array, day: int, hold_days: int = 1, attempt: int 
     return np.where(mirrored & (period % 2 == 1), 1 - uniform, uniform)
 
 
-def negative_normal(mean: Array, sd: Array, uniform: Array) -> Array:
+def negative_normal(mean: PerItem, sd: PerItem, uniform: PerItem) -> PerItem:
     """A normal draw given that it is negative: what rejection sampling gives, in one step."""
     sd = np.maximum(sd, 1e-12)
     return np.minimum(mean + sd * ndtri_exp(np.log(uniform) + log_ndtr(-mean / sd)), -1e-6)

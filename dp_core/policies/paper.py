@@ -1,18 +1,19 @@
 """MAX-REV-TS as published (Algorithm 3): one posterior, taught by each basket's daily revenue."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from dp_core.arrays import Array, gather, locate
+from dp_core.arrays import Array, Keys, PerGroup, PerItem, Texts, gather, locate
 from dp_core.data.history import prices_and_units
 from dp_core.data.keys import Shard, digest
+from dp_core.data.pricing_day import PricingDay
 from dp_core.data.sales import column
-from dp_core.day import PricingDay
 from dp_core.errors import ConfigError
+from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.policies.draws import negative_normal, uniforms
 
 FULL_COVARIANCE_LIMIT = 2000
@@ -20,42 +21,46 @@ REJECTION_ATTEMPTS = 200
 _RUN_COLUMNS = ["key", "basket", "group", "previous_price", "forecast", "passive_elasticity"]
 
 
-def revenue_terms(price: Array, previous_price: Array, forecast: Array) -> tuple[Array, Array]:
+def revenue_terms(price: PerItem, previous_price: PerItem, forecast: PerItem) -> tuple[Array, Array]:
     """Equations 12 and 13: expected revenue is  elasticity * theta + baseline."""
     baseline = price * forecast
     return baseline * (price / previous_price - 1), baseline
 
 
 def update(
-    mean: Array, covariance: Array, theta: Array, reward: float, sigma: float, ridge: float = 0.0
+    mean: PerItem, covariance: Array, theta: PerItem, reward: float, sigma: float, ridge: float = 0.0
 ) -> tuple[Array, Array]:
     """Equations 16 and 17 by Sherman-Morrison. `reward` is revenue less its baseline.
 
     A one-dimensional `covariance` is the diagonal, and stays so: O(n) time and memory.
     """
     if covariance.ndim == 1:
-        mean, covariance = mean / (1 + ridge * covariance), covariance / (1 + ridge * covariance)
-        link = covariance * theta
-        learned = link * link
+        mean = mean / (1 + ridge * covariance)
+        covariance = covariance / (1 + ridge * covariance)
+        cross_covariance = covariance * theta
+        explained = cross_covariance * cross_covariance
     else:
         if ridge:
             damping = np.eye(len(mean)) + ridge * covariance
-            mean, covariance = np.linalg.solve(damping, mean), np.linalg.solve(damping, covariance)
-        link = covariance @ theta
-        learned = np.outer(link, link)
-    total = sigma**2 + float((theta * link).sum())
-    return mean + link * (reward - (theta * mean).sum()) / total, covariance - learned / total
+            mean = np.linalg.solve(damping, mean)
+            covariance = np.linalg.solve(damping, covariance)
+        cross_covariance = covariance @ theta
+        explained = np.outer(cross_covariance, cross_covariance)
+    innovation_variance = sigma**2 + float((theta * cross_covariance).sum())
+    return mean + cross_covariance * (
+        reward - (theta * mean).sum()
+    ) / innovation_variance, covariance - explained / innovation_variance
 
 
 @dataclass
 class BasketPosterior:
     """Every item that has ever been on Thompson sampling, sorted by key."""
 
-    keys: Array
-    mean: Array
-    covariance: Array
-    baskets: Array
-    sigmas: Array
+    keys: Keys
+    mean: PerItem
+    covariance: Array  # items x items, or only its diagonal
+    baskets: Texts
+    sigmas: PerGroup  # of each basket's daily revenue
 
     @classmethod
     def empty(cls, full: bool) -> Self:
@@ -69,23 +74,28 @@ class BasketPosterior:
     def block(self, at: Array) -> tuple[Array, ...]:
         return (at,) if self.covariance.ndim == 1 else np.ix_(at, at)
 
-    def admit(self, keys: Array, prior_mean: Array, prior_variance: float) -> Array:
+    def admit(self, keys: Keys, prior_mean: PerItem, prior_variance: float) -> Array:
         """Newcomers start at their passive estimate, with covariance cI. Returns where `keys` stand."""
-        merged, full = np.union1d(self.keys, keys), self.covariance.ndim == 2
+        merged = np.union1d(self.keys, keys)
+        full = self.covariance.ndim == 2
         if full and len(merged) > FULL_COVARIANCE_LIMIT:
             raise ConfigError(
                 f'sampling.covariance = "full" serves up to {FULL_COVARIANCE_LIMIT:,} sampled items, '
                 f'and this shop has {len(merged):,}. Set it to "diagonal".'
             )
-        old, at = np.searchsorted(merged, self.keys), np.searchsorted(merged, keys)
+        old = np.searchsorted(merged, self.keys)
+        at = np.searchsorted(merged, keys)
         mean = np.zeros(len(merged))
-        mean[at], mean[old] = prior_mean, self.mean
+        mean[at] = prior_mean
+        mean[old] = self.mean
         covariance = prior_variance * (np.eye(len(merged)) if full else np.ones(len(merged)))
         covariance[self.block(old)] = self.covariance
-        self.keys, self.mean, self.covariance = merged, mean, covariance
+        self.keys = merged
+        self.mean = mean
+        self.covariance = covariance
         return at
 
-    def draw(self, keys: Array, seed: int, day: int) -> tuple[Array, bool]:
+    def draw(self, keys: Keys, seed: int, day: int) -> tuple[Array, bool]:
         """Line 4 of Algorithm 3. Also says whether correlations had to be ignored to get a negative draw."""
         at = np.searchsorted(self.keys, keys)
         correlated = self.covariance.ndim == 2 and len(at) > 0
@@ -98,24 +108,36 @@ class BasketPosterior:
         return negative_normal(self.mean[at], np.sqrt(self.variance[at]), uniforms(seed, keys, day)), correlated
 
 
+class _Update(NamedTuple):
+    """A day whose revenue is learned from, and the checkpoint that follows it."""
+
+    day: int
+    kind: str
+    done: int
+
+
 def basket_posterior(day: PricingDay) -> BasketPosterior:
     """The posterior from all priced days before the latest update day whose sales have arrived."""
-    timeline, cache, sampling = day.timeline, day.history.cache, day.settings.sampling
+    timeline = day.timeline
+    cache = day.history.cache
+    sampling = day.settings.sampling
+    checkpoints = Checkpoints.of(day)
     runs = dict(day.earlier_runs)
     update_day = day.day - (day.day - min(runs, default=day.day)) % day.settings.update_every("paper-ts")
-    steps, chain = [], digest(sampling.prior_variance, sampling.covariance, sampling.ridge)
+    updates = []
+    chain = digest(sampling.prior_variance, sampling.covariance, sampling.ridge)
     for done, sold in enumerate(timeline.days, 1):
         if sold in runs and sold in timeline.traded and sold < update_day:
             chain = digest(chain, sold, runs[sold])
-            steps.append((sold, timeline.name(f"paper-{chain}", done), done in timeline.checkpoints()))
-    start = max((count for count, step in enumerate(steps, 1) if cache.has(step[1])), default=0)
+            updates.append(_Update(sold, f"paper-{chain}", done))
+    stored = (count for count, each in enumerate(updates, 1) if cache.has(checkpoints.name(each.kind, each.done)))
+    start = max(stored, default=0)
     posterior = BasketPosterior.empty(sampling.covariance == "full")
     if start:
-        posterior = BasketPosterior(**cache.get(steps[start - 1][1]))
-    for sold, name, keep in steps[start:]:
-        _learn(posterior, day, sold, day.history.decision(runs[sold], _RUN_COLUMNS))
-        if keep:
-            cache.put(name, dict(vars(posterior)))
+        posterior = checkpoints.resume(updates[start - 1].kind, updates[start - 1].done, posterior)
+    for each in updates[start:]:
+        _learn(posterior, day, each.day, day.history.decision(runs[each.day], _RUN_COLUMNS))
+        checkpoints.offer(each.kind, each.done, posterior)
     for priced, run in day.earlier_runs:
         if priced >= update_day:  # nothing is learned from these yet, but their newcomers keep their prior
             sampled = day.history.decision(run, _RUN_COLUMNS).query("group == 'ts'")
@@ -126,9 +148,12 @@ def basket_posterior(day: PricingDay) -> BasketPosterior:
 
 
 def _learn(posterior: BasketPosterior, day: PricingDay, sold: int, run: pd.DataFrame) -> None:
-    run, sampling = run[run["group"] != "fixed"], day.settings.sampling
-    keys, sampled = run["key"].to_numpy(), (run["group"] == "ts").to_numpy()
-    previous, passive = run["previous_price"].to_numpy(), run["passive_elasticity"].to_numpy()
+    run = run[run["group"] != "fixed"]
+    sampling = day.settings.sampling
+    keys = run["key"].to_numpy()
+    sampled = (run["group"] == "ts").to_numpy()
+    previous = run["previous_price"].to_numpy()
+    passive = run["passive_elasticity"].to_numpy()
     price, units = _charged(day, sold, keys, previous)
     theta, baseline = revenue_terms(price, previous, run["forecast"].to_numpy())
     reward = price * units - baseline - np.where(sampled, 0, passive * theta)
@@ -154,7 +179,7 @@ def _learn(posterior: BasketPosterior, day: PricingDay, sold: int, run: pd.DataF
         )
 
 
-def _charged(day: PricingDay, sold: int, keys: Array, previous: Array) -> tuple[Array, Array]:
+def _charged(day: PricingDay, sold: int, keys: Keys, previous: PerItem) -> tuple[Array, Array]:
     """Price and units on a day. An item without a row sold nothing, at the next catalog's price."""
     price, units = prices_and_units(day.history, sold, keys)
     if mark := day.timeline.catalogs.get(sold + 1):
@@ -164,7 +189,7 @@ def _charged(day: PricingDay, sold: int, keys: Array, previous: Array) -> tuple[
     return np.where(np.isnan(price), previous, price), units
 
 
-def _revenue_sd(day: PricingDay, before: int, keys: Array) -> float:
+def _revenue_sd(day: PricingDay, before: int, keys: Keys) -> float:
     """Section 4.2.1: the sample standard deviation of the basket's daily revenue; 0 with no history."""
     totals = day.history.totals(before - day.settings.elasticity.window_days, before - 1, Shard())
     takings = np.nan_to_num(column(totals, "price") * column(totals, "units"))

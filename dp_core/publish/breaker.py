@@ -3,26 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, locate
-from dp_core.assortment.items import Assortment
-from dp_core.day import PricingDay
+from dp_core.arrays import locate
+from dp_core.data.pricing_day import PricingDay
+from dp_core.partition.holds import unit_mistake
 from dp_core.rules.totals import margin
-
-UNIT_MISTAKE = 5.0  # a price this many times what it just was is more likely a slip than a decision
-
-
-def jumped(items: Assortment) -> Array:
-    return items.price_jump > np.log(UNIT_MISTAKE)
-
-
-def unit_mistake(day: PricingDay, items: Assortment) -> str:
-    safety, slips = day.settings.safety, jumped(items)
-    if not safety.breaker or slips.mean() <= safety.max_jumped_share:
-        return ""
-    return (
-        f"{slips.sum():,} of {len(items):,} prices are over {UNIT_MISTAKE:g} times away from their recent ones, "
-        f"such as that of '{items.item_id[slips][0]}'; a file may be in cents instead of units"
-    )
+from dp_core.shelf.assortment import Assortment
 
 
 def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str, ...]:
@@ -43,7 +28,8 @@ def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str,
         gone = ~locate(items.key, last.loc[last["group"] != "fixed", "key"].to_numpy())[1]
         if gone.sum() > safety.max_missing_share * len(gone):
             found.append(f"{gone.sum():,} of the {len(gone):,} items last priced are missing from the catalog")
-    before, after = np.fmax.reduce(margins), _expected_margin(table)
+    before = np.fmax.reduce(margins)
+    after = _expected_margin(table)
     if before - after > safety.max_margin_drop:
         found.append(f"the expected margin falls from {before:.1%} to {after:.1%}")
     return tuple(filter(None, found))

@@ -7,23 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array
-from dp_core.assortment.items import Assortment
-from dp_core.assortment.memory import remember
-from dp_core.day import PricingDay
-from dp_core.elasticity.passive import PassiveElasticity
-from dp_core.elasticity.pooling import SOURCES
-from dp_core.forecast.blend import Forecast
-from dp_core.optimise.plan import as_problem
-from dp_core.optimise.requests import Requests, spans_baskets
-from dp_core.partition import GROUPS, Partition, first_reason
-from dp_core.policies.beliefs import Draw, Posterior
+from dp_core.arrays import Mask, PerItem, Texts, first_reason
+from dp_core.data.pricing_day import PricingDay
+from dp_core.elasticity.pooling import SOURCE_NAMES
+from dp_core.optimise.plan import BasketPlan
+from dp_core.partition.groups import GROUP_NAMES
+from dp_core.partition.holds import Holds
+from dp_core.policies.knowledge import Knowledge
 from dp_core.publish.breaker import trips
-from dp_core.publish.check import CheckedPlan
+from dp_core.publish.check import CheckedPlan, check_plan
 from dp_core.publish.reasons import reasons
 from dp_core.rules.base import Basket
-from dp_core.rules.ranges import CompetitorBand
-from dp_core.rules.structure import PriceFamily, PriceLadder
+from dp_core.rules.kinds.competitor_index import CompetitorBand
+from dp_core.rules.kinds.family import PriceFamily
+from dp_core.rules.kinds.ladder import PriceLadder
+from dp_core.shelf.memory import remember
 
 PUBLIC_COLUMNS = [
     "date",
@@ -42,18 +40,6 @@ PUBLIC_COLUMNS = [
 
 
 @dataclass(frozen=True)
-class Knowledge:
-    """What the steps before optimisation found."""
-
-    items: Assortment
-    forecast: Forecast
-    passive: PassiveElasticity
-    groups: Partition
-    posterior: Posterior
-    draw: Draw
-
-
-@dataclass(frozen=True)
 class Decision:
     table: pd.DataFrame  # one row per item, sorted by key
     memory: pd.DataFrame
@@ -62,32 +48,86 @@ class Decision:
     holds: dict[str, str]  # by basket, why it was held
     failures: dict[str, str]  # those of the holds that were faults
     trips: tuple[str, ...]  # what the circuit breaker found
+    plans: tuple[BasketPlan, ...]  # as they came out of the check
+
+
+@dataclass
+class _Planned:
+    """The checked plans, item by item."""
+
+    price: PerItem
+    expected_units: PerItem
+    unruled_price: PerItem
+    bound_by: Texts
+    held: Texts  # why its whole basket is held
+    relaxed: Texts
+    exploring: Mask
+    aside: Texts  # input that a rule did not believe
+
+    @classmethod
+    def of_shop(cls, checked: Sequence[CheckedPlan]) -> "_Planned":
+        baskets = [cls._of_basket(each) for each in checked]
+        order = np.argsort(np.concatenate([each.plan.request.rows for each in checked]), kind="stable")
+        return cls(**{name: np.concatenate([vars(part)[name] for part in baskets])[order] for name in vars(baskets[0])})
+
+    @classmethod
+    def _of_basket(cls, checked: CheckedPlan) -> "_Planned":
+        plan = checked.plan
+        request = checked.plan.request
+        basket = checked.plan.request.basket
+        relaxed = np.full(len(plan.price), "", object)
+        for name, items in checked.relaxed.items():
+            _name_rule(relaxed, name, items)
+        implausible, stale = CompetitorBand(basket).set_aside()
+        # A move explores when the expected elasticity would not have made it.
+        ratio = np.nan_to_num(plan.price / basket.items.price, nan=1.0)
+        problem = request.as_problem()
+        expected_value = problem.objective.at(ratio) * problem.demand(ratio, request.elasticity)
+        as_drawn = (plan.unruled_price > basket.items.price) == (ratio > 1)
+        return cls(
+            price=plan.price,
+            expected_units=plan.expected_units,
+            unruled_price=plan.unruled_price,
+            bound_by=plan.bound_by,
+            held=np.full(len(ratio), plan.held, object),
+            relaxed=relaxed,
+            exploring=request.drawn & (expected_value < problem.objective.at(np.ones(len(ratio)))) & as_drawn,
+            aside=first_reason(
+                {"competitor price set aside as implausible": implausible, "competitor price set aside as stale": stale}
+            ),
+        )
 
 
 def public_prices(table: pd.DataFrame) -> pd.DataFrame:
     return table[PUBLIC_COLUMNS].sort_values("item_id", ignore_index=True)
 
 
-def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Sequence[CheckedPlan]) -> Decision:
-    items, estimate = known.items, known.posterior.estimate
-    by_basket = [_basket_columns(each) for each in checked]
-    order = np.argsort(np.concatenate([each.plan.request.rows for each in checked]), kind="stable")
-    planned = {name: np.concatenate([part[name] for part in by_basket])[order] for name in by_basket[0]}
-    price = planned["price"]
+def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan]) -> Decision:
+    """Test each basket's prices against its rules, then word the reasons and run the circuit breaker."""
+    items = known.items
+    estimate = known.posterior.estimate
+    objective = known.holds.objective
+    checked = [check_plan(plan) for plan in plans]
+    planned = _Planned.of_shop(checked)
+    price = planned.price
     for rule, broken in _broken_across_baskets(day, known, price).items():
-        _name_rule(planned["relaxed"], rule, broken)
+        _name_rule(planned.relaxed, rule, broken)
     move = np.sign(np.nan_to_num(price - items.price))
     used = np.where(move > 0, known.draw.for_rises, known.draw.for_cuts)
-    used, holdout = np.where(known.groups.under("robust") & (move == 0), estimate.mean, used), known.groups.holdout
+    used = np.where(known.groups.under("robust") & (move == 0), estimate.mean, used)
+    holdout = known.groups.holdout
     reason = reasons(
-        requests.objective,
+        objective,
         move=move,
-        wish=np.sign(np.nan_to_num(planned["unruled_price"] - items.price)),
-        overshot=np.sign(price - planned["unruled_price"]) == move,
-        held_because=np.where(known.groups.fixed, known.groups.why_fixed, planned["held"]),
-        doubt=requests.doubt,
-        source=SOURCES[estimate.source],
-        **{name: planned[name] for name in ("bound_by", "exploring", "relaxed", "aside")},
+        wish=np.sign(np.nan_to_num(planned.unruled_price - items.price)),
+        overshot=np.sign(price - planned.unruled_price) == move,
+        held_because=np.where(known.groups.fixed, known.groups.why_fixed, planned.held),
+        doubt=known.holds.doubt,
+        source=SOURCE_NAMES[estimate.source],
+        bound_by=planned.bound_by,
+        exploring=planned.exploring,
+        relaxed=planned.relaxed,
+        aside=planned.aside,
     )
     columns: dict[str, Any] = {
         "date": np.full(len(items), day.day, "datetime64[D]").astype("datetime64[us]"),
@@ -95,77 +135,54 @@ def decide(day: PricingDay, known: Knowledge, requests: Requests, checked: Seque
         "basket": items.basket,
         "previous_price": items.price,
         "price": price,
-        "group": GROUPS[known.groups.group],
+        "group": GROUP_NAMES[known.groups.group],
         "forecast": known.forecast.units,
         "elasticity": estimate.mean,
         "elasticity_sd": estimate.sd,
         "sampled_elasticity": used,
-        "expected_units": planned["expected_units"],
+        "expected_units": planned.expected_units,
         "reason": reason,
-        "objective": np.full(len(items), requests.objective, object),
+        "objective": np.full(len(items), objective, object),
         "experiment": np.full(len(items), holdout.experiment, object),
         "held_out": holdout.held_out,
         "cluster": holdout.cluster,
         "passive_elasticity": known.passive.estimate.mean,
-        "elasticity_source": SOURCES[estimate.source],
+        "elasticity_source": SOURCE_NAMES[estimate.source],
         **{name: getattr(items, name) for name in ("key", "name", "category", "cost", "anchor", "promoted")},
-        **{name: planned[name] for name in ("unruled_price", "bound_by", "relaxed", "exploring")},
+        "unruled_price": planned.unruled_price,
+        "bound_by": planned.bound_by,
+        "relaxed": planned.relaxed,
+        "exploring": planned.exploring,
     }
     table = pd.DataFrame(
         {name: pd.array(values, "str") if values.dtype == object else values for name, values in columns.items()}
     )
     holds = {each.plan.request.basket.name: each.plan.held for each in checked if each.plan.held}
     failures = {each.plan.request.basket.name: each.plan.held for each in checked if each.plan.failed}
-    notes = (*requests.notes, *known.forecast.notes, *known.draw.notes, *_notes(requests, checked, failures))
+    notes = (*known.holds.notes, *known.forecast.notes, *known.draw.notes, *_notes(known.holds, checked, failures))
     tripped = trips(day, items, table)
     notes += tuple(f"The circuit breaker tripped: {why}." for why in tripped)
     memory = remember(day, items, table)
-    return Decision(table, memory, requests.objective, notes, holds, failures, tripped)
+    return Decision(table, memory, objective, notes, holds, failures, tripped, tuple(each.plan for each in checked))
 
 
-def _name_rule(relaxed: Array, rule: str, items: Array) -> None:
+def _name_rule(relaxed: Texts, rule: str, items: Mask) -> None:
     named = relaxed[items]
     known = pd.Series(named, dtype="str").str.contains(rf"\b{rule}\b").to_numpy(bool)
     relaxed[items] = np.select([known, named == ""], [named, rule], named + f", {rule}")
 
 
-def _broken_across_baskets(day: PricingDay, known: Knowledge, price: Array) -> dict[str, Array]:
+def _broken_across_baskets(day: PricingDay, known: Knowledge, price: PerItem) -> dict[str, Mask]:
     """No basket's own check can see a family or ladder that reaches into another."""
-    if not (spanning := spans_baskets(known.items)).any():
+    if not (spanning := known.items.spans_baskets).any():
         return {}
     shop = Basket("", known.items, known.groups.fixed, day.settings.rules, day.settings.currency_decimals)
     return {kind.name: spanning & kind(shop).broken(price, known.forecast.units) for kind in (PriceFamily, PriceLadder)}
 
 
-def _basket_columns(checked: CheckedPlan) -> dict[str, Array]:
-    plan, basket = checked.plan, checked.plan.request.basket
-    relaxed = np.full(len(plan.price), "", object)
-    for name, items in checked.relaxed.items():
-        _name_rule(relaxed, name, items)
-    implausible, stale = CompetitorBand(basket).set_aside()
-    # A move explores when the expected elasticity would not have made it.
-    request, ratio = plan.request, np.nan_to_num(plan.price / basket.items.price, nan=1.0)
-    problem = as_problem(request)
-    gain = (problem.on_price * ratio + problem.offset) * problem.demand(ratio, request.elasticity)
-    return {
-        "price": plan.price,
-        "expected_units": plan.expected_units,
-        "unruled_price": plan.unruled_price,
-        "bound_by": plan.bound_by,
-        "held": np.full(len(ratio), plan.held, object),
-        "relaxed": relaxed,
-        "exploring": request.drawn
-        & (gain < problem.on_price + problem.offset)
-        & ((plan.unruled_price > basket.items.price) == (ratio > 1)),
-        "aside": first_reason(
-            {"competitor price set aside as implausible": implausible, "competitor price set aside as stale": stale}
-        ),
-    }
-
-
-def _notes(requests: Requests, checked: Sequence[CheckedPlan], failures: dict[str, str]) -> list[str]:
-    if requests.hold_all:
-        return [f"Every price is held: {requests.hold_all}."]
+def _notes(holds: Holds, checked: Sequence[CheckedPlan], failures: dict[str, str]) -> list[str]:
+    if holds.everything:
+        return [f"Every price is held: {holds.everything}."]
     notes = [f"Basket '{name}' is held: {why}." for name, why in failures.items()]
     relaxed: dict[str, int] = {}
     for each in checked:

@@ -6,22 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
-
-RULE_WORDS = {
-    "price_bounds": "its min or max price",
-    "min_item_margin": "its margin floor",
-    "family": "its family's one price",
-    "ladder": "its place on the ladder",
-    "anchor_band": "the band around its anchor price",
-    "min_basket_margin": "the basket's margin floor",
-    "max_change": "the daily change limit",
-    "max_cumulative_change": "the cumulative change limit",
-    "min_days_between_changes": "the wait between changes",
-    "max_changes": "the cap on changes per day",
-    "competitor_index": "the competitor band",
-    "min_change": "the minimum change",
-    "endings": "the price endings",
-}
+from dp_core.rules.book import RULES
 
 
 class Circumstances(NamedTuple):
@@ -49,7 +34,8 @@ def reasons(objective: str, **columns: Array) -> Array:
 
 
 def _word(case: Circumstances, objective: str) -> str:
-    rule, verb = RULE_WORDS.get(case.bound_by, ""), "Raised" if case.move > 0 else "Cut"
+    rule = case.bound_by and RULES[case.bound_by].wording
+    verb = "Raised" if case.move > 0 else "Cut"
     if case.held_because:
         parts = [f"{verb if case.move else 'Held'}: {case.held_because}"]
     elif not case.move:

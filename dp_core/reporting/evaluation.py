@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from dp_core.data.days import date_of
+from dp_core.data.figures import Row
 from dp_core.evaluation.evaluate import evaluate
-from dp_core.reporting.section import Chart, Row, Section
+from dp_core.reporting.holdout import holdout_record
+from dp_core.reporting.section import Chart, Section
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
@@ -15,7 +18,13 @@ CHART_DAYS = 14
 
 def evaluate_workspace(workspace: Workspace) -> dict[str, Any]:
     query = "SELECT name FROM runs WHERE id NOT IN (SELECT run FROM events WHERE action IN ('publish', 'approve'))"
-    return evaluate(StoredHistory(workspace), {name for (name,) in workspace.ledger.rows(query)})
+    result = evaluate(StoredHistory(workspace), {name for (name,) in workspace.ledger.rows(query)})
+    return {
+        "from": str(date_of(result.first_day)),
+        "to": None if result.last_day is None else str(date_of(result.last_day)),
+        "holdout": holdout_record(result.holdout),
+        **result.paper_tests,
+    }
 
 
 def _rounded(rows: list[Row]) -> list[Row]:
@@ -64,8 +73,10 @@ def draw_figures(result: dict[str, Any], path: Path) -> None:
         return np.array([day[name] for day in result["daily"]], float)
 
     dates = np.array([day["date"] for day in result["daily"]], "datetime64[D]")
-    days, since = (dates - np.datetime64(result["from"])).astype(int), f"days since {result['from']}"
-    before, sd = series("revenue before"), series("sd before")
+    days = (dates - np.datetime64(result["from"])).astype(int)
+    since = f"days since {result['from']}"
+    before = series("revenue before")
+    sd = series("sd before")
     counts = {name: (days, series(name)) for name in ("on TS", "changed")}
     revenue = {"that day": (days, series("revenue")), "30 days before (band: 1 sd)": (days, before)}
     figure_3 = Panel(

@@ -10,11 +10,11 @@ import pandas as pd
 from dp_core.data.days import date_of
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
-from dp_core.publish.reasons import RULE_WORDS
+from dp_core.operations.publication import VERDICTS
+from dp_core.operations.runs import standing_run
+from dp_core.rules.book import RULES
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
-from dp_core.store.publication import VERDICTS
-from dp_core.store.runs import standing_run
 from dp_core.store.workspace import Workspace
 
 _SOURCES = {
@@ -35,17 +35,16 @@ def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> 
         close = difflib.get_close_matches(item_id, table["item_id"].head(50_000), n=3)
         hint = f"Did you mean {', '.join(close)}?" if close else "Give its item_id."
         raise PricingError(f"Item '{item_id}' is not among the prices of {date_of(run.day)}. {hint}")
-    item, decimals = table[match].iloc[0], run.settings["currency_decimals"]
+    item = table[match].iloc[0]
+    decimals = run.settings["currency_decimals"]
 
     def money(amount: float) -> str:
         return "unknown" if np.isnan(amount) else f"{amount:,.{decimals}f}"
 
     moved = abs(item.price - item.previous_price) > 0
     change = f"{money(item.previous_price)} -> {money(item.price)} ({item.price / item.previous_price - 1:+.1%})"
-    low, high = (
-        item.elasticity - INTERVAL_90 * item.elasticity_sd,
-        min(item.elasticity + INTERVAL_90 * item.elasticity_sd, 0),
-    )
+    low = item.elasticity - INTERVAL_90 * item.elasticity_sd
+    high = min(item.elasticity + INTERVAL_90 * item.elasticity_sd, 0)
     return {
         "Item": f"{item_id}{'' if pd.isna(item['name']) else ' ' + item['name']}, basket {item.basket}, "
         f"cost {money(item.cost)}",
@@ -57,7 +56,7 @@ def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> 
         f"{-item.elasticity:.1f}% less. It comes from {_SOURCES[item.elasticity_source]}.",
         "Exploration": _exploration(item),
         "Without rules": _unruled(item.unruled_price, money(item.unruled_price), run.summary["objective"]),
-        "Bound by": (f"{item.bound_by}: {RULE_WORDS[item.bound_by]}." if item.bound_by else "No rule.")
+        "Bound by": (f"{item.bound_by}: {RULES[item.bound_by].wording}." if item.bound_by else "No rule.")
         + (f" Relaxed: {item.relaxed}." if item.relaxed else ""),
     }
 

@@ -3,19 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, ratio
-from dp_core.assortment.items import Assortment
-from dp_core.data.days import date_of
-from dp_core.data.history import prices_and_units
-from dp_core.day import PricingDay
+from dp_core.arrays import Array
+from dp_core.data.days import NEVER, date_of
+from dp_core.data.figures import figure
+from dp_core.data.pricing_day import PricingDay
+from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.passive import PassiveElasticity
-from dp_core.elasticity.pooling import SOURCES
-from dp_core.feedback.learning import MarketView
+from dp_core.elasticity.pooling import SOURCE_NAMES
+from dp_core.evaluation.forecast_error import recent_forecast_error
+from dp_core.feedback.market import Market
+from dp_core.feedback.shards import LearnedShard
 from dp_core.forecast.blend import Forecast
-from dp_core.forecast.members import MEMBERS
-from dp_core.partition import Partition
-from dp_core.policies.beliefs import Draw, Posterior
-from dp_core.reporting.section import Chart, Section, figure
+from dp_core.forecast.members import MEMBER_NAMES
+from dp_core.partition.groups import Partition
+from dp_core.partition.holds import Holds
+from dp_core.policies.posterior import Posterior
+from dp_core.policies.sampling import Draw
+from dp_core.reporting.section import Chart, Section
+from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 
 MOST_ROWS = 25
 
@@ -25,11 +30,11 @@ def _mean(values: Array) -> float:
     return float(values.mean()) if len(values) else np.nan
 
 
-def market_section(day: PricingDay, market: MarketView) -> Section:
-    shop = market.latest[0]
+def market_section(day: PricingDay, market: Market) -> Section:
+    shop = market.conditions
     fitted = "not fitted yet, for want of history; their default coefficients serve"
-    if market.fitted_on is not None:
-        fitted = f"last fitted on {date_of(market.fitted_on)}"
+    if market.fit.day > NEVER:
+        fitted = f"last fitted on {date_of(market.fit.day)}"
     week = range(day.day, day.day + 7)
     return Section(
         "market",
@@ -50,22 +55,28 @@ def market_section(day: PricingDay, market: MarketView) -> Section:
     )
 
 
-def recent_forecast_error(day: PricingDay) -> tuple[int, float] | None:
-    """The latest priced day whose sales are in, and its absolute error over its units."""
-    for priced, run in reversed(day.earlier_runs):
-        if priced in day.timeline.traded:
-            past = day.history.decision(run, ["key", "previous_price", "forecast", "elasticity"])
-            charged, sold = prices_and_units(day.history, priced, past["key"].to_numpy())
-            move = np.nan_to_num(charged / past["previous_price"], nan=1.0)
-            expected = past["forecast"] * np.clip(move, 0.5, 2) ** past["elasticity"]
-            return priced, float(ratio(np.abs(expected - sold).sum(), sold.sum(), np.nan))
-    return None
+def shard_section(shard: LearnedShard, number: int) -> Section:
+    line = f"{len(shard.keys()):,} items were brought up to date with {shard.days_learned:,} new or corrected day(s)."
+    return Section("shard", f"Shard {number}", [line])
+
+
+def shelf_section(day: PricingDay, items: Assortment) -> Section:
+    source = f"the catalog of {date_of(day.catalog_day)}" if day.catalog else "the sales, as there is no catalog"
+    counts = {
+        "of known cost": ~np.isnan(items.cost),
+        "on promotion": items.promoted,
+        "out of stock": ~items.in_stock,
+        "overridden": ~np.isnan(items.override),
+        "new": items.days_seen < NEW_ITEM_DAYS,
+    }
+    rows = [{"items that are": name, "items": int(mask.sum())} for name, mask in counts.items()]
+    return Section("shelf", "Shelf", [f"{len(items):,} items, from {source}."], {"On the shelf": rows})
 
 
 def forecast_section(day: PricingDay, forecast: Forecast) -> Section:
     lines = [f"{forecast.units.sum():,.0f} units are expected at the shelf prices.", *forecast.notes]
-    if (error := recent_forecast_error(day)) and np.isfinite(error[1]):
-        lines.append(f"On {date_of(error[0])} the items' forecasts missed by {error[1]:.0%} of the units sold.")
+    if (error := recent_forecast_error(day)) and np.isfinite(error.share):
+        lines.append(f"On {date_of(error.day)} the items' forecasts missed by {error.share:.0%} of the units sold.")
     known = forecast.weights.any(axis=0)
     rows = [
         {
@@ -74,13 +85,26 @@ def forecast_section(day: PricingDay, forecast: Forecast) -> Section:
             "items served": int((forecast.weights[index] > 0).sum()),
             "mean RMSE (units)": figure(_mean(forecast.errors[index, known]), 3),
         }
-        for index, name in enumerate(MEMBERS)
+        for index, name in enumerate(MEMBER_NAMES)
     ]
     return Section("forecast", "Forecast", lines, {"Ensemble": rows})
 
 
+def regression_section(day: PricingDay, evidence: Evidence, number: int) -> Section:
+    settings = day.settings.elasticity
+    informed = int((evidence.information > 0).sum())
+    credible = int((evidence.credible().information > 0).sum())
+    lines = [
+        f"Regression ({settings.method}) on the last {settings.window_days} days: the prices of {informed:,} of "
+        f"{len(evidence.information):,} items have moved enough to say anything.",
+        f"For {informed - credible:,} of them the result is not credible, and is set aside.",
+    ]
+    return Section("regression", f"Regression, shard {number}", lines)
+
+
 def elasticity_section(items: Assortment, passive: PassiveElasticity) -> Section:
-    estimate, prior = passive.estimate, passive.prior
+    estimate = passive.estimate
+    prior = passive.prior
     low, middle, high = np.quantile(estimate.mean, [0.1, 0.5, 0.9])
     sources = [
         {
@@ -89,7 +113,7 @@ def elasticity_section(items: Assortment, passive: PassiveElasticity) -> Section
             "mean": figure(estimate.mean[own].mean()),
             "mean sd": figure(estimate.sd[own].mean()),
         }
-        for index, name in enumerate(SOURCES)
+        for index, name in enumerate(SOURCE_NAMES)
         if (own := estimate.source == index).any()
     ]
     edges = np.arange(-5, 0.1, 0.5)
@@ -159,6 +183,17 @@ def posterior_section(day: PricingDay, groups: Partition, posterior: Posterior, 
         "Uncertainty (mean sd)", "line", [f"{date_of(each):%m-%d}" for each in shown], [series[each] for each in shown]
     )
     return Section("posterior", "Posterior", lines, charts=[chart])
+
+
+def holds_section(holds: Holds) -> Section:
+    why = pd.Series(holds.doubt[holds.doubt != ""]).value_counts()
+    line = f"{why.sum():,} price(s) are in doubt, and stay unless a rule moves them."
+    return Section(
+        "holds",
+        "Holds",
+        [f"Every price is held: {holds.everything}." if holds.everything else line],
+        {"Why in doubt": [{"reason": reason, "items": int(count)} for reason, count in why.items()]},
+    )
 
 
 def sampling_section(day: PricingDay, posterior: Posterior, draw: Draw) -> Section:

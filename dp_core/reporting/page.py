@@ -14,12 +14,12 @@ from dp_core.arrays import Array
 from dp_core.data.days import date_of
 from dp_core.data.history import prices_and_units
 from dp_core.errors import PricingError
+from dp_core.operations.publication import VERDICTS
 from dp_core.reporting.evaluation import evaluate_workspace
 from dp_core.store import events
 from dp_core.store.atomic import write_atomically
 from dp_core.store.history import StoredHistory
 from dp_core.store.ledger import Run
-from dp_core.store.publication import VERDICTS
 from dp_core.store.workspace import Workspace
 
 HISTORY_DAYS = 90
@@ -54,7 +54,8 @@ def write_report(workspace: Workspace, path: Path | None = None) -> Path:
 
 
 def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
-    history, summary = StoredHistory(workspace), run.summary
+    history = StoredHistory(workspace)
+    summary = run.summary
     table = history.decision(run.name)
     table["flagged"] = (table["relaxed"] != "") | table["basket"].isin(summary["holds"])
     stake = (table["price"] - table["previous_price"]).abs() * (table["forecast"] + 1e-9)

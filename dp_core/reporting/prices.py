@@ -7,30 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dp_core.data.figures import Row, figure
 from dp_core.optimise.plan import BasketPlan
+from dp_core.optimise.requests import BasketRequest
 from dp_core.publish.decision import Decision
+from dp_core.publish.outlook import headline
 from dp_core.reporting.learning import MOST_ROWS
-from dp_core.reporting.section import Chart, Row, Section, figure
+from dp_core.reporting.section import Chart, Section
 from dp_core.rules.totals import margin
-
-
-def headline(table: pd.DataFrame) -> dict[str, Any]:
-    """Expected figures for the day, at the shelf prices and at the new ones."""
-    cost = table["cost"].to_numpy()
-    figures: dict[str, Any] = {
-        "items": len(table),
-        "raised": int((table["price"] > table["previous_price"]).sum()),
-        "cut": int((table["price"] < table["previous_price"]).sum()),
-    }
-    for when, prices, sales in (("shelf", "previous_price", "forecast"), ("new", "price", "expected_units")):
-        price, units = table[prices].to_numpy(), table[sales].to_numpy()
-        figures[when] = {
-            "revenue": figure(np.nansum(price * units)),
-            "profit": None if np.isnan(cost).all() else figure(np.nansum((price - cost) * units)),
-            "margin": figure(margin(price, cost, units), 4),
-            "units": figure(units.sum(), 1),
-        }
-    return figures
 
 
 def largest_moves(table: pd.DataFrame, decimals: int, count: int = 10) -> list[Row]:
@@ -48,6 +32,12 @@ def largest_moves(table: pd.DataFrame, decimals: int, count: int = 10) -> list[R
     ]
 
 
+def baskets_section(requests: Sequence[BasketRequest]) -> Section:
+    movable = sum(int((~(each.basket.fixed | each.in_doubt)).sum()) for each in requests if not each.hold)
+    line = f"{len(requests):,} basket(s), with {movable:,} prices free to move, go to the optimiser."
+    return Section("baskets", "Baskets", [line])
+
+
 def basket_section(plan: BasketPlan) -> Section:
     basket = plan.request.basket
     changed = int((np.abs(plan.price - basket.items.price) > 0).sum())
@@ -60,7 +50,8 @@ def basket_section(plan: BasketPlan) -> Section:
 
 
 def optimise_section(plans: Sequence[BasketPlan]) -> Section:
-    rows, binding = [], Counter[str]()
+    rows = []
+    binding = Counter[str]()
     for plan in plans:
         binding.update(pd.Series(plan.bound_by[plan.bound_by != ""]).value_counts().to_dict())
     for plan in sorted(plans, key=lambda plan: (not plan.failed, -len(plan.price)))[:MOST_ROWS]:
@@ -90,7 +81,8 @@ def check_section(decision: Decision) -> Section:
 def expectation_rows(figures: dict[str, Any]) -> list[Row]:
     rows = []
     for name in ("revenue", "profit", "margin", "units"):
-        shelf, new = figures["shelf"][name], figures["new"][name]
+        shelf = figures["shelf"][name]
+        new = figures["new"][name]
         if shelf is None or new is None:
             continue
         if name == "margin":
@@ -102,7 +94,8 @@ def expectation_rows(figures: dict[str, Any]) -> list[Row]:
 
 
 def prices_section(decision: Decision, decimals: int) -> Section:
-    table, figures = decision.table, headline(decision.table)
+    table = decision.table
+    figures = headline(decision.table)
     move = (table["price"] / table["previous_price"] - 1).to_numpy()
     edges = np.array([-1, -0.12, -0.08, -0.04, 0, 0.04, 0.08, 0.12, np.inf])
     labels = ["under -12", "-12 to -8", "-8 to -4", "-4 to 0", "0 to 4", "4 to 8", "8 to 12", "over 12"]

@@ -6,15 +6,19 @@ from dataclasses import asdict
 from typing import Any
 
 from dp_core.data.days import date_of
-from dp_core.publish.decision import Decision, Knowledge
-from dp_core.reporting.learning import MOST_ROWS, recent_forecast_error, uncertainty
-from dp_core.reporting.prices import headline
-from dp_core.reporting.section import Section, figure
-from dp_core.store.runs import OpenRun
+from dp_core.data.figures import figure
+from dp_core.evaluation.forecast_error import recent_forecast_error
+from dp_core.operations.runs import OpenRun
+from dp_core.pipeline.order import PricedDay
+from dp_core.publish.outlook import headline
+from dp_core.reporting.learning import MOST_ROWS, uncertainty
+from dp_core.reporting.section import Section
+from dp_core.store.workspace import Workspace
 
 
 def feedback_section(opened: OpenRun, refused: Mapping[str, str]) -> Section:
-    ledger, day = opened.workspace.ledger, opened.day
+    ledger = opened.workspace.ledger
+    day = opened.day
     since = ledger.value("SELECT coalesce(max(arrival), 0) FROM runs WHERE stands AND day < ?", day.day)
     deliveries = ledger.rows(
         """SELECT kind, source, rows, notes, min(day) AS first, max(day) AS last,
@@ -51,9 +55,12 @@ def past_uncertainty(opened: OpenRun) -> dict[int, float]:
 
 
 def run_summary(
-    opened: OpenRun, known: Knowledge, decision: Decision, sections: Sequence[Section], refused: Mapping[str, str]
+    opened: OpenRun, priced: PricedDay, sections: Sequence[Section], refused: Mapping[str, str]
 ) -> dict[str, Any]:
-    day, error = opened.day, recent_forecast_error(opened.day)
+    known = priced.known
+    decision = priced.decision
+    day = opened.day
+    error = recent_forecast_error(opened.day)
     return {
         "date": str(day.date),
         "policy": day.settings.policy,
@@ -61,7 +68,7 @@ def run_summary(
         **headline(decision.table),
         "groups": {name: int(count) for name, count in decision.table["group"].value_counts().items()},
         "uncertainty": uncertainty(known.groups, known.posterior),
-        "forecast_error": error and {"date": str(date_of(error[0])), "error": figure(error[1], 3)},
+        "forecast_error": error and {"date": str(date_of(error.day)), "error": figure(error.share, 3)},
         "sales_age_days": day.sales_age,
         "notes": [*(f"Set aside in inbox/rejected: {why}" for why in refused.values()), *decision.notes],
         "trips": list(decision.trips),
@@ -70,3 +77,9 @@ def run_summary(
         "rejected_files": dict(refused),
         "sections": [asdict(section) for section in sections],
     }
+
+
+def upkeep_section(workspace: Workspace) -> Section:
+    files = workspace.ledger.value("SELECT count(*) FROM sales_files")
+    checkpoints = sum(1 for _ in workspace.cache.glob("*"))
+    return Section("upkeep", "Upkeep", [f"Kept: {files:,} sales file(s) and {checkpoints:,} checkpoint(s)."])

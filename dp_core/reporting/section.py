@@ -1,10 +1,8 @@
 """A step's summary as plain data. The Prefect UI, the terminal and the ledger all show the same."""
 
-import math
 from dataclasses import dataclass, field
-from typing import Any
 
-Row = dict[str, Any]
+from dp_core.data.figures import Row
 
 
 @dataclass(frozen=True)
@@ -23,11 +21,6 @@ class Section:
     lines: list[str]
     tables: dict[str, list[Row]] = field(default_factory=dict)
     charts: list[Chart] = field(default_factory=list)
-
-
-def figure(value: Any, decimals: int = 2) -> float | None:
-    """A number that JSON can hold."""
-    return round(float(value), decimals) + 0.0 if math.isfinite(value) else None
 
 
 def cell(value: object) -> str:

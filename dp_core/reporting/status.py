@@ -19,7 +19,9 @@ def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[
     run = ledger.run("stands AND day = ?", day_of(date)) if date else ledger.run()
     if date and not run:
         raise PricingError(f"{date} has not been priced. Price it with: maxrev run --date {date}")
-    current, waiting, through = events.current(ledger), events.waiting(ledger), ledger.sales_through()
+    current = events.current(ledger)
+    waiting = events.waiting(ledger)
+    through = ledger.sales_through()
     recent = ledger.rows(
         "SELECT at, who, action, day, note FROM events LEFT JOIN runs ON run = runs.id ORDER BY events.id DESC LIMIT 10"
     )

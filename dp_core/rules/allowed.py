@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from dp_core.arrays import Array
+from dp_core.arrays import Array, Mask, PerItem, Texts
 from dp_core.rules.links import Links
 
 CEILING = 1e15
@@ -23,7 +23,7 @@ class Endings:
     ends: Array = field(default_factory=lambda: np.zeros(1))
     period: float = 1.0
 
-    def snap(self, ticks: Array, way: int) -> Array:
+    def snap(self, ticks: PerItem, way: int) -> PerItem:
         rest = ticks % self.period
         around = np.r_[self.ends[-1] - self.period, self.ends, self.ends[0] + self.period]
         place = np.searchsorted(around, rest) if way > 0 else np.searchsorted(around, rest, "right") - 1
@@ -32,36 +32,39 @@ class Endings:
 
 @dataclass(frozen=True)
 class Allowed:
-    shelf: Array
-    low: Array
-    high: Array
-    low_rule: Array  # name of the rule that set the bound
-    high_rule: Array
-    smallest_cut: Array  # prices strictly between these two are barred, except the shelf price
-    smallest_rise: Array
-    ended: Array  # items held to the endings
+    shelf: PerItem
+    low: PerItem
+    high: PerItem
+    low_rule: Texts  # name of the rule that set the bound
+    high_rule: Texts
+    smallest_cut: PerItem  # prices strictly between these two are barred, except the shelf price
+    smallest_rise: PerItem
+    ended: Mask  # items held to the endings
     endings: Endings
     links: Links
 
     @classmethod
-    def anything(cls, shelf: Array, fixed: Array, given: Array) -> Self:
-        low, high = np.where(fixed, given, 1), np.where(fixed, given, CEILING)
-        unnamed, nobody = np.full(len(shelf), "", object), np.zeros(len(shelf), bool)
+    def anything(cls, shelf: PerItem, fixed: Mask, given: PerItem) -> Self:
+        low = np.where(fixed, given, 1)
+        high = np.where(fixed, given, CEILING)
+        unnamed = np.full(len(shelf), "", object)
+        nobody = np.zeros(len(shelf), bool)
         return cls(shelf, low, high, unnamed, unnamed, shelf, shelf, nobody, Endings(), Links.none(len(shelf)))
 
-    def at_least(self, ticks: Array) -> Array:
+    def at_least(self, ticks: PerItem) -> PerItem:
         """The lowest allowed price list that is nowhere under `ticks` (taken within the bounds)."""
         return self._settle(np.clip(np.ceil(ticks), self.low, self.high), 1)
 
-    def at_most(self, ticks: Array) -> Array:
+    def at_most(self, ticks: PerItem) -> PerItem:
         return self._settle(np.clip(np.floor(ticks), self.low, self.high), -1)
 
-    def calmest(self) -> Array:
+    def calmest(self) -> PerItem:
         """An allowed price list that leaves many prices where they are."""
-        up, down = self.at_least(self.shelf), self.at_most(self.shelf)
+        up = self.at_least(self.shelf)
+        down = self.at_most(self.shelf)
         return down if (down != self.shelf).sum() < (up != self.shelf).sum() else up
 
-    def within(self, low: Array, high: Array, rule: str) -> Self:
+    def within(self, low: PerItem, high: PerItem, rule: str) -> Self:
         """Keep to [low, high], or come as near as the rules in force allow."""
         if (low <= self.low).all() and (high >= self.high).all():
             return self
@@ -73,15 +76,16 @@ class Allowed:
         ceiling = raised.at_most(high)
         return replace(raised, high=ceiling, high_rule=np.where(ceiling < self.high, rule, self.high_rule))
 
-    def tightened(self) -> tuple[Self, Array]:
+    def tightened(self) -> tuple[Self, Mask]:
         """After a change of structure: the bounds moved onto allowed prices, and the items left with none."""
-        low, high = self._settle(self.low, 1), self._settle(self.high, -1)
+        low = self._settle(self.low, 1)
+        high = self._settle(self.high, -1)
         return replace(self, low=low, high=high), (low > self.high) | (high < self.low) | (low > high)
 
-    def snap(self, ticks: Array, way: int) -> Array:
+    def snap(self, ticks: PerItem, way: int) -> PerItem:
         """Each item's next price upwards (way 1) or downwards (-1), ignoring links and bounds."""
 
-        def on_ending(prices: Array) -> Array:
+        def on_ending(prices: Array) -> PerItem:
             return np.where(self.ended, self.endings.snap(prices, way), prices) if self.ended.any() else prices
 
         ticks = on_ending(ticks)
@@ -92,7 +96,7 @@ class Allowed:
         beyond = on_ending(self.smallest_rise if way > 0 else self.smallest_cut)
         return np.where(barred, np.where(may_hold, self.shelf, beyond), ticks)
 
-    def _settle(self, ticks: Array, way: int) -> Array:
+    def _settle(self, ticks: PerItem, way: int) -> PerItem:
         ticks = self.snap(ticks, way)
         if not self.links.linked.any():
             return ticks

@@ -6,14 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from dp_core.arrays import Array
+from dp_core.arrays import Array, Codes, Mask, PerItem
 
 
 @dataclass(frozen=True)
 class Links:
-    family: Array  # codes; -1 for none
-    ladder: Array
-    rank: Array
+    family: Codes  # codes; -1 for none
+    ladder: Codes
+    rank: PerItem
     gap: float = 0.0  # each rung costs at least this share more than the one below
 
     @classmethod
@@ -21,7 +21,7 @@ class Links:
         return cls(np.full(items, -1), np.full(items, -1), np.zeros(items))
 
     @cached_property
-    def linked(self) -> Array:
+    def linked(self) -> Mask:
         return (self.family >= 0) | (self.ladder >= 0)
 
     @cached_property
@@ -35,7 +35,7 @@ class Links:
     def depth(self) -> int:
         return int(np.bincount(self.ladder[self.ladder >= 0]).max(initial=0))
 
-    def push(self, ticks: Array, way: int) -> Array:
+    def push(self, ticks: PerItem, way: int) -> PerItem:
         """One pass of moving prices up (way 1) or down (-1) as far as their neighbours demand."""
         signed = way * ticks
         members = np.flatnonzero(self.family >= 0)
@@ -49,7 +49,7 @@ class Links:
             signed[items] = np.maximum(signed[items], np.ceil(needed - 1e-7)[rung])
         return way * signed
 
-    def spread(self, marked: Array) -> Array:
+    def spread(self, marked: Mask) -> Mask:
         """The marked items and all that are tied to them, however indirectly."""
         while self.linked.any():
             wider = marked.copy()
@@ -61,7 +61,7 @@ class Links:
         return marked
 
 
-def _largest(codes: Array, values: Array) -> Array:
+def _largest(codes: Codes, values: Array) -> PerItem:
     largest = np.full(codes.max(initial=-1) + 1, -np.inf)
     np.maximum.at(largest, codes, values)
     return largest

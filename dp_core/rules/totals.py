@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from dp_core.arrays import Array
+from dp_core.arrays import Mask, PerItem
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.base import Rule
 
 
-def margin(price: Array, cost: Array, units: Array) -> float:
+def margin(price: PerItem, cost: PerItem, units: PerItem) -> float:
     """(revenue - cost) / revenue over the items whose cost is known; NaN if they bring no revenue."""
     known = ~np.isnan(cost * price)
     revenue = float((price * units)[known].sum())
@@ -15,21 +15,5 @@ def margin(price: Array, cost: Array, units: Array) -> float:
 
 
 class TotalRule(Rule):
-    def restrict(self, allowed: Allowed, loosened: float) -> tuple[Allowed, Array]:
+    def restrict(self, allowed: Allowed, loosened: float) -> tuple[Allowed, Mask]:
         return allowed, np.zeros(len(allowed.shelf), bool)
-
-
-class MarginFloor(TotalRule):
-    name = "min_basket_margin"
-
-    def broken(self, price: Array, units: Array) -> Array:
-        floor = self.basket.rules.min_basket_margin
-        return np.full(len(price), floor is not None and margin(price, self.basket.items.cost, units) < floor - 1e-9)
-
-
-class MaxChanges(TotalRule):
-    name = "max_changes"
-
-    def broken(self, price: Array, units: Array) -> Array:
-        cap, changed = self.basket.rules.max_changes, np.abs(price - self.basket.items.price) > 1e-9
-        return changed & (cap is not None and changed.sum() > cap)

@@ -9,11 +9,11 @@ import pandas as pd
 
 from dp_core.arrays import Array
 from dp_core.config import parse_settings
+from dp_core.data.figures import Row
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.engine import Engine
 from dp_core.errors import ConfigError
 from dp_core.reporting.charts import Panel
-from dp_core.reporting.section import Row
 from dp_core.simulation.shop import MarketSpec, Shop
 
 _STANDARD = MarketSpec()
@@ -52,10 +52,14 @@ class Trial:
 
 def play(spec: MarketSpec, seed: int, config: Mapping[str, Any]) -> Trial:
     config = {"seed": seed, **config, "objective": "profit"}
-    shop, engine, step = Shop(spec, seed), Engine(config), parse_settings(config).rules.max_change
+    shop = Shop(spec, seed)
+    engine = Engine(config)
+    step = parse_settings(config).rules.max_change
     unsent = shop.history()
     static = ours = best = shop.past_prices[-1]
-    profit, changes, covered = np.zeros((3, spec.days)), 0, []
+    profit = np.zeros((3, spec.days))
+    changes = 0
+    covered = []
     for day in range(spec.days):
         arrived = len(unsent) - (spec.delay - 1)
         engine.ingest(pd.concat(unsent[:arrived]))
@@ -64,7 +68,8 @@ def play(spec: MarketSpec, seed: int, config: Mapping[str, Any]) -> Trial:
         changes += int((prices["price"] != prices["previous_price"]).sum())
         error = prices["elasticity"] - shop.local_elasticity(day, shop.shelf(day, ours))[shop.listed(day)]
         covered.append((error.abs() <= INTERVAL_90 * prices["elasticity_sd"]).mean())
-        ours, best = shop.apply(day, ours, prices), _all_knowing(shop, day, best, step)
+        ours = shop.apply(day, ours, prices)
+        best = _all_knowing(shop, day, best, step)
         for row, regular in enumerate((static, ours, best)):
             profit[row, day] = (shop.shelf(day, regular) - shop.cost) @ shop.demand(day, regular)
         unsent.append(shop.sales(day, ours))

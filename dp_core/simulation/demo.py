@@ -8,12 +8,12 @@ import pandas as pd
 
 from dp_core.config import Holdout, Settings
 from dp_core.data.catalog import as_catalog
+from dp_core.data.figures import Row
+from dp_core.data.parcel import Parcel
 from dp_core.data.sales import as_delivery
-from dp_core.reporting.section import Row
+from dp_core.operations.setup import create_workspace
 from dp_core.simulation.shop import MarketSpec, Shop
 from dp_core.store.history import StoredHistory
-from dp_core.store.parcels import Parcel
-from dp_core.store.setup import create_workspace
 
 
 class DemoShop:
@@ -36,7 +36,8 @@ class DemoShop:
 
     def open(self, day: int) -> dt.date:
         """Deliver the morning's files."""
-        shop, inbox = self._shop, self.workspace.inbox
+        shop = self._shop
+        inbox = self.workspace.inbox
         if day:
             shop.sales(day - 1, self._regular).to_csv(inbox / f"sales-{shop.date(day - 1)}.csv", index=False)
             shop.catalog(day, self._regular).to_csv(inbox / f"catalog-{shop.date(day)}.csv", index=False)
@@ -49,7 +50,8 @@ class DemoShop:
         run = self.workspace.ledger.runs(limit=1)[0]
         priced = ~StoredHistory(self.workspace).decision(run.name).sort_values("item_id")["held_out"].to_numpy()
         for totals, regular in zip(self._totals, (shop.past_prices[-1], self._regular), strict=True):
-            price, units = shop.shelf(day, regular), shop.demand(day, regular) * priced
+            price = shop.shelf(day, regular)
+            units = shop.demand(day, regular) * priced
             totals += [price @ units, (price - shop.cost) @ units, units.sum()]
 
     def results(self) -> list[Row]:

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dp_core.data.keys import keys_of
-from dp_core.evaluation.evaluate import BEFORE_DAYS
-from dp_core.evaluation.holdout import draw_holdout
 from dp_core.evaluation.lift import Lift, estimate_lift
+from dp_core.evaluation.outcomes import BEFORE_DAYS
 from dp_core.evaluation.wald import wald_p_value
+from dp_core.partition.holdout import draw_holdout
 from dp_core.simulation.shop import MarketSpec, Shop
 
 

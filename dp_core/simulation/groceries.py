@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from dp_core.config import Settings
+from dp_core.data.figures import Row
+from dp_core.data.parcel import Parcel
 from dp_core.data.sales import as_delivery
 from dp_core.errors import PricingError
-from dp_core.reporting.section import Row
-from dp_core.store.parcels import Parcel
-from dp_core.store.setup import create_workspace
+from dp_core.operations.setup import create_workspace
 
 ITEMS = 300
 CREDIT = "Data: 84.51°, The Complete Journey 2.0; packaged by Brad Boehmke, Steven M. Mortimer and James Cunningham."

@@ -10,9 +10,14 @@ from dp_core.policies.draws import negative_normal
 from dp_core.policies.paper import revenue_terms, update
 
 PRICERS = ("MAX-REV-TS", "MAX-REV-PASSIVE", "true elasticities", "random prices")
-LOWEST, HIGHEST, FIRST_PRICE, BETA = 10.0, 20.0, 12.0, 0.5
+LOWEST = 10.0
+HIGHEST = 20.0
+FIRST_PRICE = 12.0
+BETA = 0.5
 # The paper leaves these open.
-C0, PRIOR_MEAN, PRIOR_VARIANCE = 0.1, -2.0, 1.0
+C0 = 0.1
+PRIOR_MEAN = -2.0
+PRIOR_VARIANCE = 1.0
 
 
 @dataclass(frozen=True)
@@ -24,11 +29,16 @@ class PaperMarket:
     def revenue(self, pricer: str, trial: int) -> Array:
         """The basket's revenue by day. Elasticities and first forecasts are the same in every trial."""
         start = np.random.default_rng(self.seed)
-        truth, forecast = start.uniform(-3, -1, self.items), start.uniform(0.5, 5, self.items)
+        truth = start.uniform(-3, -1, self.items)
+        forecast = start.uniform(0.5, 5, self.items)
         noise, own = (np.random.default_rng([self.seed, trial, stream]) for stream in (1, 2))
-        price, memory = np.full(self.items, FIRST_PRICE), np.zeros(self.items)
-        mean, variance = np.full(self.items, PRIOR_MEAN), np.full(self.items, PRIOR_VARIANCE)
-        cross, square, revenue = np.zeros(self.items), np.zeros(self.items), np.zeros(self.days)
+        price = np.full(self.items, FIRST_PRICE)
+        memory = np.zeros(self.items)
+        mean = np.full(self.items, PRIOR_MEAN)
+        variance = np.full(self.items, PRIOR_VARIANCE)
+        cross = np.zeros(self.items)
+        square = np.zeros(self.items)
+        revenue = np.zeros(self.days)
         for day in range(self.days):
             if pricer == "random prices":
                 new = own.uniform(LOWEST, HIGHEST, self.items)
@@ -45,13 +55,13 @@ class PaperMarket:
             sigma = revenue[: day + 1].std(ddof=1) if day else float(np.linalg.norm(new))
             mean, variance = update(mean, variance, theta, revenue[day] - baseline.sum(), sigma)
             move = forecast * (new / price - 1)  # least squares on equation 3
-            cross, square = cross + move * (demand - forecast), square + move**2
-            price, memory = new, BETA * (memory + demand)
+            cross = cross + move * (demand - forecast)
+            square = square + move**2
+            price = new
+            memory = BETA * (memory + demand)
             forecast = np.maximum(C0 + memory + noise.normal(size=self.items), 0)
         return revenue
 
 
 def _max_rev(price: Array, elasticity: Array) -> Array:
-    ones, zeros = np.ones(len(price)), np.zeros(len(price))
-    problem = Problem(ones, ones, zeros, zeros, zeros, elasticity, elasticity, elasticity, zeros)
-    return price * problem.best(0.0, LOWEST / price, HIGHEST / price)
+    return price * Problem.for_revenue(elasticity).best(0.0, LOWEST / price, HIGHEST / price)

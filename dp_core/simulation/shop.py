@@ -15,7 +15,8 @@ _DEPARTMENTS = {
 }
 _FINISHES = ("Copper", "Oak", "Slate", "Linen", "Enamel", "Walnut", "Steel", "Amber", "Birch", "Clay")
 _WEEK = np.log([0.9, 0.85, 0.9, 0.95, 1.1, 1.3, 1.05])
-PROMOTION_PRICE, PROMOTION_LIFT = 0.75, 1.4
+PROMOTION_PRICE = 0.75
+PROMOTION_LIFT = 1.4
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,11 @@ class Shop:
     """Day 0 is the first day that the engine prices; history has negative days."""
 
     def __init__(self, spec: MarketSpec, seed: int, start: dt.date = dt.date(2025, 9, 1)) -> None:
-        self.spec, self.seed, self.start = spec, seed, start
-        rng, count = np.random.default_rng([seed, 0]), spec.items
+        self.spec = spec
+        self.seed = seed
+        self.start = start
+        rng = np.random.default_rng([seed, 0])
+        count = spec.items
         days = np.arange(-spec.history_days, spec.days + 1)
         kinds = [(department, kind) for department, own in _DEPARTMENTS.items() for kind in own]
         kind = rng.integers(len(kinds), size=count)
@@ -55,7 +59,8 @@ class Shop:
         )
         self.list_price = np.ceil(np.exp(rng.normal(2.8, 0.7, count))) - 0.01
         self.cost = (self.list_price * rng.uniform(0.4, 0.7, count)).round(2)
-        self.low, self.high = (self.list_price * 0.7).round(2), (self.list_price * 1.3).round(2)
+        self.low = (self.list_price * 0.7).round(2)
+        self.high = (self.list_price * 1.3).round(2)
         typical = -np.exp(rng.normal(0.7, 0.3, len(kinds)))
         early = typical[kind] * np.exp(rng.normal(0, 0.25, count))
         self._elasticity = (early, np.minimum(early + rng.normal(0, 1, count) * spec.elasticity_shift, -0.3))
@@ -67,7 +72,8 @@ class Shop:
         )
         self._promoted = _spells(rng.random(own.shape) < spec.promotions, 7)
         self._in_stock = ~_spells(rng.random(own.shape) < spec.stock_outs, 4)
-        fate, when = rng.random(count), rng.integers(1, max(spec.days, 2), count)
+        fate = rng.random(count)
+        when = rng.integers(1, max(spec.days, 2), count)
         self._listed = np.where(
             fate < spec.turnover, days[:, None] >= when, (fate < 1 - spec.turnover) | (days[:, None] < when)
         )
@@ -85,7 +91,8 @@ class Shop:
         return self._elasticity[day >= self.spec.days // 2]
 
     def local_elasticity(self, day: int, price: Array) -> Array:
-        elasticity, ratio = self.elasticity(day), price / self.list_price
+        elasticity = self.elasticity(day)
+        ratio = price / self.list_price
         if not self.spec.linear_demand:
             return elasticity
         return elasticity * ratio / np.maximum(1 + elasticity * (ratio - 1), 1e-9)
@@ -103,14 +110,16 @@ class Shop:
 
     def demand(self, day: int, regular: Array) -> Array:
         """Expected units."""
-        row, ratio = day + self.spec.history_days, self.shelf(day, regular) / self.list_price
+        row = day + self.spec.history_days
+        ratio = self.shelf(day, regular) / self.list_price
         elasticity = self.elasticity(day)
         response = np.maximum(1 + elasticity * (ratio - 1), 0) if self.spec.linear_demand else ratio**elasticity
         on_sale = self._listed[row] & self._in_stock[row]
         return self._level[row] * response * on_sale * np.where(self._promoted[row], PROMOTION_LIFT, 1)
 
     def units(self, day: int, regular: Array) -> Array:
-        rng, spread = np.random.default_rng([self.seed, 1, day + self.spec.history_days]), self.spec.overdispersion
+        rng = np.random.default_rng([self.seed, 1, day + self.spec.history_days])
+        spread = self.spec.overdispersion
         return rng.poisson(self.demand(day, regular) * rng.gamma(1 / spread, spread, self.spec.items))
 
     def sales(self, day: int, regular: Array) -> pd.DataFrame:

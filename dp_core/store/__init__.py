@@ -1,1 +1,1 @@
-"""The workspace on disk."""
+"""The workspace on disk: persistence, and nothing else."""

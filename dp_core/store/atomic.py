@@ -11,7 +11,7 @@ PARTIAL = ".partial"
 
 
 @contextmanager
-def staged(files: dict[Path, Writer], *, durable: bool = True) -> Iterator[None]:
+def staged(files: dict[Path, Writer]) -> Iterator[None]:
     """Write the files beside their places, run the block, then move them in.
 
     A full disk therefore shows before the block, which is where a commit belongs.
@@ -21,20 +21,19 @@ def staged(files: dict[Path, Writer], *, durable: bool = True) -> Iterator[None]
         for path, write in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             write(drafts[path])
-            if durable:
-                _flush(drafts[path])
+            _flush(drafts[path])
         yield
         for path, draft in drafts.items():
             draft.replace(path)
-            if durable and os.name == "posix":
+            if os.name == "posix":
                 _flush(path.parent)
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
 
 
-def write_atomically(path: Path, write: Writer, *, durable: bool = True) -> None:
-    with staged({path: write}, durable=durable):
+def write_atomically(path: Path, write: Writer) -> None:
+    with staged({path: write}):
         pass
 
 

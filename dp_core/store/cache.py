@@ -45,8 +45,7 @@ class DiskCache:
     def get(self, name: str) -> Arrays:
         return _MappedArrays(self._path(name))
 
-    def put(self, name: str, arrays: Arrays, *, lasting: bool = True) -> None:
-        """An entry that only this run will read need not be flushed to disk."""
+    def put(self, name: str, arrays: Arrays) -> None:
         columns = {}
         for key, values in arrays.items():
             flat = pa.array(values.ravel(), pa.large_string() if values.dtype == object else None)
@@ -58,7 +57,7 @@ class DiskCache:
             with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_file(sink, batch.schema) as writer:
                 writer.write_batch(batch)
 
-        write_atomically(self.folder / name, write, durable=lasting)
+        write_atomically(self.folder / name, write)
 
     def keep_only(self, wanted: Callable[[str], bool]) -> None:
         for path in self.folder.glob("*"):

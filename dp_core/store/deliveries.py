@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from dp_core.data.catalog import Catalog
 from dp_core.data.days import date_of
+from dp_core.data.parcel import Parcel
 from dp_core.data.sales import Delivery, column
 from dp_core.store.atomic import write_atomically
 from dp_core.store.history import StoredHistory, write_parquet
 from dp_core.store.ledger import insert, now
-from dp_core.store.parcels import Parcel
 from dp_core.store.workspace import Workspace
 
 FILE_ROWS = 2_000_000
@@ -77,7 +77,8 @@ def write_sales_files(workspace: Workspace, facts: pa.Table) -> list[tuple[str, 
 
 
 def _whole_days(facts: pa.Table) -> Iterator[pa.Table]:
-    day, start = column(facts, "day"), 0
+    day = column(facts, "day")
+    start = 0
     while start < len(day):
         end = int(np.searchsorted(day, day[min(start + FILE_ROWS, len(day)) - 1], "right"))
         yield facts.slice(start, end - start)

@@ -14,7 +14,7 @@ from maxrev.options import HERE, Folder, Set, date_option, with_changes
 
 if TYPE_CHECKING:
     from dp_core.config import Settings
-    from dp_core.store.parcels import Read
+    from dp_core.operations.parcels import Read
     from dp_core.store.workspace import Workspace
 
 LISTED_REJECTS = 50
@@ -34,7 +34,7 @@ def _read(
     shop: "Workspace | None",
 ) -> list["Read"]:
     from dp_core.config import Source
-    from dp_core.store.parcels import read_path, read_source
+    from dp_core.operations.parcels import read_path, read_source
 
     reads = [read for path in paths for read in read_path(path, settings, kind)]
     if query:
@@ -56,8 +56,8 @@ def init(
     """Make a workspace for a shop and load its files."""
     from dp_core.config import parse_settings
     from dp_core.data.days import date_of, day_of, today
-    from dp_core.store.parcels import pack
-    from dp_core.store.setup import WRITTEN_SETTINGS, create_workspace, require_free
+    from dp_core.operations.parcels import pack
+    from dp_core.operations.setup import WRITTEN_SETTINGS, create_workspace, require_free
 
     settings = parse_settings(with_changes({}, changes), "--set")
     if others := settings.model_fields_set - set(WRITTEN_SETTINGS):
@@ -96,8 +96,8 @@ def ingest(
 ) -> None:
     """Load sales or a catalog. Sales may be late, repeated or corrected."""
     from dp_core.config import parse_settings
+    from dp_core.operations.parcels import pack
     from dp_core.store.deliveries import store_parcel
-    from dp_core.store.parcels import pack
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace)
@@ -127,7 +127,7 @@ def check(
     """Print a file as maxrev understands it (CSV on stdout), and whether it can support pricing (on stderr)."""
     from dp_core.config import parse_settings
     from dp_core.data.readiness import assess
-    from dp_core.store.parcels import combined, pack, read_path, rejected_rows
+    from dp_core.operations.parcels import combined, pack, read_path, rejected_rows
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace) if workspace else None

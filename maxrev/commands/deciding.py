@@ -16,11 +16,11 @@ Reviewed = Annotated[dt.date | None, date_option(help="The day you reviewed; not
 
 def _decide(action: str, folder: Path, *details: object) -> None:
     from dp_core.export.targets import export_all
-    from dp_core.store import controls
+    from dp_core.operations import approval
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(folder)
-    output.say(getattr(controls, action)(shop, *details))
+    output.say(getattr(approval, action)(shop, *details))
     if action in ("approve", "rollback"):
         output.say(*export_all(shop))
 

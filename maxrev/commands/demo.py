@@ -38,7 +38,8 @@ def demo(
     prices = next(section for section in outcome.run.summary["sections"] if section["key"] == "prices")
     moves = prices["tables"]["Largest moves"][:4]
     output.table(moves, f"Largest moves on {outcome.run.summary['date']}")
-    place, item = shlex.quote(str(folder)), next((move["item"].split()[0] for move in moves), "ITEM")
+    place = shlex.quote(str(folder))
+    item = next((move["item"].split()[0] for move in moves), "ITEM")
     output.say("", shop.remark, "")
     output.say("Try next", style="bold")
     output.say(
@@ -52,7 +53,8 @@ def demo(
 
 
 def _unused(folder: Path) -> Path:
-    place, copy = folder, 1
+    place = folder
+    copy = 1
     while place.exists():
         copy += 1
         place = folder.with_name(f"{folder.name}-{copy}")

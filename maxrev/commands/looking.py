@@ -29,7 +29,8 @@ def status(
     if as_json:
         print(json.dumps(state, indent=2))
         return
-    current, run = state["current"], state["run"]
+    current = state["current"]
+    run = state["run"]
     output.say(
         f"Current prices: {current['date']}, revision {current['revision']}"
         if current
@@ -48,7 +49,7 @@ def status(
     output.say(f"Run of {run['date']}: {run['policy']}, for {run['objective']}, made {run['created_at']}.")
     output.note(run["notes"])
     for section in run["sections"]:
-        if full or section["key"] not in ("market", "sampling"):
+        if full or section["key"] not in ("market", "shelf", "sampling", "baskets"):
             output.say("", section["title"], style="bold cyan")
             tables = {name: rows for name, rows in section["tables"].items() if full or name in _AT_A_GLANCE}
             output.section(section | {"tables": tables}, None if full else 5)
@@ -76,21 +77,25 @@ def what_if(
 ) -> None:
     """Compare a day under other settings with the current ones. Stores nothing."""
     from dp_core.config import parse_settings
+    from dp_core.operations.what_if import figures, sandbox
+    from dp_core.reporting.what_if import draw_frontier
     from dp_core.store.workspace import Workspace
-    from dp_core.what_if import draw_frontier, figures, sandbox
 
     if not changes and not chart:
         raise ConfigError("Nothing to compare. Give --set KEY=VALUE, or --chart FILE.")
     shop = Workspace.open(workspace)
-    settings, notes = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set"), []
+    settings = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set")
+    notes = []
     for name in with_changes({}, changes).get("rules", {}):
         if any(name in basket.rules.model_fields_set for basket in settings.baskets.values()):
             settings = settings.with_rule_everywhere(name, getattr(settings.rules, name))
             notes.append(f"rules.{name} was tried for every basket, also for those that set their own.")
     with sandbox(shop, date) as trial:
         frontier = draw_frontier(trial, settings, chart) if chart else []
-        current, changed = trial.decide(shop.settings()), trial.decide(settings)
-    before, after = figures(current), figures(changed)
+        current = trial.decide(shop.settings())
+        changed = trial.decide(settings)
+    before = figures(current)
+    after = figures(changed)
     if as_json:
         print(
             json.dumps({"date": str(trial.date), "current": before, "what_if": after, "frontier": frontier}, indent=2)

@@ -13,8 +13,8 @@ from maxrev import output
 from maxrev.options import HERE, Folder, Json, Set, date_option, with_changes
 
 if TYPE_CHECKING:
+    from dp_core.data.figures import Row
     from dp_core.reporting.charts import Panel
-    from dp_core.reporting.section import Row
 
 
 def simulate(
@@ -84,7 +84,8 @@ def _paper(size: dict[str, int], seed: int, trials: int) -> tuple[list["Row"], l
             name: np.mean([market.revenue(name, trial) for trial in range(trials)], axis=0)
             for name in progress.track(PRICERS, description="Simulating")
         }
-    passive, lines = revenue["MAX-REV-PASSIVE"].sum(), {n: (np.arange(1, len(y) + 1), y) for n, y in revenue.items()}
+    passive = revenue["MAX-REV-PASSIVE"].sum()
+    lines = {n: (np.arange(1, len(y) + 1), y) for n, y in revenue.items()}
     rows: list[Row] = [
         {"pricer": name, "revenue": round(daily.sum()), "over passive": round(daily.sum() / passive, 2)}
         for name, daily in revenue.items()
@@ -105,7 +106,7 @@ def backtest(
 ) -> None:
     """Replay the shop's history with no look-ahead, and score each forecaster one day ahead."""
     from dp_core.data.days import date_of, day_of
-    from dp_core.simulation import backtest as replay
+    from dp_core.evaluation import backtest as replay
     from dp_core.store.history import StoredHistory
     from dp_core.store.workspace import Workspace
 

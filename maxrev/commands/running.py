@@ -11,7 +11,7 @@ from maxrev import output
 from maxrev.options import HERE, Folder, Verbose, date_option, with_changes
 
 if TYPE_CHECKING:
-    from dp_core.store.publication import Outcome
+    from dp_core.operations.publication import Outcome
     from dp_core.store.workspace import Workspace
 
 
@@ -35,7 +35,7 @@ def run(
 ) -> None:
     """Price a day. A day already priced is replayed, and nothing changes."""
     from dp_core.data.days import today
-    from dp_core.store.runs import refuse_unpriceable
+    from dp_core.operations.runs import refuse_unpriceable
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace)
@@ -63,7 +63,7 @@ def backfill(
     verbose: Verbose = False,
 ) -> None:
     """Price a range of days in order. Days already priced are skipped, so it resumes where it stopped."""
-    from dp_core.store.runs import refuse_unpriceable, standing_run
+    from dp_core.operations.runs import refuse_unpriceable, standing_run
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace)

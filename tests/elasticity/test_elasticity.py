@@ -3,8 +3,12 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 
+from dp_core.demand.conditions import Normal
+from dp_core.demand.filter import NoiseCoefficients
+from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.pooling import combine, pool
 from dp_core.elasticity.regression import regress
+from dp_core.elasticity.window import RecentDays
 from tests.shops import priced, series
 
 PRICES = {"daily": np.tile([8.0, 9, 10, 11, 12], 12), "weekly": np.repeat([8.0, 12, 9, 11, 10, 8], 10)}
@@ -16,8 +20,8 @@ def passive(sales, **config):
 
 def slope(units, price, method):
     columns = (np.asarray(values, np.float32)[:, None] for values in (units, np.log(price)))
-    information, score = regress(*columns, (np.ones(1), np.zeros(1)), (-2.0, 100.0), 0.0, method)
-    return score[0] / information[0], information[0] ** -0.5
+    found = regress(RecentDays(*columns), NoiseCoefficients(np.ones(1), np.zeros(1)), Normal(-2.0, 100.0), 0.0, method)
+    return found.score[0] / found.information[0], found.information[0] ** -0.5
 
 
 def test_ols_equals_statsmodels_on_equation_3():
@@ -51,7 +55,27 @@ def test_ols_is_the_one_an_outlier_fools():
     assert abs(slope(units, price, "ols")[0] + 2) > 1 > 0.1 > abs(slope(units, price, "robust")[0] + 2)
 
 
-def test_only_the_window_counts():
+def rested_after_a_test(days_at_rest):
+    """An exact elasticity of -4 in 60 days of price changes, and then one price."""
+    price = np.r_[PRICES["daily"], np.full(days_at_rest, 10.0)]
+    return series("a", 200 * (price / 10) ** -4, price)
+
+
+def test_least_squares_sees_only_the_window():
+    inside, outside = (passive(rested_after_a_test(days), elasticity={"method": "ols"}).loc["a"] for days in (30, 60))
+    assert inside["elasticity"] < -3.5
+    assert (outside["elasticity"], outside["elasticity_sd"]) == pytest.approx((-2, 1))
+
+
+def test_evidence_older_than_the_window_counts_but_only_weakly():
+    inside, outside = (passive(rested_after_a_test(days)).loc["a"] for days in (30, 60))
+    assert inside["elasticity_sd"] < 0.2
+    # At best an sd of 0.4 around -4, against the default of -2 with an sd of 1.
+    assert 0.4 / np.sqrt(1 + 0.4**2) < outside["elasticity_sd"] < 0.45
+    assert (-4 - 2 * 0.4**2) / (1 + 0.4**2) < outside["elasticity"] < -3.4
+
+
+def test_the_window_outweighs_older_evidence():
     price = np.tile(PRICES["daily"], 3)
     units = 200 * (price / 10) ** np.where(np.arange(180) < 120, -1.0, -3.0)
     assert passive(series("a", units, price)).loc["a", "elasticity"] == pytest.approx(-3, abs=0.15)
@@ -104,10 +128,10 @@ def test_pooling_equals_the_joint_gaussian_posterior():
     rng = np.random.default_rng(0)
     category, information = np.repeat([0, 1, 2], 5), rng.uniform(0.5, 6, 15)
     observed = rng.normal(-2.3, 0.4, 15)
-    prior = pool(information, information * observed, category, -2.0, 1.0)
+    prior = pool(Evidence(information, information * observed), category, Normal(-2.0, 1.0))
     covariance = 1 / 3 + prior.category_spread**2 * (category[:, None] == category) + prior.item_spread**2 * np.eye(15)
     posterior = np.linalg.inv(np.linalg.inv(covariance) + np.diag(information))
-    estimate = combine(prior, information, information * observed)
+    estimate = combine(prior, Evidence(information, information * observed))
     np.testing.assert_allclose(estimate.mean, -2 + posterior @ (information * (observed + 2)))
     np.testing.assert_allclose(estimate.sd, np.sqrt(posterior.diagonal()))
 
@@ -116,5 +140,5 @@ def test_pooling_equals_the_joint_gaussian_posterior():
 def test_the_spread_of_items_is_estimated(spread):
     rng = np.random.default_rng(0)
     observed = rng.normal(-4, spread, 600) + rng.normal(0, 0.25, 600)
-    prior = pool(np.full(600, 16.0), 16 * observed, np.zeros(600, int), -2.0, 1.0)
+    prior = pool(Evidence(np.full(600, 16.0), 16 * observed), np.zeros(600, int), Normal(-2.0, 1.0))
     assert prior.item_spread == pytest.approx(spread, rel=0.2)

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from statsmodels.stats.weightstats import ztest
 
-from dp_core.evaluation.evaluate import _verdict
 from dp_core.evaluation.lift import Lift
 from dp_core.reporting.evaluation import evaluate_workspace
+from dp_core.reporting.holdout import _verdict
 from flows.weekly import weekly_evaluation
 from tests.shops import DAY, later, read_prices, run_without_prefect, small_shop, workspace_with
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dp_core import PricingError
-from dp_core.store import controls
+from dp_core.operations import approval
 from dp_core.store.workspace import Workspace
 from flows.daily import daily_pricing
 from tasks import exports
@@ -48,7 +48,7 @@ def test_changes_only_after_a_rollback_puts_the_old_prices_back(shop, maxrev):
 
     moved = changes()
     assert 0 < len(moved) <= 10 and (moved != 10).all()
-    controls.rollback(shop)
+    approval.rollback(shop)
     assert changes().to_dict() == dict.fromkeys(moved.index, 10)
 
 

@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 
 from dp_core import Engine
 from dp_core.feedback import market
-from dp_core.feedback.demand_filter import DemandFilter
 from tests.shops import DAY, later, priced, series, small_shop
 
 SALES, CATALOG = small_shop(days=25)
@@ -66,23 +65,6 @@ def test_a_missing_row_is_zero_but_a_missing_day_is_not():
     dense = priced(pd.concat([steady, slow]))
     assert priced(pd.concat([steady, slow[slow["units"] > 0]]))["forecast"].equals(dense["forecast"])
     assert priced(steady.iloc[::2]).loc["steady", "forecast"] == pytest.approx(10, rel=0.05)
-
-
-def test_the_filter_equals_generalised_least_squares():
-    """With small noise the model is linear, and its evidence on the slope has a closed form."""
-    rng, days, drift, noise = np.random.default_rng(0), 50, 1e-7, 1e-6
-    x = np.repeat(rng.normal(0, 0.001, 10), 5)
-    y = -2.7 * x + rng.normal(0, drift**0.5, days).cumsum() + rng.normal(0, noise**0.5, days)
-    state = DemandFilter(*(np.array([value]) for value in (0.0, 1e-5, *[0.0] * 8)))
-    yes, no = np.ones(1, bool), np.zeros(1)
-    for log_price, log_units in zip(x, y, strict=True):
-        state.age(drift, 0.0)
-        expected = state.predict(np.array([log_price]), 1.0, (-2.0, 1.0), (no, no + noise))
-        state.update(expected, np.exp([log_units]), yes, yes, no)
-    steps = np.arange(1, days + 1)
-    weights = np.linalg.solve(1e-5 + drift * np.minimum.outer(steps, steps) + noise * np.eye(days), x)
-    assert state.information[0] == pytest.approx(weights @ x, rel=1e-6)
-    assert state.score[0] == pytest.approx(weights @ y, rel=1e-2)
 
 
 def test_an_item_keeps_what_was_learned_while_it_is_away():

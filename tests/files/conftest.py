@@ -1,8 +1,8 @@
 import pytest
 
+from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files.reader import read_table
-from dp_core.files.settings import FileSettings
 
 
 @pytest.fixture

@@ -7,10 +7,10 @@ import unicodedata
 import pandas as pd
 import pytest
 
+from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files import records
 from dp_core.files.reader import read_table
-from dp_core.files.settings import FileSettings
 
 HEADER = "date,item_id,price,units,category\n"
 ROWS = "2025-01-01,007,2.5,3,Café\n2025-01-02,NA,1299.5,1,Thé vert\n"

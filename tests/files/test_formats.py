@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
+from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.folders import files_in
 from dp_core.files.reader import read_frame
-from dp_core.files.settings import FileSettings
 
 HEADER = ["date", "item_id", "price", "units"]
 SALES = [HEADER, [date(2025, 3, 4), "007", 1.999, 2]]

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from dp_core.config.files import FileSettings
 from dp_core.data.sales import as_delivery
 from dp_core.files.reader import read_table
-from dp_core.files.settings import FileSettings
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are absent")

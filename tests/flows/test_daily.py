@@ -1,14 +1,17 @@
+import time
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from prefect import get_client
-from prefect.client.schemas.filters import ArtifactFilter
+from prefect.client.schemas.filters import ArtifactFilter, FlowRunFilter
 from prefect.client.schemas.sorting import FlowRunSort
 
 from dp_core import DataError, Engine
+from dp_core.pipeline import steps
 from flows.daily import BasketsFailed, business_date, daily_pricing
 from tasks import learning, pricing
+from tasks.base import TASKS
 from tests.shops import DAY, STEPS, deliver, later, read_prices
 
 
@@ -44,9 +47,24 @@ def test_every_step_logs_an_artifact_and_names_stay_text(shop, catalog):
     assert r"&lt;b&gt;Tea&lt;/b&gt; \| \*pot\*" in moves
 
 
+def test_every_task_of_a_run_has_retries_and_an_artifact_of_its_own(shop):
+    daily_pricing(str(shop.root), DAY)
+    run, artifacts = last_run()
+    logging = {artifact.task_run_id for artifact in artifacts}
+    with get_client(sync_client=True) as client:
+        for _ in range(100):  # task runs reach the server some time after they end
+            task_runs = client.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [run.id]}))
+            if len(task_runs) >= len(logging):
+                break
+            time.sleep(0.3)
+    assert {task.id for task in task_runs} == logging
+    assert {"forecast", "estimate elasticity in shard 1", "decide holds"} < {task.name for task in task_runs}
+    assert all(task.retries == 3 for task in (*TASKS.values(), learning.ingest_feedback, pricing.optimise))
+
+
 @pytest.mark.parametrize(("error", "calls"), [(OSError("disk hiccup"), 2), (DataError("bad input"), 1)])
 def test_only_transient_errors_are_retried(shop, monkeypatch, error, calls):
-    pool, attempts = learning.pool_elasticities, []
+    pool, attempts = steps.passive_elasticity, []
 
     def failing_once(*arguments):
         attempts.append(1)
@@ -54,7 +72,7 @@ def test_only_transient_errors_are_retried(shop, monkeypatch, error, calls):
             raise error
         return pool(*arguments)
 
-    monkeypatch.setattr(learning, "pool_elasticities", failing_once)
+    monkeypatch.setattr(steps, "passive_elasticity", failing_once)
     state = daily_pricing(str(shop.root), DAY, return_state=True)
     assert len(attempts) == calls
     assert state.is_completed() == (shop.prices / "latest.csv").exists() == (calls == 2)

@@ -2,8 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dp_core.forecast import estimation
-from dp_core.forecast.members import MEMBERS, Members
+from dp_core.forecast.members.arima import Arima
 from tests.shops import later, priced, series, small_shop
 
 STEADY = series("steady", np.random.default_rng(0).poisson(20, 60))
@@ -22,14 +21,10 @@ def test_odd_histories_give_a_finite_forecast_and_leave_the_rest_alone(units):
 
 @pytest.mark.parametrize("wild", [np.nan, 1e9])
 def test_a_member_that_explodes_is_dropped_and_named(monkeypatch, wild):
-    predict = Members.predict
+    def exploding(self, coefficients, sales, filtered_units):
+        return np.where(sales.mean < 1, wild, self.next_units)
 
-    def exploding(self, fit, state_space):
-        members = predict(self, fit, state_space)
-        members[MEMBERS.index("arima"), self.usual_chance < 0.5] = wild
-        return members
-
-    monkeypatch.setattr(Members, "predict", exploding)
+    monkeypatch.setattr(Arima, "predict", exploding)
     prices = priced(pd.concat([STEADY, series("sparse", [0, 0, 0, 0, 2] * 8)]))
     assert prices.loc["sparse", "forecast"] < 1
     assert any("arima" in note and "1 item(s), such as 'sparse'" in note for note in prices.attrs["notes"])
@@ -39,7 +34,7 @@ def test_a_fit_that_fails_is_named(monkeypatch):
     def fail(series):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr(estimation, "fit_arima", fail)
+    monkeypatch.setattr(Arima, "fit", fail)
     assert any("arima fit failed" in note for note in priced(STEADY).attrs["notes"])
 
 

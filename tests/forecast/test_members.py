@@ -6,20 +6,37 @@ from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.holtwinters import SimpleExpSmoothing
 
-from dp_core.forecast import estimation
+from dp_core.feedback.state import rearrange
 from dp_core.forecast.blend import blend_weights
-from dp_core.forecast.members import MEMBERS, Coefficients, Members
+from dp_core.forecast.ensemble import Ensemble
+from dp_core.forecast.fitting import Fit, default_coefficients
+from dp_core.forecast.members import MEMBER_NAMES
 
 SERIES = 20 + np.random.default_rng(1).normal(0, 1, 400).cumsum() * 0.2 + np.random.default_rng(2).normal(0, 1, 400)
-FIT = Coefficients(np.r_[0.25, 0.3, -0.8, 0.3, 0.1, 0.05, 0, 0.1, -0.05, 0.2, 0, 0.5, 0.5])
 
 
-def run(values, fit=FIT):
-    members = Members.empty()
-    members.rearrange(np.zeros(1, int), np.zeros(1, bool))
+FIT = default_coefficients() | {
+    "ewma": np.array([0.25]),
+    "arima": np.array([0.3, -0.8]),
+    "ar": np.array([0.3, 0.1, 0.05, 0, 0.1, -0.05, 0.2]),
+}
+
+
+def run(values, coefficients=FIT):
+    ensemble = Ensemble()
+    rearrange(ensemble, np.zeros(1, int), np.zeros(1, bool))
     for value in values:
-        members.update(fit, members.predict(fit, np.zeros(1)), np.array([value]), np.ones(1, bool))
-    return members, dict(zip(MEMBERS, members.predict(fit, np.zeros(1))[:, 0], strict=True))
+        ensemble.update(coefficients, np.zeros(1), np.array([value]), np.ones(1, bool))
+    return ensemble, dict(zip(MEMBER_NAMES, ensemble.predict(coefficients, np.zeros(1))[:, 0], strict=True))
+
+
+@pytest.mark.parametrize("name", [name for name in MEMBER_NAMES if name != "state_space"])
+def test_every_member_follows_a_level_skips_unusable_days_and_rescales(name):
+    ensemble, forecasts = run(SERIES)
+    assert forecasts[name] == pytest.approx(SERIES[-20:].mean(), rel=0.15)
+    ensemble.update(FIT, np.zeros(1), np.array([1e6]), np.zeros(1, bool))
+    ensemble.rescale(np.array([2.0]))
+    assert ensemble.predict(FIT, np.zeros(1))[MEMBER_NAMES.index(name), 0] == pytest.approx(2 * forecasts[name])
 
 
 def test_ewma_equals_statsmodels():
@@ -33,26 +50,26 @@ def test_arima_equals_statsmodels():
 
 
 def test_ar_equals_statsmodels():
-    members, forecasts = run(SERIES)
-    mean = members.mean[0]
-    expected = AutoReg(SERIES - mean, 7, trend="n").predict(FIT.ar, len(SERIES), len(SERIES))[0]
+    ensemble, forecasts = run(SERIES)
+    mean = ensemble.sales.mean[0]
+    expected = AutoReg(SERIES - mean, 7, trend="n").predict(FIT["ar"], len(SERIES), len(SERIES))[0]
     assert forecasts["ar"] == pytest.approx(mean + expected, rel=1e-9)
 
 
 def test_logistic_member_is_chance_times_size():
     rng = np.random.default_rng(0)
     units = 3.0 * (rng.random((60, 200)) < rng.uniform(0.1, 0.6, 200))
-    fit, failed = estimation.estimate(units, Coefficients())
-    assert not failed.any() and not np.array_equal(fit.logistic, Coefficients().logistic)
-    assert run([3, 0, 0, 0] * 50 + [3, 0], fit)[1]["logistic"] == pytest.approx(0.25 * 3, rel=0.2)
+    fit = Fit().renewed(0, units)
+    assert not any(fit.failed.values()) and not np.array_equal(fit.coefficients["logistic"], FIT["logistic"])
+    assert run([3, 0, 0, 0] * 50 + [3, 0], fit.coefficients)[1]["logistic"] == pytest.approx(0.25 * 3, rel=0.2)
 
 
 def test_estimation_follows_the_data():
     rng = np.random.default_rng(0)
     calm = 50 + rng.normal(0, 3, (60, 20))
     restless = 50 + rng.normal(0, 2, (60, 20)).cumsum(axis=0)
-    assert estimation.estimate(calm, Coefficients())[0].smoothing == 0.1
-    assert estimation.estimate(restless, Coefficients())[0].smoothing > 0.6
+    assert Fit().renewed(0, calm).coefficients["ewma"][0] == 0.1
+    assert Fit().renewed(0, restless).coefficients["ewma"][0] > 0.6
 
 
 def test_the_blend_prefers_small_errors_and_skips_unusable_members():

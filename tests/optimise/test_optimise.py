@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dp_core.optimise.continuous import solve_by_cvxpy, solve_by_multiplier
-from dp_core.optimise.plan import as_problem, optimise_basket
+from dp_core.optimise.plan import optimise_basket
 from dp_core.publish.check import check_plan
 from tests.baskets import request, solved
 
@@ -85,7 +85,7 @@ def test_the_multiplier_route_equals_cvxpy(seed, objective, floor):
         cost=price * rng.uniform(0.4, 0.7, 60),
         rules={"min_basket_margin": floor},
     )
-    problem, low, high = as_problem(given), np.full(60, 0.9), np.full(60, 1.1)
+    problem, low, high = given.as_problem(), np.full(60, 0.9), np.full(60, 1.1)
     ours, theirs = solve_by_multiplier(problem, low, high), solve_by_cvxpy(problem, low, high)
     if theirs is None:
         assert problem.slack(ours[0]).sum() < 0

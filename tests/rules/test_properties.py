@@ -6,7 +6,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dp_core.config import DEFAULT_PRIORITY
+from dp_core.config.rules import DEFAULT_PRIORITY
 from dp_core.optimise.plan import optimise_basket
 from dp_core.publish.check import check_plan
 from tests.baskets import request

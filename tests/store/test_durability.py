@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 
 from dp_core import WorkspaceError
+from dp_core.operations.publication import recover
+from dp_core.operations.runs import standing_run
 from dp_core.store import atomic
-from dp_core.store.publication import recover
-from dp_core.store.runs import standing_run
 from dp_core.store.workspace import Workspace
 from flows.daily import daily_pricing
 from tests.shops import DAY, later, run_without_prefect, small_shop, workspace_with

@@ -6,9 +6,12 @@ from pathlib import Path
 import pytest
 
 from dp_core.data.keys import Shard
+from dp_core.operations.publication import restore_price_files, stored_csv
+from dp_core.operations.runs import reopen
+from dp_core.pipeline.order import price_day
+from dp_core.pipeline.runner import Runner
 from dp_core.store.history import StoredHistory
-from dp_core.store.publication import restore_price_files, stored_csv
-from dp_core.store.runs import reopen
+from dp_core.store.price_files import price_csv
 from dp_core.store.workspace import Workspace
 from tests.shops import DAY, deliver, later, read_prices, run_without_prefect, series
 
@@ -30,6 +33,12 @@ def test_format_1_opens_whole(shop, maxrev, tmp_path):
     assert shop.latest_prices.read_bytes() == latest
     for words in (["status", "--full"], ["explain", "i05"], ["evaluate"], ["report"], ["export", tmp_path / "out.csv"]):
         assert maxrev(*words, "-w", shop.root)[0] == 0
+
+
+def test_format_1_replays(shop):
+    for run in shop.ledger.runs():
+        table = price_day(Runner(reopen(shop, run).day)).decision.table
+        assert price_csv(table, run.settings["currency_decimals"]) == stored_csv(shop, run)
 
 
 def test_format_1_goes_on_pricing(shop):

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dp_core.config.files import FileSettings
 from dp_core.files.cells import Column, Kind
 from dp_core.files.headers import loose_key
 from dp_core.files.numbers import parse_numbers
 from dp_core.files.rejects import Rejects
-from dp_core.files.settings import FileSettings
 from dp_core.files.text import tidy
 from dp_core.files.typed import from_arrow
 
@@ -77,7 +77,8 @@ def column_of(header: str, values: pd.Series | np.ndarray) -> Column:
 
 def filled(column: Column, groups: Column) -> Column:
     """Blank cells take the first value that their group has."""
-    blank, rows = column.rows_matching(""), np.arange(len(column.codes))
+    blank = column.rows_matching("")
+    rows = np.arange(len(column.codes))
     sources = pd.Series(np.where(blank, np.nan, rows)).groupby(groups.texts()).transform("first").to_numpy()
     borrows = blank & ~np.isnan(sources) & ~groups.rows_matching("")
     return column.select(np.where(borrows, sources, rows).astype(np.int64))

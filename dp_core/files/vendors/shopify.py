@@ -15,7 +15,8 @@ def _sku(column: Column) -> Column:
 
 
 def _orders(export: Export) -> dict[str, Column]:
-    orders, names = export["Name"], export["Lineitem name"]
+    orders = export["Name"]
+    names = export["Lineitem name"]
     status = filled(export["Financial Status"], orders)
     cancelled = filled(export["Cancelled at"], orders).rows_matching(".+")
     undone = cancelled | status.rows_matching("refunded|voided|expired")
@@ -25,8 +26,10 @@ def _orders(export: Export) -> dict[str, Column]:
         export.notes.append(
             f"{partly.sum():,} line(s) of partly refunded orders count in full: the export does not say what came back."
         )
-    price, units = export["Lineitem price"], export["Lineitem quantity"]
-    discount, quantity = export.numbers("Lineitem discount"), export.numbers("Lineitem quantity", money=False)
+    price = export["Lineitem price"]
+    units = export["Lineitem quantity"]
+    discount = export.numbers("Lineitem discount")
+    quantity = export.numbers("Lineitem quantity", money=False)
     discounted = (discount > 0) & (quantity > 0)
     paid = (export.numbers("Lineitem price") - discount / np.where(discounted, quantity, 1)).round(10)
     columns = {
@@ -40,8 +43,10 @@ def _orders(export: Export) -> dict[str, Column]:
 
 
 def _products(export: Export) -> dict[str, Column]:
-    handles, rejects = export["Handle"], export.rejects
-    sku, price = _sku(export["Variant SKU"]), export["Variant Price"]
+    handles = export["Handle"]
+    rejects = export.rejects
+    sku = _sku(export["Variant SKU"])
+    price = export["Variant Price"]
     options = [export[field].texts() for field in OPTIONS[1::2]]
     is_variant = ~(sku.rows_matching("") & price.rows_matching("")) | (options[0] != "").to_numpy()
     rejects.add(~is_variant, "an image row, not a variant", unreadable=False)

@@ -9,7 +9,8 @@ from dp_core.files.vendors.base import Export, Vendor, column_of, or_else
 def _item_sales(export: Export) -> dict[str, Column]:
     custom = export["Itemization Type"].rows_matching("custom[ _]amount|gift[ _]card")
     export.rejects.add(custom, "is not a product", export["Itemization Type"], unreadable=False)
-    items, variations = export["Item"].texts(), export["Price Point Name"].texts()
+    items = export["Item"].texts()
+    variations = export["Price Point Name"].texts()
     names = column_of("Item", items.where(variations.isin(["", "Regular"]), items + " - " + variations))
     columns = {"item_id": or_else(export["SKU"], names), "name": names}
     columns |= export.present(date="Date", time="Time", order_id="Transaction ID")

@@ -19,7 +19,8 @@ def _products(export: Export) -> dict[str, Column]:
     if "item_id" not in export.raw:
         export.reject_shared_ids(ids)
 
-    regular, sale = export.numbers("Regular price"), export.numbers("Sale price")
+    regular = export.numbers("Regular price")
+    sale = export.numbers("Sale price")
     unreadable = np.isnan(sale) & export["Sale price"].rows_matching(".+")
     export.rejects.add(unreadable, "is not a number", export["Sale price"])
     on_sale = (sale < regular) & _within_sale_dates(export)

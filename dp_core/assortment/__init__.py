@@ -1,1 +1,0 @@
-"""The items to price today."""

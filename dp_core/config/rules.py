@@ -1,0 +1,56 @@
+"""The `[rules]` table, which is also the register of rules. docs/rules.md describes each."""
+
+import inspect
+from typing import Annotated, ClassVar
+
+from pydantic import Field, field_validator
+
+from dp_core.config.section import Days, Positive, Section, Share
+
+
+class RankedRules(Section):
+    """One line per rule, most important first. The rule itself is in the file of that name in `rules/kinds/`.
+
+    A line is the rule's setting, or a `ClassVar` if the catalog's columns say all that it needs.
+    """
+
+    price_bounds: ClassVar[None]
+    min_item_margin: Annotated[float, Field(lt=1)] = 0.0
+    family: ClassVar[None]
+    ladder: ClassVar[None]
+    anchor_band: Annotated[float, Field(gt=0, lt=1)] = 0.20
+    min_basket_margin: Annotated[float, Field(lt=1)] | None = None
+    max_change: Annotated[float, Field(ge=0, le=1)] = 0.10
+    max_cumulative_change: Positive | None = None
+    min_days_between_changes: Days = 1
+    max_changes: Annotated[int, Field(ge=0)] | None = None
+    competitor_index: tuple[Positive, Positive] | None = None
+    min_change: Share = 0.02
+    endings: tuple[Annotated[float, Field(ge=0)], ...] | None = None
+
+
+DEFAULT_PRIORITY = tuple(inspect.get_annotations(RankedRules))
+
+
+class Rules(RankedRules):
+    """With the further settings that some rules have, and the shop's own order."""
+
+    competitor_max_age_days: Days = 7
+    competitor_plausible_ratio: Annotated[float, Field(gt=1)] = 3.0
+    cumulative_days: Annotated[int, Field(ge=1, le=366)] = 30
+    ladder_gap: Annotated[float, Field(ge=0)] = 0.0
+    priority: tuple[str, ...] = DEFAULT_PRIORITY
+
+    @field_validator("competitor_index")
+    @classmethod
+    def _low_end_first(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
+        if band and band[0] > band[1]:
+            raise ValueError("give the low end first, as in [0.9, 1.1]")
+        return band
+
+    @field_validator("priority")
+    @classmethod
+    def _complete_priority(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := set(names) - set(DEFAULT_PRIORITY):
+            raise ValueError(f"{min(unknown)} is not a rule; the rules are {', '.join(DEFAULT_PRIORITY)}")
+        return tuple(dict.fromkeys((*names, *DEFAULT_PRIORITY)))

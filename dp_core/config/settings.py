@@ -1,0 +1,194 @@
+"""The settings of maxrev.toml. docs/configuration.md describes each."""
+
+import datetime as dt
+import difflib
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from dp_core.config.files import FileSettings
+from dp_core.config.rules import Rules
+from dp_core.config.section import Days, Positive, Section, Share
+from dp_core.errors import ConfigError
+
+Policy = Literal["thompson", "paper-ts", "passive", "robust"]
+Objective = Literal["revenue", "profit", "units"]
+Cron = Annotated[str, Field(pattern=r"^\S+( +\S+){4}$")]
+
+
+class Basket(Section):
+    rules: Rules = Rules()
+
+
+class Elasticity(Section):
+    method: Literal["robust", "ols"] = "robust"
+    window_days: Annotated[int, Field(ge=7, le=730)] = 60
+    prior: Annotated[float, Field(lt=0)] = -2.0  # the middle of the range the paper met, -3 to -1
+    prior_sd: Positive = 1.0
+    curvature: bool = True
+
+
+class Sampling(Section):
+    update_every: Days | None = None  # unset: 1 for thompson, 3 for paper-ts
+    exploration: Annotated[float, Field(ge=0)] = 0.4
+    draw_days: Days = 7
+    prior_variance: Positive = 0.25
+    covariance: Literal["diagonal", "full"] = "diagonal"
+    ridge: Annotated[float, Field(ge=0)] = 0.0
+    robust_interval: Annotated[float, Field(gt=0, lt=1)] = 0.90
+
+
+class Override(Section):
+    item_id: str
+    price: Annotated[float, Field(gt=0, lt=1e12)]
+    start: dt.date = dt.date.min
+    end: dt.date = dt.date.max  # the last day on which it applies
+
+    @model_validator(mode="after")
+    def _starts_before_it_ends(self) -> Self:
+        if self.start > self.end:
+            raise ValueError("its start is after its end")
+        return self
+
+
+class Holdout(Section):
+    share: Annotated[float, Field(ge=0, le=0.9)] = 0.0
+    policy: Policy | None = None  # unset: the shop's own prices
+    seed: int = 0
+
+
+class Source(Section):
+    query: str
+    url_env: str = "MAXREV_DATABASE_URL"
+    kind: Literal["sales", "catalog"] | None = None
+
+
+class Export(Section):
+    path: str | None = None
+    format: Literal["csv", "xlsx", "parquet", "json", "shopify", "woocommerce"] | None = None
+    table: str | None = None
+    url_env: str = "MAXREV_DATABASE_URL"
+    changes_only: bool = False
+
+    @model_validator(mode="after")
+    def _has_one_target(self) -> Self:
+        if bool(self.path) == bool(self.table):
+            raise ValueError("give either a path or a table")
+        return self
+
+
+class Safety(Section):
+    publication: Literal["automatic", "approve-on-trip", "always-approve"] = "approve-on-trip"
+    breaker: bool = True
+    max_jumped_share: Share = 0.2
+    max_missing_share: Share = 0.4
+    large_move: Positive = 0.25
+    max_large_move_share: Share = 0.3
+    max_price_factor: Annotated[float, Field(gt=1)] = 3.0
+    max_margin_drop: Positive = 0.15
+
+
+class Schedule(Section):
+    daily: Cron = "0 5 * * *"
+    weekly: Cron = "0 7 * * 1"
+
+
+class Notify(Section):
+    webhook: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
+
+
+class Compute(Section):
+    shard_size: Annotated[int, Field(ge=1)] = 50_000
+    solver: Literal["auto", "cvxpy"] = "auto"
+    workers: Annotated[int, Field(ge=1)] | None = None
+    dask: Annotated[str, Field(pattern=r"^(local|\w+://\S+)$")] | None = None
+
+
+class Settings(Section):
+    policy: Policy = "thompson"
+    objective: Objective = "revenue"
+    seed: int = 0
+    timezone: str = "UTC"
+    currency_decimals: Annotated[int, Field(ge=0, le=3)] = 2
+    forecast_threshold: Annotated[float, Field(ge=0)] = 2
+    retire_after_days: Days = 90
+    max_sales_age_days: Days = 14
+    trades_weekly: bool = False
+    rules: Rules = Rules()
+    baskets: dict[str, Basket] = Field(default_factory=dict)
+    overrides: tuple[Override, ...] = ()
+    holdout: Holdout = Holdout()
+    safety: Safety = Safety()
+    elasticity: Elasticity = Elasticity()
+    sampling: Sampling = Sampling()
+    files: FileSettings = FileSettings()
+    sources: tuple[Source, ...] = Field(default=(), exclude=True)
+    exports: tuple[Export, ...] = Field(default=(), exclude=True)
+    compute: Compute = Compute()
+    schedule: Schedule = Schedule()
+    notify: Notify = Field(default=Notify(), exclude=True)  # a webhook's address is a secret, so no run stores it
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (KeyError, ValueError, OSError):
+            raise ValueError("not a time zone; use a name such as Europe/Berlin") from None
+        return name
+
+    @model_validator(mode="after")
+    def _rules_make_sense(self) -> Self:
+        for rules in (self.rules, *map(self.rules_for, self.baskets)):
+            for ending in rules.endings or ():
+                if round(ending, self.currency_decimals) != ending:
+                    raise ValueError(f"rules.endings has {ending}, finer than currency_decimals allows")
+        for override in self.overrides:
+            if round(override.price, self.currency_decimals) != override.price:
+                raise ValueError(f"the override of {override.item_id} is finer than currency_decimals allows")
+        return self
+
+    def with_rule_everywhere(self, name: str, value: object) -> Self:
+        change = {name: value}
+        baskets = {key: Basket(rules=own.rules.model_copy(update=change)) for key, own in self.baskets.items()}
+        return self.model_copy(update={"rules": self.rules.model_copy(update=change), "baskets": baskets})
+
+    def rules_for(self, basket: str) -> Rules:
+        """The shop's rules, with whatever the basket sets for itself."""
+        if basket not in self.baskets:
+            return self.rules
+        own = self.baskets[basket].rules
+        return self.rules.model_copy(update={name: getattr(own, name) for name in own.model_fields_set})
+
+    def as_record(self) -> dict[str, Any]:
+        """With the defaults spelt out, so that a later change of default cannot alter a replay."""
+        baskets = {name: basket.model_dump(mode="json", exclude_unset=True) for name, basket in self.baskets.items()}
+        return self.model_dump(mode="json") | {"baskets": baskets}
+
+    def update_every(self, policy: str) -> int:
+        return self.sampling.update_every or (3 if policy == "paper-ts" else 1)
+
+
+def parse_settings(config: Mapping[str, Any] | None, source: str = "the configuration") -> Settings:
+    try:
+        return Settings.model_validate({} if config is None else config)
+    except ValidationError as error:
+        problems = "; ".join(_describe(problem) for problem in error.errors()[:3])
+        raise ConfigError(f"Bad setting in {source}: {problems}. See docs/configuration.md.") from None
+
+
+def _describe(problem: Mapping[str, Any]) -> str:
+    key = ".".join(map(str, problem["loc"]))
+    if problem["type"] == "extra_forbidden":
+        known = [*Rules.model_fields, *(name for table in Section.__subclasses__() for name in table.model_fields)]
+        typed = str(problem["loc"][-1])
+        if typed in known:
+            return f"{key} stands in the wrong table"
+        close = difflib.get_close_matches(typed, known, n=1)
+        return f"{key} is not a setting" + (f" (did you mean {close[0]}?)" if close else "")
+    message = problem["msg"].removeprefix("Value error, ")
+    given = problem["input"]
+    secret = isinstance(problem["input"], dict) or key.startswith("notify")
+    return f"{key}{'' if secret else f' = {given!r}'}: {message[0].lower()}{message[1:]}" if key else message

@@ -1,0 +1,67 @@
+"""One pricing day: what it may know, fixed before any step runs."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Self
+
+import pandas as pd
+
+from dp_core.config import Settings
+from dp_core.data.days import date_of, refuse_weekly
+from dp_core.data.history import History
+from dp_core.data.keys import Shard, split_into_shards
+from dp_core.data.timeline import Timeline
+from dp_core.errors import DataError
+
+
+@dataclass(frozen=True)
+class PricingDay:
+    """Every step is a function of this and of the steps before it, which is what makes a day replay."""
+
+    day: int
+    settings: Settings
+    history: History
+    timeline: Timeline
+    catalog: str | None  # fingerprint of the catalog in force
+    catalog_day: int  # the morning it describes
+    earlier_runs: tuple[tuple[int, str], ...]  # day and fingerprint, oldest first
+    shards: tuple[Shard, ...]
+    pause: str = ""  # who paused pricing, if anyone
+    failed_then: Mapping[str, str] = field(default_factory=dict)  # in a replay: the baskets that failed, and why
+
+    @classmethod
+    def open(cls, day: int, settings: Settings, history: History, catalog: tuple[int, str] | None) -> Self:
+        """`catalog` is the day and fingerprint of the catalog to price; None takes the items from the sales."""
+        catalogs = {shown: mark for shown, mark in history.catalog_days().items() if shown < day}
+        if catalog:
+            catalogs[catalog[0]] = catalog[1]
+        timeline = Timeline.before(day, history, catalogs)
+        if not timeline.days and not catalog:
+            raise DataError(
+                f"There are no sales before {date_of(day)} and no catalog, so there is nothing to price. "
+                "Ingest sales, give a catalog, or choose a later date."
+            )
+        if not settings.trades_weekly:
+            refuse_weekly(sorted(timeline.traded))
+        runs = tuple(sorted(run for run in history.decision_days().items() if run[0] < day))
+        items = max((facts.items for sold, facts in history.sales_days().items() if sold < day), default=0)
+        shards = split_into_shards(
+            max(items, history.catalog_size(catalog[1]) if catalog else 0), settings.compute.shard_size
+        )
+        catalog_day, fingerprint = catalog or (day, None)
+        return cls(day, settings, history, timeline, fingerprint, catalog_day, runs, shards)
+
+    @cached_property
+    def last_memory(self) -> pd.DataFrame | None:
+        return self.history.memory(self.earlier_runs[-1][1]) if self.earlier_runs else None
+
+    @property
+    def date(self) -> dt.date:
+        return date_of(self.day)
+
+    @property
+    def sales_age(self) -> int | None:
+        """Days since the newest sale known: 1 when yesterday's have arrived."""
+        return None if self.timeline.last_day is None else self.day - self.timeline.last_day

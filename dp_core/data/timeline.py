@@ -1,0 +1,67 @@
+"""The days a run learns from, each named by a fingerprint of all the facts up to it."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dp_core.data.history import History
+from dp_core.data.keys import Shard, digest
+from dp_core.data.sales import column
+
+SHELF_COLUMNS = ["key", "price", "promo", "in_stock", "published"]
+DAYS_PER_READ = 32
+
+
+@dataclass(frozen=True)
+class DayFacts:
+    """All that is known of one past day."""
+
+    day: int
+    traded: bool  # false when the shop was closed or the day's sales have not arrived
+    rows: pa.Table  # daily totals, sorted by key
+    morning: pd.DataFrame | None  # the catalog of that morning, if there is one
+    next_morning: pd.DataFrame | None
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The days before the one being priced that have sales or a catalog, oldest first."""
+
+    history: History
+    days: tuple[int, ...]
+    fingerprints: tuple[str, ...]  # entry i covers the first i days
+    traded: frozenset[int]
+    catalogs: Mapping[int, str]
+
+    @classmethod
+    def before(cls, day: int, history: History, catalogs: Mapping[int, str]) -> Self:
+        sales = {sold: facts.fingerprint for sold, facts in history.sales_days().items() if sold < day}
+        days = sorted({*sales, *(shown for shown in catalogs if sales and shown < max(sales))})
+        chain = [""]
+        for each in days:
+            chain.append(digest(chain[-1], each, sales.get(each), catalogs.get(each), catalogs.get(each + 1)))
+        return cls(history, tuple(days), tuple(chain), frozenset(sales), catalogs)
+
+    @property
+    def last_day(self) -> int | None:
+        return self.days[-1] if self.days else None
+
+    def facts(self, done: int, shard: Callable[[], Shard]) -> Iterator[DayFacts]:
+        """The facts of the days after the first `done`. `shard` is asked anew for every read."""
+        for start in range(done, len(self.days), DAYS_PER_READ):
+            days = self.days[start : start + DAYS_PER_READ]
+            part = shard()
+            totals = self.history.totals(days[0], days[-1], part)
+            edges = np.searchsorted(column(totals, "day"), [*days, days[-1] + 1])
+            catalog = lru_cache(2)(partial(self._catalog, shard=part))
+            for day, first, end in zip(days, edges, edges[1:], strict=False):
+                rows = totals.slice(first, end - first)
+                yield DayFacts(day, day in self.traded, rows, catalog(day), catalog(day + 1))
+
+    def _catalog(self, day: int, shard: Shard) -> pd.DataFrame | None:
+        return self.history.catalog(self.catalogs[day], shard, SHELF_COLUMNS) if day in self.catalogs else None

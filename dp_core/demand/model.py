@@ -1,0 +1,80 @@
+"""The demand model of a set of items, and how one day's trade changes it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dp_core.arrays import ItemArrays, Mask, PerItem, per_item
+from dp_core.demand.calendar import Calendar
+from dp_core.demand.conditions import Conditions
+from dp_core.demand.filter import DemandFilter, NoiseCoefficients, Prediction
+from dp_core.demand.noise import ItemNoise
+from dp_core.shelf.tracker import Trading
+
+JUMP_VARIANCE = 0.1  # added to a level's after outliers on consecutive days
+WILDEST_PROMOTION = 10  # times the shop's usual lift
+
+
+@dataclass(frozen=True)
+class Observation:
+    """A day's sales next to what the model expected."""
+
+    expected: Prediction
+    noise: NoiseCoefficients
+    factor: PerItem  # the shop's, times the item's own weekday
+    usual_units: PerItem  # the level before the day's sales were seen
+    units: PerItem  # with outliers pulled in
+    use: Mask
+    new: Mask  # the day gave these items their first level, so it tested no prediction
+    rebase: PerItem  # demand at the item's new usual price over that at its old one
+
+    @property
+    def restated_units(self) -> PerItem:
+        """As if on an ordinary day, at the item's usual price."""
+        return self.units / (self.factor * np.exp(self.expected.price_effect))
+
+
+@dataclass
+class Experience(ItemArrays):
+    days: PerItem = per_item(0.0)  # ordinary days learned from
+
+
+@dataclass
+class DemandModel:
+    filter: DemandFilter = field(default_factory=DemandFilter.empty)
+    noise: ItemNoise = field(default_factory=ItemNoise.empty)
+    calendar: Calendar = field(default_factory=Calendar.empty)
+    experience: Experience = field(default_factory=Experience.empty)
+
+    @property
+    def has_level(self) -> Mask:
+        """An item seen only on promotion has a provisional one, which does not count."""
+        return self.experience.days > 0
+
+    def predict(self, trading: Trading, shop: Conditions, factor: PerItem) -> Prediction:
+        return self.filter.predict(trading.log_price, factor, shop.elasticity_prior, self.noise.coefficients(shop))
+
+    def learn(self, day: int, elapsed: int, trading: Trading, shop: Conditions) -> Observation:
+        """Take in one day, `elapsed` days after the last."""
+        self.filter.age(elapsed * shop.level_drift, elapsed * shop.elasticity_drift)
+        new = (trading.regular | trading.promoted) & ~self.has_level
+        weekday = self.calendar.weekday(day)
+        factor = shop.factor * weekday
+        self.filter.start(new, trading.units / factor, trading.log_price)
+
+        noise = self.noise.coefficients(shop)
+        expected = self.filter.predict(trading.log_price, factor, shop.elasticity_prior, noise)
+        units, use, level_jumped = self.noise.screen(expected, trading.units, trading.regular)
+        self.filter.level_variance = self.filter.level_variance + JUMP_VARIANCE * level_jumped
+
+        promoted_units = np.minimum(trading.units, WILDEST_PROMOTION * shop.promotion_lift * (expected.units + 1))
+        outcome = np.where(trading.promoted, promoted_units, units * weekday) / expected.units
+        self.calendar.update(day, outcome, 1 / expected.total_variance, use & ~new, trading.promoted & ~new)
+
+        usual_units = np.exp(self.filter.level)
+        usual_log_price = self.filter.usual_log_price
+        self.filter.update(expected, units, use, trading.shelf_priced)
+        rebase = np.exp(expected.elasticity * (self.filter.usual_log_price - usual_log_price))
+        self.noise.update(expected, units, trading.regular & ~new)
+        self.experience.days = self.experience.days + use
+        return Observation(expected, noise, factor, usual_units, units, use, new, rebase)

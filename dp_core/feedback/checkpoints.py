@@ -1,0 +1,69 @@
+"""Where learning can resume.
+
+What has been learned is a function of the facts alone. A checkpoint is stored under the fingerprint of the
+facts behind it, so a late or corrected sale leaves the checkpoints after it unused, and learning resumes
+from the last one before it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self, TypeVar
+
+from dp_core.data.keys import digest
+from dp_core.data.pricing_day import PricingDay
+from dp_core.data.timeline import Timeline
+from dp_core.feedback.state import flatten, restore
+from dp_core.forecast.members import MEMBER_NAMES
+
+METHOD_VERSION = 2  # raise it whenever learning or its state changes, so that old checkpoints go unused
+
+State = TypeVar("State")
+
+
+@dataclass(frozen=True)
+class Checkpoints:
+    """A checkpoint has a `kind`, and covers the first `done` days of the timeline."""
+
+    timeline: Timeline
+    method: str  # a fingerprint of all that learning depends on besides the facts
+
+    @classmethod
+    def of(cls, day: PricingDay) -> Self:
+        settings = day.settings
+        learning = settings.elasticity.model_dump(exclude={"method", "curvature"})
+        return cls(day.timeline, digest(METHOD_VERSION, MEMBER_NAMES, learning, settings.retire_after_days))
+
+    @cached_property
+    def worth_keeping(self) -> set[int]:
+        """After how many days: densest where corrections are likeliest."""
+        count = len(self.timeline.days)
+        weekly = count // 7 * 7
+        monthly = count // 28 * 28
+        return {done for done in (count - 1, weekly, weekly - 7, monthly - 28) if done > 0} | {count}
+
+    def name(self, kind: str, done: int) -> str:
+        return f"{kind}.{self._fingerprint(done)}"
+
+    def wants(self, name: str) -> bool:
+        """Whether a cache entry can still serve this timeline or a correction to it."""
+        return name.rpartition(".")[2] in map(self._fingerprint, self.worth_keeping)
+
+    def latest(self, kind: str) -> int | None:
+        """How many days the most advanced checkpoint covers."""
+        cache = self.timeline.history.cache
+        return next((done for done in range(len(self.timeline.days), -1, -1) if cache.has(self.name(kind, done))), None)
+
+    def resume(self, kind: str, done: int | None, empty: State) -> State:
+        """The state after `done` days, free to be changed; `empty` if there is none."""
+        if done is None:
+            return empty
+        arrays = self.timeline.history.cache.get(self.name(kind, done))
+        return restore(empty, {name: values.copy() for name, values in arrays.items()})
+
+    def offer(self, kind: str, done: int, state: object) -> None:
+        """Store the state, if this point is worth keeping."""
+        if done in self.worth_keeping:
+            self.timeline.history.cache.put(self.name(kind, done), flatten(state))
+
+    def _fingerprint(self, done: int) -> str:
+        return digest(self.method, self.timeline.fingerprints[done])

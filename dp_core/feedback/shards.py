@@ -1,0 +1,72 @@
+"""Brings a shard of the items up to date. Its state goes to the cache, and only a handle travels."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dp_core.arrays import Keys
+from dp_core.data.history import Cache
+from dp_core.data.keys import Shard
+from dp_core.data.pricing_day import PricingDay
+from dp_core.demand.model import DemandModel
+from dp_core.elasticity.window import RecentDays, Window
+from dp_core.feedback.checkpoints import Checkpoints
+from dp_core.feedback.items import ItemState
+from dp_core.feedback.market import Market
+from dp_core.feedback.state import restore
+from dp_core.forecast.ensemble import Ensemble
+from dp_core.shelf.tracker import Shelf
+
+
+@dataclass(frozen=True)
+class LearnedShard:
+    """A handle on a shard's `ItemState`. Each part is read when it is asked for, and must not be changed."""
+
+    cache: Cache
+    name: str
+    days_learned: int  # in this run; the rest came from a checkpoint
+
+    def _read(self, part: str) -> Any:
+        return restore(getattr(ItemState(Window.empty()), part), self.cache.get(self.name), f".{part}")
+
+    def keys(self) -> Keys:
+        return self._read("keys")
+
+    def shelf(self) -> Shelf:
+        return self._read("shelf")
+
+    def demand(self) -> DemandModel:
+        return self._read("demand")
+
+    def ensemble(self) -> Ensemble:
+        return self._read("ensemble")
+
+    def recent_days(self) -> RecentDays:
+        return self._read("window").oldest_first(self._read("last_day"))
+
+
+def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
+    """Replay the new and corrected days on the shard's items, under the market's conditions of each."""
+    checkpoints = Checkpoints.of(day)
+    kind = f"items-{shard.first:x}-{shard.last:x}"
+    days = len(day.timeline.days)
+    start = checkpoints.latest(kind)
+    learned = LearnedShard(day.history.cache, checkpoints.name(kind, days), days - (start or 0))
+    if start == days:
+        return learned
+    items = checkpoints.resume(kind, start, ItemState(Window.of_length(day.settings.elasticity.window_days)))
+    if not days:
+        checkpoints.offer(kind, 0, items)
+    start = start or 0
+    for done, facts in enumerate(day.timeline.facts(start, lambda: shard), start + 1):
+        items.admit(facts)
+        if trading := items.shelf.follow(items.keys, facts, day.settings.retire_after_days):
+            items.learn(facts.day, trading, *market.estimates.on(facts.day))
+        checkpoints.offer(kind, done, items)
+    return learned
+
+
+def keys_in(shards: Sequence[LearnedShard]) -> Keys:
+    return np.concatenate([shard.keys() for shard in shards])

@@ -1,0 +1,43 @@
+"""Walks learned state: dataclasses and dicts, nested at will, whose leaves are arrays and numbers."""
+
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from dp_core.arrays import Array, Arrays, ItemArrays, Mask, Rows
+
+State = TypeVar("State")
+
+
+def _parts(state: Any) -> dict[str, Any] | None:
+    """None for a leaf."""
+    if is_dataclass(state):
+        return {spec.name: getattr(state, spec.name) for spec in fields(state)}
+    return state if isinstance(state, dict) else None
+
+
+def flatten(state: object, path: str = "") -> dict[str, Array]:
+    """A copy of every leaf, under its dotted path."""
+    if (parts := _parts(state)) is None:
+        return {path: np.array(state, ndmin=1)}
+    return {leaf: values for name, part in parts.items() for leaf, values in flatten(part, f"{path}.{name}").items()}
+
+
+def restore(like: State, arrays: Arrays, path: str = "") -> State:
+    """The inverse of `flatten`, in the structure of `like`. It copies nothing."""
+    restored: Any
+    if (parts := _parts(like)) is None:
+        restored = arrays[path] if isinstance(like, np.ndarray) else arrays[path].item()
+    else:
+        restored = type(like)(**{name: restore(part, arrays, f"{path}.{name}") for name, part in parts.items()})
+    return restored
+
+
+def rearrange(state: object, source: Rows, known: Mask) -> None:
+    """`ItemArrays.rearrange` on every part that has one entry per item."""
+    if isinstance(state, ItemArrays):
+        state.rearrange(source, known)
+    else:
+        for part in (_parts(state) or {}).values():
+            rearrange(part, source, known)

@@ -1,0 +1,65 @@
+"""All the members for a set of items, and the record of their one-day-ahead errors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from dp_core.arrays import Array, ItemArrays, Mask, MembersByItems, PerItem, per_item, ratio
+from dp_core.forecast.member import Member, SalesSummary
+from dp_core.forecast.members import MEMBERS
+
+ERROR_MEMORY = 0.985  # per day
+EXPLODED = 10.0  # times the item's recent peak
+
+Coefficients = Mapping[str, Array]  # by member
+
+
+@dataclass
+class Scores(ItemArrays):
+    squared_errors: MembersByItems = per_item(0.0, len(MEMBERS))  # fading sums
+
+
+@dataclass
+class Ensemble:
+    sales: SalesSummary = field(default_factory=SalesSummary.empty)
+    members: dict[str, Member] = field(default_factory=lambda: {kind.name: kind.empty() for kind in MEMBERS})
+    scores: Scores = field(default_factory=Scores.empty)
+
+    def predict(self, coefficients: Coefficients, filtered_units: PerItem) -> MembersByItems:
+        """For an ordinary day at the item's usual price."""
+        units = [each.predict(coefficients[name], self.sales, filtered_units) for name, each in self.members.items()]
+        return np.maximum(np.stack(units), 0)
+
+    def serving(self) -> MembersByItems:
+        return np.stack([member.serves() & (self.sales.days > 0) for member in self.members.values()])
+
+    def plausible(self, predictions: MembersByItems) -> MembersByItems:
+        return np.isfinite(predictions) & (predictions <= self._ceiling)
+
+    @property
+    def _ceiling(self) -> PerItem:
+        return EXPLODED * self.sales.peak + 1
+
+    def root_mean_squared_errors(self) -> MembersByItems:
+        scored_days = (1 - ERROR_MEMORY ** np.maximum(self.sales.days - 1, 0)) / (1 - ERROR_MEMORY)
+        return np.sqrt(ratio(self.scores.squared_errors, scored_days, np.nan))
+
+    def update(self, coefficients: Coefficients, filtered_units: PerItem, units: PerItem, use: Mask) -> None:
+        """Score the members against a day's restated `units`, then move on a day, where `use`."""
+        predictions = self.predict(coefficients, filtered_units)
+        error = np.where(self.plausible(predictions), predictions - units, self._ceiling)
+        before = self.scores.squared_errors
+        self.scores.squared_errors = np.where(
+            use & (self.sales.days > 0), ERROR_MEMORY * before + error * error, before
+        )
+        self.sales.update(units, use)
+        for name, member in self.members.items():
+            member.update(coefficients[name], self.sales, units, use)
+
+    def rescale(self, scale: PerItem) -> None:
+        """Carry everything over to a new usual price, at which demand is `scale` times as large."""
+        self.sales.rescale(scale)
+        for member in self.members.values():
+            member.rescale(scale)
+        self.scores.squared_errors = self.scores.squared_errors * scale**2

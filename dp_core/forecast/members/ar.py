@@ -1,0 +1,37 @@
+"""AR(7) around the item's long-run mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dp_core.arrays import Array, DaysByItems, Mask, PerItem, per_item
+from dp_core.forecast.member import Member, SalesSummary, pooled_series
+
+LAGS = 7
+
+
+@dataclass
+class Autoregression(Member):
+    name = "ar"
+    default_coefficients = (0.05,) * LAGS
+
+    lags: DaysByItems = per_item(0.0, LAGS)  # newest first
+
+    @staticmethod
+    def fit(units: DaysByItems) -> Array | None:
+        if (series := pooled_series(units)) is None:
+            return None
+        from statsmodels.tsa.ar_model import AutoReg
+
+        return AutoReg(series - 1, lags=LAGS, trend="n").fit().params
+
+    def predict(self, coefficients: Array, sales: SalesSummary, filtered_units: PerItem) -> PerItem:
+        return sales.mean + (coefficients[:, None] * (self.lags - sales.mean)).sum(axis=0)
+
+    def update(self, coefficients: Array, sales: SalesSummary, units: PerItem, use: Mask) -> None:
+        first = use & (sales.days == 1)
+        self.lags[:, first] = units[first]
+        self.lags = np.where(use, np.vstack([units, self.lags[:-1]]), self.lags)
+
+    def rescale(self, scale: PerItem) -> None:
+        self.lags = self.lags * scale

@@ -1,0 +1,1 @@
+"""What is done to a workspace: taking files in, runs, approval, what-if, alerts and set-up."""

@@ -1,0 +1,104 @@
+"""Reads files, folders and queries into parcels."""
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from dp_core.config import Settings, Source
+from dp_core.data.catalog import Catalog, as_catalog
+from dp_core.data.days import date_of, day_of, refuse_weekly, today
+from dp_core.data.ids import restore_ids
+from dp_core.data.in_memory import MemoryHistory
+from dp_core.data.keys import Shard
+from dp_core.data.parcel import Parcel
+from dp_core.data.sales import Delivery, as_delivery
+from dp_core.errors import DataError
+from dp_core.files.cells import Kind
+from dp_core.files.folders import files_in
+from dp_core.files.reader import Table, read_frame, read_table
+from dp_core.store.history import StoredHistory
+from dp_core.store.workspace import Workspace
+
+RECENT_DAYS = 7  # how far back a query looks for corrections, and new ids are compared with sold ones
+Read = tuple[str, Table]  # with the name of its source
+
+
+def read_path(path: Path, settings: Settings, kind: Kind | None = None) -> list[Read]:
+    return [(file.name, read_table(file, settings.files, settings.timezone, kind)) for file in files_in(path)]
+
+
+def read_source(source: Source, settings: Settings, workspace: Workspace | None = None) -> list[Read]:
+    """Empty if the query finds no rows. `:since` in it stands for a week before the newest sales known."""
+    from dp_core.files.database import read_query
+
+    through = workspace.ledger.sales_through() if workspace else None
+    since = (
+        date_of(min(through, day_of(today(settings.timezone))) - RECENT_DAYS)
+        if through is not None
+        else dt.date(1970, 1, 1)
+    )
+    frame = read_query(source.url_env, source.query, {"since": since})
+    name = f"query on {source.url_env}"
+    return [(name, read_frame(frame, name, settings.files, settings.timezone, source.kind))] if len(frame) else []
+
+
+def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None = None) -> list[Parcel]:
+    """Validate the tables, after matching their ids to each other's and to those the workspace knows."""
+    own = [pd.Index(table.frame["item_id"].unique()) for _, table in reads]
+    known = _known_ids(workspace) if workspace else pd.Index([], dtype="str")
+    parcels = []
+    for number, (source, table) in enumerate(reads):
+        others = known.append(own[:number] + own[number + 1 :]).unique()
+        ids, notes = restore_ids(table.frame["item_id"], others)
+        try:
+            parcel = _validated(source, table.frame.assign(item_id=ids), table.kind, settings)
+        except DataError as error:
+            raise DataError(f"{source}: {error}") from None
+        parcels.append(replace(parcel, notes=(*table.notes, *notes, *parcel.notes), rejected=table.rejected))
+    return parcels
+
+
+def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings) -> Parcel:
+    if kind == "catalog":
+        return Parcel(source, as_catalog(frame, settings.timezone), ())
+    delivery = as_delivery(frame, settings.timezone)
+    if not settings.trades_weekly:
+        refuse_weekly(sorted(delivery.days))
+    return Parcel(source, delivery, delivery.notes)
+
+
+def _known_ids(workspace: Workspace) -> pd.Index:
+    history = StoredHistory(workspace)
+    ledger = workspace.ledger
+    ids = [pd.Series([], dtype="str")]
+    if catalog := ledger.newest_catalog():
+        ids.append(history.catalog(catalog["fingerprint"], Shard(), ["key", "item_id"])["item_id"])
+    elif run := ledger.run():
+        ids.append(history.decision(run.name, ["item_id"])["item_id"])
+    elif (last := ledger.sales_through()) is not None:
+        ids.append(history.totals(last - RECENT_DAYS, last, Shard())["item_id"].to_pandas())
+    return pd.Index(pd.concat(ids).unique())
+
+
+def combined(parcels: Sequence[Parcel], workspace: Workspace | None) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
+    """The sales and the catalog that the parcels amount to. Without a catalog among them, the workspace's."""
+    history = MemoryHistory()
+    catalog = None
+    for parcel in parcels:
+        if isinstance(parcel.content, Catalog):
+            catalog = parcel.content
+        else:
+            history.add_sales(parcel.content)
+    if not catalog and workspace and (newest := workspace.ledger.newest_catalog()):
+        catalog = Catalog(StoredHistory(workspace).catalog(newest["fingerprint"], Shard()), newest["fingerprint"])
+    days = history.sales_days()
+    sales = Delivery(history.totals(min(days, default=0), max(days, default=0), Shard()), {}, ()).as_frame()
+    has_sales = any(isinstance(parcel.content, Delivery) for parcel in parcels)
+    return sales if has_sales else None, catalog.as_frame() if catalog else None
+
+
+def rejected_rows(parcels: Sequence[Parcel]) -> pd.DataFrame:
+    return pd.concat(parcel.rejected.assign(file=parcel.source) for parcel in parcels)[["file", "line", "reason"]]

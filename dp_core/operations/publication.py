@@ -1,0 +1,158 @@
+"""Commits a run, and keeps prices/ in step with the ledger. The caller holds the workspace's lock."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from sqlite3 import Connection
+from typing import Any
+
+import pandas as pd
+
+from dp_core.data.days import date_of
+from dp_core.operations.runs import OpenRun
+from dp_core.publish.decision import Decision
+from dp_core.store import events
+from dp_core.store.atomic import PARTIAL, staged, write_atomically
+from dp_core.store.history import StoredHistory, write_parquet
+from dp_core.store.ledger import Run, insert, now
+from dp_core.store.price_files import price_csv
+from dp_core.store.workspace import Workspace
+
+VERDICTS = {
+    "publish": "Published.",
+    "approve": "Approved and published.",
+    "record": "A later day is already priced, so the current prices are untouched.",
+    "freeze": "Pricing is paused, so nothing was published. Lift that with: maxrev resume",
+    "wait": "Not published: it waits for maxrev approve or maxrev reject.",
+    "reject": "Not published: it was rejected. Mend the cause, then: maxrev run --fresh",
+    "rollback": "It was published, then rolled back.",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    run: Run
+    file: Path
+    action: str  # a key of VERDICTS
+    replayed: bool
+    verdict: str
+
+
+def new_run_name(day: int) -> str:
+    return f"{date_of(day)}-{uuid.uuid4().hex[:12]}"
+
+
+def run_file(workspace: Workspace, day: int, revision: int, stands: bool, action: str) -> Path:
+    if action in ("wait", "reject", "freeze"):
+        return workspace.prices / "unpublished" / f"{date_of(day)}.r{revision}.csv"
+    return workspace.prices / (f"{date_of(day)}.csv" if stands else f"{date_of(day)}.r{revision}.csv")
+
+
+def stored_csv(workspace: Workspace, run: Run) -> bytes:
+    return price_csv(StoredHistory(workspace).decision(run.name), run.settings["currency_decimals"])
+
+
+def current_table(workspace: Workspace, current: events.Current) -> pd.DataFrame:
+    table = StoredHistory(workspace).decision(current.run.name)
+    if not current.undone:
+        return table
+    return table.assign(price=table["previous_price"], expected_units=table["forecast"], reason="Rolled back")
+
+
+@contextmanager
+def publishing(workspace: Workspace, text: bytes, places: list[Path]) -> Iterator[Connection]:
+    """A ledger transaction after whose commit `text` appears at the `places`."""
+    files = dict.fromkeys(places, lambda path: path.write_bytes(text))
+    with staged(files), workspace.ledger.transaction() as connection:
+        yield connection
+
+
+def _action(opened: OpenRun, decision: Decision) -> str:
+    mode = opened.day.settings.safety.publication
+    if opened.day.pause or events.pause_in_force(opened.workspace.ledger):
+        return "freeze"
+    if not opened.latest:
+        return "record"
+    if decision.trips:
+        return "reject" if mode == "automatic" else "wait"
+    return "wait" if mode == "always-approve" else "publish"
+
+
+def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], name: str) -> Outcome:
+    """`name` is the same on every attempt, so that a retry after the commit stores nothing twice."""
+    workspace = opened.workspace
+    day = opened.day
+    action = _action(opened, decision)
+    ledger = workspace.ledger
+    history = StoredHistory(workspace)
+    revision = 1 + ledger.value("SELECT count(*) FROM runs WHERE day = ? AND name != ?", day.day, name)
+    stands = opened.latest or opened.kind == "new"
+    file = run_file(workspace, day.day, revision, stands, action)
+    write_atomically(history.run_path(name, "prices"), partial(write_parquet, decision.table))
+    write_atomically(history.run_path(name, "memory"), partial(write_parquet, decision.memory))
+    places = [file, workspace.latest_prices] if action == "publish" else [file]
+    with publishing(workspace, price_csv(decision.table, day.settings.currency_decimals), places) as connection:
+        if not ledger.run("name = ?", name):
+            number = insert(
+                connection,
+                "runs",
+                day=day.day,
+                revision=revision,
+                stands=stands,
+                trusted_from=None if decision.trips else 0,
+                name=name,
+                created_at=now(),
+                arrival=opened.arrival,
+                catalog_arrival=opened.catalog_arrival,
+                catalog=day.catalog,
+                catalog_day=day.catalog_day if day.catalog else None,
+                settings=day.settings.as_record(),
+                inputs={"pause": day.pause},
+                summary=summary,
+            )
+            events.record(connection, action, number, note="; ".join(decision.trips))
+    return Outcome(ledger.runs("name = ?", [name])[0], file, action, False, VERDICTS[action])
+
+
+def confirm_replay(workspace: Workspace, run: Run, table: pd.DataFrame) -> Outcome:
+    file, stored, action = *_restore_run(workspace, run), events.last_action(workspace.ledger, run)
+    restore_price_files(workspace)
+    verdict = "Replayed from what was known then: the same prices, byte for byte. Nothing was changed."
+    if price_csv(table, run.settings["currency_decimals"]) != stored:
+        verdict = (
+            "The replay differs from the stored run, as it can after an upgrade or on another kind of processor. "
+            "The stored prices stand, and nothing was changed."
+        )
+    return Outcome(run, file, action, True, verdict + (f" {VERDICTS[action]}" if action in ("wait", "reject") else ""))
+
+
+def restore_price_files(workspace: Workspace) -> None:
+    """Bring latest.csv and the newest run's file in line with the ledger."""
+    if newest := workspace.ledger.run("id = (SELECT max(id) FROM runs)"):
+        _restore_run(workspace, newest)
+    if current := events.current(workspace.ledger):
+        decimals = current.run.settings["currency_decimals"]
+        _restore(workspace.latest_prices, price_csv(current_table(workspace, current), decimals))
+
+
+def recover(workspace: Workspace) -> None:
+    """Finish a publication that was cut off between its commit and its files."""
+    if drafts := list(workspace.prices.rglob(f".*{PARTIAL}")):
+        restore_price_files(workspace)
+        for draft in drafts:
+            draft.unlink()
+
+
+def _restore_run(workspace: Workspace, run: Run) -> tuple[Path, bytes]:
+    action = events.last_action(workspace.ledger, run)
+    file = run_file(workspace, run.day, run.revision, run.stands and action != "rollback", action)
+    _restore(file, text := stored_csv(workspace, run))
+    return file, text
+
+
+def _restore(path: Path, text: bytes) -> None:
+    if not path.exists() or path.read_bytes() != text:
+        write_atomically(path, lambda draft: draft.write_bytes(text))

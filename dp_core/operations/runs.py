@@ -1,0 +1,117 @@
+"""Decides what a run is (a new day, a revision or a replay) and what it may know."""
+
+import datetime as dt
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from dp_core.arrays import gather, locate
+from dp_core.config import Settings, parse_settings
+from dp_core.data.catalog import Catalog
+from dp_core.data.days import date_of, day_of, today
+from dp_core.data.keys import Shard, digest
+from dp_core.data.pricing_day import PricingDay
+from dp_core.errors import DataError
+from dp_core.store import events
+from dp_core.store.deliveries import save_catalog
+from dp_core.store.history import StoredHistory
+from dp_core.store.ledger import Run
+from dp_core.store.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class OpenRun:
+    workspace: Workspace
+    day: PricingDay
+    kind: Literal["new", "revision", "replay"]
+    earlier: Run | None  # the run replayed or revised
+    arrival: int
+    catalog_arrival: int | None
+    latest: bool  # no later day has been priced
+
+
+def standing_run(workspace: Workspace, date: dt.date) -> Run | None:
+    """The day's latest revision, passing over any that was rejected or rolled back if there is another."""
+    runs = workspace.ledger.runs("stands AND day = ?", [day_of(date)])
+    return min(runs, key=lambda run: events.last_action(workspace.ledger, run) in ("reject", "rollback"), default=None)
+
+
+def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date) -> None:
+    first = workspace.ledger.value("SELECT min(day) FROM delivery_days")
+    has_catalog = workspace.ledger.newest_catalog()
+    waiting = settings.sources or any(path.is_file() for path in workspace.inbox.glob("*"))
+    if first is not None and day_of(date) <= first and not has_catalog and not waiting:
+        raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
+    # A mistyped year would become the latest day, and keep every real one from being published.
+    supported = (workspace.ledger.sales_through() or 0) + settings.max_sales_age_days
+    if day_of(date) > max(day_of(today(settings.timezone)) + 1, supported):
+        raise DataError(f"{date} is in the future, and no sales lead up to it. Choose tomorrow or an earlier date.")
+
+
+def _catalog_of(run: Run) -> tuple[int, str] | None:
+    return (run.catalog_day, run.catalog) if run.catalog and run.catalog_day is not None else None
+
+
+def reopen(workspace: Workspace, run: Run) -> OpenRun:
+    """The day exactly as that run saw it."""
+    history = StoredHistory(workspace, run.arrival, run.id)
+    day = PricingDay.open(run.day, parse_settings(run.settings), history, _catalog_of(run))
+    day = replace(day, pause=run.inputs["pause"], failed_then=run.summary["failures"])
+    return OpenRun(workspace, day, "replay", run, run.arrival, run.catalog_arrival, latest=False)
+
+
+def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: Path | None = None) -> OpenRun:
+    """The day with everything known now: new, or a revision if it has been priced."""
+    refuse_unpriceable(workspace, settings, date)
+    ledger = workspace.ledger
+    number = day_of(date)
+    earlier = standing_run(workspace, date)
+    history = StoredHistory(workspace, ledger.last_arrival(), scratch=scratch)
+    latest = not ledger.run("day > ?", number)
+    arrival, catalog = _newest_catalog(workspace, number) if latest else _catalog_then(workspace, number)
+    if earlier and catalog and catalog[1] != earlier.catalog:
+        catalog = (catalog[0], _before_our_changes(history, number, catalog[1]))
+    day = replace(PricingDay.open(number, settings, history, catalog), pause=events.pause_in_force(ledger))
+    return OpenRun(workspace, day, "revision" if earlier else "new", earlier, history.arrival, arrival, latest)
+
+
+def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
+    """A catalog has no date of its own. It describes the morning of the first run that uses it."""
+    if not (newest := workspace.ledger.newest_catalog()):
+        return None, None
+    arrival, fingerprint, sales_through = (newest[name] for name in ("arrival", "fingerprint", "sales_through"))
+    used = workspace.ledger.run(
+        "stands AND trusted_from IS NOT NULL AND catalog_arrival = ? AND catalog = ? AND day < ?",
+        arrival,
+        fingerprint,
+        day,
+    )
+    newer_than_sales = sales_through is not None and day <= sales_through + 1
+    shown = used.catalog_day if used and used.catalog_day is not None and not newer_than_sales else day
+    return arrival, (shown, fingerprint)
+
+
+def _catalog_then(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
+    """For a past day: the catalog in force then, or failing that the first one ever given."""
+    if run := workspace.ledger.run("stands AND trusted_from IS NOT NULL AND day <= ?", day):
+        return run.catalog_arrival, _catalog_of(run)
+    rows = workspace.ledger.rows("SELECT arrival, fingerprint FROM deliveries WHERE kind = 'catalog' LIMIT 1")
+    return (rows[0][0], (day, rows[0][1])) if rows else (None, None)
+
+
+def _before_our_changes(history: StoredHistory, day: int, fingerprint: str) -> str:
+    """A catalog taken after the day's prices went up, with those put back, so that limits do not compound."""
+    frame = history.catalog(fingerprint, Shard())
+    listed = price = frame["price"].to_numpy()
+    for run in history.workspace.ledger.runs("day = ?", [day]):
+        past = history.decision(run.name, ["key", "previous_price", "price"])
+        at, found = locate(past["key"].to_numpy(), frame["key"].to_numpy())
+        ours = (listed == gather(past["price"].to_numpy(), at, found, np.nan)) & (frame["promo"] != 1)
+        price = np.where(ours, past["previous_price"].to_numpy()[at], price)
+    if np.array_equal(price, listed, equal_nan=True):
+        return fingerprint
+    restored = Catalog(frame.assign(price=price), digest(fingerprint, price.tobytes()))
+    save_catalog(history, restored)
+    return restored.fingerprint

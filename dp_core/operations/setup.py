@@ -1,0 +1,104 @@
+"""Makes a new workspace."""
+
+import json
+import math
+import shutil
+import tempfile
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+import numpy as np
+
+from dp_core.arrays import gather, locate
+from dp_core.config import Settings
+from dp_core.data.catalog import Catalog
+from dp_core.data.keys import Shard
+from dp_core.data.parcel import Parcel
+from dp_core.errors import WorkspaceError
+from dp_core.rules.totals import margin
+from dp_core.shelf.assortment import DEFAULT_BASKET
+from dp_core.store.deliveries import store_parcel
+from dp_core.store.history import StoredHistory
+from dp_core.store.workspace import Workspace
+
+MARGIN_DAYS = 28
+WRITTEN_SETTINGS = ("policy", "objective", "timezone", "currency_decimals", "trades_weekly", "files")
+
+
+def require_free(folder: Path) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise WorkspaceError(f"{folder} is a file. Name a folder for the workspace.")
+    if taken := [name for name in ("maxrev.toml", "store", "prices") if (folder / name).exists()]:
+        raise WorkspaceError(
+            f"{folder} already has {taken[0]}. Choose another folder, or add files with maxrev ingest."
+        )
+
+
+def create_workspace(folder: Path, parcels: Sequence[Parcel], settings: Settings) -> tuple[Workspace, dict[str, float]]:
+    """Also returns the margin floors written, by basket; "" is the whole shop."""
+    require_free(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    draft = Workspace(Path(tempfile.mkdtemp(prefix=".new-", dir=folder)))
+    try:
+        for part in (draft.store, draft.inbox, draft.prices):
+            part.mkdir()
+        draft.ledger.create()
+        for parcel in parcels:
+            store_parcel(draft, parcel)
+        catalogs = [parcel.content for parcel in parcels if isinstance(parcel.content, Catalog)]
+        floors = _margins_today(draft, catalogs[-1] if catalogs else None)
+        draft.config_file.write_text(_config_text(settings, floors), "utf-8")
+        for part in (draft.inbox, draft.prices, draft.config_file, draft.store):
+            if not (folder / part.name).exists():
+                part.replace(folder / part.name)
+    finally:
+        shutil.rmtree(draft.root, ignore_errors=True)
+    return Workspace.open(folder), floors
+
+
+def _margins_today(workspace: Workspace, catalog: Catalog | None) -> dict[str, float]:
+    """Margins at today's prices and costs, weighted by recent sales. The floor applies basket by basket."""
+    if (last := workspace.ledger.sales_through()) is None:
+        return {}
+    recent = StoredHistory(workspace).totals(last - MARGIN_DAYS + 1, last, Shard())
+    by_item = recent.select(["key", "price", "cost", "basket", "units"]).to_pandas().groupby("key")
+    items = by_item.last().assign(units=by_item["units"].sum().clip(lower=0))
+    if catalog:
+        listed = catalog.frame.set_index("key")[["price", "cost", "basket"]]
+        units = gather(items["units"].to_numpy(), *locate(items.index.to_numpy(), listed.index.to_numpy()), 0.0)
+        items = listed.fillna(items.reindex(listed.index)).assign(units=units)
+    items["basket"] = items["basket"].fillna(DEFAULT_BASKET)
+    groups = {"": items} | (dict(list(items.groupby("basket"))) if items["basket"].nunique() > 1 else {})
+    margins = {name: margin(*(rows[c].to_numpy() for c in ("price", "cost", "units"))) for name, rows in groups.items()}
+    return {
+        name: min(math.floor(value * 1000 + 1e-6), 999) / 1000 for name, value in margins.items() if np.isfinite(value)
+    }
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+
+
+def _config_text(settings: Settings, floors: dict[str, float]) -> str:
+    floor = "# min_basket_margin = 0.30   # (revenue - cost) / revenue; needs costs"
+    if "" in floors:
+        floor = f"min_basket_margin = {floors['']}    # (revenue - cost) / revenue; the margin when the shop was set up"
+    baskets = [
+        f"\n[baskets.{_toml(name)}.rules]\nmin_basket_margin = {value}\n" for name, value in floors.items() if name
+    ]
+    given = [f"{key} = {_toml(value)}\n" for key, value in settings.files.model_dump(exclude_defaults=True).items()]
+    return Template(files("dp_core.operations").joinpath("maxrev.toml.template").read_text("utf-8")).substitute(
+        policy=_toml(settings.policy),
+        objective=_toml(settings.objective),
+        timezone=_toml(settings.timezone),
+        currency_decimals=settings.currency_decimals,
+        weekly="trades_weekly = true\n" * settings.trades_weekly,
+        floor=floor,
+        holdout=settings.holdout.share,
+        baskets="".join(baskets),
+        files="\n[files]\n" + "".join(given) if given else "",
+    )

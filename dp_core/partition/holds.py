@@ -1,0 +1,94 @@
+"""Decides which prices are too doubtful to move today, and what the others aim at."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dp_core.arrays import Mask, Texts, first_reason
+from dp_core.config.settings import Objective
+from dp_core.data.pricing_day import PricingDay
+from dp_core.elasticity.pooling import INTERVAL_90, ElasticitySource, Estimate
+from dp_core.forecast.blend import Forecast
+from dp_core.partition.groups import Partition
+from dp_core.shelf.assortment import NEW_ITEM_DAYS, UNIT_MISTAKE, Assortment
+from dp_core.shelf.reading import overrides_in_force
+
+NO_DEMAND = 0.01  # units a day: under four sales a year
+
+
+@dataclass(frozen=True)
+class Holds:
+    objective: Objective  # the one set, unless the shop's data cannot support it
+    doubt: Texts  # why an item is held unless a rule moves it; empty for the others
+    everything: str  # why nothing may move today, whatever the rules say; empty on an ordinary day
+    notes: tuple[str, ...]
+
+
+def decide_holds(
+    day: PricingDay, items: Assortment, groups: Partition, forecast: Forecast, estimate: Estimate
+) -> Holds:
+    """Find each item's first cause for doubt, and any cause to hold the whole shop."""
+    settings = day.settings
+    costless = np.isnan(items.cost)
+    objective = "revenue" if settings.objective == "profit" and costless.all() else settings.objective
+    # With no cost, revenue drives a price to the end of its band, so the item's own sales must show the way.
+    unclear = (np.abs(estimate.mean + 1) < INTERVAL_90 * estimate.sd) | (estimate.source != ElasticitySource.OWN_SALES)
+    undecided = costless & (objective == "revenue") & unclear
+    doubt = first_reason(
+        {
+            f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
+            "its price is finer than currency_decimals, and is shown rounded": items.too_fine,
+            "its last sale was at an unusual price, so the shelf price is in doubt": items.one_off_price,
+            "its shelf price is many times away from its recent ones": items.jumped & settings.safety.breaker,
+            "next to no demand to price for": forecast.units < NO_DEMAND,
+            "its cost is unknown, so its profit is too": costless & (objective == "profit"),
+            "its family or ladder spans baskets": items.spans_baskets,
+            "not yet clear whether a cut or a rise adds revenue": undecided & ~groups.exploring,
+        }
+    )
+    doubt[groups.fixed] = ""
+    notes = _cost_notes(day, costless, objective)
+    if day.catalog is None:
+        notes += ("There is no catalog, so each item's last sale stands for its shelf price.",)
+    if unknown := sorted(set(overrides_in_force(day)) - set(items.item_id[~np.isnan(items.override)])):
+        notes += (
+            f"The override of {', '.join(unknown[:5])} was not applied: {day.pause or 'no such item is listed'}.",
+        )
+    return Holds(objective, doubt, day.pause or unit_mistake(day, items) or _stale(day), notes)
+
+
+def unit_mistake(day: PricingDay, items: Assortment) -> str:
+    """Says so if too many prices have jumped for it to be the shop's doing."""
+    safety = day.settings.safety
+    slips = items.jumped
+    if not safety.breaker or slips.mean() <= safety.max_jumped_share:
+        return ""
+    return (
+        f"{slips.sum():,} of {len(items):,} prices are over {UNIT_MISTAKE:g} times away from their recent ones, "
+        f"such as that of '{items.item_id[slips][0]}'; a file may be in cents instead of units"
+    )
+
+
+def _stale(day: PricingDay) -> str:
+    limit = day.settings.max_sales_age_days
+    if day.sales_age is not None and day.sales_age > limit:
+        return f"the newest sales are stale: {day.sales_age:,} days old, and max_sales_age_days is {limit}"
+    return ""
+
+
+def _cost_notes(day: PricingDay, costless: Mask, objective: str) -> tuple[str, ...]:
+    rules = day.settings.rules
+    if costless.all():
+        instead = ", not profit as set" if objective != day.settings.objective else ""
+        return (
+            f"No costs are known, so prices aim at {objective}{instead}, within each item's bounds or "
+            f"{rules.anchor_band:.0%} of its anchor price. More {objective} can mean less profit, and no margin "
+            "is guarded: add a cost column to the catalog.",
+        )
+    notes = []
+    if costless.any():
+        notes.append(f"{costless.sum():,} item(s) have no cost, so no margin rule covers them.")
+    floors = [day.settings.rules_for(name).min_basket_margin for name in ("", *day.settings.baskets)]
+    if objective != "profit" and all(floor is None for floor in floors):
+        notes.append(f"Prices aim at {objective} with no rules.min_basket_margin, so margin may fall.")
+    return tuple(notes)

@@ -1,0 +1,1 @@
+"""The pricing day: its steps, and their order."""

@@ -1,0 +1,71 @@
+"""The order of the steps. `Engine`, the daily flow, what-if and the backtest all follow this one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from dp_core.feedback.market import Market, learn_market
+from dp_core.feedback.shards import LearnedShard, learn_shard
+from dp_core.forecast.blend import Forecast
+from dp_core.optimise.plan import BasketPlan, hold_basket
+from dp_core.optimise.requests import BasketRequest, split_into_baskets
+from dp_core.partition.groups import partition
+from dp_core.partition.holds import decide_holds
+from dp_core.pipeline import steps
+from dp_core.pipeline.runner import Runner
+from dp_core.policies.knowledge import Knowledge
+from dp_core.policies.posterior import update_posterior
+from dp_core.policies.sampling import sample
+from dp_core.publish.decision import Decision, check_prices
+from dp_core.shelf.assortment import Assortment
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """What the past days have taught, and the shelf that they lead up to."""
+
+    market: Market
+    shards: Sequence[LearnedShard]
+    items: Assortment
+
+
+@dataclass(frozen=True)
+class PricedDay:
+    known: Knowledge
+    decision: Decision
+
+
+def take_feedback(run: Runner) -> Feedback:
+    market = run.step(learn_market)
+    shards = run.per_shard(learn_shard, market, run.day.shards)
+    return Feedback(market, shards, run.step(steps.read_shelf, shards))
+
+
+def forecast_demand(run: Runner, feedback: Feedback) -> Forecast:
+    return run.step(steps.forecast, feedback.market, feedback.shards, feedback.items)
+
+
+def form_beliefs(run: Runner, feedback: Feedback) -> Knowledge:
+    items = feedback.items
+    forecast = forecast_demand(run, feedback)
+    regressions = run.per_shard(steps.regress_shard, feedback.market, feedback.shards)
+    passive = run.step(steps.pool_elasticities, feedback.shards, regressions, items)
+    groups = run.step(partition, items, forecast)
+    posterior = run.step(update_posterior, items, groups, passive)
+    holds = run.step(decide_holds, items, groups, forecast, posterior.estimate)
+    draw = run.step(sample, items, groups, posterior)
+    return Knowledge(items, forecast, passive, groups, posterior, holds, draw)
+
+
+def price_day(run: Runner) -> PricedDay:
+    """From the stored facts to checked prices. Nothing is stored or published."""
+    known = form_beliefs(run, take_feedback(run))
+    requests = run.step(split_into_baskets, known)
+    plans = [_plan_or_hold(request, plan) for request, plan in zip(requests, run.optimise(requests), strict=True)]
+    return PricedDay(known, run.step(check_prices, known, plans))
+
+
+def _plan_or_hold(request: BasketRequest, plan: Callable[[], BasketPlan]) -> BasketPlan:
+    try:
+        return plan()
+    except Exception as error:  # whatever went wrong in one basket, the others are still priced
+        return hold_basket(request, f"optimisation failed: {error}", failed=True)

@@ -1,0 +1,48 @@
+"""The steps that open the learned shards and hand their parts to the models. The other steps need no such help."""
+
+from collections.abc import Sequence
+
+from dp_core.data.pricing_day import PricingDay
+from dp_core.demand.filter import DemandFilter
+from dp_core.elasticity.evidence import Evidence
+from dp_core.elasticity.passive import PassiveElasticity, passive_elasticity, regress_items
+from dp_core.feedback.market import Market
+from dp_core.feedback.shards import LearnedShard, keys_in
+from dp_core.forecast.blend import Forecast, MemberForecasts, blend, forecast_members
+from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.reading import UsualPrices, catalog_in_force, read_assortment
+from dp_core.shelf.tracker import Shelf
+
+
+def read_shelf(day: PricingDay, shards: Sequence[LearnedShard]) -> Assortment:
+    """Work out what is on sale this morning, and at what price."""
+    shelves = [shard.shelf() for shard in shards]
+    models = [shard.demand() for shard in shards]
+    usual = [UsualPrices(model.filter.usual_log_price, model.experience.days) for model in models]
+    catalog = catalog_in_force(day, shelves)
+    keys = (keys_in(shards), catalog["key"].to_numpy())
+    return read_assortment(day, catalog, Shelf.joined(shelves, *keys), UsualPrices.joined(usual, *keys))
+
+
+def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], items: Assortment) -> Forecast:
+    """Ask every member for today's units, and blend them."""
+    traffic = market.traffic.expected(day.day)
+    members = [
+        forecast_members(day.day, traffic, market.conditions, market.fit, shard.demand(), shard.ensemble())
+        for shard in shards
+    ]
+    return blend(items, MemberForecasts.joined(members, keys_in(shards), items.key), market.fit)
+
+
+def regress_shard(day: PricingDay, market: Market, shard: LearnedShard) -> Evidence:
+    """Run the robust regression for each item of the shard."""
+    return regress_items(shard.recent_days(), shard.demand(), market.conditions, day.settings.elasticity.method)
+
+
+def pool_elasticities(
+    day: PricingDay, shards: Sequence[LearnedShard], regressions: Sequence[Evidence], items: Assortment
+) -> PassiveElasticity:
+    """Let each item's regression borrow from its category and the shop."""
+    keys = (keys_in(shards), items.key)
+    filters = DemandFilter.joined([shard.demand().filter for shard in shards], *keys)
+    return passive_elasticity(day.settings.elasticity, items, Evidence.joined(regressions, *keys), filters)

@@ -1,0 +1,1 @@
+"""One file per rule, named as in the settings. `config.rules.RankedRules` is their register."""

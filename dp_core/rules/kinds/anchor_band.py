@@ -1,0 +1,24 @@
+"""A band around the first price seen."""
+
+import numpy as np
+
+from dp_core.arrays import PerItem
+from dp_core.rules.ranges import RangeRule
+
+
+class AnchorBand(RangeRule):
+    """Stands in for a missing `min_price` or `max_price`.
+
+    A price that the shop itself put outside the band may stay there, but goes no further out.
+    """
+
+    name = "anchor_band"
+    wording = "the band around its anchor price"
+
+    def limits(self) -> tuple[PerItem, PerItem]:
+        items = self.basket.items
+        band = self.basket.rules.anchor_band
+        anchor = np.fmin(np.fmax(items.anchor, items.min_price), items.max_price)
+        own = np.where(items.left_by_override, np.nan, items.price)
+        low = np.where(np.isnan(items.min_price), np.fmin(anchor * (1 - band), own), np.nan)
+        return low, np.where(np.isnan(items.max_price), np.fmax(anchor * (1 + band), own), np.nan)

@@ -1,0 +1,1 @@
+"""What is on sale at what price, and how we know."""

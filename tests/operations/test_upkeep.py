@@ -1,0 +1,37 @@
+from dp_core.feedback.market import learn_market
+from dp_core.operations import upkeep
+from dp_core.operations.runs import open_run, reopen
+from dp_core.pipeline.order import price_day
+from dp_core.pipeline.runner import Runner
+from dp_core.store.price_files import price_csv
+from tests.shops import DAY, deliver, later, run_without_prefect, small_shop, workspace_with
+
+SALES, CATALOG = small_shop(items=4, days=40, end=later(10))
+
+
+def test_a_steady_day_learns_one_day_and_the_cache_stays_small(tmp_path):
+    shop = workspace_with(tmp_path / "shop", SALES, CATALOG)
+    learned = []
+    for day in range(10):
+        opened = open_run(shop, shop.settings(), later(day))
+        learned.append(learn_market(opened.day).days_learned)
+        run_without_prefect(shop, later(day))
+        upkeep.tidy(opened)
+    assert learned == [30] + [1] * 9
+    assert len(list(shop.cache.iterdir())) <= 10
+
+
+def test_small_files_are_compacted_and_old_runs_still_replay(tmp_path):
+    shop = workspace_with(tmp_path / "shop", CATALOG)
+    deliver(shop, *(rows for _, rows in SALES[SALES["date"].dt.date < DAY].groupby("date")))
+    first = run_without_prefect(shop)
+    deliver(shop, *(rows for _, rows in SALES.assign(units=SALES["units"] + 1).groupby("date")))
+    opened = open_run(shop, shop.settings(), later(10))
+    upkeep.tidy(opened)
+    assert len(list((shop.store / "sales").iterdir())) == 1
+    assert (
+        opened.day.history.totals(0, 10**6, opened.day.shards[0])["units"].to_numpy().sum()
+        == (SALES["units"] + 1).sum()
+    )
+    day = reopen(shop, first.run).day
+    assert price_csv(price_day(Runner(day)).decision.table, 2) == first.file.read_bytes()
