@@ -18,6 +18,7 @@ STAGES = {
     "forecast": "forecast",
     "regress_shard": "elasticity",
     "pool_elasticities": "elasticity",
+    "fit_substitution": "substitution",
     "split_into_baskets": "optimise",
     "check_prices": "check",
 }

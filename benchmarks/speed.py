@@ -23,7 +23,7 @@ from benchmarks.shop import FIRST_PRICED, HISTORY_DAYS, LargeShop
 from dp_core.optimise.continuous import solve_by_cvxpy, solve_by_multiplier
 from dp_core.optimise.problem import Problem, UnitValue
 from dp_core.simulation.compare import play
-from dp_core.simulation.shop import MarketSpec
+from dp_core.simulation.market_spec import MarketSpec
 from dp_core.store.workspace import Workspace
 
 SAMPLE = 200

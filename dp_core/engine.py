@@ -9,11 +9,13 @@ import pandas as pd
 from dp_core.config.settings import parse_settings
 from dp_core.data.catalog import as_catalog
 from dp_core.data.days import day_of
+from dp_core.data.given_prices import as_given_prices
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.sales import as_delivery
 from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.pipeline.order import price_day
+from dp_core.pipeline.prediction import predict
 from dp_core.pipeline.runner import Runner
 from dp_core.publish.decision import public_prices
 
@@ -37,7 +39,7 @@ class Engine:
         >>> engine.ingest(sales.assign(price=4.0, units=10))
         >>> catalog = pd.DataFrame({"item_id": ["tea"], "price": 4.0, "cost": 3.9})
         >>> float(engine.price("2025-03-01", catalog)["price"].iloc[0])
-        4.2
+        4.12
     """
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:
@@ -91,3 +93,29 @@ class Engine:
         prices.attrs["notes"] = [*self._ingest_notes, *decision.notes]
         self._ingest_notes = ()
         return prices
+
+    def predict(self, date: dt.date | str, prices: pd.DataFrame) -> pd.DataFrame:
+        """Say what a price list would sell on a day, from the sales dated before it. Nothing is changed.
+
+        The items take sales from each other, so one that is not in the list may sell more or less too. It stays
+        at its shelf price: the one in the latest catalog up to that day, or in a later sale.
+
+        Args:
+            date: The day to predict, or its ISO text.
+            prices: `item_id` and `price`, and optionally `promo`. No rule applies to them.
+
+        Returns:
+            One row per item on the shelf: those of `prices` in their order, then the others. `units` are expected
+            that day, between `units_low` and `units_high` with a chance of 90%. `lasting_units` are those of such a
+            day once shoppers are used to the prices.
+
+        Raises:
+            DataError: A price is unusable, an item is not on the shelf, or there are no sales to predict from.
+        """
+        given = as_given_prices(prices)
+        number = day_of(date)
+        shelf = max((each for each in self._history.catalog_days().items() if each[0] <= number), default=None)
+        day = PricingDay.open(number, self._settings, self._history, shelf)
+        table = predict(Runner(day), given).units_table()
+        self._history.cache.keep_only(Checkpoints.of(day).wants)
+        return table

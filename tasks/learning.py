@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dp_core.config.settings import Settings
 from dp_core.data.keys import Shard
 from dp_core.elasticity.evidence import Evidence
+from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.elasticity.pooling import Estimate
 from dp_core.feedback import market as market_step
@@ -26,6 +27,7 @@ from dp_core.policies.posterior import Posterior
 from dp_core.policies.sampling import Draw
 from dp_core.reporting import learning as report
 from dp_core.reporting.run import feedback_section, past_uncertainty
+from dp_core.reporting.substitution import substitution_section
 from dp_core.shelf.assortment import Assortment
 from dp_core.store.workspace import Workspace
 from tasks.artifacts import Logged, logged
@@ -82,19 +84,27 @@ def partition(opened: OpenRun, items: Assortment, forecast: Forecast) -> Logged[
     return logged(groups, report.partition_section(items, groups))
 
 
+@task_for(steps.fit_substitution, "fit substitution")
+def fit_substitution(
+    opened: OpenRun, market: Market, shards: Sequence[LearnedShard], items: Assortment
+) -> Logged[Response]:
+    response = steps.fit_substitution(opened.day, market, shards, items)
+    return logged(response, substitution_section(items, response))
+
+
 @task_for(posterior_step.update_posterior, "update posterior")
 def update_posterior(
-    opened: OpenRun, items: Assortment, groups: Partition, passive: PassiveElasticity
+    opened: OpenRun, items: Assortment, groups: Partition, passive: PassiveElasticity, response: Response | None
 ) -> Logged[Posterior]:
-    posterior = posterior_step.update_posterior(opened.day, items, groups, passive)
+    posterior = posterior_step.update_posterior(opened.day, items, groups, passive, response)
     return logged(posterior, report.posterior_section(opened.day, groups, posterior, past_uncertainty(opened)))
 
 
 @task_for(holds_step.decide_holds, "decide holds")
 def decide_holds(
-    opened: OpenRun, items: Assortment, groups: Partition, forecast: Forecast, estimate: Estimate
+    opened: OpenRun, items: Assortment, groups: Partition, forecast: Forecast, estimate: Estimate, response: Response
 ) -> Logged[Holds]:
-    holds = holds_step.decide_holds(opened.day, items, groups, forecast, estimate)
+    holds = holds_step.decide_holds(opened.day, items, groups, forecast, estimate, response)
     return logged(holds, report.holds_section(holds))
 
 

@@ -10,8 +10,10 @@ from dp_core.rules.base import Basket
 from dp_core.shelf.assortment import Assortment
 
 _DEFAULTS = {
-    **dict.fromkeys(("name", "category", "family", "ladder")),
-    **dict.fromkeys(("override", "ladder_rank", "cost", "min_price", "max_price", "competitor_price"), np.nan),
+    **dict.fromkeys(("name", "category", "family", "ladder", "substitutes")),
+    **dict.fromkeys(
+        ("override", "ladder_rank", "cost", "anchor_cost", "min_price", "max_price", "competitor_price"), np.nan
+    ),
     **dict.fromkeys(
         ("fixed", "promoted", "retired", "price_missing", "left_by_override", "too_fine", "off_list", "one_off_price"),
         False,

@@ -8,19 +8,22 @@ import pandas as pd
 from dp_core import Engine
 from dp_core.config import parse_settings
 from dp_core.data.catalog import as_catalog
+from dp_core.data.days import day_of
+from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.parcel import Parcel
+from dp_core.data.pricing_day import PricingDay
 from dp_core.data.sales import as_delivery
 from dp_core.operations.intake import take_in
 from dp_core.operations.publication import commit_run, new_run_name
 from dp_core.operations.setup import create_workspace
-from dp_core.pipeline.order import price_day
+from dp_core.pipeline.order import estimate_response, price_day, take_feedback
 from dp_core.pipeline.runner import Runner
 from dp_core.reporting.run import run_summary
 from dp_core.store.deliveries import store_parcel
 
 DAY = dt.date(2025, 3, 3)
 STEPS = {"feedback", "market", "shard", "shelf", "forecast", "regression", "elasticity", "partition", "posterior"}
-STEPS |= {"holds", "sampling", "baskets", "basket", "optimise", "check", "prices", "publish", "upkeep"}
+STEPS |= {"substitution", "holds", "sampling", "baskets", "basket", "optimise", "check", "prices", "publish", "upkeep"}
 
 
 def later(days):
@@ -78,3 +81,39 @@ def read_prices(path):
 
 def contents(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file() and path.name != "lock"}
+
+
+def choosy_sales(prices, diversion, elasticity=-3.0, habit=0.0, group=None, boost=1.0, units=40.0, seed=0):
+    """At `prices` (days x items, around 10). Shoppers switch within groups of ten, and get used to prices."""
+    items = prices.shape[1]
+    group = np.arange(items) // 10 if group is None else group
+    move = np.log(prices / 10)
+    novelty = move - pd.DataFrame(move).ewm(alpha=1 / 12, adjust=False).mean().shift().bfill().to_numpy()
+    response = np.exp(elasticity * (move + habit * novelty))
+    pull = pd.DataFrame(response.T).groupby(group).transform("mean").to_numpy().T
+    sold = np.random.default_rng(seed).poisson(units * boost * response * pull**-diversion)
+    return pd.concat(
+        series(f"i{item:03d}", sold[:, item], prices[:, item], category=f"c{group[item]}") for item in range(items)
+    )
+
+
+def varied_prices(days=112, items=60, seed=0):
+    """Each item, and each group of ten, takes a new price every two weeks. No cut is deep enough for a promotion."""
+    rng = np.random.default_rng(seed)
+    move = rng.uniform(-0.015, 0.015, (days // 14, items)) + rng.choice(
+        [-0.018, 0.018], (days // 14, items // 10)
+    ).repeat(10, 1)
+    return (10 * np.exp(move.repeat(14, axis=0))).round(2)
+
+
+def response_to(sales, catalog=None, **config):
+    """What the joint model makes of the sales, and the ids in its order."""
+    history = MemoryHistory()
+    history.add_sales(as_delivery(sales, "UTC"))
+    shelf = None
+    if catalog is not None:
+        history.add_catalog(given := as_catalog(catalog))
+        shelf = (day_of(DAY), given.fingerprint)
+    run = Runner(PricingDay.open(day_of(DAY), parse_settings(config), history, shelf))
+    feedback = take_feedback(run)
+    return estimate_response(run, feedback), feedback.items.item_id

@@ -27,6 +27,7 @@ ColumnName = Literal[
     "family",
     "ladder",
     "ladder_rank",
+    "substitutes",
 ]
 
 

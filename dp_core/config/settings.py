@@ -56,6 +56,7 @@ class Override(Section):
 class Holdout(Section):
     share: Annotated[float, Field(ge=0, le=0.9)] = 0.0
     policy: Policy | None = None  # unset: the shop's own prices
+    unit: Literal["auto", "group", "time", "item"] = "auto"
     seed: int = 0
 
 

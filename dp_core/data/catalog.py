@@ -9,7 +9,7 @@ from dp_core.data.columns import Columns, presentable
 from dp_core.data.keys import digest, keys_of, mix
 from dp_core.errors import DataError
 
-TEXTS = ("name", "category", "basket", "family", "ladder")
+TEXTS = ("name", "category", "basket", "family", "ladder", "substitutes")
 AMOUNTS = ("price", "cost", "min_price", "max_price", "competitor_price")
 FLAGS = ("fixed", "promo", "in_stock", "published")
 
@@ -42,7 +42,8 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
         numbers[name][numbers[name] == 0] = np.nan  # exports write 0 for "not set"
     given.refuse(numbers["min_price"] > numbers["max_price"], "min_price", "is above max_price")
     key = keys_of(ids)
-    content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in TEXTS if name in catalog))
+    labels = [name for name in TEXTS if name in catalog]
+    content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in labels))
     vendor = int(mix(key, keys_of(texts["vendor_fields"])).sum())
     distinct = np.unique(content, return_index=True)[1]
     order = distinct[np.argsort(key[distinct])]
@@ -54,7 +55,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
     frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers}).take(order)
     return Catalog(
         frame.reset_index(drop=True),
-        digest(int(content[order].sum()), len(order), vendor if "vendor_fields" in catalog else None),
+        digest(int(content[order].sum()), len(order), labels, vendor if "vendor_fields" in catalog else None),
     )
 
 

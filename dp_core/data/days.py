@@ -10,6 +10,7 @@ from dp_core.errors import DataError
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 NEVER = -(10**6)
 FOREVER = 10**6
+FIRST_MONDAY = 4
 
 
 def day_of(date: dt.date | str) -> int:
@@ -36,3 +37,8 @@ def refuse_weekly(days: Sequence[int]) -> None:
             "totals, and maxrev prices by the day. Export daily sales or order lines. If the shop really trades "
             "on one day a week, set trades_weekly = true."
         )
+
+
+def week_of(day: int) -> int:
+    """Weeks begin on Monday."""
+    return (day - FIRST_MONDAY) // 7

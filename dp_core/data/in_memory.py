@@ -87,8 +87,9 @@ class MemoryHistory:
     def decision_days(self) -> Mapping[int, str]:
         return self._decision_days
 
-    def decision(self, fingerprint: str, columns: list[str]) -> pd.DataFrame:
-        return self._decisions[fingerprint][0][columns]
+    def decision(self, fingerprint: str, columns: list[str] | None = None) -> pd.DataFrame:
+        table = self._decisions[fingerprint][0]
+        return table[columns] if columns else table
 
     def memory(self, fingerprint: str) -> pd.DataFrame:
         return self._decisions[fingerprint][1]

@@ -30,6 +30,8 @@ class PricingDay:
     shards: tuple[Shard, ...]
     pause: str = ""  # who paused pricing, if anyone
     failed_then: Mapping[str, str] = field(default_factory=dict)  # in a replay: the baskets that failed, and why
+    # Runs stored by release 0.1 replay as they were made: `thompson` then took each item on its own.
+    independent_items: bool = False
 
     @classmethod
     def open(cls, day: int, settings: Settings, history: History, catalog: tuple[int, str] | None) -> Self:
@@ -37,7 +39,8 @@ class PricingDay:
         catalogs = {shown: mark for shown, mark in history.catalog_days().items() if shown < day}
         if catalog:
             catalogs[catalog[0]] = catalog[1]
-        timeline = Timeline.before(day, history, catalogs)
+        runs = tuple(sorted(run for run in history.decision_days().items() if run[0] < day))
+        timeline = Timeline.before(day, history, catalogs, dict(runs))
         if not timeline.days and not catalog:
             raise DataError(
                 f"There are no sales before {date_of(day)} and no catalog, so there is nothing to price. "
@@ -45,7 +48,6 @@ class PricingDay:
             )
         if not settings.trades_weekly:
             refuse_weekly(sorted(timeline.traded))
-        runs = tuple(sorted(run for run in history.decision_days().items() if run[0] < day))
         items = max((facts.items for sold, facts in history.sales_days().items() if sold < day), default=0)
         shards = split_into_shards(
             max(items, history.catalog_size(catalog[1]) if catalog else 0), settings.compute.shard_size

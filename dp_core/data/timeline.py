@@ -26,6 +26,7 @@ class DayFacts:
     rows: pa.Table  # daily totals, sorted by key
     morning: pd.DataFrame | None  # the catalog of that morning, if there is one
     next_morning: pd.DataFrame | None
+    advice: Callable[[], pd.DataFrame] | None  # reads the price changes that we advised for the day
 
 
 @dataclass(frozen=True)
@@ -37,15 +38,17 @@ class Timeline:
     fingerprints: tuple[str, ...]  # entry i covers the first i days
     traded: frozenset[int]
     catalogs: Mapping[int, str]
+    runs: Mapping[int, str]
 
     @classmethod
-    def before(cls, day: int, history: History, catalogs: Mapping[int, str]) -> Self:
+    def before(cls, day: int, history: History, catalogs: Mapping[int, str], runs: Mapping[int, str]) -> Self:
         sales = {sold: facts.fingerprint for sold, facts in history.sales_days().items() if sold < day}
         days = sorted({*sales, *(shown for shown in catalogs if sales and shown < max(sales))})
         chain = [""]
         for each in days:
-            chain.append(digest(chain[-1], each, sales.get(each), catalogs.get(each), catalogs.get(each + 1)))
-        return cls(history, tuple(days), tuple(chain), frozenset(sales), catalogs)
+            facts = (sales.get(each), catalogs.get(each), catalogs.get(each + 1), runs.get(each))
+            chain.append(digest(chain[-1], each, *facts))
+        return cls(history, tuple(days), tuple(chain), frozenset(sales), catalogs, runs)
 
     @property
     def last_day(self) -> int | None:
@@ -61,7 +64,12 @@ class Timeline:
             catalog = lru_cache(2)(partial(self._catalog, shard=part))
             for day, first, end in zip(days, edges, edges[1:], strict=False):
                 rows = totals.slice(first, end - first)
-                yield DayFacts(day, day in self.traded, rows, catalog(day), catalog(day + 1))
+                advice = partial(self._advice, day) if day in self.runs else None
+                yield DayFacts(day, day in self.traded, rows, catalog(day), catalog(day + 1), advice)
 
     def _catalog(self, day: int, shard: Shard) -> pd.DataFrame | None:
         return self.history.catalog(self.catalogs[day], shard, SHELF_COLUMNS) if day in self.catalogs else None
+
+    def _advice(self, day: int) -> pd.DataFrame:
+        run = self.history.decision(self.runs[day], ["key", "previous_price", "price"])
+        return run[run["price"] != run["previous_price"]]

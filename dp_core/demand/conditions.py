@@ -12,6 +12,7 @@ class Conditions(NamedTuple):
     """The defaults serve until there are sales to estimate from."""
 
     factor: float = 1.0  # weekday, season and traffic together
+    weekday: float = 1.0  # the weekday's part of that, as known the day before
     level_drift: float = 0.02**2  # variance per day of an item's log demand
     elasticity_drift: float = 0.02**2
     counting_noise: float = 1.0  # a in: variance of units = a * mean + b * mean**2

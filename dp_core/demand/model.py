@@ -22,6 +22,7 @@ class Observation:
     expected: Prediction
     noise: NoiseCoefficients
     factor: PerItem  # the shop's, times the item's own weekday
+    weekday: PerItem
     usual_units: PerItem  # the level before the day's sales were seen
     units: PerItem  # with outliers pulled in
     use: Mask
@@ -57,7 +58,7 @@ class DemandModel:
     def learn(self, day: int, elapsed: int, trading: Trading, shop: Conditions) -> Observation:
         """Take in one day, `elapsed` days after the last."""
         self.filter.age(elapsed * shop.level_drift, elapsed * shop.elasticity_drift)
-        new = (trading.regular | trading.promoted) & ~self.has_level
+        new = trading.on_sale & ~self.has_level
         weekday = self.calendar.weekday(day)
         factor = shop.factor * weekday
         self.filter.start(new, trading.units / factor, trading.log_price)
@@ -77,4 +78,4 @@ class DemandModel:
         rebase = np.exp(expected.elasticity * (self.filter.usual_log_price - usual_log_price))
         self.noise.update(expected, units, trading.regular & ~new)
         self.experience.days = self.experience.days + use
-        return Observation(expected, noise, factor, usual_units, units, use, new, rebase)
+        return Observation(expected, noise, factor, weekday, usual_units, units, use, new, rebase)

@@ -24,6 +24,7 @@ class ShopModel:
         level_drift, elasticity_drift = self.drift.estimate()
         counting_noise, relative_noise = self.noise.estimate()
         shop = Conditions(
+            weekday=self.traffic.weekday(day),
             level_drift=level_drift,
             elasticity_drift=elasticity_drift,
             counting_noise=counting_noise,

@@ -44,6 +44,11 @@ class Traffic:
         weekday = weekdays[day % 7] if traded[day % 7] or not traded.any() else weekdays[traded].mean()
         return float(np.exp(weekday + self.mean[TREND]))
 
+    def weekday(self, day: int) -> float:
+        """The day's usual traffic over that of an average trading day."""
+        weekdays = self.mean[:TREND]
+        return float(np.exp(weekdays[day % 7] - weekdays[weekdays != 0].mean())) if weekdays[day % 7] else 1.0
+
     def update(self, day: int, elapsed: int, swing: Swing, crowd: bool) -> float:
         """Take in the day's swing around the expected factor; return the day's factor."""
         weekday = day % 7

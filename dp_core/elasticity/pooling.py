@@ -29,9 +29,12 @@ class ElasticitySource(IntEnum):
     CATEGORY = 1
     SHOP = 2
     DEFAULT = 3
+    MARGINS = 4
 
 
-SOURCE_NAMES = np.array(["own sales", "category prior", "shop-wide prior", "default prior"], dtype=object)
+SOURCE_NAMES = np.array(
+    ["own sales", "category prior", "shop-wide prior", "default prior", "the shop's margins"], dtype=object
+)
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
-"""The holdout test: how much more the priced items grew, from before the experiment, than the held-out ones."""
+"""The holdout tests: what our prices added, and its 95% interval, for each kind of unit."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
 
-from dp_core.arrays import Array
+from dp_core.arrays import Array, Mask, PerGroup
+from dp_core.partition.holdout import LEAST_GROUPS_PER_ARM
 
 ALPHA = 0.05
 LEAST_CLUSTERS = 5  # with sales, in each arm
@@ -46,13 +47,75 @@ def estimate_lift(before: Array, halves: Array, held_out: Array, days: int) -> L
         effective = (size**2).sum() ** 2 / (size**4).sum()
         # Errors grow with size, but less than in proportion: take the middle between that and no growth.
         spread += own**2 / max(np.sqrt(effective / (size**2).sum()) - 1, 1)
-        odd, even = halves[:, arm]
-        noise += float(((odd - y * odd.sum() / y.sum()) ** 2).sum()) * 4 / y.sum() ** 2 if even.any() else own
+        noise += _day_to_day_variance(halves[:, arm])
         variance += own
-    effect = float(growth[0] - growth[1])
-    critical = float(stats.t.ppf(1 - ALPHA / 2, variance**2 / spread)) if spread else 0.0
-    # Only the day-to-day noise shrinks with time; the items' own drifts do not.
+    return _lift(float(growth[0] - growth[1]), variance, variance**2 / spread if spread else 1.0, noise, days)
+
+
+def estimate_group_lift(before: PerGroup, halves: Array, held_out: Mask, days: int) -> Lift | None:
+    """As `estimate_lift`, for a few large units. The estimate is the same.
+
+    An arm of two or three groups cannot give its own variance, so both arms share one, and Student's t has the
+    degrees of freedom of all the groups. Half of that variance is taken to fall with a group's size.
+    """
+    during = halves.sum(axis=0)
+    scored = (before > 0) & (during > 0)
+    arms = (~held_out, held_out)
+    if (
+        min((scored & arm).sum() for arm in arms) < LEAST_GROUPS_PER_ARM
+        or min(min(before[arm].sum(), during[arm].sum()) for arm in arms) <= 0
+    ):
+        return None
+    effect = float(np.subtract(*(np.log(during[arm].sum() / before[arm].sum()) for arm in arms)))
+    before, during, halves, held_out = before[scored], during[scored], halves[:, scored], held_out[scored]
+    growth = np.log(during / before)
+    relative_variance = (1 + before.mean() / before) / 2
+    squares = reach = noise = 0.0
+    for arm in (~held_out, held_out):
+        precision = 1 / relative_variance[arm]
+        squares += float((precision * (growth[arm] - np.average(growth[arm], weights=precision)) ** 2).sum())
+        reach += float(((before[arm] / before[arm].sum()) ** 2 / precision).sum())
+        noise += _day_to_day_variance(halves[:, arm])
+    freedom = len(growth) - 2
+    return _lift(effect, squares / freedom * reach, freedom, noise, days)
+
+
+def _day_to_day_variance(halves: Array) -> float:
+    """Of the log of an arm's total, from how its odd days differ from its even ones. Unknown counts as all."""
+    odd, even = halves
+    total = odd + even
+    return float(((odd - total * odd.sum() / total.sum()) ** 2).sum()) * 4 / total.sum() ** 2 if even.any() else np.inf
+
+
+def _lift(effect: float, variance: float, freedom: float, noise: float, days: int) -> Lift:
+    """From a log effect. Only the `noise` part of its variance shrinks with time; drifts do not."""
+    critical = float(stats.t.ppf(1 - ALPHA / 2, freedom)) if variance else 0.0
     room = (effect / (critical or 1)) ** 2 - max(variance - noise, 0)
     needed = days * min(noise, variance) / room if room > 0 else np.inf
     reach = critical * variance**0.5
     return Lift(float(np.expm1(effect)), float(np.expm1(effect - reach)), float(np.expm1(effect + reach)), needed)
+
+
+def estimate_switchback_lift(totals: Array, priced: Array, in_experiment: Array, days: int) -> Lift | None:
+    """By consecutive block of time: its total (NaN if it cannot be used), and whether our prices were on the shelf.
+
+    Each block is set against the mean of its two neighbours, which takes a season's level and slope out. The blocks
+    before the experiment only help to measure the noise. None until a block of each arm has met the other arm.
+    """
+    bend = np.diff(np.log(np.where(totals > 0, totals, np.nan)), 2)
+    usable = ~np.isnan(bend)
+    within = np.convolve(in_experiment, np.ones(3), "valid")
+    switch = np.diff(priced * 1.0, 2) * (usable & (within == 3))
+    usable &= (within == 0) | (within == 3)
+    # Neighbouring bends share blocks, so each is worth about half a degree of freedom.
+    freedom = (usable.sum() - 1) / 2
+    if not (np.abs(switch) == 2).any() or freedom < 1:
+        return None
+    bend = np.where(usable, bend, 0)
+    effect = float(switch @ bend / (switch @ switch))
+    # Were the blocks' errors independent, a bend would have 6 times their variance. That is the worst case.
+    weights = np.convolve(switch, [1, -2, 1]) / (switch @ switch)
+    explained = float(weights @ weights * (switch @ switch))
+    block_variance = float(((bend - effect * switch) ** 2).sum()) / max(6 * usable.sum() - explained, 1.0)
+    variance = block_variance * float(weights @ weights)
+    return _lift(effect, variance, freedom, variance, days)

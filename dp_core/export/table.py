@@ -10,12 +10,13 @@ from dp_core.data.keys import Shard
 from dp_core.errors import PricingError
 from dp_core.operations.publication import current_table
 from dp_core.operations.runs import standing_run
-from dp_core.publish.decision import PUBLIC_COLUMNS
+from dp_core.publish.decision import PRICE_COLUMNS
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
-COLUMNS = [*PUBLIC_COLUMNS[:2], "name", *PUBLIC_COLUMNS[2:]]
+# Exports feed tables and imports that the shop has set up, so their columns stay as they are.
+COLUMNS = [*PRICE_COLUMNS[:2], "name", *PRICE_COLUMNS[2:]]
 
 
 @dataclass(frozen=True)

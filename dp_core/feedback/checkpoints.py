@@ -15,7 +15,7 @@ from dp_core.data.timeline import Timeline
 from dp_core.feedback.state import flatten, restore
 from dp_core.forecast.members import MEMBER_NAMES
 
-METHOD_VERSION = 2  # raise it whenever learning or its state changes, so that old checkpoints go unused
+METHOD_VERSION = 3  # raise it whenever learning or its state changes, so that old checkpoints go unused
 
 State = TypeVar("State")
 

@@ -4,13 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dp_core.arrays import Keys, Mask, Rows, locate
+from dp_core.arrays import Keys, Mask, Rows, gather, locate
 from dp_core.data.days import NEVER
 from dp_core.data.sales import column
 from dp_core.data.timeline import DayFacts
 from dp_core.demand.conditions import Conditions
+from dp_core.demand.habit import Habit
 from dp_core.demand.model import DemandModel, Observation
+from dp_core.demand.record import SalesRecord
 from dp_core.elasticity.window import Window
+from dp_core.feedback.estimates import DailyEstimates
 from dp_core.feedback.state import rearrange
 from dp_core.forecast.ensemble import Coefficients, Ensemble
 from dp_core.shelf.tracker import Shelf, Trading
@@ -49,3 +52,27 @@ class ItemState:
         self.window.add(day, self.last_day, trading, seen.factor)
         self.last_day = day
         return seen
+
+
+@dataclass
+class ShardState(ItemState):
+    """With the record that the joint model reads. The panel has no need of one."""
+
+    habit: Habit = field(default_factory=Habit.empty)
+    record: SalesRecord = field(default_factory=SalesRecord)
+
+    def follow(self, facts: DayFacts, estimates: DailyEstimates, retire_after_days: int) -> None:
+        self.admit(facts)
+        if facts.advice:
+            advice = facts.advice()
+            prices = advice[["previous_price", "price"]].to_numpy().T
+            self.record.advise(*gather(prices, *locate(advice["key"].to_numpy(), self.keys), np.nan))
+        if not (trading := self.shelf.follow(self.keys, facts, retire_after_days)):
+            return
+        last_day = self.last_day
+        shop, coefficients = estimates.on(facts.day)
+        seen = self.learn(facts.day, trading, shop, coefficients)
+        # The day's own traffic stays in: it may be the shoppers' answer to prices that moved together.
+        exposure = shop.weekday * seen.weekday * (seen.use & trading.shelf_priced)
+        novelty = self.habit.see(trading.log_price, trading.shown, facts.day - last_day)
+        self.record.add(facts.day, last_day, trading, seen.units, exposure, novelty)

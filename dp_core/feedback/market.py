@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dp_core.arrays import Array, DaysByItems
+from dp_core.arrays import DaysByItems
 from dp_core.config.settings import Settings
 from dp_core.data.keys import Shard
 from dp_core.data.pricing_day import PricingDay
@@ -19,32 +19,12 @@ from dp_core.demand.shop import ShopModel
 from dp_core.demand.traffic import Traffic
 from dp_core.elasticity.window import Window
 from dp_core.feedback.checkpoints import Checkpoints
+from dp_core.feedback.estimates import DailyEstimates
 from dp_core.feedback.items import ItemState
 from dp_core.feedback.state import rearrange
-from dp_core.forecast.ensemble import Coefficients
-from dp_core.forecast.fitting import Fit, default_coefficients, without_bulk_orders
+from dp_core.forecast.fitting import Fit, without_bulk_orders
 
 PANEL_SIZE = 2048
-
-
-@dataclass
-class DailyEstimates:
-    """One row for each day of trade, for the shards to follow."""
-
-    days: Array = field(default_factory=lambda: np.zeros(0, int))
-    conditions: Array = field(default_factory=lambda: np.zeros((0, len(Conditions()))))
-    coefficients: dict[str, Array] = field(
-        default_factory=lambda: {name: np.zeros((0, len(own))) for name, own in default_coefficients().items()}
-    )
-
-    def add(self, day: int, shop: Conditions, coefficients: Coefficients) -> None:
-        self.days = np.r_[self.days, day]
-        self.conditions = np.vstack([self.conditions, shop])
-        self.coefficients = {name: np.vstack([rows, coefficients[name]]) for name, rows in self.coefficients.items()}
-
-    def on(self, day: int) -> tuple[Conditions, Coefficients]:
-        row = np.searchsorted(self.days, day)
-        return Conditions(*self.conditions[row].tolist()), {name: rows[row] for name, rows in self.coefficients.items()}
 
 
 @dataclass(frozen=True)

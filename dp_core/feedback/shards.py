@@ -10,10 +10,12 @@ from dp_core.arrays import Keys
 from dp_core.data.history import Cache
 from dp_core.data.keys import Shard
 from dp_core.data.pricing_day import PricingDay
+from dp_core.demand.habit import Habit
 from dp_core.demand.model import DemandModel
+from dp_core.demand.record import SalesRecord
 from dp_core.elasticity.window import RecentDays, Window
 from dp_core.feedback.checkpoints import Checkpoints
-from dp_core.feedback.items import ItemState
+from dp_core.feedback.items import ShardState
 from dp_core.feedback.market import Market
 from dp_core.feedback.state import restore
 from dp_core.forecast.ensemble import Ensemble
@@ -22,14 +24,14 @@ from dp_core.shelf.tracker import Shelf
 
 @dataclass(frozen=True)
 class LearnedShard:
-    """A handle on a shard's `ItemState`. Each part is read when it is asked for, and must not be changed."""
+    """A handle on a shard's `ShardState`. Each part is read when it is asked for, and must not be changed."""
 
     cache: Cache
     name: str
     days_learned: int  # in this run; the rest came from a checkpoint
 
     def _read(self, part: str) -> Any:
-        return restore(getattr(ItemState(Window.empty()), part), self.cache.get(self.name), f".{part}")
+        return restore(getattr(ShardState(Window.empty()), part), self.cache.get(self.name), f".{part}")
 
     def keys(self) -> Keys:
         return self._read("keys")
@@ -43,8 +45,17 @@ class LearnedShard:
     def ensemble(self) -> Ensemble:
         return self._read("ensemble")
 
+    def habit(self) -> Habit:
+        return self._read("habit")
+
+    def record(self) -> SalesRecord:
+        return self._read("record")
+
+    def last_day(self) -> int:
+        return self._read("last_day")
+
     def recent_days(self) -> RecentDays:
-        return self._read("window").oldest_first(self._read("last_day"))
+        return self._read("window").oldest_first(self.last_day())
 
 
 def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
@@ -56,14 +67,12 @@ def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
     learned = LearnedShard(day.history.cache, checkpoints.name(kind, days), days - (start or 0))
     if start == days:
         return learned
-    items = checkpoints.resume(kind, start, ItemState(Window.of_length(day.settings.elasticity.window_days)))
+    items = checkpoints.resume(kind, start, ShardState(Window.of_length(day.settings.elasticity.window_days)))
     if not days:
         checkpoints.offer(kind, 0, items)
     start = start or 0
     for done, facts in enumerate(day.timeline.facts(start, lambda: shard), start + 1):
-        items.admit(facts)
-        if trading := items.shelf.follow(items.keys, facts, day.settings.retire_after_days):
-            items.learn(facts.day, trading, *market.estimates.on(facts.day))
+        items.follow(facts, market.estimates, day.settings.retire_after_days)
         checkpoints.offer(kind, done, items)
     return learned
 

@@ -17,7 +17,7 @@ from dp_core.files.numbers import parse_numbers
 from dp_core.files.rejects import Rejects
 from dp_core.files.text import BLANK, TOTAL, case_twin_notes, mangled_id_notes, parse_flags, tidy
 
-_TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder"}
+_TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder", "substitutes"}
 _FLAGS = {"promo", "in_stock", "fixed", "published"}
 _AMOUNTS = {"cost", "min_price", "max_price", "competitor_price"}
 _MONEY = {"price", "revenue", *_AMOUNTS}

@@ -39,6 +39,7 @@ _SPELLINGS = {
     "competitor_date": "competitor date, competitor price date, comp price date, competitor seen",
     "family": "family, price family",
     "ladder": "ladder, price ladder",
+    "substitutes": "substitutes, substitute group, substitution group, demand group",
     "ladder_rank": "ladder rank, ladder position",
 }
 _CURRENCY = r"(?:[$€£¥₹]|usd|eur|gbp|chf|cad|aud|jpy|inr|sek|nok|dkk|pln)"

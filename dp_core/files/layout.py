@@ -22,7 +22,7 @@ OPTIONAL: dict[Kind, tuple[str, ...]] = {
     "sales": ("promo", "in_stock", "cost", "category", "basket", "name", "order_id", "time"),
     "catalog": (
         *("name", "cost", "category", "basket", "min_price", "max_price", "fixed", "promo", "in_stock"),
-        *("published", "competitor_price", "competitor_date", "family", "ladder", "ladder_rank"),
+        *("published", "competitor_price", "competitor_date", "family", "ladder", "ladder_rank", "substitutes"),
     ),
 }
 # In a vendor's export, these are not what they would be in another file.

@@ -6,7 +6,7 @@ import numpy as np
 
 from dp_core.arrays import ItemArrays, MembersByItems, PerItem, per_item, ratio
 from dp_core.demand.conditions import Conditions
-from dp_core.demand.filter import LARGEST_EFFECT
+from dp_core.demand.filter import LARGEST_EFFECT, MAX_LEVEL_VARIANCE
 from dp_core.demand.model import DemandModel
 from dp_core.demand.traffic import CROWD
 from dp_core.forecast.ensemble import Ensemble
@@ -30,6 +30,7 @@ class MemberForecasts(ItemArrays):
     usual_log_price: PerItem = per_item(np.nan)
     elasticity: PerItem = per_item(0.0)
     promotion_lift: PerItem = per_item(1.0)
+    level_variance: PerItem = per_item(MAX_LEVEL_VARIANCE)
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,8 @@ class Forecast:
     members: MembersByItems  # NaN where a member was not used
     weights: MembersByItems
     errors: MembersByItems  # recent root mean squared error of each member, on an ordinary day
+    log_variance: PerItem  # of the mean that `units` estimates
+    promotion_lift: PerItem
     notes: tuple[str, ...]
 
 
@@ -66,6 +69,7 @@ def forecast_members(
         usual_log_price=demand.filter.usual_log_price,
         elasticity=demand.filter.elasticity(shop.elasticity_prior)[0],
         promotion_lift=np.where(only_promoted, 1.0, demand.calendar.promotion_lift(shop.promotion_lift)),
+        level_variance=demand.filter.level_variance,
     )
 
 
@@ -97,4 +101,12 @@ def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit) -> Forecast:
             "best seller's, so their forecast is capped."
         )
         units = np.where(capped, ceiling, units)
-    return Forecast(units, members, forecasts.weights, forecasts.errors, tuple(notes))
+    return Forecast(
+        units,
+        members,
+        forecasts.weights,
+        forecasts.errors,
+        forecasts.level_variance,
+        forecasts.promotion_lift,
+        tuple(notes),
+    )

@@ -9,11 +9,12 @@ from pathlib import Path
 from sqlite3 import Connection
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from dp_core.data.days import date_of
 from dp_core.operations.runs import OpenRun
-from dp_core.publish.decision import Decision
+from dp_core.publish.decision import RANGE_COLUMNS, Decision
 from dp_core.store import events
 from dp_core.store.atomic import PARTIAL, staged, write_atomically
 from dp_core.store.history import StoredHistory, write_parquet
@@ -59,7 +60,8 @@ def current_table(workspace: Workspace, current: events.Current) -> pd.DataFrame
     table = StoredHistory(workspace).decision(current.run.name)
     if not current.undone:
         return table
-    return table.assign(price=table["previous_price"], expected_units=table["forecast"], reason="Rolled back")
+    ranges = {name: np.nan for name in RANGE_COLUMNS if name in table}
+    return table.assign(price=table["previous_price"], expected_units=table["forecast"], reason="Rolled back", **ranges)
 
 
 @contextmanager
@@ -110,18 +112,26 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
                 catalog=day.catalog,
                 catalog_day=day.catalog_day if day.catalog else None,
                 settings=day.settings.as_record(),
-                inputs={"pause": day.pause},
+                inputs={"pause": day.pause, "independent_items": day.independent_items},
                 summary=summary,
             )
             events.record(connection, action, number, note="; ".join(decision.trips))
     return Outcome(ledger.runs("name = ?", [name])[0], file, action, False, VERDICTS[action])
 
 
+def replays(workspace: Workspace, run: Run, table: pd.DataFrame) -> bool:
+    """Whether `table` gives the run's price file byte for byte, in the columns that its release wrote."""
+    stored = StoredHistory(workspace).decision(run.name)
+    decimals = run.settings["currency_decimals"]
+    return price_csv(table[stored.columns], decimals) == price_csv(stored, decimals)
+
+
 def confirm_replay(workspace: Workspace, run: Run, table: pd.DataFrame) -> Outcome:
-    file, stored, action = *_restore_run(workspace, run), events.last_action(workspace.ledger, run)
+    file = _restore_run(workspace, run)
+    action = events.last_action(workspace.ledger, run)
     restore_price_files(workspace)
     verdict = "Replayed from what was known then: the same prices, byte for byte. Nothing was changed."
-    if price_csv(table, run.settings["currency_decimals"]) != stored:
+    if not replays(workspace, run, table):
         verdict = (
             "The replay differs from the stored run, as it can after an upgrade or on another kind of processor. "
             "The stored prices stand, and nothing was changed."
@@ -146,11 +156,11 @@ def recover(workspace: Workspace) -> None:
             draft.unlink()
 
 
-def _restore_run(workspace: Workspace, run: Run) -> tuple[Path, bytes]:
+def _restore_run(workspace: Workspace, run: Run) -> Path:
     action = events.last_action(workspace.ledger, run)
     file = run_file(workspace, run.day, run.revision, run.stands and action != "rollback", action)
-    _restore(file, text := stored_csv(workspace, run))
-    return file, text
+    _restore(file, stored_csv(workspace, run))
+    return file
 
 
 def _restore(path: Path, text: bytes) -> None:

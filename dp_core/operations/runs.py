@@ -58,7 +58,12 @@ def reopen(workspace: Workspace, run: Run) -> OpenRun:
     """The day exactly as that run saw it."""
     history = StoredHistory(workspace, run.arrival, run.id)
     day = PricingDay.open(run.day, parse_settings(run.settings), history, _catalog_of(run))
-    day = replace(day, pause=run.inputs["pause"], failed_then=run.summary["failures"])
+    day = replace(
+        day,
+        pause=run.inputs["pause"],
+        failed_then=run.summary["failures"],
+        independent_items=run.inputs.get("independent_items", True),
+    )
     return OpenRun(workspace, day, "replay", run, run.arrival, run.catalog_arrival, latest=False)
 
 

@@ -1,4 +1,4 @@
-"""Prices the coming day under other settings, and stores nothing."""
+"""Tries other settings, or a price list of the shop's own, on the coming day. Stores nothing."""
 
 import datetime as dt
 import tempfile
@@ -9,15 +9,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dp_core.config import Settings
 from dp_core.data.days import date_of, today
-from dp_core.errors import PricingError
+from dp_core.data.given_prices import as_given_prices
+from dp_core.errors import DataError, PricingError
+from dp_core.operations.parcels import pack, read_path
 from dp_core.operations.runs import open_run
 from dp_core.pipeline.order import price_day
+from dp_core.pipeline.prediction import Predicted, predict
 from dp_core.pipeline.runner import Runner
 from dp_core.publish.decision import Decision
-from dp_core.publish.outlook import headline
+from dp_core.publish.headline import headline
+from dp_core.publish.outlook import change_record
 from dp_core.store.workspace import Workspace
 
 
@@ -30,6 +35,15 @@ class Sandbox:
     def decide(self, settings: Settings) -> Decision:
         day = open_run(self.workspace, settings, self.date, self.scratch).day
         return price_day(Runner(day)).decision
+
+    def predict(self, settings: Settings, file: Path) -> Predicted:
+        reads = read_path(file, settings, "catalog")
+        shelves = [parcel.content for parcel in pack(reads, settings, self.workspace)]
+        if rejected := [(source, table.rejected) for source, table in reads if len(table.rejected)]:
+            source, rows = rejected[0]
+            raise DataError(f"{source}, line {rows['line'].iloc[0]}: {rows['reason'].iloc[0]}. Correct the price list.")
+        prices = as_given_prices(pd.concat([shelf.as_frame() for shelf in shelves]))
+        return predict(Runner(open_run(self.workspace, settings, self.date, self.scratch).day), prices)
 
     def frontier(self, settings: Settings) -> list[dict[str, Any]]:
         """The day's figures under floors around today's margin, each set for every basket."""
@@ -45,6 +59,20 @@ def figures(decision: Decision) -> dict[str, Any]:
     day = headline(decision.table)
     relaxed = int((decision.table["relaxed"] != "").sum())
     return day["new"] | {"raised": day["raised"], "cut": day["cut"], "with a rule relaxed": relaxed}
+
+
+def list_figures(predicted: Predicted) -> dict[str, Any]:
+    """As `headline`, for a price list."""
+    table = pd.DataFrame(
+        {
+            "previous_price": predicted.items.price,
+            "price": predicted.price,
+            "cost": predicted.items.cost,
+            "forecast": predicted.forecast.units,
+            "expected_units": predicted.outlook.units,
+        }
+    )
+    return headline(table) | {"change": change_record(predicted.outlook)}
 
 
 @contextmanager

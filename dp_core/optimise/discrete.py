@@ -1,6 +1,6 @@
 """From the continuous optimum to prices that can go on the shelf, with every rule still in force."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,7 @@ import pandas as pd
 from dp_core.arrays import Array, CandidatesByItems, Codes, PerItem, Rows
 from dp_core.optimise.choice import CandidatePrices, choose_by_cvxpy, choose_by_multiplier
 from dp_core.optimise.continuous import solve_by_cvxpy, solve_by_multiplier
+from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.book import FeasibleSet
@@ -16,6 +17,7 @@ SMALL = 12  # with no more movable units than this, the whole basket is solved a
 # Where prices are tied together, one far from its own best may serve the rest, so its whole range is sampled.
 COARSE_GRID = 9
 FINE_GRID = 41
+FLOOR_ATTEMPTS = 6
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,30 @@ class Solution:
     target: PerItem  # ratios before rounding, links and the cap
     multiplier: float
     route: str
+    linearised_at: PerItem | None = None  # the ratios, for a joint problem
 
 
 def solve(problem: Problem, feasible: FeasibleSet, solver: str, fallback: PerItem | None = None) -> Solution:
     """The best allowed prices. They miss the floor only if the candidates, `fallback` among them, all do."""
+    if not isinstance(problem, JointProblem):
+        return _solve_separable(problem, feasible, solver, fallback)
+    allowed = feasible.allowed
+    ratio = floor_ratio = problem.best_together(allowed.low / allowed.shelf, allowed.high / allowed.shelf)
+    reserve = 0.0
+    for _ in range(FLOOR_ATTEMPTS):
+        separable = problem.separable(ratio, floor_ratio)
+        separable = replace(separable, spare=separable.spare - reserve / len(ratio))
+        solution = _solve_separable(separable, feasible, solver, fallback)
+        floor_ratio = solution.ticks / allowed.shelf
+        shortfall = -float(problem.slack(floor_ratio).sum())
+        if shortfall <= 0 or separable.slack(floor_ratio).sum() < 0:
+            break
+        # The floor was met only in its linear form. Make that exact at these prices, and keep a little in hand.
+        reserve = 2 * reserve + shortfall / 10
+    return replace(solution, linearised_at=ratio)
+
+
+def _solve_separable(problem: Problem, feasible: FeasibleSet, solver: str, fallback: PerItem | None) -> Solution:
     allowed = feasible.allowed
     low = allowed.low / allowed.shelf
     high = allowed.high / allowed.shelf

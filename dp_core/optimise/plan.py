@@ -1,7 +1,7 @@
 """The optimisation step for one basket."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,8 +9,10 @@ import numpy as np
 from dp_core.arrays import Mask, PerItem, Texts, first_reason
 from dp_core.optimise.conflicts import FloorConflict, clears_floor
 from dp_core.optimise.discrete import Solution, solve
+from dp_core.optimise.joint import JointProblem
+from dp_core.optimise.problem import Problem
 from dp_core.optimise.requests import BasketRequest
-from dp_core.rules.book import FeasibleSet, feasible_set
+from dp_core.rules.book import REACH, FeasibleSet, feasible_set, within_reach
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 
 UNRULED_RANGE = 4.0  # the price without rules is sought within this factor of the shelf price
@@ -27,6 +29,8 @@ class BasketPlan:
     route: str
     held: str = ""  # why every price of the basket stays as it is
     failed: bool = False
+    exploring: Mask | bool = False  # the move is one that the expected demand would not have made
+    alone_price: PerItem | float = np.nan  # as `unruled_price`, if it had no substitutes
 
 
 def hold_basket(request: BasketRequest, why: str, *, failed: bool = False) -> BasketPlan:
@@ -46,27 +50,57 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
     basket = request.basket
     problem = request.as_problem()
     ones = np.ones(len(basket.shelf))
-    step = min(basket.rules.max_change, 0.5)
-    worth = problem.value(problem.best(0.0, ones - step, ones + step)) - problem.value(ones)
-    feasible_for = partial(feasible_set, basket, request.in_doubt, worth)
+    feasible_for = partial(_feasible, request, _gain_of_a_step(problem, min(basket.rules.max_change, 0.5)))
     feasible = feasible_for({})
     floor_missed = False
     solution = solve(problem, feasible, request.solver)
     if not clears_floor(problem, solution.ticks / basket.shelf):
         priority = basket.rules.priority
         lesser = priority[priority.index(MarginFloor.name) + 1 :]
+        lesser += (REACH,) if request.neighbours and not request.returning else ()
         solution, feasible, floor_missed = FloorConflict(problem, feasible_for, lesser, request.solver).resolve()
-    unruled = problem.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)
-    endless = np.select([unruled >= UNRULED_RANGE, unruled <= 1 / UNRULED_RANGE], [np.inf, 0.0], unruled)
+
+    ratio = solution.ticks / basket.shelf
+    believed = expected = alone = problem
+    if isinstance(problem, JointProblem):
+        around = ratio if solution.linearised_at is None else solution.linearised_at
+        believed = problem.separable(around)
+        expected = replace(problem.undrawn().separable(around), expected=problem.lasting)
+        alone = problem.alone()
+    unruled = believed.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)
+    unsought = basket.fixed | request.in_doubt
+    loses = expected.objective.at(ratio) * expected.demand(ratio, expected.expected) < expected.objective.at(ones)
     return BasketPlan(
         request,
         price=np.where(basket.fixed, basket.given_price, solution.ticks / basket.scale),
-        expected_units=request.forecast * problem.demand(solution.ticks / basket.shelf, request.elasticity),
-        unruled_price=np.where(basket.fixed | request.in_doubt, np.nan, endless * basket.items.price),
+        expected_units=request.forecast * problem.demand(ratio, request.elasticity),
+        unruled_price=np.where(unsought, np.nan, _endless(unruled) * basket.items.price),
         bound_by=np.where(basket.fixed, "", _binding_rules(solution, feasible, unruled * basket.shelf)),
         excused={**feasible.excused, MarginFloor.name: np.full(len(ones), floor_missed)},
         route=solution.route,
+        exploring=request.drawn & loses & ((unruled > 1) == (ratio > 1)),
+        alone_price=np.where(
+            unsought, np.nan, _endless(alone.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)) * basket.items.price
+        ),
     )
+
+
+def _gain_of_a_step(problem: Problem, step: float) -> PerItem:
+    """Ranks the items where changes are capped."""
+    ones = np.ones(len(problem.revenue))
+    separable = problem.separable(ones) if isinstance(problem, JointProblem) else problem
+    return separable.value(separable.best(0.0, ones - step, ones + step)) - separable.value(ones)
+
+
+def _feasible(request: BasketRequest, worth: PerItem, loosened: Mapping[str, float]) -> FeasibleSet:
+    feasible = feasible_set(request.basket, request.in_doubt, worth, loosened)
+    return (
+        within_reach(feasible, request.basket, request.reach, loosened.get(REACH, 0.0)) if request.reach else feasible
+    )
+
+
+def _endless(ratio: PerItem) -> PerItem:
+    return np.select([ratio >= UNRULED_RANGE, ratio <= 1 / UNRULED_RANGE], [np.inf, 0.0], ratio)
 
 
 def _binding_rules(solution: Solution, feasible: FeasibleSet, unruled: PerItem) -> Texts:

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dp_core.arrays import Array, PerItem, Rows
+from dp_core.demand.substitution import own_response
 
 NEWTON_STEPS = 6
 LARGEST_NEWTON_STEP = 0.3  # in log price
@@ -52,6 +53,7 @@ class Problem:
     for_rises: PerItem
     inertia: PerItem  # the share of its revenue that an item must gain for its price to change
     curvature: float = 0.0  # change of the elasticity per unit of log price; only `CurvedProblem` uses it
+    spare: PerItem | float = 0.0  # margin over the floor that is there whatever the price, in money
 
     @classmethod
     def for_revenue(cls, elasticity: PerItem) -> Self:
@@ -92,7 +94,7 @@ class Problem:
     def slack(self, ratio: Array) -> Array:
         """Each item's margin above the floor, in money."""
         above_floor = self.floor.slope * ON_THE_FLOOR * ratio + self.floor.offset
-        return self.revenue * above_floor * self.demand(ratio, self.expected)
+        return self.revenue * above_floor * self.demand(ratio, self.expected) + self.spare
 
     def best(self, multiplier: float, low: PerItem, high: PerItem) -> PerItem:
         """Each item's ratio that maximises  value + multiplier * slack."""
@@ -121,7 +123,7 @@ class Problem:
         )
 
     def take(self, rows: Rows) -> Self:
-        parts = {name: values.take(rows) for name, values in vars(self).items() if name != "curvature"}
+        parts = {name: values.take(rows) for name, values in vars(self).items() if not isinstance(values, float)}
         part = replace(self, **parts)
         return replace(part, for_rises=part.for_cuts) if self.for_cuts is self.for_rises else part
 
@@ -130,10 +132,7 @@ class CurvedProblem(Problem):
     """Demand of constant elasticity (equation 2), bent by the shop's curvature if it has one."""
 
     def demand(self, ratio: Array, elasticity: PerItem) -> Array:
-        move = np.log(ratio)
-        if self.curvature:
-            move = np.maximum(move, -elasticity / self.curvature)  # below the top of the curve, demand stays level
-        return np.exp(np.minimum((elasticity + self.curvature * move / 2) * move, 30))
+        return own_response(np.log(ratio), elasticity, self.curvature)
 
     def value(self, ratio: Array, multiplier: float = 0.0) -> Array:
         # The draw also prices the margin that an item earns. Otherwise a tight floor would end exploration.
@@ -141,7 +140,7 @@ class CurvedProblem(Problem):
         value = self.revenue * self.objective.at(ratio) * believed
         if not multiplier:
             return value
-        return value + multiplier * (self.revenue * self.floor.at(ratio) * believed - self.slack(ratio))
+        return value + multiplier * (self.revenue * self.floor.at(ratio) * believed + self.spare - self.slack(ratio))
 
     def best(self, multiplier: float, low: PerItem, high: PerItem) -> PerItem:
         elasticity = self.for_cuts

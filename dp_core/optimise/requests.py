@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,14 +10,27 @@ from dp_core.arrays import Mask, PerItem, Rows
 from dp_core.config import Policy
 from dp_core.config.settings import Objective
 from dp_core.data.pricing_day import PricingDay
+from dp_core.demand.substitution import Substitution
+from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem, UnitValue
 from dp_core.partition.groups import Partition
+from dp_core.partition.reach import PriceRange, unit_worth
 from dp_core.policies.knowledge import Knowledge
 from dp_core.rules.base import Basket
 from dp_core.shelf.assortment import Assortment
 
 INERTIA = 0.004  # share of revenue that a change must gain, per unit of sd: smaller gains are noise
+SPANNING_RESERVE = 0.001  # of revenue
 FARTHEST_GAP = 0.5  # in log price
+
+
+class Neighbours(NamedTuple):
+    """What the joint model adds to a request. The fields are `JointProblem`'s."""
+
+    substitution: Substitution
+    lasting: PerItem
+    drawn_diversion: PerItem
+    elsewhere: PerItem
 
 
 @dataclass(frozen=True)
@@ -28,7 +42,7 @@ class BasketRequest:
     objective: Objective
     curved: bool  # constant-elasticity demand, not its linear form
     forecast: PerItem
-    elasticity: PerItem
+    elasticity: PerItem  # on the day priced
     for_cuts: PerItem
     for_rises: PerItem
     drawn: Mask  # items whose elasticity is a random draw
@@ -38,6 +52,9 @@ class BasketRequest:
     curvature: float = 0.0
     hold: str = ""  # why the basket is not to be optimised at all
     failed: bool = False
+    neighbours: Neighbours | None = None
+    reach: PriceRange | None = None
+    returning: bool = False  # the reach is the holdout's, and gives way to no margin floor
 
     def as_problem(self) -> Problem:
         basket = self.basket
@@ -52,7 +69,7 @@ class BasketRequest:
             "profit": UnitValue(slope=ones, offset=-cost),
             "units": UnitValue(slope=zeros, offset=1 / price),
         }
-        return (CurvedProblem if self.curved else Problem)(
+        problem = (CurvedProblem if self.curved else Problem)(
             revenue=np.maximum(self.forecast, 1e-12) * price,
             objective=objectives[self.objective],
             floor=UnitValue(slope=(1 - (floor or 0.0)) * floored, offset=-cost * floored),
@@ -62,6 +79,11 @@ class BasketRequest:
             inertia=self.inertia,
             curvature=self.curvature,
         )
+        if not self.neighbours:
+            return problem
+        # Prices in other baskets shift this one's sales a little, so it stays a little above its floor.
+        reserve = SPANNING_RESERVE * problem.revenue * floored * (self.neighbours.elsewhere != 0)
+        return JointProblem(**vars(problem) | {"spare": -reserve}, **self.neighbours._asdict())
 
 
 def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]:
@@ -72,12 +94,23 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
     draw = known.draw
     # Averaged over the posterior, demand is more convex than at its mean: this is that curve's slope here.
     price_gap = np.clip(items.price_gap, -FARTHEST_GAP, FARTHEST_GAP)
-    averaged = np.minimum(draw.for_cuts + estimate.sd**2 * price_gap, -1e-6)
+    response = known.posterior.response
+    convexity = (estimate.sd / response.own_part) ** 2 * price_gap
+    averaged = np.minimum(draw.for_cuts / response.own_part + convexity, -1e-6)
+    lasting = np.minimum(response.elasticity + convexity, -1e-6)
+    substitution = response.substitution(known.forecast.units)
+    worth = np.nan_to_num(known.forecast.units * unit_worth(known.holds.objective, items.price, items.cost))
+    group_worth = substitution.total(worth)
     drawn = groups.exploring & (draw.for_cuts != estimate.mean)
     requests = []
     for basket, policy, rows in _parts(day, items, groups):
         curved = policy == "thompson"
         for_cuts = (averaged if curved else draw.for_cuts)[rows]
+        neighbours = None
+        if groups.joint[rows].any():
+            own = substitution.take(rows)
+            elsewhere = np.where(own.total(own.share) < 1 - 1e-9, group_worth[rows] - own.total(worth[rows]), 0)
+            neighbours = Neighbours(own, lasting[rows], draw.diversion[rows], elsewhere)
         requests.append(
             BasketRequest(
                 basket=basket,
@@ -85,16 +118,19 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
                 objective=known.holds.objective,
                 curved=curved,
                 forecast=known.forecast.units[rows],
-                elasticity=estimate.mean[rows],
+                elasticity=(response.first_day_elasticity if neighbours else estimate.mean)[rows],
                 for_cuts=for_cuts,
                 for_rises=draw.for_rises[rows] if policy == "robust" else for_cuts,
                 drawn=drawn[rows],
                 in_doubt=known.holds.doubt[rows] != "",
                 inertia=INERTIA * estimate.sd[rows] * curved,
                 solver=day.settings.compute.solver,
-                curvature=known.passive.curvature * curved,
+                curvature=response.curvature * curved,
                 hold=day.failed_then.get(basket.name, known.holds.everything),
                 failed=basket.name in day.failed_then,
+                neighbours=neighbours,
+                reach=known.holds.reach.take(rows),
+                returning=bool(groups.returning[rows].any()),
             )
         )
     return requests

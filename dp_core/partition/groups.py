@@ -13,6 +13,8 @@ from dp_core.forecast.blend import Forecast
 from dp_core.partition.holdout import Assignment, assign
 from dp_core.shelf.assortment import Assortment
 
+AT_OWN_PRICE = "in the holdout, at the shop's own price"
+
 
 class Group(IntEnum):
     FIXED = 0
@@ -36,6 +38,8 @@ class Partition:
     why_fixed: Texts  # empty for the other groups
     holdout: Assignment
     arms: tuple[Arm, ...]
+    joint: Mask  # priced by the joint model, with their substitutes
+    returning: Mask  # held out for a time, so on their way back to the shop's own prices
 
     @property
     def fixed(self) -> Mask:
@@ -62,6 +66,8 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
     arms: tuple[Arm, ...] = (Arm(settings.policy, np.ones(len(items), bool)),)
     if control_policy:
         arms = (Arm(control_policy, holdout.held_out), Arm(settings.policy, ~holdout.held_out))
+    at_own_price = holdout.held_out & (control_policy is None)
+    returning = at_own_price & (holdout.unit == "time") & (items.price != items.own_price)
     causes = {
         "set by a manual override": ~np.isnan(items.override),
         "its shelf price is missing": items.price_missing,
@@ -70,8 +76,11 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
         "retired, with no recent sale": items.retired,
         "out of stock": ~items.in_stock,
         "on promotion": items.promoted,
-        "in the holdout, at the shop's own price": holdout.held_out & (control_policy is None),
+        AT_OWN_PRICE: at_own_price & ~returning,
     }
     fixed = np.logical_or.reduce(list(causes.values()))
-    group = np.select([fixed, forecast.units < settings.forecast_threshold], [Group.FIXED, Group.PASSIVE], Group.TS)
-    return Partition(group, first_reason(causes), holdout, arms)
+    group = np.select(
+        [fixed, returning | (forecast.units < settings.forecast_threshold)], [Group.FIXED, Group.PASSIVE], Group.TS
+    )
+    joint = np.logical_or.reduce([arm.items & (arm.policy == "thompson") for arm in arms]) & (not day.independent_items)
+    return Partition(group, first_reason(causes), holdout, arms, joint, returning & ~fixed)

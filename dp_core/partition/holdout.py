@@ -1,30 +1,49 @@
-"""Draws the holdout: at random within category and volume, with families and ladders kept together."""
+"""Draws the holdout.
+
+Our cuts take sales from an item's substitutes. If those were the control, the loss would count as a gain, so whole
+groups are held out; and where there are too few groups, whole fortnights of the shop.
+"""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, gather, locate
+from dp_core.arrays import Keys, Mask, PerItem, gather, locate
+from dp_core.config.settings import Holdout
 from dp_core.data.keys import digest, keys_of, mix
 from dp_core.data.pricing_day import PricingDay
+from dp_core.demand.substitution import group_keys
 from dp_core.shelf.assortment import Assortment
+
+Unit = Literal["group", "time", "item"]
+LEAST_GROUPS = 8  # with fewer, the interval is too wide to be of use
+LEAST_GROUPS_PER_ARM = 2
+LARGEST_GROUP = 0.4  # of the revenue: more, and one group would be most of its arm
+BLOCK_DAYS = 14
+WASHOUT_DAYS = 7  # at the start of each block, while prices travel and shoppers settle
 
 
 @dataclass(frozen=True)
 class Assignment:
     experiment: str  # names the holdout's settings; empty without a holdout
-    held_out: Array
-    cluster: Array  # the smallest key among the items tied to this one
+    unit: Unit
+    held_out: Mask
+    cluster: Keys  # the smallest key among the items that are drawn together with this one
 
 
-def assign(day: PricingDay, items: Assortment, volume: Array) -> Assignment:
+def assign(day: PricingDay, items: Assortment, revenue: PerItem) -> Assignment:
     """Items keep the arm that earlier runs recorded; newcomers follow their relatives, or are drawn."""
     holdout = day.settings.holdout
     if not holdout.share:
-        return Assignment("", np.zeros(len(items), bool), items.key)
-    experiment = digest(holdout.share, holdout.policy, holdout.seed)
-    cluster = clusters(items)
+        return Assignment("", "item", np.zeros(len(items), bool), items.key)
+    unit = _unit(day, items, revenue)
+    experiment = _experiment(holdout, unit)
+    if unit == "time":
+        held_out = is_control_block(day.day // BLOCK_DAYS, holdout.share, holdout.seed)
+        return Assignment(experiment, unit, np.full(len(items), held_out), items.key)
+    cluster = clusters(items, with_substitutes=unit == "group")
     recorded = np.full(len(items), np.nan)
     if day.last_memory is not None:
         memory = day.last_memory[day.last_memory["experiment"] == experiment]
@@ -32,22 +51,57 @@ def assign(day: PricingDay, items: Assortment, volume: Array) -> Assignment:
     arm = np.where(np.isnan(recorded), pd.Series(recorded).groupby(cluster).transform("first"), recorded)
     if (new := np.isnan(arm)).any():
         category = keys_of(pd.Series(items.category[new], dtype="str"))
-        arm[new] = draw_holdout(cluster[new], category, volume[new], holdout.share, holdout.seed)
-    return Assignment(experiment, arm == 1, cluster)
+        if unit == "group" and len(np.unique(cluster[new])) * holdout.share < len(np.unique(category)):
+            category[:] = 0  # categories this small cannot each give their share
+        arm[new] = draw_holdout(cluster[new], category, revenue[new], holdout.share, holdout.seed)
+    return Assignment(experiment, unit, arm == 1, cluster)
 
 
-def clusters(items: Assortment) -> Array:
+def _experiment(holdout: Holdout, unit: Unit) -> str:
+    """Release 0.1 knew only items, and did not name the unit."""
+    return digest(holdout.share, holdout.policy, holdout.seed, *[unit] * (unit != "item"))
+
+
+def _unit(day: PricingDay, items: Assortment, revenue: PerItem) -> Unit:
+    """An experiment that is running keeps its unit, however the catalog changes."""
+    holdout = day.settings.holdout
+    if day.independent_items:
+        return "item"
+    if holdout.unit != "auto":
+        return holdout.unit
+    if day.earlier_runs:
+        running = day.history.decision(day.earlier_runs[-1][1], ["experiment"])["experiment"].iloc[0]
+        for unit in get_args(Unit):
+            if running == _experiment(holdout, unit):
+                return unit
+    sizes = pd.Series(np.nan_to_num(revenue)).groupby(clusters(items, with_substitutes=True)).sum()
+    selling = int((sizes > 0).sum()) or len(sizes)
+    enough = selling >= LEAST_GROUPS and selling * min(holdout.share, 1 - holdout.share) >= LEAST_GROUPS_PER_ARM - 1e-9
+    return "group" if enough and sizes.max() <= LARGEST_GROUP * sizes.sum() else "time"
+
+
+def is_control_block(block: int, share: float, seed: int) -> bool:
+    """Blocks come in rounds, and one of each round, at random, goes to the smaller arm."""
+    length = max(round(1 / min(share, 1 - share)), 2)
+    chosen = int(mix(seed, block // length)[0]) % length
+    return (block % length == chosen) == (share <= 0.5)
+
+
+def clusters(items: Assortment, *, with_substitutes: bool) -> Keys:
+    """Families and ladders are never split, nor, if asked, groups of substitutes."""
+    ties = [pd.factorize(labels)[0] for labels in (items.family, items.ladder)]
+    ties += [pd.factorize(group_keys(items))[0]] if with_substitutes else []
     first = np.arange(len(items))
     while True:
         before = first.copy()
-        for labels in (items.family, items.ladder):
-            tied = ~pd.isna(labels)
-            first[tied] = pd.Series(first[tied]).groupby(labels[tied]).transform("min")
+        for codes in ties:
+            tied = codes >= 0
+            first[tied] = pd.Series(first[tied]).groupby(codes[tied]).transform("min")
         if np.array_equal(first, before):
             return items.key[first]
 
 
-def draw_holdout(cluster: Array, category: Array, volume: Array, share: float, seed: int) -> Array:
+def draw_holdout(cluster: Keys, category: Keys, volume: PerItem, share: float, seed: int) -> Mask:
     """Each cluster is held out with probability `share`, and each stratum gets its share as nearly as can be.
 
     A stratum is a run of a category's clusters by volume, long enough for about two to be held out.

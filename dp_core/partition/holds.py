@@ -7,9 +7,11 @@ import numpy as np
 from dp_core.arrays import Mask, Texts, first_reason
 from dp_core.config.settings import Objective
 from dp_core.data.pricing_day import PricingDay
+from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90, ElasticitySource, Estimate
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.groups import Partition
+from dp_core.partition.reach import PriceRange, direction_z_score, earned_reach
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, UNIT_MISTAKE, Assortment
 from dp_core.shelf.reading import overrides_in_force
 
@@ -20,20 +22,32 @@ NO_DEMAND = 0.01  # units a day: under four sales a year
 class Holds:
     objective: Objective  # the one set, unless the shop's data cannot support it
     doubt: Texts  # why an item is held unless a rule moves it; empty for the others
+    reach: PriceRange  # where a price may go, unless a rule takes it further
     everything: str  # why nothing may move today, whatever the rules say; empty on an ordinary day
     notes: tuple[str, ...]
 
 
 def decide_holds(
-    day: PricingDay, items: Assortment, groups: Partition, forecast: Forecast, estimate: Estimate
+    day: PricingDay, items: Assortment, groups: Partition, forecast: Forecast, estimate: Estimate, response: Response
 ) -> Holds:
     """Find each item's first cause for doubt, and any cause to hold the whole shop."""
     settings = day.settings
     costless = np.isnan(items.cost)
     objective = "revenue" if settings.objective == "profit" and costless.all() else settings.objective
-    # With no cost, revenue drives a price to the end of its band, so the item's own sales must show the way.
+    # With no cost, revenue drives a price to the end of its band, so the sales must show the way.
     unclear = (np.abs(estimate.mean + 1) < INTERVAL_90 * estimate.sd) | (estimate.source != ElasticitySource.OWN_SALES)
-    undecided = costless & (objective == "revenue") & unclear
+    for_revenue_alone = costless & (objective == "revenue")
+    reach = PriceRange.unlimited(len(items))
+    if (joint := groups.joint).any():
+        z_score = direction_z_score(objective, items, forecast.units, response)
+        unclear = np.where(
+            joint, (np.abs(z_score) < INTERVAL_90) | (response.source == ElasticitySource.DEFAULT), unclear
+        )
+        exploring = groups.exploring & (settings.sampling.exploration > 0)
+        earned = earned_reach(items, response, z_score, exploring, for_revenue_alone)
+        reach = PriceRange(*np.where(joint, earned, reach))
+    reach = PriceRange(*np.where(groups.returning, items.own_price, reach))
+    undecided = for_revenue_alone & unclear
     doubt = first_reason(
         {
             f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
@@ -46,7 +60,7 @@ def decide_holds(
             "not yet clear whether a cut or a rise adds revenue": undecided & ~groups.exploring,
         }
     )
-    doubt[groups.fixed] = ""
+    doubt[groups.fixed | groups.returning] = ""
     notes = _cost_notes(day, costless, objective)
     if day.catalog is None:
         notes += ("There is no catalog, so each item's last sale stands for its shelf price.",)
@@ -54,7 +68,7 @@ def decide_holds(
         notes += (
             f"The override of {', '.join(unknown[:5])} was not applied: {day.pause or 'no such item is listed'}.",
         )
-    return Holds(objective, doubt, day.pause or unit_mistake(day, items) or _stale(day), notes)
+    return Holds(objective, doubt, reach, day.pause or unit_mistake(day, items) or _stale(day), notes)
 
 
 def unit_mistake(day: PricingDay, items: Assortment) -> str:

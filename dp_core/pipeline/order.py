@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from dp_core.elasticity.joint.response import Response
 from dp_core.feedback.market import Market, learn_market
 from dp_core.feedback.shards import LearnedShard, learn_shard
 from dp_core.forecast.blend import Forecast
@@ -44,14 +45,19 @@ def forecast_demand(run: Runner, feedback: Feedback) -> Forecast:
     return run.step(steps.forecast, feedback.market, feedback.shards, feedback.items)
 
 
+def estimate_response(run: Runner, feedback: Feedback) -> Response:
+    return run.step(steps.fit_substitution, feedback.market, feedback.shards, feedback.items)
+
+
 def form_beliefs(run: Runner, feedback: Feedback) -> Knowledge:
     items = feedback.items
     forecast = forecast_demand(run, feedback)
     regressions = run.per_shard(steps.regress_shard, feedback.market, feedback.shards)
     passive = run.step(steps.pool_elasticities, feedback.shards, regressions, items)
     groups = run.step(partition, items, forecast)
-    posterior = run.step(update_posterior, items, groups, passive)
-    holds = run.step(decide_holds, items, groups, forecast, posterior.estimate)
+    response = estimate_response(run, feedback) if groups.joint.any() else None
+    posterior = run.step(update_posterior, items, groups, passive, response)
+    holds = run.step(decide_holds, items, groups, forecast, posterior.estimate, posterior.response)
     draw = run.step(sample, items, groups, posterior)
     return Knowledge(items, forecast, passive, groups, posterior, holds, draw)
 

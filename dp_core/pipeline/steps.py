@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
+from dp_core.arrays import locate
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.filter import DemandFilter
+from dp_core.demand.habit import Habit
+from dp_core.demand.noise import ItemNoise
+from dp_core.demand.record import Authorship
 from dp_core.elasticity.evidence import Evidence
+from dp_core.elasticity.joint.response import Learned, Response, fit_response
 from dp_core.elasticity.passive import PassiveElasticity, passive_elasticity, regress_items
 from dp_core.feedback.market import Market
 from dp_core.feedback.shards import LearnedShard, keys_in
@@ -46,3 +51,21 @@ def pool_elasticities(
     keys = (keys_in(shards), items.key)
     filters = DemandFilter.joined([shard.demand().filter for shard in shards], *keys)
     return passive_elasticity(day.settings.elasticity, items, Evidence.joined(regressions, *keys), filters)
+
+
+def fit_substitution(day: PricingDay, market: Market, shards: Sequence[LearnedShard], items: Assortment) -> Response:
+    """Fit the joint model of substitutes, habits and seasons to all the shards' records."""
+    keys = (keys_in(shards), items.key)
+    models = [shard.demand() for shard in shards]
+    records = [shard.record() for shard in shards]
+    learned = Learned(
+        filters=DemandFilter.joined([model.filter for model in models], *keys),
+        noise=ItemNoise.joined([model.noise for model in models], *keys),
+        habit=Habit.joined([shard.habit() for shard in shards], *keys),
+        authorship=Authorship.joined([record.authorship for record in records], *keys),
+        records=records,
+        record_rows=locate(*keys)[0],
+        seen=items.days_seen > 0,
+        last_day=shards[0].last_day(),
+    )
+    return fit_response(day.settings.elasticity, items, learned, market.conditions)

@@ -1,12 +1,13 @@
 """What each policy believes of the elasticities."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dp_core.arrays import PerItem
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.filter import FLATTEST
+from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.elasticity.pooling import Estimate, combine
 from dp_core.partition.groups import Partition
@@ -17,7 +18,8 @@ from dp_core.shelf.memory import recall
 
 @dataclass(frozen=True)
 class Posterior:
-    estimate: Estimate  # the policy's own for sampled items, the passive one for the others
+    estimate: Estimate  # of each item's own-price elasticity, by its policy
+    response: Response  # the joint model's, or failing that one in which each item stands alone
     updated: bool  # false between update days
     shared_variance: PerItem  # the part of each variance that the item's whole category has in common
     basket: BasketPosterior | None = None
@@ -32,18 +34,21 @@ def _update_due(day: PricingDay, policy: str) -> bool:
     return (day.day - first) // every > (last - first) // every
 
 
-def update_posterior(day: PricingDay, items: Assortment, groups: Partition, passive: PassiveElasticity) -> Posterior:
-    """Start from the passive estimate, and give each sampled item its own policy's belief."""
+def update_posterior(
+    day: PricingDay, items: Assortment, groups: Partition, passive: PassiveElasticity, response: Response | None
+) -> Posterior:
+    """Start from the passive estimate, and give each item its own policy's belief."""
     prior = passive.prior
     mean = passive.estimate.mean.copy()
     sd = passive.estimate.sd.copy()
     source = passive.estimate.source
     basket = None
-    if (sampled := groups.sampled & groups.under("thompson")).any():
-        own = combine(prior, passive.filtered, passive.shift)
-        mean[sampled] = own.mean[sampled]
-        sd[sampled] = own.sd[sampled]
-        source = np.where(sampled, own.source, source)
+    sampled = groups.sampled & groups.under("thompson")
+    if (believed := groups.joint | sampled).any():
+        own = response.own_price_elasticity if response else combine(prior, passive.filtered, passive.shift)
+        mean[believed] = own.mean[believed]
+        sd[believed] = own.sd[believed]
+        source = np.where(believed, own.source, source)
         if not _update_due(day, "thompson"):
             last = recall(day, items.key)
             kept = sampled & ~np.isnan(last.posterior_mean)
@@ -55,4 +60,9 @@ def update_posterior(day: PricingDay, items: Assortment, groups: Partition, pass
         mean[sampled] = np.minimum(basket.mean[at], FLATTEST)
         sd[sampled] = np.sqrt(basket.variance[at])
     shared = (prior.variance - prior.item_spread**2) * np.minimum(sd**2 / prior.variance, 1) ** 2
-    return Posterior(Estimate(mean, sd, source), _update_due(day, day.settings.policy), shared, basket)
+    estimate = Estimate(mean, sd, source)
+    if response:
+        response = replace(response, elasticity=np.where(groups.joint, mean / response.own_part, response.elasticity))
+    else:
+        response = Response.independent(items.key, estimate, passive.curvature)
+    return Posterior(estimate, response, _update_due(day, day.settings.policy), shared, basket)

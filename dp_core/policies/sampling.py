@@ -13,6 +13,8 @@ from dp_core.policies.draws import negative_normal, uniforms
 from dp_core.policies.posterior import Posterior
 from dp_core.shelf.assortment import Assortment
 
+WAVE = 1.5  # times `exploration`: what one group's wave finds out serves all its items
+
 
 @dataclass(frozen=True)
 class Draw:
@@ -20,6 +22,7 @@ class Draw:
 
     for_cuts: PerItem
     for_rises: PerItem
+    diversion: PerItem
     notes: tuple[str, ...] = ()
 
 
@@ -31,13 +34,23 @@ def sample(day: PricingDay, items: Assortment, groups: Partition, posterior: Pos
     sd = posterior.estimate.sd
     draw = mean.copy()
     uncorrelated = False
-    if sampling.exploration:
-        sampled = groups.sampled & groups.under("thompson")
+    response = posterior.response
+    diversion = response.diversion.copy()
+    sampled = groups.sampled & groups.under("thompson") & (sampling.exploration > 0)
+    if day.independent_items:
         uniform = uniforms(settings.seed, items.key[sampled], day.day, sampling.draw_days)
-        # Doubt that a category shares is explored in full, since what one item finds out serves them all.
         own_variance = np.maximum(sd**2 - posterior.shared_variance, 0)
         width = np.sqrt(sampling.exploration**2 * own_variance + posterior.shared_variance)
         draw[sampled] = negative_normal(mean[sampled], width[sampled], uniform)
+    else:
+        # The items' own draws set them apart, which teaches their elasticities. Their group's draw moves them together,
+        # in a wave, which alone can teach how many shoppers stay in the group. Weekly draws are renewed on Mondays:
+        # within a week of the sales record, one and its mirror image would cancel.
+        group = response.groups.key[sampled]
+        uniform = uniforms(settings.seed, items.key[sampled], day.day, sampling.draw_days, staggered=False)
+        draw[sampled] = negative_normal(mean[sampled], sampling.exploration * sd[sampled], uniform)
+        wave = np.sign(uniforms(settings.seed, group, day.day, sampling.draw_days, attempt=1, staggered=False) - 0.5)
+        diversion[sampled] += WAVE * sampling.exploration * response.diversion_sd[sampled] * wave
     if posterior.basket:
         sampled = groups.sampled & groups.under("paper-ts")
         draw[sampled], uncorrelated = posterior.basket.draw(items.key[sampled], settings.seed, day.day)
@@ -47,5 +60,6 @@ def sample(day: PricingDay, items: Assortment, groups: Partition, posterior: Pos
     return Draw(
         for_cuts=np.where(robust, np.minimum(mean + half_width, FLATTEST), draw),
         for_rises=np.where(robust, mean - half_width, draw),
+        diversion=diversion,
         notes=("No joint draw was all negative, so each item was drawn on its own.",) if uncorrelated else (),
     )

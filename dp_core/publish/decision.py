@@ -16,14 +16,16 @@ from dp_core.partition.holds import Holds
 from dp_core.policies.knowledge import Knowledge
 from dp_core.publish.breaker import trips
 from dp_core.publish.check import CheckedPlan, check_plan
+from dp_core.publish.outlook import Outlook, outlook
 from dp_core.publish.reasons import reasons
 from dp_core.rules.base import Basket
 from dp_core.rules.kinds.competitor_index import CompetitorBand
 from dp_core.rules.kinds.family import PriceFamily
 from dp_core.rules.kinds.ladder import PriceLadder
+from dp_core.rules.kinds.min_basket_margin import MarginFloor
 from dp_core.shelf.memory import remember
 
-PUBLIC_COLUMNS = [
+PRICE_COLUMNS = [
     "date",
     "item_id",
     "basket",
@@ -37,6 +39,8 @@ PUBLIC_COLUMNS = [
     "expected_units",
     "reason",
 ]
+RANGE_COLUMNS = ["expected_units_low", "expected_units_high"]
+PUBLIC_COLUMNS = PRICE_COLUMNS + RANGE_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class Decision:
     failures: dict[str, str]  # those of the holds that were faults
     trips: tuple[str, ...]  # what the circuit breaker found
     plans: tuple[BasketPlan, ...]  # as they came out of the check
+    outlook: Outlook
 
 
 @dataclass
@@ -62,6 +67,7 @@ class _Planned:
     held: Texts  # why its whole basket is held
     relaxed: Texts
     exploring: Mask
+    alone_price: PerItem
     aside: Texts  # input that a rule did not believe
 
     @classmethod
@@ -73,25 +79,20 @@ class _Planned:
     @classmethod
     def _of_basket(cls, checked: CheckedPlan) -> "_Planned":
         plan = checked.plan
-        request = checked.plan.request
         basket = checked.plan.request.basket
         relaxed = np.full(len(plan.price), "", object)
         for name, items in checked.relaxed.items():
             _name_rule(relaxed, name, items)
         implausible, stale = CompetitorBand(basket).set_aside()
-        # A move explores when the expected elasticity would not have made it.
-        ratio = np.nan_to_num(plan.price / basket.items.price, nan=1.0)
-        problem = request.as_problem()
-        expected_value = problem.objective.at(ratio) * problem.demand(ratio, request.elasticity)
-        as_drawn = (plan.unruled_price > basket.items.price) == (ratio > 1)
         return cls(
             price=plan.price,
             expected_units=plan.expected_units,
             unruled_price=plan.unruled_price,
             bound_by=plan.bound_by,
-            held=np.full(len(ratio), plan.held, object),
+            held=np.full(len(plan.price), plan.held, object),
             relaxed=relaxed,
-            exploring=request.drawn & (expected_value < problem.objective.at(np.ones(len(ratio)))) & as_drawn,
+            exploring=np.broadcast_to(plan.exploring, len(plan.price)),
+            alone_price=np.broadcast_to(plan.alone_price, len(plan.price)),
             aside=first_reason(
                 {"competitor price set aside as implausible": implausible, "competitor price set aside as stale": stale}
             ),
@@ -110,12 +111,17 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
     checked = [check_plan(plan) for plan in plans]
     planned = _Planned.of_shop(checked)
     price = planned.price
-    for rule, broken in _broken_across_baskets(day, known, price).items():
+    response = known.posterior.response
+    planned_units = np.where(known.groups.joint, np.nan, planned.expected_units)
+    expected = outlook(items, known.forecast, response, price, planned_units=planned_units)
+    for rule, broken in (_broken_across_baskets(day, known, price) | _floors_missed(checked, expected.units)).items():
         _name_rule(planned.relaxed, rule, broken)
     move = np.sign(np.nan_to_num(price - items.price))
     used = np.where(move > 0, known.draw.for_rises, known.draw.for_cuts)
     used = np.where(known.groups.under("robust") & (move == 0), estimate.mean, used)
     holdout = known.groups.holdout
+    # Alone, it would not have been raised; it is because what it loses goes to its substitutes.
+    for_neighbours = (move > 0) & (planned.alone_price <= items.price) & (planned.unruled_price > items.price)
     reason = reasons(
         objective,
         move=move,
@@ -128,6 +134,9 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
         exploring=planned.exploring,
         relaxed=planned.relaxed,
         aside=planned.aside,
+        for_neighbours=for_neighbours,
+        holdout=holdout.held_out & ~known.groups.fixed & (not day.independent_items),
+        returning=known.groups.returning,
     )
     columns: dict[str, Any] = {
         "date": np.full(len(items), day.day, "datetime64[D]").astype("datetime64[us]"),
@@ -140,10 +149,14 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
         "elasticity": estimate.mean,
         "elasticity_sd": estimate.sd,
         "sampled_elasticity": used,
-        "expected_units": planned.expected_units,
+        "expected_units": expected.units,
         "reason": reason,
+        "expected_units_low": expected.low,
+        "expected_units_high": expected.high,
+        "lasting_units": expected.lasting_units,
         "objective": np.full(len(items), objective, object),
         "experiment": np.full(len(items), holdout.experiment, object),
+        "holdout_unit": np.full(len(items), holdout.unit, object),
         "held_out": holdout.held_out,
         "cluster": holdout.cluster,
         "passive_elasticity": known.passive.estimate.mean,
@@ -153,6 +166,9 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
         "bound_by": planned.bound_by,
         "relaxed": planned.relaxed,
         "exploring": planned.exploring,
+        "alone_price": planned.alone_price,
+        "diversion": response.diversion * known.groups.joint,
+        "substitutes": (np.bincount(response.groups.group)[response.groups.group] - 1) * known.groups.joint,
     }
     table = pd.DataFrame(
         {name: pd.array(values, "str") if values.dtype == object else values for name, values in columns.items()}
@@ -163,7 +179,9 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
     tripped = trips(day, items, table)
     notes += tuple(f"The circuit breaker tripped: {why}." for why in tripped)
     memory = remember(day, items, table)
-    return Decision(table, memory, objective, notes, holds, failures, tripped, tuple(each.plan for each in checked))
+    return Decision(
+        table, memory, objective, notes, holds, failures, tripped, tuple(each.plan for each in checked), expected
+    )
 
 
 def _name_rule(relaxed: Texts, rule: str, items: Mask) -> None:
@@ -178,6 +196,15 @@ def _broken_across_baskets(day: PricingDay, known: Knowledge, price: PerItem) ->
         return {}
     shop = Basket("", known.items, known.groups.fixed, day.settings.rules, day.settings.currency_decimals)
     return {kind.name: spanning & kind(shop).broken(price, known.forecast.units) for kind in (PriceFamily, PriceLadder)}
+
+
+def _floors_missed(checked: Sequence[CheckedPlan], units: PerItem) -> dict[str, Mask]:
+    """Nor can it see what other baskets' prices do to its sales, and so to its margin."""
+    missed = np.zeros(len(units), bool)
+    for each in checked:
+        request = each.plan.request
+        missed[request.rows] = MarginFloor(request.basket).broken(each.plan.price, units[request.rows])
+    return {MarginFloor.name: missed} if missed.any() else {}
 
 
 def _notes(holds: Holds, checked: Sequence[CheckedPlan], failures: dict[str, str]) -> list[str]:

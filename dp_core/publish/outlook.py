@@ -1,29 +1,151 @@
-"""What a day's prices are expected to bring."""
+"""What a price list is expected to sell and earn, with all of its prices in force, and how sure that is."""
 
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from dp_core.arrays import Mask, PerGroup, PerItem
+from dp_core.config.settings import Objective
 from dp_core.data.figures import figure
-from dp_core.rules.totals import margin
+from dp_core.demand.filter import MAX_LEVEL_VARIANCE
+from dp_core.demand.substitution import Substitution, own_response
+from dp_core.elasticity.joint.response import Response
+from dp_core.elasticity.pooling import INTERVAL_90
+from dp_core.forecast.blend import Forecast
+from dp_core.partition.reach import unit_worth
+from dp_core.shelf.assortment import Assortment
+
+MEASURES: tuple[Objective, ...] = ("revenue", "profit", "units")
 
 
-def headline(table: pd.DataFrame) -> dict[str, Any]:
-    """Expected figures for the day, at the shelf prices and at the new ones."""
-    cost = table["cost"].to_numpy()
-    figures: dict[str, Any] = {
-        "items": len(table),
-        "raised": int((table["price"] > table["previous_price"]).sum()),
-        "cut": int((table["price"] < table["previous_price"]).sum()),
-    }
-    for when, prices, sales in (("shelf", "previous_price", "forecast"), ("new", "price", "expected_units")):
-        price = table[prices].to_numpy()
-        units = table[sales].to_numpy()
-        figures[when] = {
-            "revenue": figure(np.nansum(price * units)),
-            "profit": None if np.isnan(cost).all() else figure(np.nansum((price - cost) * units)),
-            "margin": figure(margin(price, cost, units), 4),
-            "units": figure(units.sum(), 1),
+class Change(NamedTuple):
+    """Of a total, from the shelf prices to the new ones, as a share of the first."""
+
+    expected: float
+    low: float  # of its 90% interval
+    high: float
+
+
+@dataclass(frozen=True)
+class Outlook:
+    units: PerItem  # on the day
+    low: PerItem  # the 90% interval of that mean; one day's sales scatter more widely
+    high: PerItem
+    lasting_units: PerItem  # on such a day, once shoppers are used to the prices
+    first_day: Mapping[str, Change]  # by measure
+    lasting: Mapping[str, Change]
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """Demand at the new prices, and its slopes by the coefficients."""
+
+    response: Response
+    substitution: Substitution
+    move: PerItem  # in log price
+    boost: PerItem | float  # what else multiplies an item's response, such as a promotion that starts
+    habit: float
+
+    @cached_property
+    def own(self) -> PerItem:
+        return self.boost * own_response(
+            self.move, self.response.elasticity * (1 + self.habit), self.response.curvature
+        )
+
+    @cached_property
+    def pull(self) -> PerItem:
+        return self.substitution.pull(self.own)
+
+    @cached_property
+    def units(self) -> PerItem:
+        """Over those at the shelf prices."""
+        return self.own * self.pull**-self.substitution.diversion
+
+    def log_variance(self) -> PerItem:
+        """Of each item's units, from the doubt about the response."""
+        response, substitution = self.response, self.substitution
+        group_move = substitution.total(substitution.share * self.own * self.move) / self.pull
+        net_move = self.move - substitution.diversion * group_move
+        variance = (self.move * response.own_part) ** 2 * response.own_variance + net_move**2 * response.shared_variance
+        variance *= (1 + self.habit) ** 2
+        variance += (np.log(self.pull) * response.diversion_sd) ** 2
+        return variance + (response.elasticity * net_move) ** 2 * response.scenarios.habit.var()
+
+    def total_sd(self, value: PerItem, with_habit: bool) -> float:
+        """Of the sum of `value`, each item's part of a total at the new prices."""
+        response, substitution = self.response, self.substitution
+        scenarios = response.scenarios
+        by_own_effect = (
+            value - substitution.diversion * substitution.total(value) * substitution.share * self.own / self.pull
+        )
+        by_elasticity = by_own_effect * self.move * (1 + self.habit)
+
+        def by_group(slopes: PerItem) -> PerGroup:
+            return np.bincount(substitution.group, slopes, scenarios.diversion.shape[1])
+
+        shared = (scenarios.elasticity * by_group(by_elasticity * np.sqrt(response.shared_variance))).sum(axis=1)
+        shared -= (scenarios.diversion * by_group(value * np.log(self.pull))).sum(axis=1)
+        shared += scenarios.habit * (by_own_effect * self.move * response.elasticity).sum() * with_habit
+        return float(np.sqrt((shared**2).mean() + (by_elasticity**2 * response.own_variance).sum()))
+
+
+def outlook(
+    items: Assortment,
+    forecast: Forecast,
+    response: Response,
+    price: PerItem,
+    *,
+    promoted: Mask | None = None,
+    planned_units: PerItem | None = None,
+) -> Outlook:
+    """`promoted` replaces the shelf's flags. `planned_units`, where not NaN, are another policy's own expectation."""
+    move = np.nan_to_num(np.log(price / items.price))
+    boost = 1.0 if promoted is None else forecast.promotion_lift ** (1.0 * promoted - items.promoted)
+    substitution = response.substitution(forecast.units)
+    today = _Answer(response, substitution, move, boost, response.habit)
+    settled = _Answer(response, substitution, move, boost, 0.0)
+    # The forecast includes whatever is still new about the shelf prices.
+    fading = substitution.units(np.exp(-response.habit * response.elasticity * response.novelty))
+    units = forecast.units * today.units
+    lasting_units = forecast.units * fading * settled.units
+    if planned_units is not None:
+        planned = ~np.isnan(planned_units)
+        units = np.where(planned, planned_units, units)
+        lasting_units = np.where(planned, planned_units, lasting_units)
+    spread = np.exp(
+        INTERVAL_90 * np.sqrt(np.minimum(forecast.log_variance + today.log_variance(), 4 * MAX_LEVEL_VARIANCE))
+    )
+
+    def changes(answer: _Answer, before: PerItem, after: PerItem) -> dict[str, Change]:
+        found: dict[str, Change] = {}
+        for measure in MEASURES:
+            base = float(np.nansum(before * unit_worth(measure, items.price, items.cost)))
+            value = np.nan_to_num(after * unit_worth(measure, price, items.cost))
+            if base:
+                expected = (float(value.sum()) - base) / abs(base)
+                reach = INTERVAL_90 * answer.total_sd(value, with_habit=answer is today) / abs(base)
+                found[measure] = Change(expected, expected - reach, expected + reach)
+        return found
+
+    return Outlook(
+        units=units,
+        low=units / spread,
+        high=units * spread,
+        lasting_units=lasting_units,
+        first_day=changes(today, forecast.units, units),
+        lasting=changes(settled, forecast.units * fading, lasting_units),
+    )
+
+
+def change_record(outlook: Outlook) -> dict[str, Any]:
+    """For JSON."""
+    return {
+        when: {
+            measure: {name: figure(value, 4) for name, value in change._asdict().items()}
+            for measure, change in changes.items()
         }
-    return figures
+        for when, changes in (("first_day", outlook.first_day), ("lasting", outlook.lasting))
+    }

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
-from dp_core.rules.book import RULES
+from dp_core.rules.book import wording_of
 
 
 class Circumstances(NamedTuple):
@@ -20,6 +20,9 @@ class Circumstances(NamedTuple):
     source: str
     relaxed: str
     aside: str
+    for_neighbours: bool  # without substitutes it would not have been raised
+    holdout: bool  # held out, yet free to move
+    returning: bool  # to the shop's own price, for a holdout in time
 
 
 def reasons(objective: str, **columns: Array) -> Array:
@@ -34,10 +37,14 @@ def reasons(objective: str, **columns: Array) -> Array:
 
 
 def _word(case: Circumstances, objective: str) -> str:
-    rule = case.bound_by and RULES[case.bound_by].wording
+    rule = case.bound_by and wording_of(case.bound_by)
     verb = "Raised" if case.move > 0 else "Cut"
     if case.held_because:
         parts = [f"{verb if case.move else 'Held'}: {case.held_because}"]
+    elif case.returning:
+        parts = [
+            f"{verb if case.move else 'Held'}: in the holdout, going back to the shop's own price as the rules allow"
+        ]
     elif not case.move:
         because = "a better price is less than the minimum change away" if case.bound_by == "min_change" else ""
         parts = [
@@ -47,9 +54,11 @@ def _word(case: Circumstances, objective: str) -> str:
         parts = [f"{verb} to meet {rule or 'the rules'}"]
     else:
         aim = "to explore demand" if case.exploring else f"for more {objective}"
+        aim += " with its substitutes" if case.for_neighbours and not case.exploring else ""
         parts = [
             f"{verb} {aim} (elasticity from {case.source})",
             f"{'taken further' if case.overshot else 'limited'} by {rule}" if rule else "",
         ]
+    parts += ["in the holdout" if case.holdout and not case.returning else ""]
     parts += [case.aside, f"relaxed {case.relaxed}" if case.relaxed else ""]
     return "; ".join(part for part in parts if part)

@@ -43,7 +43,7 @@ def evaluation_sections(result: dict[str, Any]) -> list[Section]:
     ]
     lines = [holdout["verdict"]]
     if "start" in holdout:
-        lines.append(f"{holdout['held_out']:,} of {holdout['items']:,} items were held out from {holdout['start']}.")
+        lines += [holdout["design"], *holdout["caveats"]]
     remark = "These compare each item's revenue with its 30 days before, so they mistake a season for a gain or a loss."
     if not result["wald_on_ts_days"]:
         remark = "The tests need sales from before the first run, and items with 5 days on Thompson sampling."

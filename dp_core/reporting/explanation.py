@@ -2,6 +2,7 @@
 
 import datetime as dt
 import difflib
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,18 @@ from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
 from dp_core.operations.runs import standing_run
-from dp_core.rules.book import RULES
+from dp_core.rules.book import wording_of
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
+NOTICEABLE = 1.02
 _SOURCES = {
     "own sales": "its own sales, steadied by similar items",
     "category prior": "its category, as its own sales say little so far",
     "shop-wide prior": "the shop's other items, as its own sales say little so far",
     "default prior": "the default prior, as the shop's prices have hardly moved so far",
+    "the shop's margins": "its margin, as the shop's margins have proved to follow its demand",
 }
 
 
@@ -50,21 +53,47 @@ def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> 
         f"cost {money(item.cost)}",
         "Day": f"{date_of(run.day)}, revision {run.revision}. {VERDICTS[events.last_action(workspace.ledger, run)]}",
         "Price": f"{change if moved else 'Stays at ' + money(item.price)}. {item.reason}.",
-        "Forecast": f"{item.forecast:,.1f} units at the shelf price"
-        + (f", {item.expected_units:,.1f} at the new one." if moved else "."),
+        "Forecast": f"{item.forecast:,.1f} units at the shelf price" + _expectation(item, moved),
         "Elasticity": f"{item.elasticity:.2f} (90% interval {low:.2f} to {high:.2f}): a price 1% higher sells about "
         f"{-item.elasticity:.1f}% less. It comes from {_SOURCES[item.elasticity_source]}.",
+        **_substitutes(item, money),
         "Exploration": _exploration(item),
         "Without rules": _unruled(item.unruled_price, money(item.unruled_price), run.summary["objective"]),
-        "Bound by": (f"{item.bound_by}: {RULES[item.bound_by].wording}." if item.bound_by else "No rule.")
+        "Bound by": (f"{item.bound_by}: {wording_of(item.bound_by)}." if item.bound_by else "No rule.")
         + (f" Relaxed: {item.relaxed}." if item.relaxed else ""),
     }
 
 
+def _expectation(item: Any, moved: bool) -> str:
+    if "lasting_units" not in item:  # a run of release 0.1
+        return f", {item.expected_units:,.1f} at the new one." if moved else "."
+    words = (
+        f"; {item.expected_units:,.1f} with all of today's prices in force "
+        f"(90% interval {item.expected_units_low:,.1f} to {item.expected_units_high:,.1f})"
+    )
+    if abs(item.lasting_units - item.expected_units) > 0.02 * item.expected_units:
+        words += f", and {item.lasting_units:,.1f} once shoppers are used to them"
+    return words + "."
+
+
+def _substitutes(item: Any, money: Callable[[float], str]) -> dict[str, str]:
+    if not item.get("substitutes"):
+        return {}
+    words = (
+        f"About {item.diversion:.0%} of the sales it loses go to the {item.substitutes:,} other item(s) of its group."
+    )
+    if item.unruled_price > NOTICEABLE * item.alone_price:
+        alone = money(item.alone_price) if item.alone_price else "as low as the rules allow"
+        words += f" Its price is set for their sake too: on its own, its best price would be {alone}."
+    return {"Substitutes": words}
+
+
 def _exploration(item: Any) -> str:
     if item.exploring:
+        wave = ", and is part of a wave of its whole group" if item.get("substitutes") else ""
         return (
-            f"Yes. The move tests a drawn elasticity of {item.sampled_elasticity:.2f}; the estimate would not make it."
+            f"Yes. The move tests a drawn elasticity of {item.sampled_elasticity:.2f}"
+            f"{wave}; the estimate would not make it."
         )
     if item.group == "ts" and item.sampled_elasticity != item.elasticity:
         return f"No. It was set for an elasticity of {item.sampled_elasticity:.2f}, and is no bet against the estimate."

@@ -11,7 +11,8 @@ from dp_core.data.figures import Row, figure
 from dp_core.optimise.plan import BasketPlan
 from dp_core.optimise.requests import BasketRequest
 from dp_core.publish.decision import Decision
-from dp_core.publish.outlook import headline
+from dp_core.publish.headline import headline
+from dp_core.publish.outlook import change_record
 from dp_core.reporting.learning import MOST_ROWS
 from dp_core.reporting.section import Chart, Section
 from dp_core.rules.totals import margin
@@ -79,6 +80,10 @@ def check_section(decision: Decision) -> Section:
 
 
 def expectation_rows(figures: dict[str, Any]) -> list[Row]:
+    """`figures` are a `headline`, with the `change_record` under "change"."""
+    first_day = figures["change"]["first_day"]
+    lasting = figures["change"]["lasting"]
+    fades = any(abs(lasting[name]["expected"] - change["expected"]) >= 0.001 for name, change in first_day.items())
     rows = []
     for name in ("revenue", "profit", "margin", "units"):
         shelf = figures["shelf"][name]
@@ -89,13 +94,22 @@ def expectation_rows(figures: dict[str, Any]) -> list[Row]:
             cells = (f"{shelf:.1%}", f"{new:.1%}", f"{100 * (new - shelf):+.1f} points")
         else:
             cells = (f"{shelf:,.0f}", f"{new:,.0f}", f"{(new - shelf) / abs(shelf):+.1%}" if shelf else "-")
-        rows.append(dict(zip(("expected", "at shelf prices", "at new prices", "change"), (name, *cells), strict=True)))
+        row = dict(zip(("expected", "at shelf prices", "at new prices", "change"), (name, *cells), strict=True))
+        change = first_day.get(name)
+        row["90% range"] = f"{change['low']:+.1%} to {change['high']:+.1%}" if change else ""
+        if fades:
+            row["lasting"] = f"{lasting[name]['expected']:+.1%}" if name in lasting else ""
+        rows.append(row)
     return rows
+
+
+def day_figures(decision: Decision) -> dict[str, Any]:
+    return headline(decision.table) | {"change": change_record(decision.outlook)}
 
 
 def prices_section(decision: Decision, decimals: int) -> Section:
     table = decision.table
-    figures = headline(decision.table)
+    figures = day_figures(decision)
     move = (table["price"] / table["previous_price"] - 1).to_numpy()
     edges = np.array([-1, -0.12, -0.08, -0.04, 0, 0.04, 0.08, 0.12, np.inf])
     labels = ["under -12", "-12 to -8", "-8 to -4", "-4 to 0", "0 to 4", "4 to 8", "8 to 12", "over 12"]

@@ -10,8 +10,8 @@ from dp_core.data.figures import figure
 from dp_core.evaluation.forecast_error import recent_forecast_error
 from dp_core.operations.runs import OpenRun
 from dp_core.pipeline.order import PricedDay
-from dp_core.publish.outlook import headline
 from dp_core.reporting.learning import MOST_ROWS, uncertainty
+from dp_core.reporting.prices import day_figures
 from dp_core.reporting.section import Section
 from dp_core.store.workspace import Workspace
 
@@ -65,7 +65,7 @@ def run_summary(
         "date": str(day.date),
         "policy": day.settings.policy,
         "objective": decision.objective,
-        **headline(decision.table),
+        **day_figures(decision),
         "groups": {name: int(count) for name, count in decision.table["group"].value_counts().items()},
         "uncertainty": uncertainty(known.groups, known.posterior),
         "forecast_error": error and {"date": str(date_of(error.day)), "error": figure(error.share, 3)},

@@ -1,4 +1,4 @@
-"""The chart of what-if."""
+"""How what-if is shown."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from dp_core.config.settings import Settings
-from dp_core.operations.what_if import Sandbox
+from dp_core.data.figures import Row
+from dp_core.operations.what_if import Sandbox, figures
+from dp_core.pipeline.prediction import Predicted
+from dp_core.publish.decision import Decision
+
+FAR = 0.3
 
 
 def draw_frontier(trial: Sandbox, settings: Settings, path: Path) -> list[dict[str, Any]]:
@@ -27,3 +32,29 @@ def draw_frontier(trial: Sandbox, settings: Settings, path: Path) -> list[dict[s
     ]
     draw(panels, path)
     return rows
+
+
+def comparison_rows(current: Decision, changed: Decision) -> list[Row]:
+    columns = {}
+    for heading, decision in (("current settings", current), ("what if", changed)):
+        columns[heading] = figures(decision)
+        for measure in ("revenue", "profit"):
+            if change := decision.outlook.first_day.get(measure):
+                columns[heading][f"{measure} over shelf prices (90%)"] = f"{change.low:+.1%} to {change.high:+.1%}"
+    return [{"": name} | {heading: own.get(name) for heading, own in columns.items()} for name in columns["what if"]]
+
+
+def price_list_notes(predicted: Predicted) -> list[str]:
+    items = predicted.items
+    causes = {
+        f"move by over {FAR:.0%}, which is further than the sales can speak for": np.abs(
+            predicted.price / items.price - 1
+        )
+        > FAR,
+        "are under their cost": (predicted.price < items.cost) & (predicted.price != items.price),
+    }
+    return [
+        f"{found.sum():,} price(s), such as that of '{items.item_id[found][0]}', {cause}."
+        for cause, found in causes.items()
+        if found.any()
+    ]

@@ -1,18 +1,27 @@
 """Applies a basket's rules in order of priority."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dp_core.arrays import Mask, PerItem
 from dp_core.config.rules import DEFAULT_PRIORITY
+from dp_core.partition.reach import PriceRange
 from dp_core.registry import registered
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.base import Basket, Rule
 from dp_core.rules.kinds.max_changes import MaxChanges
+from dp_core.rules.ranges import WIDEST
 
 RULES: Mapping[str, type[Rule]] = {name: registered(Rule, "dp_core.rules.kinds", name) for name in DEFAULT_PRIORITY}
+
+
+REACH = "evidence"  # no rule of the shop's, but it bounds a price as one does
+
+
+def wording_of(bound: str) -> str:
+    return "what has been learned so far" if bound == REACH else RULES[bound].wording
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,19 @@ def feasible_set(basket: Basket, in_doubt: Mask, worth: PerItem, loosened: Mappi
             excused[rule.name] = np.ones(len(worth), bool)
     # An item tied to one that is well known may follow it.
     return FeasibleSet(_pin(allowed, in_doubt & ~allowed.links.spread(~in_doubt & ~basket.fixed), ""), cap, excused)
+
+
+def within_reach(feasible: FeasibleSet, basket: Basket, reach: PriceRange, loosened: float) -> FeasibleSet:
+    """Narrowed to the reach, as far as the rules allow."""
+    allowed = feasible.allowed
+    widening = WIDEST**loosened
+    low = np.floor(np.nan_to_num(reach.low) * basket.scale / widening + 1e-6)
+    high = np.ceil(np.where(np.isnan(reach.high), np.inf, reach.high) * basket.scale * widening - 1e-6)
+    narrowed = allowed.within(low, high, REACH)
+    if feasible.max_changes is not None and (excess := int(_forced(narrowed).sum()) - feasible.max_changes) > 0:
+        spared = np.flatnonzero(_forced(narrowed) & ~_forced(allowed))[-excess:]
+        narrowed = _pin(allowed, np.isin(np.arange(len(low)), spared), MaxChanges.name).within(low, high, REACH)
+    return replace(feasible, allowed=narrowed)
 
 
 def _forced(allowed: Allowed) -> Mask:

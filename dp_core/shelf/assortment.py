@@ -25,6 +25,7 @@ class Assortment:
     basket: Texts
     family: Texts
     ladder: Texts
+    substitutes: Texts
     ladder_rank: PerItem
     price: PerItem  # on the shelf, in whole minor units
     cost: PerItem
@@ -47,13 +48,19 @@ class Assortment:
     too_fine: Mask  # rounding to the minor unit changed the shelf price by over 5%
     one_off_price: Mask  # taken from a last sale that was far from the item's usual price
     days_seen: PerItem  # ordinary days of history
-    anchor: PerItem
+    anchor: PerItem  # the shop's own price, from before we moved it
+    anchor_cost: PerItem  # the cost when the shop set that price
     days_unchanged: PerItem
     recent_low: PerItem  # shelf prices within the cumulative limit's window
     recent_high: PerItem
 
     def __len__(self) -> int:
         return len(self.key)
+
+    @property
+    def own_price(self) -> PerItem:
+        """The anchor; the shelf price for an item that has only been priced while on promotion."""
+        return np.where(np.isnan(self.anchor), self.price, self.anchor)
 
     @property
     def jumped(self) -> Mask:

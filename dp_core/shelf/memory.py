@@ -22,13 +22,15 @@ class Memory(ItemArrays):
     override_price: PerItem = per_item(np.nan)
     posterior_mean: PerItem = per_item(np.nan)
     posterior_sd: PerItem = per_item(np.nan)
+    anchor_cost: PerItem = per_item(np.nan)
 
 
 def recall(day: PricingDay, keys: Keys) -> Memory:
     """What the last run remembered of these items."""
     if (stored := day.last_memory) is None:
         return Memory.joined([Memory.empty()], keys[:0], keys)
-    memory = Memory(**{spec.name: stored[spec.name].to_numpy(float) for spec in fields(Memory)})
+    columns = stored.reindex(columns=[spec.name for spec in fields(Memory)])  # an earlier release kept fewer
+    memory = Memory(**{name: values.to_numpy(float) for name, values in columns.items()})
     return Memory.joined([memory], stored["key"].to_numpy(), keys)
 
 
@@ -47,6 +49,7 @@ def with_memory(day: PricingDay, items: Assortment) -> Assortment:
         items,
         price_jump=np.fmax(items.price_jump, jump),
         anchor=np.where(np.isnan(last.anchor) | repriced, regular, last.anchor),
+        anchor_cost=np.where(np.isnan(last.anchor * last.anchor_cost) | repriced, items.cost, last.anchor_cost),
         days_unchanged=np.where(np.isnan(changed_on), items.days_unchanged, day.day - changed_on),
         left_by_override=items.price == last.override_price,
     )
@@ -76,6 +79,7 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
     """What later runs need. Items that are absent today, or not at a regular price, keep what was remembered."""
     today = Memory(
         anchor=items.anchor,
+        anchor_cost=items.anchor_cost,
         shelf_price=items.price,
         advised_price=decided["price"].to_numpy(),
         advised_on=np.full(len(items), day.day),

@@ -58,7 +58,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, usual:
     decimals = day.settings.currency_decimals
     price = np.maximum(exact_price.round(decimals), 10.0**-decimals).round(decimals)
     price_gap = np.nan_to_num(np.log(price) - usual.log_price) * (usual.days_seen > 0)
-    cost = catalog["cost"].to_numpy()
+    cost = np.where(catalog["cost"].isna(), shelf.cost, catalog["cost"])
     basket = text("basket", shelf.basket)
     idle_days = (day.timeline.last_day or day.day) - shelf.last_sale
     items = Assortment(
@@ -69,9 +69,10 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, usual:
         basket=np.where(pd.isna(basket), DEFAULT_BASKET, basket),
         family=text("family"),
         ladder=text("ladder"),
+        substitutes=text("substitutes"),
         ladder_rank=catalog["ladder_rank"].to_numpy(),
         price=price,
-        cost=np.where(np.isnan(cost), shelf.cost, cost),
+        cost=cost,
         min_price=catalog["min_price"].to_numpy(),
         max_price=catalog["max_price"].to_numpy(),
         competitor_price=catalog["competitor_price"].to_numpy(),
@@ -92,6 +93,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, usual:
         off_list=newer & shelf.off_list,
         list_price=shelf.list_price,
         anchor=price,
+        anchor_cost=cost,
         days_unchanged=day.day - shelf.changed_on,
         recent_low=price,
         recent_high=price,

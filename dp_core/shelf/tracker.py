@@ -29,6 +29,15 @@ class Trading:
     promoted: Mask
     shelf_priced: Mask  # the price was the shelf's, not one that a large order earned
 
+    @property
+    def on_sale(self) -> Mask:
+        return self.regular | self.promoted
+
+    @property
+    def shown(self) -> Mask:
+        """The price was one that every shopper saw."""
+        return self.promoted | (self.regular & self.shelf_priced)
+
 
 @dataclass
 class Shelf(ItemArrays):

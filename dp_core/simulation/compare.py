@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array
+from dp_core.arrays import Array, PerItem
 from dp_core.config import parse_settings
 from dp_core.data.figures import Row
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.engine import Engine
 from dp_core.errors import ConfigError
 from dp_core.reporting.charts import Panel
-from dp_core.simulation.shop import MarketSpec, Shop
+from dp_core.simulation.course import Course
+from dp_core.simulation.market_spec import MarketSpec
+from dp_core.simulation.shop import Shop
 
 _STANDARD = MarketSpec()
 MARKETS = {
@@ -26,6 +28,17 @@ MARKETS = {
     "turnover": replace(_STANDARD, turnover=0.3),
     "no-zero-rows": replace(_STANDARD, median_units=1.5, zero_rows=False, delay=2),
     "half-applied": replace(_STANDARD, applied=0.5),
+    "substitutes": replace(_STANDARD, diversion=0.45),
+    "well-priced": replace(_STANDARD, diversion=0.3, mispricing=0.02),
+    "shoppers": replace(
+        _STANDARD,
+        diversion=0.4,
+        habit=0.5,
+        kind_season=0.3,
+        prices_follow_demand=0.15,
+        promotions=0.008,
+        promotions_flagged=False,
+    ),
 }
 _FIGURES = ("share", "gain", "changes", "coverage")
 
@@ -56,7 +69,7 @@ def play(spec: MarketSpec, seed: int, config: Mapping[str, Any]) -> Trial:
     engine = Engine(config)
     step = parse_settings(config).rules.max_change
     unsent = shop.history()
-    static = ours = best = shop.past_prices[-1]
+    static, ours, best = courses = [Course(shop) for _ in range(3)]
     profit = np.zeros((3, spec.days))
     changes = 0
     covered = []
@@ -64,23 +77,28 @@ def play(spec: MarketSpec, seed: int, config: Mapping[str, Any]) -> Trial:
         arrived = len(unsent) - (spec.delay - 1)
         engine.ingest(pd.concat(unsent[:arrived]))
         del unsent[:arrived]
-        prices = engine.price(shop.date(day), shop.catalog(day, ours))
+        prices = engine.price(shop.date(day), shop.catalog(day, ours.regular))
         changes += int((prices["price"] != prices["previous_price"]).sum())
-        error = prices["elasticity"] - shop.local_elasticity(day, shop.shelf(day, ours))[shop.listed(day)]
+        error = prices["elasticity"] - shop.local_elasticity(day, shop.shelf(day, ours.regular))[shop.listed(day)]
         covered.append((error.abs() <= INTERVAL_90 * prices["elasticity_sd"]).mean())
-        ours = shop.apply(day, ours, prices)
-        best = _all_knowing(shop, day, best, step)
-        for row, regular in enumerate((static, ours, best)):
-            profit[row, day] = (shop.shelf(day, regular) - shop.cost) @ shop.demand(day, regular)
-        unsent.append(shop.sales(day, ours))
+        ours.regular = shop.apply(day, ours.regular, prices)
+        best.regular = _all_knowing(shop, day, best.regular, step)
+        profit[:, day] = [course.expected(day)[1].sum() for course in courses]
+        unsent.append(ours.close(day))
+        static.close(day)
+        best.close(day)
     return Trial(profit[0], profit[1], profit[2], changes / (spec.items * spec.days), float(np.mean(covered)))
 
 
-def _all_knowing(shop: Shop, day: int, regular: Array, step: float) -> Array:
-    """The most profitable prices within the same bounds and daily limit. The shop applies all of these."""
+def _all_knowing(shop: Shop, day: int, regular: PerItem, step: float) -> PerItem:
+    """The prices of most lasting profit within the same bounds and daily limit. The shop applies all of these."""
     grid = np.linspace(np.maximum(shop.low, regular * (1 - step)), np.minimum(shop.high, regular * (1 + step)), 101)
-    best = ((grid - shop.cost) * shop.demand(day, grid)).argmax(axis=0)
-    return np.where(shop.movable(day), grid[best, np.arange(len(best))], regular)
+    appeal = shop.appeal(day, grid)
+    prices = regular
+    for _ in range(4):  # what a lost shopper still brings depends on the prices of the others
+        best = ((grid - shop.cost - shop.diverted_margin(day, shop.shelf(day, prices))) * appeal).argmax(axis=0)
+        prices = np.where(shop.movable(day), grid[best, np.arange(len(best))], regular)
+    return prices
 
 
 def market_named(name: str, size: Mapping[str, Any]) -> MarketSpec:
@@ -95,6 +113,10 @@ def summarise(market: str, trials: Mapping[str, Sequence[Trial]]) -> tuple[list[
         {"market": market, "policy": policy}
         | {name: round(float(np.mean([getattr(trial, name) for trial in own])), 3) for name in _FIGURES}
         | {"worst": round(min(trial.share for trial in own), 3)}
+        | {
+            f"{name} gain": round(pick(trial.gain for trial in own), 3)
+            for name, pick in (("least", min), ("most", max))
+        }
         for policy, own in trials.items()
     ]
     shops = next(iter(trials.values()))

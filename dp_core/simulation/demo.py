@@ -12,47 +12,49 @@ from dp_core.data.figures import Row
 from dp_core.data.parcel import Parcel
 from dp_core.data.sales import as_delivery
 from dp_core.operations.setup import create_workspace
-from dp_core.simulation.shop import MarketSpec, Shop
+from dp_core.simulation.compare import market_named
+from dp_core.simulation.course import Course
+from dp_core.simulation.shop import Shop
 from dp_core.store.history import StoredHistory
 
 
 class DemoShop:
     remark = "A real shop cannot see its true demand, so the report measures the gain against a 30% holdout."
 
-    def __init__(self, folder: Path, days: int, seed: int, last_day: dt.date) -> None:
-        spec = MarketSpec(days=days, zero_rows=False, baskets=True)
+    def __init__(self, folder: Path, market: str, days: int, seed: int, last_day: dt.date) -> None:
+        spec = market_named(market, {"days": days, "zero_rows": False, "baskets": True})
         self._shop = shop = Shop(spec, seed, last_day - dt.timedelta(days=days - 1))
-        self._regular = shop.past_prices[-1]
+        self._market = market
+        self._alone = Course(shop)
+        self._ours = Course(shop)
         self._totals = np.zeros((2, 3))  # (prices left alone, ours) x (revenue, profit, units)
         parcels = [
             Parcel("history", as_delivery(pd.concat(shop.history()), "UTC"), ()),
-            Parcel("catalog", as_catalog(shop.catalog(0, self._regular)), ()),
+            Parcel("catalog", as_catalog(shop.catalog(0, self._ours.regular)), ()),
         ]
         self.workspace = create_workspace(folder, parcels, Settings(objective="profit", holdout=Holdout(share=0.3)))[0]
 
     def describe(self) -> str:
         spec = self._shop.spec
-        return f"a simulated homeware shop with {spec.items} items and {spec.history_days} days of sales."
+        return f"a simulated shop ({self._market}) with {spec.items} homewares and {spec.history_days} days of sales."
 
     def open(self, day: int) -> dt.date:
         """Deliver the morning's files."""
         shop = self._shop
         inbox = self.workspace.inbox
         if day:
-            shop.sales(day - 1, self._regular).to_csv(inbox / f"sales-{shop.date(day - 1)}.csv", index=False)
-            shop.catalog(day, self._regular).to_csv(inbox / f"catalog-{shop.date(day)}.csv", index=False)
+            self._alone.close(day - 1)
+            self._ours.close(day - 1).to_csv(inbox / f"sales-{shop.date(day - 1)}.csv", index=False)
+            shop.catalog(day, self._ours.regular).to_csv(inbox / f"catalog-{shop.date(day)}.csv", index=False)
         return shop.date(day)
 
     def trade(self, day: int, prices: Path) -> None:
         shop = self._shop
         advice = pd.read_csv(prices)
-        self._regular = shop.apply(day, self._regular, advice)
+        self._ours.regular = shop.apply(day, self._ours.regular, advice)
         run = self.workspace.ledger.runs(limit=1)[0]
         priced = ~StoredHistory(self.workspace).decision(run.name).sort_values("item_id")["held_out"].to_numpy()
-        for totals, regular in zip(self._totals, (shop.past_prices[-1], self._regular), strict=True):
-            price = shop.shelf(day, regular)
-            units = shop.demand(day, regular) * priced
-            totals += [price @ units, (price - shop.cost) @ units, units.sum()]
+        self._totals += [course.expected(day)[:, priced].sum(axis=1) for course in (self._alone, self._ours)]
 
     def results(self) -> list[Row]:
         return [

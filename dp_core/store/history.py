@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from dp_core.data.catalog import TEXTS
 from dp_core.data.history import SalesDay
 from dp_core.data.keys import Shard, digest
 from dp_core.data.sales import FACTS, column, daily_totals
@@ -88,7 +89,9 @@ class StoredHistory:
         return self._by_day("catalog", "AND catalog_day = day")
 
     def catalog(self, fingerprint: str, shard: Shard, columns: list[str] | None = None) -> pd.DataFrame:
-        return read_parquet(self.catalog_path(fingerprint), columns, key=(shard.first, shard.last)).to_pandas()
+        frame = read_parquet(self.catalog_path(fingerprint), columns, key=(shard.first, shard.last)).to_pandas()
+        # A catalog that an earlier release stored lacks the labels added since.
+        return frame.assign(**{name: pd.Series(dtype="str") for name in TEXTS if not columns and name not in frame})
 
     def catalog_size(self, fingerprint: str) -> int:
         return len(read_parquet(self.catalog_path(fingerprint), ["key"]))

@@ -13,6 +13,7 @@ ROWS_AT_ONCE = 200_000
 
 
 def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] = PUBLIC_COLUMNS) -> bytes:
+    columns = [name for name in columns if name in table]  # an earlier release's run has fewer
     prices = pa.Table.from_pandas(table[columns], preserve_index=False).sort_by("item_id")
     chunks = [(",".join(columns) + "\n").encode()]
     for start in range(0, len(prices), ROWS_AT_ONCE):

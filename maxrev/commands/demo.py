@@ -20,6 +20,7 @@ def demo(
     seed: Annotated[int, typer.Option(min=0)] = 0,
     data: Annotated[Literal["simulated", "complete-journey"], typer.Option(help="Or real groceries.")] = "simulated",
     verbose: Verbose = False,
+    market: Annotated[str, typer.Option(help="Any market of `simulate`, such as well-priced.")] = "shoppers",
 ) -> None:
     """Watch maxrev price a simulated shop for two weeks."""
     from dp_core.reporting.page import write_report
@@ -28,7 +29,7 @@ def demo(
 
     folder = folder or _unused(Path("demo-shop"))
     today = dt.datetime.now(dt.UTC).date()
-    shop = DemoShop(folder, days, seed, today) if data == "simulated" else GroceryShop(folder, days)
+    shop = DemoShop(folder, market, days, seed, today) if data == "simulated" else GroceryShop(folder, days)
     output.say(f"Made {folder}: {shop.describe()}")
     with output.progress() as progress:
         for day in progress.track(range(days), description="Pricing day by day"):

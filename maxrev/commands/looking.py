@@ -3,13 +3,17 @@
 import datetime as dt
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from dp_core.errors import ConfigError
 from maxrev import output
 from maxrev.options import HERE, Folder, Json, Set, date_option, with_changes
+
+if TYPE_CHECKING:
+    from dp_core.config import Settings
+    from dp_core.store.workspace import Workspace
 
 _AT_A_GLANCE = ("Ensemble", "Groups", "Binding rules", "Relaxed rules", "The day ahead", "Largest moves")
 Day = Annotated[dt.date | None, date_option(help="A day already priced; the latest by default.")]
@@ -74,17 +78,57 @@ def what_if(
     ] = None,
     chart: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw revenue against the margin floor.")] = None,
     as_json: Json = False,
+    prices: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A price list of your own: item_id, price.")
+    ] = None,
 ) -> None:
-    """Compare a day under other settings with the current ones. Stores nothing."""
+    """Try other settings, or a price list of your own, on the coming day. Stores nothing."""
     from dp_core.config import parse_settings
-    from dp_core.operations.what_if import figures, sandbox
-    from dp_core.reporting.what_if import draw_frontier
     from dp_core.store.workspace import Workspace
 
-    if not changes and not chart:
-        raise ConfigError("Nothing to compare. Give --set KEY=VALUE, or --chart FILE.")
+    if not changes and not chart and not prices:
+        raise ConfigError("Nothing to compare. Give --set KEY=VALUE, --prices FILE, or --chart FILE.")
+    if prices and chart:
+        raise ConfigError("No margin floor applies to a price list of your own. Give --prices or --chart, not both.")
     shop = Workspace.open(workspace)
     settings = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set")
+    if prices:
+        _try_prices(shop, settings, date, prices, as_json)
+    else:
+        _try_settings(shop, settings, date, changes, chart, as_json)
+
+
+def _try_prices(shop: "Workspace", settings: "Settings", date: dt.date | None, file: Path, as_json: bool) -> None:
+    from dp_core.operations.what_if import list_figures, sandbox
+    from dp_core.reporting.prices import expectation_rows
+    from dp_core.reporting.what_if import price_list_notes
+
+    with sandbox(shop, date) as trial:
+        predicted = trial.predict(settings, file)
+    figures = list_figures(predicted)
+    notes = price_list_notes(predicted)
+    if as_json:
+        record = {"date": str(trial.date), "current": figures.pop("shelf"), "what_if": figures.pop("new")}
+        print(json.dumps(record | figures | {"notes": notes}, indent=2))
+        return
+    output.say(f"{file.name} raises {figures['raised']:,} and cuts {figures['cut']:,} of {figures['items']:,} prices.")
+    output.table(expectation_rows(figures), f"On {trial.date}")
+    output.note(notes)
+    output.say("Nothing was stored.")
+
+
+def _try_settings(
+    shop: "Workspace",
+    settings: "Settings",
+    date: dt.date | None,
+    changes: list[str] | None,
+    chart: Path | None,
+    as_json: bool,
+) -> None:
+    from dp_core.operations.what_if import figures, sandbox
+    from dp_core.publish.outlook import change_record
+    from dp_core.reporting.what_if import comparison_rows, draw_frontier
+
     notes = []
     for name in with_changes({}, changes).get("rules", {}):
         if any(name in basket.rules.model_fields_set for basket in settings.baskets.values()):
@@ -94,16 +138,15 @@ def what_if(
         frontier = draw_frontier(trial, settings, chart) if chart else []
         current = trial.decide(shop.settings())
         changed = trial.decide(settings)
-    before = figures(current)
-    after = figures(changed)
     if as_json:
-        print(
-            json.dumps({"date": str(trial.date), "current": before, "what_if": after, "frontier": frontier}, indent=2)
-        )
+        record = {
+            name: figures(each) | {"change": change_record(each.outlook)}
+            for name, each in (("current", current), ("what_if", changed))
+        }
+        print(json.dumps({"date": str(trial.date), **record, "frontier": frontier}, indent=2))
         return
     if changes:
-        rows = [{"": name, "current settings": before[name], "what if": after[name]} for name in before]
-        output.table(rows, f"Expected on {trial.date}")
+        output.table(comparison_rows(current, changed), f"Expected on {trial.date}")
     output.table(frontier, "By margin floor")
     output.note([*notes, *changed.notes])
     output.say("Nothing was stored." + (f" Chart: {chart}" if chart else ""))

@@ -10,7 +10,8 @@ from dp_core.data.sales import as_delivery
 from dp_core.demand.conditions import Normal
 from dp_core.demand.filter import DemandFilter, NoiseCoefficients
 from dp_core.feedback.market import learn_market
-from dp_core.simulation.shop import MarketSpec, Shop
+from dp_core.simulation.market_spec import MarketSpec
+from dp_core.simulation.shop import Shop
 from tests.shops import later, priced, series
 
 

@@ -4,11 +4,14 @@ import pandas as pd
 import pytest
 from statsmodels.stats.weightstats import ztest
 
+from dp_core import Engine
+from dp_core.data.days import date_of, day_of
+from dp_core.evaluation.evaluate import evaluate
 from dp_core.evaluation.lift import Lift
 from dp_core.reporting.evaluation import evaluate_workspace
-from dp_core.reporting.holdout import _verdict
+from dp_core.reporting.holdout import _verdict, holdout_record
 from flows.weekly import weekly_evaluation
-from tests.shops import DAY, later, read_prices, run_without_prefect, small_shop, workspace_with
+from tests.shops import DAY, later, read_prices, run_without_prefect, series, small_shop, workspace_with
 
 SALES, CATALOG = small_shop(items=30, days=52, end=later(12))
 MARKUP = '</script><img src=x onerror="console.error(1)"> pot'
@@ -17,7 +20,7 @@ MARKUP = '</script><img src=x onerror="console.error(1)"> pot'
 @pytest.fixture(scope="module")
 def shop(tmp_path_factory):
     catalog = CATALOG.assign(basket="all", name=[MARKUP] + ["Mug"] * 29)
-    config = "forecast_threshold = 20\n[holdout]\nshare = 0.3"
+    config = "forecast_threshold = 20\n[holdout]\nshare = 0.3\nunit = 'item'"
     shop = workspace_with(tmp_path_factory.mktemp("evaluated") / "shop", SALES, catalog, config=config)
     for day in range(12):
         run_without_prefect(shop, later(day))
@@ -103,3 +106,18 @@ def test_the_grocery_demo_gives_credit_and_claims_no_lift(tmp_path, maxrev, pref
     code, printed = maxrev("demo", tmp_path / "demo", "--data", "complete-journey", "--days", 1)
     assert code == 0 and "84.51°" in printed and "can show no lift" in printed and "with maxrev" not in printed
     assert len(read_prices(tmp_path / "demo" / "prices" / "latest.csv")) == 300
+
+
+def test_a_holdout_in_time_is_read_from_the_weeks_after_each_washout():
+    """The shop sells a fifth more whenever our prices are up, except in a washout, where anything may happen."""
+    first = day_of(DAY) // 14 * 14
+    engine = Engine({"policy": "passive", "holdout": {"share": 0.5}})
+    engine.ingest(series("a", [100] * 84, end=date_of(first)))
+    catalog = pd.DataFrame({"item_id": ["a"], "price": 10.0})
+    for day in range(first, first + 84):
+        if day % 14 == 0:
+            held = "holdout" in engine.price(date_of(day), catalog)["reason"][0]
+        engine.ingest(series("a", [500 if day % 14 < 7 else 100 if held else 120], end=date_of(day + 1)))
+    record = holdout_record(evaluate(engine._history).holdout)
+    assert (record["unit"], record["status"]) == ("time", "gain") and "3 of 6 finished fortnights" in record["design"]
+    assert record["lifts"]["revenue"]["lift"] == pytest.approx(0.2)

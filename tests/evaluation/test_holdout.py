@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy import stats
 
-from dp_core.evaluation.lift import estimate_lift
+from dp_core.evaluation.lift import estimate_group_lift, estimate_lift, estimate_switchback_lift
 from dp_core.simulation.experiments import run_experiment
 
 
@@ -26,3 +27,34 @@ def test_the_interval_covers_a_true_effect():
     trials = [run_experiment(seed, -0.08) for seed in range(300, 500)]
     assert np.mean([trial.true_lift for trial in trials]) > 0.05
     assert np.mean([trial.lift.low <= trial.true_lift <= trial.lift.high for trial in trials]) >= 0.9
+
+
+def test_the_group_lift_by_hand():
+    before, held_out = np.full(8, 100.0), np.arange(8) < 2
+    growth = np.array([0.02, -0.02, 0.13, 0.07, 0.1, 0.1, 0.12, 0.08])
+    during = before * np.exp(growth)
+    lift = estimate_group_lift(before, np.array([during / 2, during / 2]), held_out, 14)
+    test = stats.ttest_ind(growth[2:], growth[:2]).confidence_interval()
+    assert (lift.low, lift.high) == pytest.approx(np.expm1(test), abs=1e-3)
+    assert estimate_group_lift(before, np.array([during, during]), np.arange(8) < 1, 14) is None
+
+
+def test_a_switchback_sees_through_a_trend():
+    priced = np.array([0] * 6 + [1, 1, 0, 1, 1, 1, 0, 1], bool)
+    totals = 100 * 1.1 ** np.arange(14) * np.where(priced, 1.05, 1)
+    lift = estimate_switchback_lift(totals, priced, np.arange(14) >= 6, 112)
+    assert (lift.estimate, lift.low, lift.high) == pytest.approx([0.05] * 3)
+    assert estimate_switchback_lift(totals[:9], priced[:9], np.arange(9) >= 6, 42) is None
+
+
+@pytest.mark.parametrize("unit", ["group", "time"])
+def test_among_switching_shoppers_no_gain_is_declared_that_is_not_there(unit):
+    trials = [run_experiment(seed, -0.08, unit, items=100, diversion=0.6) for seed in range(200)]
+    assert np.mean([trial.lift.low > 0 for trial in trials if trial.true_lift <= 0]) <= 0.05
+    assert np.mean([trial.lift.low <= trial.true_lift <= trial.lift.high for trial in trials]) >= 0.9
+    assert abs(np.mean([trial.lift.estimate - trial.true_lift for trial in trials])) < 0.02
+
+
+def test_held_out_items_overstate_a_cut_among_switching_shoppers():
+    trials = [run_experiment(seed, -0.08, "item", diversion=0.6) for seed in range(30)]
+    assert np.mean([trial.lift.estimate - trial.true_lift for trial in trials]) > 0.05

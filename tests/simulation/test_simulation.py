@@ -5,8 +5,8 @@ import pytest
 
 from dp_core.evaluation.backtest import FORECASTERS
 from dp_core.simulation.compare import MARKETS, play
+from dp_core.simulation.market_spec import MarketSpec
 from dp_core.simulation.paper_market import PRICERS, PaperMarket
-from dp_core.simulation.shop import MarketSpec
 from tests.shops import small_shop, workspace_with
 
 

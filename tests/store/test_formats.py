@@ -6,12 +6,12 @@ from pathlib import Path
 import pytest
 
 from dp_core.data.keys import Shard
-from dp_core.operations.publication import restore_price_files, stored_csv
+from dp_core.operations.publication import replays, restore_price_files, stored_csv
 from dp_core.operations.runs import reopen
 from dp_core.pipeline.order import price_day
 from dp_core.pipeline.runner import Runner
+from dp_core.reporting.evaluation import evaluate_workspace
 from dp_core.store.history import StoredHistory
-from dp_core.store.price_files import price_csv
 from dp_core.store.workspace import Workspace
 from tests.shops import DAY, deliver, later, read_prices, run_without_prefect, series
 
@@ -38,7 +38,7 @@ def test_format_1_opens_whole(shop, maxrev, tmp_path):
 def test_format_1_replays(shop):
     for run in shop.ledger.runs():
         table = price_day(Runner(reopen(shop, run).day)).decision.table
-        assert price_csv(table, run.settings["currency_decimals"]) == stored_csv(shop, run)
+        assert replays(shop, run, table) and not replays(shop, run, table.assign(price=table["price"] + 0.01))
 
 
 def test_format_1_goes_on_pricing(shop):
@@ -48,3 +48,5 @@ def test_format_1_goes_on_pricing(shop):
     assert outcome.action == "publish" and after.index.equals(before.index) and after.loc["i11", "forecast"] > 5
     held = [prices["reason"].drop("i03").str.contains("holdout") for prices in (before, after)]
     assert held[0].any() and held[0].equals(held[1])
+    holdout = evaluate_workspace(shop)["holdout"]
+    assert holdout["unit"] == "item" and holdout["start"] == str(DAY) and "overstates" in holdout["caveats"][0]

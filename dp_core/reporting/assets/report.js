@@ -44,13 +44,15 @@ function showHeadline() {
   byId("state").textContent = `${data.state} Policy ${summary.policy}, aiming at ${summary.objective}.`;
   byId("lift").dataset.status = holdout?.status;
   byId("verdict").textContent = holdout?.verdict ?? "No run has been accepted yet.";
+  byId("design").textContent = [holdout?.design, ...(holdout?.caveats ?? [])].join(" ");
   for (const [name, { lift, low, high }] of Object.entries(holdout?.lifts ?? {})) {
     const settled = holdout.status !== "too early" && (low > 0 || high < 0);
     byId("lifts").append(tile(name, signed(lift), `${signed(low)} to ${signed(high)}`, settled ? tone(lift) : ""));
   }
   const tiles = [tile("changes", number(summary.raised + summary.cut), `${summary.raised} up, ${summary.cut} down, of ${number(summary.items)}`)];
   for (const name of ["revenue", "profit"].filter((name) => shelf[name])) {
-    tiles.push(tile(name, number(next[name]), `${signed((next[name] - shelf[name]) / Math.abs(shelf[name]))} on shelf prices`));
+    const change = summary.change?.first_day[name], range = change ? ` (${signed(change.low)} to ${signed(change.high)})` : "";
+    tiles.push(tile(name, number(next[name]), `${signed((next[name] - shelf[name]) / Math.abs(shelf[name]))} on shelf prices${range}`));
   }
   if (next.margin !== null) tiles.push(tile("margin", `${number(100 * next.margin, 1)}%`, signed(next.margin - shelf.margin, " points")));
   byId("expected").append(...tiles);

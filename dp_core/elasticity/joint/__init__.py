@@ -1,0 +1,1 @@
+"""The default policy's model of how shoppers answer prices: with substitutes, habits and each group's own season."""

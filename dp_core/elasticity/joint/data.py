@@ -1,0 +1,47 @@
+"""What the joint model is fitted on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+from dp_core.arrays import Mask, PerItem, Rows
+from dp_core.demand.conditions import Conditions
+from dp_core.demand.filter import NoiseCoefficients
+from dp_core.demand.record import Period, SalesRecord, periods
+from dp_core.elasticity.joint.nesting import Nesting
+from dp_core.elasticity.joint.own_prices import Margins
+
+
+@dataclass(frozen=True)
+class JointData:
+    """Some or all of the day's items, in the order of `nesting`."""
+
+    nesting: Nesting
+    records: Sequence[SalesRecord]
+    record_rows: Rows  # their places in those, laid end to end
+    last_day: int
+    counts: Mask  # the item has a record, and its evidence is credible
+    first_log_price: PerItem
+    usual_log_price: PerItem
+    move: PerItem  # log of the shelf price over the first
+    quantity: PerItem  # on an ordinary day at the usual price
+    noise: NoiseCoefficients
+    margins: Margins
+    conditions: Conditions
+
+    def periods(self) -> Iterator[Period]:
+        return periods(self.records, self.last_day, self.record_rows, self.counts)
+
+    def take(self, nesting: Nesting, rows: Rows) -> Self:
+        return replace(
+            self,
+            nesting=nesting,
+            record_rows=self.record_rows[rows],
+            counts=self.counts[rows],
+            first_log_price=self.first_log_price[rows],
+            usual_log_price=self.usual_log_price[rows],
+            move=self.move[rows],
+            quantity=self.quantity[rows],
+            noise=NoiseCoefficients(*(part[rows] for part in self.noise)),
+            margins=self.margins.take(rows),
+        )

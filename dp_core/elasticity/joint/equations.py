@@ -1,0 +1,55 @@
+"""The joint model's normal equations, and how they fade with time."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from dp_core.arrays import Array, PerItem
+from dp_core.elasticity.joint.nesting import Nesting
+from dp_core.elasticity.joint.terms import TERMS
+
+
+@dataclass(frozen=True)
+class NormalEquations:
+    """Of a weighted regression on the terms, in which each item also has a slope of its own."""
+
+    shared: Array  # terms x terms x groups
+    own_cross: Array  # terms x items: of each term with the item's own regressor
+    own_information: PerItem
+
+    @classmethod
+    def empty(cls, nesting: Nesting) -> Self:
+        items = nesting.group_sizes.sum()
+        return cls(np.zeros((TERMS, TERMS, len(nesting.group_sizes))), np.zeros((TERMS, items)), np.zeros(items))
+
+    def plus(self, other: Self, weight: float = 1.0) -> Self:
+        return type(self)(
+            *(mine + weight * theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+
+    def blurred(self, nesting: Nesting, variance: float) -> Self:
+        """After a normal step of this variance is added to each item's own slope, and integrated out."""
+        retained = 1 / (1 + variance * self.own_information)
+        explained = nesting.group_products(variance * retained * self.own_cross, self.own_cross)
+        return type(self)(self.shared - explained, retained * self.own_cross, retained * self.own_information)
+
+
+class Block(NamedTuple):
+    equations: NormalEquations
+    days: float  # until the next block begins
+
+
+def aged(blocks: Iterable[Block], nesting: Nesting, drift: float) -> tuple[NormalEquations, float]:
+    """The equations for today's coefficients, if each item's elasticity wanders by the variance `drift` a day.
+
+    Also returns what that adds to the log marginal likelihood, besides what is in the equations.
+    """
+    equations = NormalEquations.empty(nesting)
+    log_evidence = 0.0
+    for block in blocks:
+        equations = equations.plus(block.equations)
+        log_evidence -= float(np.log1p(drift * block.days * equations.own_information).sum()) / 2
+        equations = equations.blurred(nesting, drift * block.days)
+    return equations, log_evidence

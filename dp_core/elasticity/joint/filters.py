@@ -1,0 +1,121 @@
+"""Nested Kalman filters: each item against its group, and each group against the shop."""
+
+import numpy as np
+
+from dp_core.arrays import Array, Mask, PerGroup, PerItem
+from dp_core.demand.filter import MAX_LEVEL_VARIANCE, UNITS_FOR_NO_SALE, NoiseCoefficients
+from dp_core.demand.record import Period
+from dp_core.elasticity.joint.data import JointData
+from dp_core.elasticity.joint.terms import OWN, SALES, SERIES
+from dp_core.elasticity.joint.trends import Measurement, Trends, Volatility
+
+OUTLIER_SDS = 4.0
+TINY = np.float32(1e-9)
+
+
+class NestedFilters:
+    """The levels of items, groups and the shop, for the sales and for each regressor."""
+
+    def __init__(self, data: JointData, groups: Volatility, shop: Volatility) -> None:
+        self._layout = data.nesting
+        self._level_drift = data.conditions.level_drift
+        self._noise = NoiseCoefficients(*(part.astype(np.float32) for part in data.noise))
+        items = len(data.quantity)
+        self._level = np.zeros((SERIES, items), np.float32)
+        self._variance = np.full(items, MAX_LEVEL_VARIANCE, np.float32)
+        self._day: float | None = None
+        self._started = np.zeros(items, bool)
+        self._groups = Trends(groups, *np.zeros((2, OWN, len(data.nesting.group_sizes))))
+        self._shop = Trends(shop, *np.zeros((2, OWN, 1)))
+        self.group_measurements: list[Measurement] = []
+        self.shop_measurements: list[Measurement] = []
+
+    def _advance(self, day: float) -> None:
+        days = 0.0 if self._day is None else day - self._day
+        self._day = day
+        self._variance = np.minimum(self._variance + days * self._level_drift, MAX_LEVEL_VARIANCE)
+        self._groups.advance(days)
+        self._shop.advance(days)
+
+    def whiten(self, period: Period, price_effect: PerItem, series: Array) -> None:
+        """Turn `series` into innovations whose errors are independent and of variance 1, and learn from them."""
+        nesting = self._layout
+        self._advance(period.day)
+        series[SALES] = 0
+        series[:OWN] -= nesting.to_items((self._groups.level + self._shop.level).astype(np.float32))
+        series[SALES] -= price_effect
+        counts = period.exposure > 0
+        if (new := counts & ~self._started).any():
+            self._start(new, period, series)
+        series -= self._level
+        precision, counting_share = self._residuals(period, series, counts & ~new)
+
+        group_precision = nesting.sum_items(precision) + TINY
+        group_mean = nesting.sum_items(precision * series[:OWN]) / group_precision
+        absorbed, remaining, group_gain = self._learn_trends(period, group_mean, group_precision)
+
+        gain = self._variance * precision
+        root = np.sqrt(precision)
+        own_share = precision * nesting.to_items((group_gain / group_precision).astype(np.float32))
+        step = series.copy()
+        step[:OWN] -= nesting.to_items(absorbed.astype(np.float32))
+        step *= gain
+        # The gamma-Poisson step of the item filter. A linear one would raise the mean, and feign a falling trend.
+        growth = np.maximum(step[SALES], -0.9)
+        step[SALES] = np.log1p(growth)
+        self._level += step
+        self._variance *= (1 - gain) / (1 + growth * counting_share)
+        series[:OWN] -= nesting.to_items((group_mean - remaining).astype(np.float32))
+        series[OWN] *= 1 - own_share
+        series *= root
+
+    def _start(self, new: Mask, period: Period, series: Array) -> None:
+        units = np.maximum(period.units[new], UNITS_FOR_NO_SALE)
+        self._level[:, new] = series[:, new]
+        self._level[SALES, new] += np.log(units / period.exposure[new])
+        noise = self._noise.counting[new] / units + self._noise.relative[new] / np.maximum(period.exposure[new], 1)
+        self._variance[new] = np.minimum(noise + 0.01, MAX_LEVEL_VARIANCE)
+        self._started |= new
+
+    def _residuals(self, period: Period, series: Array, counts: Mask) -> tuple[PerItem, PerItem]:
+        """Put the working residuals in the sales' row, which holds minus the log prediction.
+
+        Returns their precisions, and the share of their noise that comes from counting.
+        """
+        exposure = np.where(counts, period.exposure, 1)
+        expected = exposure * np.exp(-np.clip(series[SALES], -30, 12))
+        relative_noise = self._noise.relative / np.maximum(exposure, 1) + self._variance
+        precision = counts / (self._noise.counting / expected + relative_noise)
+        # Residuals are taken around the period's own traffic, so that a holiday leaves them linear.
+        outcome = period.units / expected
+        busiest = float((precision * np.minimum(outcome, 10 + 10 / expected)).sum())
+        traffic = (busiest + 25) / (float(precision.sum()) + 25)
+        counting_noise = self._noise.counting / (traffic * expected)
+        variance = counting_noise + relative_noise
+        residual = outcome / traffic - 1
+        limit = OUTLIER_SDS * np.sqrt(variance) + 2 * counting_noise
+        series[SALES] = np.clip(residual, -limit, limit) + np.float32(np.log(traffic))
+        return counts / variance, counting_noise / (variance - self._variance)
+
+    def _learn_trends(self, period: Period, mean: Array, precision: PerGroup) -> tuple[Array, Array, PerGroup]:
+        """Of the groups' mean innovations: what the trends absorb, what the regression keeps, and the share removed."""
+        groups, shop = self._groups, self._shop
+        typical = np.sort(mean[SALES])[len(precision) // 2] if len(precision) > 2 else mean[SALES]
+        group_variance = groups.variance(period.length, mean[SALES] - typical, precision)
+        group_weight = 1 / (1 / precision + group_variance)
+        shop_precision = group_weight.sum(keepdims=True)
+        shop_mean = (group_weight * mean).sum(axis=1, keepdims=True) / shop_precision
+        shop_variance = shop.variance(period.length, shop_mean[SALES], shop_precision)
+        shop_weight = 1 / (1 / shop_precision + shop_variance)
+        shop_effect = shop_variance * shop_weight * shop_mean
+
+        self.shop_measurements.append(Measurement(period.day, period.length, shop.level + shop_mean, shop_precision))
+        self.group_measurements.append(
+            Measurement(period.day, period.length, groups.level + mean - shop_effect, precision)
+        )
+        shop.update(shop_mean, shop_weight)
+        groups.update(mean - shop_effect, group_weight)
+
+        group_keeps = np.sqrt(group_weight / precision)
+        remaining = group_keeps * (mean - shop_mean + np.sqrt(shop_weight / shop_precision) * shop_mean)
+        return shop_effect + group_variance * group_weight * (mean - shop_effect), remaining, 1 - group_keeps

@@ -1,0 +1,182 @@
+"""How shoppers will answer today's prices: the joint model's posterior, item by item."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from dp_core.arrays import Array, Codes, Keys, Mask, PerItem, Rows, ratio
+from dp_core.config.settings import Elasticity
+from dp_core.demand.conditions import Conditions
+from dp_core.demand.filter import FLATTEST, LOWEST_LEVEL, STEEPEST, DemandFilter
+from dp_core.demand.habit import Habit
+from dp_core.demand.noise import ItemNoise
+from dp_core.demand.record import Authorship, SalesRecord
+from dp_core.demand.substitution import SubstituteGroups, Substitution, group_keys
+from dp_core.elasticity.evidence import Evidence
+from dp_core.elasticity.joint.data import JointData
+from dp_core.elasticity.joint.fit import fit_joint_model
+from dp_core.elasticity.joint.nesting import Nesting
+from dp_core.elasticity.joint.own_prices import Margins
+from dp_core.elasticity.joint.terms import Term
+from dp_core.elasticity.pooling import ElasticitySource, Estimate
+from dp_core.shelf.assortment import Assortment
+
+FARTHEST_MOVE = 0.4  # in log price: the curvature is not extrapolated further
+
+
+@dataclass(frozen=True)
+class Scenarios:
+    """Joint draws of what items have in common, less its mean. Ranges are worked out from them."""
+
+    elasticity: Array  # scenarios x groups, in standard deviations
+    diversion: Array  # scenarios x groups
+    habit: Array  # scenarios
+
+
+@dataclass(frozen=True)
+class Response:
+    """In the order of the assortment. `demand.substitution` gives the form of demand."""
+
+    groups: SubstituteGroups
+    elasticity: PerItem  # lasting, at the shelf price, and before the group takes its part back
+    own_variance: PerItem
+    shared_variance: PerItem  # the part of its doubt that the item has in common with others
+    source: Codes  # of `ElasticitySource`
+    diversion: PerItem
+    diversion_sd: PerItem
+    own_part: PerItem  # of `elasticity`, when no other price moves: a large item is much of its own group
+    scenarios: Scenarios
+    novelty: PerItem  # log of the shelf price over the one that shoppers are used to
+    days_at_our_prices: PerItem  # the most of any item in its group
+    habit: float = 0.0  # a new price works this much more strongly than a familiar one
+    curvature: float = 0.0
+    attention: float = 0.0  # the chance that the shop's margins follow its demand
+
+    @classmethod
+    def independent(cls, keys: Keys, estimate: Estimate, curvature: float) -> Self:
+        """Each item on its own, as in the paper."""
+        items = len(estimate.mean)
+        zeros = np.zeros(items)
+        return cls(
+            groups=SubstituteGroups(np.arange(items), keys, np.ones(items)),
+            elasticity=estimate.mean,
+            own_variance=estimate.sd**2,
+            shared_variance=zeros,
+            source=estimate.source,
+            diversion=zeros,
+            diversion_sd=zeros,
+            own_part=np.ones(items),
+            scenarios=Scenarios(zeros[None], zeros[None], np.zeros(1)),
+            novelty=zeros,
+            days_at_our_prices=zeros,
+            curvature=curvature,
+        )
+
+    @property
+    def sd(self) -> PerItem:
+        return np.sqrt(self.own_variance + self.shared_variance)
+
+    @property
+    def first_day_elasticity(self) -> PerItem:
+        return self.elasticity * (1 + self.habit)
+
+    def substitution(self, units: PerItem) -> Substitution:
+        """`units` are those at the shelf prices."""
+        return Substitution(self.groups.group, self.groups.shares(units), self.diversion)
+
+    @property
+    def own_price_elasticity(self) -> Estimate:
+        """Lasting, when only the item's own price moves."""
+        return Estimate(self.elasticity * self.own_part, self.sd * self.own_part, self.source)
+
+
+@dataclass(frozen=True)
+class Learned:
+    """What the shards know, in the order of the assortment."""
+
+    filters: DemandFilter
+    noise: ItemNoise
+    habit: Habit
+    authorship: Authorship
+    records: Sequence[SalesRecord]
+    record_rows: Rows
+    seen: Mask  # on at least one ordinary day
+    last_day: int
+
+    @property
+    def usual_units(self) -> PerItem:
+        """On an ordinary day at the usual price; next to none for an item that has not been seen."""
+        return np.exp(np.where(self.seen, np.maximum(self.filters.level, LOWEST_LEVEL), LOWEST_LEVEL))
+
+
+def fit_response(settings: Elasticity, items: Assortment, learned: Learned, conditions: Conditions) -> Response:
+    groups = SubstituteGroups.of(group_keys(items), items.own_price)
+    category = pd.factorize(items.category)[0]
+    nesting, order = Nesting.sort(groups.group, category)
+    data = _joint_data(items, groups, learned, conditions, nesting).take(nesting, order)
+    fit = fit_joint_model(data, items.key[order], settings)
+
+    place = np.empty(len(order), int)
+    place[order] = np.arange(len(order))
+    group = nesting.to_items(np.arange(len(nesting.group_sizes)))[place]
+    posterior, means = fit.posterior, fit.coefficients
+    log_price = np.log(items.price)
+    elasticity = (posterior.elasticity + means.curvature * data.move)[place]
+    source = fit.source[place]
+    has_substitutes = nesting.group_sizes > 1
+    deviations = posterior.scenarios - posterior.scenarios.mean(axis=0)
+    return Response(
+        groups=replace(groups, group=group),
+        elasticity=np.clip(elasticity, STEEPEST, FLATTEST),
+        own_variance=posterior.own_variance[place],
+        shared_variance=posterior.shared_variance[place],
+        source=np.where((source == ElasticitySource.CATEGORY) & (category < 0), ElasticitySource.SHOP, source),
+        diversion=means.diversion[group],
+        diversion_sd=(np.sqrt(posterior.groups.variance(Term.DIVERSION)) * has_substitutes)[group],
+        own_part=1 - means.diversion[group] * groups.shares(learned.usual_units),
+        scenarios=Scenarios(
+            elasticity=ratio(deviations[:, Term.ELASTICITY], deviations[:, Term.ELASTICITY].std(axis=0)),
+            diversion=deviations[:, Term.DIVERSION] * has_substitutes,
+            habit=deviations[:, Term.HABIT, 0],
+        ),
+        novelty=np.clip(np.nan_to_num(log_price - learned.habit.log_price), -FARTHEST_MOVE, FARTHEST_MOVE),
+        days_at_our_prices=np.maximum.reduceat(learned.authorship.days_at_ours[order], nesting.group_starts)[group],
+        habit=means.habit,
+        curvature=means.curvature,
+        attention=fit.attention.chance,
+    )
+
+
+def _joint_data(
+    items: Assortment, groups: SubstituteGroups, learned: Learned, conditions: Conditions, nesting: Nesting
+) -> JointData:
+    """Still in the order of the assortment."""
+    filters = learned.filters
+    seen = learned.seen
+    evidence = Evidence(filters.information, filters.score)
+    earned = items.anchor - items.anchor_cost
+
+    def from_first(price: PerItem) -> PerItem:
+        return np.clip(np.nan_to_num(np.log(price) - filters.first_log_price) * seen, -FARTHEST_MOVE, FARTHEST_MOVE)
+
+    return JointData(
+        nesting=nesting,
+        records=learned.records,
+        record_rows=learned.record_rows,
+        last_day=learned.last_day,
+        counts=seen & (evidence.credible().information == evidence.information),
+        first_log_price=filters.first_log_price,
+        usual_log_price=filters.usual_log_price,
+        move=from_first(items.price),
+        quantity=learned.usual_units * groups.size,
+        noise=learned.noise.coefficients(conditions),
+        margins=Margins(
+            margin=earned / items.anchor,
+            group_margin=groups.mean_worth(earned, learned.usual_units) / items.anchor,
+            move=from_first(items.anchor),
+        ),
+        conditions=conditions,
+    )

@@ -1,0 +1,29 @@
+"""A day's totals."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dp_core.data.figures import figure
+from dp_core.rules.totals import margin
+
+
+def headline(table: pd.DataFrame) -> dict[str, Any]:
+    """Expected figures for the day, at the shelf prices and at the new ones."""
+    cost = table["cost"].to_numpy()
+    figures: dict[str, Any] = {
+        "items": len(table),
+        "raised": int((table["price"] > table["previous_price"]).sum()),
+        "cut": int((table["price"] < table["previous_price"]).sum()),
+    }
+    for when, prices, sales in (("shelf", "previous_price", "forecast"), ("new", "price", "expected_units")):
+        price = table[prices].to_numpy()
+        units = table[sales].to_numpy()
+        figures[when] = {
+            "revenue": figure(np.nansum(price * units)),
+            "profit": None if np.isnan(cost).all() else figure(np.nansum((price - cost) * units)),
+            "margin": figure(margin(price, cost, units), 4),
+            "units": figure(units.sum(), 1),
+        }
+    return figures
