@@ -49,9 +49,12 @@ def test_a_blank_price_or_cost_is_unknown_not_zero():
 def test_without_costs_it_says_so_and_stays_in_the_band():
     engine, catalog = Engine({"objective": "profit"}), CATALOG.drop(columns="cost")
     engine.ingest(SALES)
-    for day in range(8):
+    for day in range(12):
         prices = engine.price(later(day), catalog)
         catalog["price"] = prices["price"]
+        engine.ingest(
+            catalog.assign(date=later(day), units=(0.5 + 2 * catalog.index) * (catalog["price"] / 10) ** -2.5)
+        )
     assert "aim at revenue, not profit" in prices.attrs["notes"][0]
     assert 8 <= catalog["price"].min() < 8.2
 
@@ -67,7 +70,9 @@ def test_stale_sales_hold_every_price():
 
 
 def test_a_basket_can_have_rules_of_its_own():
-    prices = priced(SALES, CATALOG, rules={"min_change": 0}, baskets={"a": {"rules": {"max_change": 0.01}}})
+    prices = priced(
+        SALES, CATALOG, policy="passive", rules={"min_change": 0}, baskets={"a": {"rules": {"max_change": 0.01}}}
+    )
     assert prices.groupby("basket")["price"].min().to_dict() == {"a": 9.9, "b": 9.0}
 
 

@@ -1,5 +1,7 @@
 """Item ids that have been through a spreadsheet."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,8 @@ def restore_ids(ids: pd.Series, known: pd.Index) -> tuple[pd.Series, list[str]]:
 
     An id is changed only if it is unknown, and just one known id that the table lacks has its value.
     """
-    given = pd.Index(ids.dropna().unique())
+    given = _numbers_among(ids.dropna().unique())
+    known = _numbers_among(known)
     new = _by_value(given.difference(known))
     absent = _by_value(known.difference(given))
     pairs = new.merge(absent, on="value", suffixes=("", "_known"))
@@ -31,8 +34,12 @@ def restore_ids(ids: pd.Series, known: pd.Index) -> tuple[pd.Series, list[str]]:
     return ids, notes
 
 
+def _numbers_among(ids: Any) -> pd.Index:
+    texts = pd.Index(ids, dtype="str")
+    return texts[texts.str.fullmatch(_NUMBER)]
+
+
 def _by_value(ids: pd.Index) -> pd.DataFrame:
     texts = pd.Series(ids, dtype="str")
-    texts = texts[texts.str.fullmatch(_NUMBER)]
     damage = np.select([texts.str.fullmatch(_REWRITTEN), texts.str.fullmatch(r"[1-9]\d*")], [2, 1], 0)
     return pd.DataFrame({"id": texts, "value": texts.astype(float), "damage": damage})

@@ -24,7 +24,9 @@ class MemoryCache:
         return self._entries[name]
 
     def put(self, name: str, arrays: Arrays) -> None:
-        self._entries[name] = arrays
+        self._entries[name] = {
+            key: values.copy() for key, values in arrays.items()
+        }  # the caller may go on changing them
 
     def keep_only(self, wanted: Callable[[str], bool]) -> None:
         self._entries = {name: arrays for name, arrays in self._entries.items() if wanted(name)}

@@ -48,9 +48,8 @@ class PricingDay:
             )
         if not settings.trades_weekly:
             refuse_weekly(sorted(timeline.traded))
-        items = max((facts.items for sold, facts in history.sales_days().items() if sold < day), default=0)
         shards = split_into_shards(
-            max(items, history.catalog_size(catalog[1]) if catalog else 0), settings.compute.shard_size
+            max(timeline.most_items, history.catalog_size(catalog[1]) if catalog else 0), settings.compute.shard_size
         )
         catalog_day, fingerprint = catalog or (day, None)
         return cls(day, settings, history, timeline, fingerprint, catalog_day, runs, shards)

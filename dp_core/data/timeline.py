@@ -39,16 +39,26 @@ class Timeline:
     traded: frozenset[int]
     catalogs: Mapping[int, str]
     runs: Mapping[int, str]
+    most_items: int  # sold on one day
 
     @classmethod
     def before(cls, day: int, history: History, catalogs: Mapping[int, str], runs: Mapping[int, str]) -> Self:
-        sales = {sold: facts.fingerprint for sold, facts in history.sales_days().items() if sold < day}
+        known = {sold: facts for sold, facts in history.sales_days().items() if sold < day}
+        sales = {sold: facts.fingerprint for sold, facts in known.items()}
         days = sorted({*sales, *(shown for shown in catalogs if sales and shown < max(sales))})
         chain = [""]
         for each in days:
             facts = (sales.get(each), catalogs.get(each), catalogs.get(each + 1), runs.get(each))
             chain.append(digest(chain[-1], each, *facts))
-        return cls(history, tuple(days), tuple(chain), frozenset(sales), catalogs, runs)
+        return cls(
+            history,
+            tuple(days),
+            tuple(chain),
+            frozenset(sales),
+            catalogs,
+            runs,
+            max((facts.items for facts in known.values()), default=0),
+        )
 
     @property
     def last_day(self) -> int | None:

@@ -1,4 +1,4 @@
-"""A year of each item's sales and prices in few numbers: the last three weeks by day, and the rest by week.
+"""Nine months of each item's sales and prices in few numbers: the last three weeks by day, and the rest by week.
 
 The record holds no estimate, so the joint model can read it afresh each morning, under today's groups.
 """
@@ -14,7 +14,7 @@ from dp_core.data.days import FIRST_MONDAY, NEVER, week_of
 from dp_core.demand.temporary_cuts import DAYS, TemporaryCuts
 from dp_core.shelf.tracker import SAME_PRICE, Trading
 
-WEEKS = 49
+WEEKS = 36  # older sales say little of today's elasticity, and every week is read again each morning
 
 
 class Period(NamedTuple):

@@ -17,6 +17,7 @@ from dp_core.data.keys import keys_of, mix
 from dp_core.shelf.assortment import Assortment
 
 BRAND_SPREAD = 0.3  # sd of log price among brands of one product; what a group has beyond it is taken for pack size
+MOST_RESPONSE = 20.0  # times the usual units, however deep a cut
 MOST_DIVERSION = 0.9  # some shoppers always leave
 
 
@@ -80,11 +81,11 @@ class Substitution:
         return np.bincount(self.group, values)[self.group]
 
     def pull(self, response: PerItem) -> PerItem:
-        return np.maximum(1 + self.total(self.share * (response - 1)), 1e-9)
+        return np.maximum(1 + self.total(self.share * (np.minimum(response, MOST_RESPONSE) - 1)), 1e-9)
 
     def units(self, response: PerItem) -> PerItem:
         """Over those at the shelf prices."""
-        return response * self.pull(response) ** -self.diversion
+        return np.minimum(response, MOST_RESPONSE) * self.pull(response) ** -self.diversion
 
     def take(self, rows: Rows) -> Self:
         return type(self)(pd.factorize(self.group[rows])[0], self.share[rows], self.diversion[rows])

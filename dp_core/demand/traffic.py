@@ -44,6 +44,11 @@ class Traffic:
         weekday = weekdays[day % 7] if traded[day % 7] or not traded.any() else weekdays[traded].mean()
         return float(np.exp(weekday + self.mean[TREND]))
 
+    def variance(self, day: int) -> float:
+        """Of the log of the day's factor around the expected one."""
+        both = [day % 7, TREND]
+        return float(self.covariance[np.ix_(both, both)].sum() + self.shock_variance)
+
     def weekday(self, day: int) -> float:
         """The day's usual traffic over that of an average trading day."""
         weekdays = self.mean[:TREND]

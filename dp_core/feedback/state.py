@@ -18,9 +18,9 @@ def _parts(state: Any) -> dict[str, Any] | None:
 
 
 def flatten(state: object, path: str = "") -> dict[str, Array]:
-    """A copy of every leaf, under its dotted path."""
+    """Every leaf, under its dotted path."""
     if (parts := _parts(state)) is None:
-        return {path: np.array(state, ndmin=1)}
+        return {path: np.atleast_1d(np.asarray(state))}
     return {leaf: values for name, part in parts.items() for leaf, values in flatten(part, f"{path}.{name}").items()}
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 # Headers that could mean two things stay out: `amount`, `sales`, `total`, `discount`, `status`.
 _SPELLINGS = {
@@ -46,12 +47,14 @@ _CURRENCY = r"(?:[$€£¥₹]|usd|eur|gbp|chf|cad|aud|jpy|inr|sek|nok|dkk|pln)"
 _MEASURE_SUFFIX = re.compile(rf"[(\[](?:{_CURRENCY}|pcs|kg|units|each)[)\]]$|[ _](?:in )?{_CURRENCY}$")
 
 
+@lru_cache(4096)  # finding the header row tries the same few names hundreds of times
 def exact_key(header: str) -> str:
     """A header without its letter case, accents, spaces and punctuation."""
     letters = unicodedata.normalize("NFKD", header.replace("#", "no").replace("%", "percent")).casefold()
     return "".join(filter(str.isalnum, letters))
 
 
+@lru_cache(4096)
 def loose_key(header: str) -> str:
     """Also without a closing currency or measure, so that `Price (EUR)` is a price."""
     return exact_key(_MEASURE_SUFFIX.sub("", header.strip().lower()))

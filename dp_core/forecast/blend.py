@@ -73,7 +73,7 @@ def forecast_members(
     )
 
 
-def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit) -> Forecast:
+def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic_variance: float) -> Forecast:
     price = np.where(items.off_list, items.list_price, items.price)
     price_gap = np.nan_to_num(np.log(price) - forecasts.usual_log_price)
     price_effect = np.clip(forecasts.elasticity * price_gap, -LARGEST_EFFECT, LARGEST_EFFECT)
@@ -81,6 +81,8 @@ def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit) -> Forecast:
     scale *= items.in_stock & items.published & ~items.retired
     members = forecasts.units * scale
     units = (np.nan_to_num(members) * forecasts.weights).sum(axis=0)
+    disagreement = (forecasts.weights * (ratio(np.nan_to_num(members), units) - 1) ** 2).sum(axis=0)
+    log_variance = forecasts.level_variance + disagreement + traffic_variance
 
     notes = [
         f"The {name} fit failed, so that member keeps its earlier coefficients."
@@ -102,11 +104,5 @@ def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit) -> Forecast:
         )
         units = np.where(capped, ceiling, units)
     return Forecast(
-        units,
-        members,
-        forecasts.weights,
-        forecasts.errors,
-        forecasts.level_variance,
-        forecasts.promotion_lift,
-        tuple(notes),
+        units, members, forecasts.weights, forecasts.errors, log_variance, forecasts.promotion_lift, tuple(notes)
     )

@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from dp_core.arrays import PerItem
-from dp_core.demand.substitution import Substitution
+from dp_core.arrays import Mask, PerItem
+from dp_core.demand.substitution import MOST_RESPONSE, Substitution
 from dp_core.optimise.continuous import solve_by_multiplier
 from dp_core.optimise.problem import CurvedProblem, Problem
 
@@ -27,6 +27,7 @@ class JointProblem(CurvedProblem):
     lasting: PerItem  # the elasticity that the objective expects, before any draw
     drawn_diversion: PerItem
     elsewhere: PerItem  # the objective of the members of its group that are in other baskets
+    worth_serving: Mask | bool = True  # the others' prices take account of what it earns
 
     def demand(self, ratio: PerItem, elasticity: PerItem) -> PerItem:
         return self.substitution.units(super().demand(ratio, elasticity))
@@ -35,7 +36,9 @@ class JointProblem(CurvedProblem):
         return replace(self, for_cuts=self.lasting, for_rises=self.lasting, drawn_diversion=self.substitution.diversion)
 
     def safest(self) -> Self:
-        return replace(super().safest(), lasting=self.expected, elsewhere=0 * self.elsewhere).undrawn()
+        return replace(
+            super().safest(), lasting=self.expected, elsewhere=0 * self.elsewhere, worth_serving=True
+        ).undrawn()
 
     def alone(self) -> CurvedProblem:
         """As if no item had a substitute."""
@@ -47,16 +50,18 @@ class JointProblem(CurvedProblem):
         substitution = self.substitution
         share_of_a_unit = substitution.share / self.revenue
 
-        response = alone.demand(ratio, self.lasting)
+        response = np.minimum(alone.demand(ratio, self.lasting), MOST_RESPONSE)
         pull = substitution.pull(response)
-        earned = substitution.total(self.revenue * self.objective.at(ratio) * response) + self.elsewhere
-        diverted = self.drawn_diversion * earned / pull * share_of_a_unit
+        earned = substitution.total(self.revenue * self.objective.at(ratio) * response * self.worth_serving)
+        earned = earned + self.elsewhere
+        served = pull - substitution.total(substitution.share * response * np.logical_not(self.worth_serving))
+        diverted = self.drawn_diversion * earned / np.maximum(served, 1e-9) * share_of_a_unit
         objective = self.objective._replace(offset=self.objective.offset - diverted)
         if not self.has_floor:
             return replace(alone, revenue=self.revenue * pull**-substitution.diversion, objective=objective)
 
         ratio = ratio if floor_ratio is None else floor_ratio
-        response = alone.demand(ratio, self.expected)
+        response = np.minimum(alone.demand(ratio, self.expected), MOST_RESPONSE)
         pull = substitution.pull(response)
         slack = substitution.total(self.revenue * self.floor.at(ratio) * response)
         diverted = substitution.diversion * slack / pull * share_of_a_unit

@@ -31,6 +31,7 @@ class Neighbours(NamedTuple):
     lasting: PerItem
     drawn_diversion: PerItem
     elsewhere: PerItem
+    worth_serving: Mask | bool = True
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,9 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
     lasting = np.minimum(response.elasticity + convexity, -1e-6)
     substitution = response.substitution(known.forecast.units)
     worth = np.nan_to_num(known.forecast.units * unit_worth(known.holds.objective, items.price, items.cost))
+    # A slip in one item's price or cost, or a loss leader set by hand, must not move its neighbours.
+    suspect = items.jumped | items.one_off_price | (items.cost > items.price) | ~np.isnan(items.override)
+    worth *= ~suspect
     group_worth = substitution.total(worth)
     drawn = groups.exploring & (draw.for_cuts != estimate.mean)
     requests = []
@@ -110,7 +114,7 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
         if groups.joint[rows].any():
             own = substitution.take(rows)
             elsewhere = np.where(own.total(own.share) < 1 - 1e-9, group_worth[rows] - own.total(worth[rows]), 0)
-            neighbours = Neighbours(own, lasting[rows], draw.diversion[rows], elsewhere)
+            neighbours = Neighbours(own, lasting[rows], draw.diversion[rows], elsewhere, ~suspect[rows])
         requests.append(
             BasketRequest(
                 basket=basket,

@@ -1,6 +1,6 @@
 """How far the default policy may take a price from the shop's own. It earns its way.
 
-The first step is small. The reach then doubles every few days of sales at our prices, the faster the surer
+The first step is small. The reach then doubles with every day or two of sales at our prices, the faster the surer
 the direction is.
 """
 
@@ -17,9 +17,10 @@ from dp_core.shelf.assortment import Assortment
 
 FIRST_STEP = 0.075  # in logs, when the direction is certain
 EXPLORING_STEP = 0.03  # the least that is worth a new label, and that can teach anything
-DOUBLING_DAYS = 1.5  # when the direction is certain
+DOUBLING_DAYS = 1.0  # when the direction is certain
 SLOWEST_PACE = 0.75  # of that
 # Revenue alone has no best price in the middle, so nothing else would keep an unsure move short of the band's edge.
+COSTLESS_DOUBLING_DAYS = 2.0
 COSTLESS_REACH = 0.25  # per standard deviation by which the direction is known
 
 
@@ -57,7 +58,8 @@ def earned_reach(
     """It always includes the shelf price: growing doubt stops a price, and does not pull it back."""
     confidence = 2 * ndtr(np.abs(z_score)) - 1
     least = EXPLORING_STEP * exploring
-    doublings = response.days_at_our_prices * np.maximum(confidence, SLOWEST_PACE) / DOUBLING_DAYS
+    doubling_days = np.where(costless, COSTLESS_DOUBLING_DAYS, DOUBLING_DAYS) / np.maximum(confidence, SLOWEST_PACE)
+    doublings = response.days_at_our_prices / doubling_days
     reach = np.maximum(FIRST_STEP * confidence, EXPLORING_STEP) * 2 ** np.minimum(doublings, 10)
     reach = np.where(costless, np.minimum(reach, np.maximum(COSTLESS_REACH * np.abs(z_score), least)), reach)
     # Until some sales have spoken, a price moves by a test's step at most, and only a test may cut it.

@@ -36,7 +36,9 @@ def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], it
         forecast_members(day.day, traffic, market.conditions, market.fit, shard.demand(), shard.ensemble())
         for shard in shards
     ]
-    return blend(items, MemberForecasts.joined(members, keys_in(shards), items.key), market.fit)
+    return blend(
+        items, MemberForecasts.joined(members, keys_in(shards), items.key), market.fit, market.traffic.variance(day.day)
+    )
 
 
 def regress_shard(day: PricingDay, market: Market, shard: LearnedShard) -> Evidence:

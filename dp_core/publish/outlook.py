@@ -11,7 +11,7 @@ from dp_core.arrays import Mask, PerGroup, PerItem
 from dp_core.config.settings import Objective
 from dp_core.data.figures import figure
 from dp_core.demand.filter import MAX_LEVEL_VARIANCE
-from dp_core.demand.substitution import Substitution, own_response
+from dp_core.demand.substitution import MOST_RESPONSE, Substitution, own_response
 from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.forecast.blend import Forecast
@@ -51,9 +51,8 @@ class _Answer:
 
     @cached_property
     def own(self) -> PerItem:
-        return self.boost * own_response(
-            self.move, self.response.elasticity * (1 + self.habit), self.response.curvature
-        )
+        elasticity = self.response.elasticity * (1 + self.habit)
+        return np.minimum(self.boost * own_response(self.move, elasticity, self.response.curvature), MOST_RESPONSE)
 
     @cached_property
     def pull(self) -> PerItem:

@@ -45,6 +45,8 @@ def substitution_section(items: Assortment, response: Response) -> Section:
         if response.habit >= NOTICEABLE_HABIT
         else "There is no clear sign that shoppers get used to prices.",
     ]
+    if np.isfinite(response.horizon):
+        lines.append(f"Elasticities have shifted shop-wide, so only about the last {response.horizon:.0f} days count.")
     if not np.isnan(items.cost).all():
         lines.append(f"The chance that the shop's own margins follow its demand is {response.attention:.0%}.")
     return Section("substitution", "Substitutes and habits", lines, {"Largest groups": rows})

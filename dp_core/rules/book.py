@@ -65,6 +65,10 @@ def within_reach(feasible: FeasibleSet, basket: Basket, reach: PriceRange, loose
     widening = WIDEST**loosened
     low = np.floor(np.nan_to_num(reach.low) * basket.scale / widening + 1e-6)
     high = np.ceil(np.where(np.isnan(reach.high), np.inf, reach.high) * basket.scale * widening - 1e-6)
+    # Endings or a minimum change may allow no price within a short reach. It then stretches to the next one.
+    own = np.round(np.nan_to_num(basket.items.own_price) * basket.scale)
+    low = np.where(low < own, np.minimum(low, allowed.at_most(own - 1)), low)
+    high = np.where(high > own, np.maximum(high, allowed.at_least(own + 1)), high)
     narrowed = allowed.within(low, high, REACH)
     if feasible.max_changes is not None and (excess := int(_forced(narrowed).sum()) - feasible.max_changes) > 0:
         spared = np.flatnonzero(_forced(narrowed) & ~_forced(allowed))[-excess:]

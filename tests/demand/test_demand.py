@@ -12,7 +12,6 @@ from dp_core.demand.filter import DemandFilter, NoiseCoefficients
 from dp_core.feedback.market import learn_market
 from dp_core.simulation.market_spec import MarketSpec
 from dp_core.simulation.shop import Shop
-from tests.shops import later, priced, series
 
 
 def test_the_filter_equals_generalised_least_squares():
@@ -30,15 +29,6 @@ def test_the_filter_equals_generalised_least_squares():
     weights = np.linalg.solve(1e-5 + drift * np.minimum.outer(steps, steps) + noise * np.eye(days), x)
     assert state.information[0] == pytest.approx(weights @ x, rel=1e-6)
     assert state.score[0] == pytest.approx(weights @ y, rel=1e-2)
-
-
-def test_an_elasticity_that_changed_is_relearned():
-    rng, days = np.random.default_rng(0), np.arange(240)
-    prices = np.repeat(rng.uniform(8, 12, (20, 48)), 5, axis=1)
-    units = rng.poisson(60 * (prices / 10) ** np.where(days < 180, -1.0, -3.0))
-    sales = pd.concat(series(f"i{n}", *each) for n, each in enumerate(zip(units, prices, strict=True)))
-    assert priced(sales, date=later(-60))["elasticity"].mean() == pytest.approx(-1, abs=0.15)
-    assert priced(sales)["elasticity"].mean() == pytest.approx(-3, abs=0.3)
 
 
 @pytest.mark.parametrize(("drift", "overdispersion"), [(0.01, 0.2), (0.06, 0.03)])

@@ -33,7 +33,7 @@ def test_the_record_equals_sums_by_week_whatever_days_are_missing(seed, longest_
     table = pd.DataFrame({"day": days, "log_price": rng.uniform(0, 0.05, 90), "units": rng.integers(9, size=90) * 1.0})
     found = recorded(days.tolist(), table["log_price"].to_numpy(), table["units"].to_numpy())
     by_week = days[-1] - 21
-    table = table[(table["day"] + 3) // 7 > (by_week + 3) // 7 - 49]  # day 0 is a Thursday
+    table = table[(table["day"] + 3) // 7 > (by_week + 3) // 7 - 36]  # day 0 is a Thursday
     expected = table.groupby(np.where(table["day"] > by_week, table["day"], (table["day"] + 3) // 7)).agg(
         units=("units", "sum"), exposure=("units", "size"), log_price=("log_price", "mean")
     )

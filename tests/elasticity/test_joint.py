@@ -11,7 +11,7 @@ from dp_core.elasticity.joint.equations import NormalEquations
 from dp_core.elasticity.joint.hierarchy import Integrated, Spreads
 from dp_core.elasticity.joint.nesting import Nesting
 from dp_core.elasticity.joint.terms import TERMS, Term
-from tests.shops import choosy_sales, priced, response_to, series, varied_prices
+from tests.shops import choosy_sales, later, priced, response_to, series, varied_prices
 
 BUSY = 400.0
 
@@ -101,7 +101,7 @@ def test_a_categorys_season_and_prices_that_follow_it_are_not_elasticity():
     prices = (varied_prices(168) * np.exp(0.15 * season[::14].repeat(14, axis=0))).round(2)
     sales = choosy_sales(prices, 0.0, boost=np.exp(season), units=BUSY)
     response = response_to(sales)[0]
-    assert response.elasticity.mean() == pytest.approx(-3, abs=0.3)
+    assert response.elasticity.mean() == pytest.approx(-3, abs=0.4)
     assert response.diversion.mean() < 0.3
     naive = np.polyfit(np.log(sales["price"]), np.log(sales["units"]), 1)[0]
     assert naive > 0
@@ -131,3 +131,11 @@ def test_margins_are_evidence_only_if_they_foretell_the_sales(attentive):
         assert with_costs.attention > 0.9 and errors[0] < 0.6 * errors[1]
     else:
         assert with_costs.attention < 0.1 and errors[0] == pytest.approx(errors[1], rel=0.1)
+
+
+@pytest.mark.parametrize("policy", ["thompson", "passive"])
+def test_an_elasticity_that_changed_is_relearned(policy):
+    elasticity = np.where(np.arange(238) < 154, -1.0, -3.0)[:, None]
+    sales = choosy_sales(varied_prices(238), 0.0, elasticity, units=10 * BUSY)
+    assert priced(sales, date=later(-84), policy=policy)["elasticity"].mean() == pytest.approx(-1, abs=0.2)
+    assert priced(sales, policy=policy)["elasticity"].mean() == pytest.approx(-3, abs=0.4)

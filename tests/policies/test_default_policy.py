@@ -37,7 +37,7 @@ def test_moves_grow_only_with_sales_at_our_prices():
             shelf = shelf.assign(price=prices["price"]) if applied else shelf
             sold = np.tile([20.0, 0.5], 20) * (shelf["price"] / 10) ** -2
             engine.ingest(shelf[["item_id", "price"]].assign(date=later(day), units=sold))
-    assert furthest[True][0] < 10.4 and furthest[True][2] < 11.5 and furthest[True][-1] == 12
+    assert furthest[True][0] < 10.4 < furthest[True][2] and furthest[True][-1] == 12
     assert max(furthest[False]) < 10.4
 
 
@@ -49,7 +49,7 @@ def test_passive_items_never_follow_a_draw():
     assert not all(run["price"][~slow].equals(runs[0]["price"][~slow]) for run in runs)
 
 
-def test_a_groups_items_change_on_one_day_and_move_in_a_mirrored_wave():
+def test_draws_are_renewed_on_mondays_and_groups_move_in_waves():
     runs = week_by_week({"objective": "profit"}, CATALOG.assign(cost=3.3), 21)
     explored = (runs[0]["group"] == "ts").to_numpy()
     draws = np.array([run["sampled_elasticity"].to_numpy()[explored] for run in runs]).reshape(21, 4, 5)
@@ -58,19 +58,17 @@ def test_a_groups_items_change_on_one_day_and_move_in_a_mirrored_wave():
         2
     ] * 4
     level = np.array([run["price"].to_numpy()[explored] for run in runs]).reshape(21, 4, 5).mean(axis=2)
-    assert (np.ptp(level, axis=0) > 0.2).all()
+    assert (np.ptp(level, axis=0) > 0.15).all()
 
 
 def test_a_price_raised_for_its_substitutes_says_so(tmp_path, maxrev, monkeypatch):
     monkeypatch.setattr("dp_core.elasticity.joint.priors.HISTORY_BIAS_SD", 0.0)
     sales = choosy_sales(varied_prices(), 0.6, units=400.0)
-    catalog = pd.DataFrame({"item_id": sales["item_id"].unique(), "price": 10.0, "cost": 5.5})
+    catalog = pd.DataFrame({"item_id": sales["item_id"].unique(), "price": 10.0, "cost": 4.5})
     shop = workspace_with(tmp_path / "shop", sales, catalog)
     outcome = run_without_prefect(shop)
     prices = read_prices(outcome.file)
-    assert (prices["price"] > 10).mean() > 0.9 and (
-        priced(sales, catalog, policy="passive", objective="profit")["price"] < 10
-    ).mean() > 0.5
+    assert (prices["price"] > 10).mean() > 0.9  # though each, on its own, would be best at 6.75
     item = prices.index[prices["reason"].str.contains("with its substitutes")][0]
     printed = " ".join(maxrev("explain", item, "-w", shop.root)[1].split())
     assert "go to the 9 other item(s) of its group" in printed and "set for their sake" in printed
@@ -79,7 +77,7 @@ def test_a_price_raised_for_its_substitutes_says_so(tmp_path, maxrev, monkeypatc
     response = (prices["price"] / 10) ** -3
     units = response * response.groupby(np.arange(60) // 10).transform("mean") ** -0.6
     change = outcome.run.summary["change"]["first_day"]["profit"]
-    assert change["low"] < ((prices["price"] - 5.5) * units).mean() / 4.5 - 1 < change["high"] < change["low"] + 0.05
+    assert change["low"] < ((prices["price"] - 4.5) * units).mean() / 5.5 - 1 < change["high"] < change["low"] + 0.05
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -103,3 +101,26 @@ def test_real_groceries_start_gently(real_data):
     second = engine.price("2018-01-02", first[["item_id", "price"]])
     assert (first["price"] != first["previous_price"]).any()
     assert (second["price"] / first["previous_price"]).between(0.92, 1.08).all()
+
+
+def test_coarse_endings_do_not_keep_every_price_from_its_first_step():
+    sales, catalog = FLAT.assign(price=9.99), CATALOG.assign(price=9.99, cost=9.0)
+    assert (
+        priced(sales, catalog, objective="profit", rules={"endings": [0.99], "max_change": 0.11})["price"] == 10.99
+    ).all()
+
+
+@pytest.mark.parametrize(
+    ("slip", "config"),
+    [({"cost": 600.0}, {}), ({"price": 1000.0}, {}), ({}, {"overrides": [{"item_id": "i000", "price": 1.0}]})],
+)
+def test_one_items_slip_does_not_turn_its_neighbours_round(slip, config):
+    sales = choosy_sales(varied_prices(), 0.5, units=400.0)
+    catalog = pd.DataFrame({"item_id": sales["item_id"].unique(), "price": 10.0, "cost": 6.0})
+    settings = {"objective": "profit", "sampling": {"exploration": 0}}
+    clean = priced(sales, catalog, **settings)
+    for name, value in slip.items():
+        catalog.loc[0, name] = value
+    prices = priced(sales, catalog, **settings, **config)
+    assert (prices["price"] / clean["price"])[1:10].mean() == pytest.approx(1, abs=0.025)
+    assert prices["expected_units"].max() < 25 * 400

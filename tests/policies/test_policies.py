@@ -72,11 +72,13 @@ def test_only_sampled_items_explore_and_the_seed_decides_how():
     pd.testing.assert_frame_equal(priced(sales, catalog.iloc[::-1]), prices, check_exact=True)
 
 
-def test_passive_items_take_the_robust_regression_under_every_policy():
+def test_passive_items_take_the_robust_regression_under_the_papers_policy_and_all_that_is_known_under_ours():
     sales, catalog = small_shop()
-    prices, regression = priced(sales, catalog, forecast_threshold=10), priced(sales, catalog, policy="passive")
-    slow = prices["group"] == "passive"
-    assert slow.sum() > 2 and prices["elasticity"][slow].equals(regression["elasticity"][slow])
+    paper, regression = (priced(sales, catalog, forecast_threshold=10, policy=name) for name in ("paper-ts", "passive"))
+    slow = paper["group"] == "passive"
+    assert slow.sum() > 2 and paper["elasticity"][slow].equals(regression["elasticity"][slow])
+    ours = [priced(sales, catalog, forecast_threshold=threshold)["elasticity"] for threshold in (0, 10)]
+    assert ours[0].equals(ours[1])
 
 
 def test_robust_moves_less_than_passive():

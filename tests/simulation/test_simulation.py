@@ -1,20 +1,47 @@
 import json
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from dp_core.evaluation.backtest import FORECASTERS
 from dp_core.simulation.compare import MARKETS, play
+from dp_core.simulation.course import Course
 from dp_core.simulation.market_spec import MarketSpec
 from dp_core.simulation.paper_market import PRICERS, PaperMarket
+from dp_core.simulation.shop import Shop
 from tests.shops import small_shop, workspace_with
 
 
-@pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.parametrize("market", sorted(set(MARKETS) - {"well-priced"}))
 def test_in_every_market_the_default_beats_static_prices_and_a_pricer_that_cannot_learn(market):
     spec = replace(MARKETS[market], items=120, history_days=50, days=40)
-    blind = play(spec, 0, {"elasticity": {"prior_sd": 0.001, "curvature": False}})
-    assert max(blind.share, 0) + 0.05 < play(spec, 0, {}).share < 1
+    shop = Shop(spec, 0)
+    blind, profit = Course(shop), []
+    for day in range(spec.days):  # takes every elasticity for -2, so walks to twice the cost
+        step = np.clip(np.clip(2 * shop.cost, shop.low, shop.high), 0.9 * blind.regular, 1.1 * blind.regular)
+        blind.regular = shop.apply(day, blind.regular, pd.DataFrame({"item_id": shop.ids, "price": step}))
+        profit.append(blind.expected(day)[1].sum())
+        blind.close(day)
+    trial = play(spec, 0, {})
+    assert max(replace(trial, ours=np.array(profit)).share, 0) + 0.05 < trial.share < 1
+
+
+def test_a_well_priced_shop_is_left_nearly_alone():
+    spec = replace(MARKETS["well-priced"], days=30)
+    assert play(spec, 0, {}).gain > -0.012 > play(spec, 0, {"policy": "passive"}).gain
+
+
+def test_the_simulated_shoppers_divert_their_share_and_the_well_priced_costs_suit_the_prices():
+    shop = Shop(replace(MARKETS["well-priced"], mispricing=0.0, promotions=0, stock_outs=0, past_changes=0), 0)
+    price = shop.list_price
+    for item in range(5):
+        nudged = [np.where(np.arange(300) == item, price * factor, price) for factor in (0.999, 1.001)]
+        change = shop.demand(0, nudged[1]) - shop.demand(0, nudged[0])
+        assert 1 - change.sum() / change[item] == pytest.approx(shop.diversion[item], abs=0.05)
+        profits = [(each - shop.cost) @ shop.demand(0, each) for each in nudged]
+        assert abs(profits[1] - profits[0]) < 0.01 * 0.002 * price[item] * shop.demand(0, price)[item]
 
 
 def test_intervals_cover_the_truth():

@@ -16,7 +16,7 @@ class PriceEffects:
     """What the model makes of a period's prices, and its derivatives by the coefficients."""
 
     def __init__(self, data: JointData, around: Linearisation, deviation: PerItem) -> None:
-        nesting = self._layout = data.nesting
+        nesting = self._nesting = data.nesting
         self._around = around
         self._first_log_price = data.first_log_price.astype(np.float32)
         self._elasticity = nesting.to_items(around.elasticity).astype(np.float32)
@@ -30,13 +30,12 @@ class PriceEffects:
         self._usual_share = usual_share.astype(np.float32)
         self._has_substitutes = nesting.group_sizes > 1
         self._shop_moves = np.zeros_like(self._elasticity)
-        own_part = (1 - nesting.to_items(around.diversion) * usual_share).astype(np.float32)
-        self.own_part = own_part
-        self._deviation = deviation.astype(np.float32) * own_part
+        self.own_part = (1 - nesting.to_items(around.diversion) * usual_share).astype(np.float32)
+        self._deviation = deviation * self.own_part
 
     def at(self, period: Period, series: Array) -> PerItem:
         """Returns the effect on log units, and writes the regressors into `series`."""
-        nesting, around = self._layout, self._around
+        nesting, around = self._nesting, self._around
         counts = period.exposure > 0
         # An item that does not count still pulls on its group, at the last price that did.
         move = self._move = np.where(counts, period.log_price - self._first_log_price, self._move)

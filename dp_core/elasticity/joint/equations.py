@@ -38,6 +38,7 @@ class NormalEquations:
 
 class Block(NamedTuple):
     equations: NormalEquations
+    age: float  # in days, of its beginning
     days: float  # until the next block begins
 
 
@@ -50,6 +51,7 @@ def aged(blocks: Iterable[Block], nesting: Nesting, drift: float) -> tuple[Norma
     log_evidence = 0.0
     for block in blocks:
         equations = equations.plus(block.equations)
-        log_evidence -= float(np.log1p(drift * block.days * equations.own_information).sum()) / 2
-        equations = equations.blurred(nesting, drift * block.days)
+        if variance := drift * block.days:
+            log_evidence -= float(np.log1p(variance * equations.own_information).sum()) / 2
+            equations = equations.blurred(nesting, variance)
     return equations, log_evidence

@@ -10,6 +10,9 @@ from dp_core.elasticity.joint.terms import OWN, SALES, SERIES
 from dp_core.elasticity.joint.trends import Measurement, Trends, Volatility
 
 OUTLIER_SDS = 4.0
+RECORD_TRAFFIC = 10  # times the usual: more than this is one order, not a busy day
+TRAFFIC_PRIOR_PRECISION = 25  # a period is taken to be within 20% of the usual until its sales say otherwise
+LEAST_FIRST_VARIANCE = 0.01
 TINY = np.float32(1e-9)
 
 
@@ -17,7 +20,7 @@ class NestedFilters:
     """The levels of items, groups and the shop, for the sales and for each regressor."""
 
     def __init__(self, data: JointData, groups: Volatility, shop: Volatility) -> None:
-        self._layout = data.nesting
+        self._nesting = data.nesting
         self._level_drift = data.conditions.level_drift
         self._noise = NoiseCoefficients(*(part.astype(np.float32) for part in data.noise))
         items = len(data.quantity)
@@ -39,7 +42,7 @@ class NestedFilters:
 
     def whiten(self, period: Period, price_effect: PerItem, series: Array) -> None:
         """Turn `series` into innovations whose errors are independent and of variance 1, and learn from them."""
-        nesting = self._layout
+        nesting = self._nesting
         self._advance(period.day)
         series[SALES] = 0
         series[:OWN] -= nesting.to_items((self._groups.level + self._shop.level).astype(np.float32))
@@ -57,24 +60,26 @@ class NestedFilters:
         gain = self._variance * precision
         root = np.sqrt(precision)
         own_share = precision * nesting.to_items((group_gain / group_precision).astype(np.float32))
-        step = series.copy()
-        step[:OWN] -= nesting.to_items(absorbed.astype(np.float32))
-        step *= gain
-        # The gamma-Poisson step of the item filter. A linear one would raise the mean, and feign a falling trend.
-        growth = np.maximum(step[SALES], -0.9)
-        step[SALES] = np.log1p(growth)
-        self._level += step
-        self._variance *= (1 - gain) / (1 + growth * counting_share)
-        series[:OWN] -= nesting.to_items((group_mean - remaining).astype(np.float32))
-        series[OWN] *= 1 - own_share
-        series *= root
+        absorbed, removed = absorbed.astype(np.float32), (group_mean - remaining).astype(np.float32)
+        for row, innovation in enumerate(series[:OWN]):  # row by row, to stay in the processor's cache
+            step = gain * (innovation - nesting.to_items(absorbed[row]))
+            if row == SALES:
+                # The item filter's gamma-Poisson step. A linear one would raise the mean, and feign a falling trend.
+                growth = np.maximum(step, -0.9)
+                self._variance *= (1 - gain) / (1 + growth * counting_share)
+                step = np.log1p(growth)
+            self._level[row] += step
+            innovation -= nesting.to_items(removed[row])
+            innovation *= root
+        self._level[OWN] += gain * series[OWN]
+        series[OWN] *= (1 - own_share) * root
 
     def _start(self, new: Mask, period: Period, series: Array) -> None:
         units = np.maximum(period.units[new], UNITS_FOR_NO_SALE)
         self._level[:, new] = series[:, new]
         self._level[SALES, new] += np.log(units / period.exposure[new])
         noise = self._noise.counting[new] / units + self._noise.relative[new] / np.maximum(period.exposure[new], 1)
-        self._variance[new] = np.minimum(noise + 0.01, MAX_LEVEL_VARIANCE)
+        self._variance[new] = np.minimum(noise + LEAST_FIRST_VARIANCE, MAX_LEVEL_VARIANCE)
         self._started |= new
 
     def _residuals(self, period: Period, series: Array, counts: Mask) -> tuple[PerItem, PerItem]:
@@ -84,18 +89,19 @@ class NestedFilters:
         """
         exposure = np.where(counts, period.exposure, 1)
         expected = exposure * np.exp(-np.clip(series[SALES], -30, 12))
-        relative_noise = self._noise.relative / np.maximum(exposure, 1) + self._variance
-        precision = counts / (self._noise.counting / expected + relative_noise)
+        relative_noise = self._noise.relative / np.maximum(exposure, 1)
+        precision = counts / (self._noise.counting / expected + relative_noise + self._variance)
         # Residuals are taken around the period's own traffic, so that a holiday leaves them linear.
         outcome = period.units / expected
-        busiest = float((precision * np.minimum(outcome, 10 + 10 / expected)).sum())
-        traffic = (busiest + 25) / (float(precision.sum()) + 25)
+        total = float((precision * np.minimum(outcome, RECORD_TRAFFIC * (1 + 1 / expected))).sum())
+        traffic = (total + TRAFFIC_PRIOR_PRECISION) / (float(precision.sum()) + TRAFFIC_PRIOR_PRECISION)
         counting_noise = self._noise.counting / (traffic * expected)
-        variance = counting_noise + relative_noise
+        noise = counting_noise + relative_noise
+        variance = noise + self._variance
         residual = outcome / traffic - 1
         limit = OUTLIER_SDS * np.sqrt(variance) + 2 * counting_noise
         series[SALES] = np.clip(residual, -limit, limit) + np.float32(np.log(traffic))
-        return counts / variance, counting_noise / (variance - self._variance)
+        return counts / variance, counting_noise / noise
 
     def _learn_trends(self, period: Period, mean: Array, precision: PerGroup) -> tuple[Array, Array, PerGroup]:
         """Of the groups' mean innovations: what the trends absorb, what the regression keeps, and the share removed."""

@@ -20,8 +20,9 @@ from dp_core.elasticity.joint.terms import FILTERED, Linearisation, Term
 from dp_core.elasticity.joint.trends import GROUP_VOLATILITY, SHOP_VOLATILITY, estimate_volatility
 from dp_core.elasticity.pooling import SOURCE_SHARE, ElasticitySource
 
-PANEL_SIZE = 2048
+PANEL_SIZE = 1024
 MOST_HABIT = 2.0
+FAINTEST_CURVATURE = -0.5  # less moves an elasticity by 0.1 across the band, and is not worth the slower solver
 NEGLIGIBLE = 0.01  # a chance that is not worth a second solution
 
 
@@ -31,6 +32,7 @@ class JointFit:
     coefficients: Linearisation  # the posterior's means, within their bounds
     attention: Attention
     source: Codes  # of `ElasticitySource`
+    horizon: float  # older sales, in days, were left out
 
 
 def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointFit:
@@ -41,6 +43,8 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
     start = Linearisation.uniform(panel_nesting, data.conditions.elasticity, priors.diversion)
     first = Replay(panel, start, np.zeros(len(panel_rows)), GROUP_VOLATILITY, SHOP_VOLATILITY)
     blocks = list(first.blocks())
+    horizon = priors.horizon(blocks, panel_nesting)
+    blocks = [block for block in blocks if block.age <= horizon]
     drift = priors.elasticity_drift(blocks, panel_nesting)
     equations = aged(blocks, panel_nesting, drift)[0]
     priors = priors.with_spreads_from(equations, panel_nesting)
@@ -62,7 +66,8 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
     deviation[panel_rows] = np.clip(posterior.elasticity, STEEPEST, FLATTEST) - panel_nesting.to_items(
         fitted.elasticity
     )
-    sales = aged(Replay(data, around, deviation, groups, shop).blocks(), data.nesting, drift)[0]
+    second = Replay(data, around, deviation, groups, shop)
+    sales = aged((block for block in second.blocks() if block.age <= horizon), data.nesting, drift)[0]
     by_sales = posterior = priors.posterior(priors.integrate(sales, data.nesting), data.move)
     if attention.chance > NEGLIGIBLE:
         margins = margin_equations(data.margins, data.nesting, _means(by_sales, data.nesting))
@@ -70,7 +75,7 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
         both = attentive.integrate(sales.plus(margins, attention.mispricing_sd**-2), data.nesting)
         posterior = by_sales.mixed(attentive.posterior(both, data.move), attention.chance)
     source = _sources(by_sales, posterior, data.nesting, priors)
-    return JointFit(posterior, _means(posterior, data.nesting), attention, source)
+    return JointFit(posterior, _means(posterior, data.nesting), attention, source, horizon)
 
 
 def _means(posterior: JointPosterior, nesting: Nesting) -> Linearisation:
@@ -79,7 +84,7 @@ def _means(posterior: JointPosterior, nesting: Nesting) -> Linearisation:
         elasticity=nesting.sum_items(np.clip(posterior.elasticity, STEEPEST, FLATTEST)) / nesting.group_sizes,
         diversion=np.clip(posterior.groups.mean[Term.DIVERSION], 0, MOST_DIVERSION) * (nesting.group_sizes > 1),
         habit=float(np.clip(shop[Term.HABIT], 0, MOST_HABIT)),
-        curvature=float(np.clip(shop[Term.CURVATURE], SHARPEST, 0)),
+        curvature=float(max(shop[Term.CURVATURE], SHARPEST)) if shop[Term.CURVATURE] < FAINTEST_CURVATURE else 0.0,
         history_bias=float(shop[Term.HISTORY_BIAS]),
     )
 

@@ -30,6 +30,8 @@ SPREAD_PRIOR_SD = 0.4
 DRIFT_SDS = np.array([0.005, 0.02, 0.06, 0.16])
 USUAL_DRIFT_SD = 0.015  # per day: about 0.3 in a year
 DRIFT_PRIOR_SD = 1.0  # of its log
+BREAK_AGES = (50.0, 100.0, 170.0)  # in days
+BREAK_SDS = 3.5  # looked for every day, so it must be rare by chance
 WIDE_SHOP = 6.0  # times the usual variance, for a shop whose elasticities the default prior has badly wrong
 
 
@@ -122,6 +124,23 @@ class Priors:
             equations, log_evidence = aged(blocks, nesting, sd**2)
             log_posterior[place] += log_evidence + self.integrate(equations, nesting).shop(self.widest)[1]
         return float(np.exp(2 * softmax(log_posterior) @ np.log(DRIFT_SDS)))
+
+    def horizon(self, blocks: Sequence[Block], nesting: Nesting) -> float:
+        """The age beyond which sales are of another time, because the whole shop's elasticity has clearly moved since.
+
+        The items' own drifts cannot follow that, as they average out. Infinite if it has not moved.
+        """
+        horizon, largest = np.inf, BREAK_SDS
+        for age in BREAK_AGES:
+            parts = [[block for block in blocks if (block.age <= age) == recent] for recent in (True, False)]
+            if all(parts):
+                now, then = (
+                    self.integrate(aged(part, nesting, 0.0)[0], nesting).shop(self.widest)[0] for part in parts
+                )
+                variance = now.variance(Term.ELASTICITY) + then.variance(Term.ELASTICITY)
+                if (sds := float((np.abs(now.mean - then.mean)[Term.ELASTICITY] / np.sqrt(variance))[0])) > largest:
+                    horizon, largest = age, sds
+        return horizon
 
     def with_spreads_from(self, equations: NormalEquations, nesting: Nesting) -> Self:
         """The posterior means, on a log grid, of the variances within and between categories."""

@@ -45,7 +45,7 @@ class Replay:
         began = np.nan
         for period in self._data.periods():
             if count == BLOCK_PERIODS or period.day - began >= AGEING_DAYS:
-                yield Block(self._products(whitened[:count]), period.day - began)
+                yield Block(self._products(whitened[:count]), self._data.last_day - began, period.day - began)
                 count = 0
             began = began if count else period.day
             series = whitened[count]
@@ -54,7 +54,7 @@ class Replay:
             series[OWN, alone] = series[Term.ELASTICITY, alone]
             count += 1
         if count:
-            yield Block(self._products(whitened[:count]), 0.0)
+            yield Block(self._products(whitened[:count]), self._data.last_day - began, 0.0)
 
     def _products(self, whitened: Array) -> NormalEquations:
         """From periods x series x items."""

@@ -54,6 +54,7 @@ class Response:
     habit: float = 0.0  # a new price works this much more strongly than a familiar one
     curvature: float = 0.0
     attention: float = 0.0  # the chance that the shop's margins follow its demand
+    horizon: float = np.inf  # older sales, in days, were left out
 
     @classmethod
     def independent(cls, keys: Keys, estimate: Estimate, curvature: float) -> Self:
@@ -147,6 +148,7 @@ def fit_response(settings: Elasticity, items: Assortment, learned: Learned, cond
         habit=means.habit,
         curvature=means.curvature,
         attention=fit.attention.chance,
+        horizon=fit.horizon,
     )
 
 
