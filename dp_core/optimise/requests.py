@@ -110,6 +110,7 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
     for basket, policy, rows in _parts(day, items, groups):
         curved = policy == "thompson"
         for_cuts = (averaged if curved else draw.for_cuts)[rows]
+        returning = bool(groups.returning[rows].any())
         neighbours = None
         if groups.joint[rows].any():
             own = substitution.take(rows)
@@ -133,8 +134,8 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
                 hold=day.failed_then.get(basket.name, known.holds.everything),
                 failed=basket.name in day.failed_then,
                 neighbours=neighbours,
-                reach=known.holds.reach.take(rows),
-                returning=bool(groups.returning[rows].any()),
+                reach=known.holds.reach.take(rows) if neighbours or returning else None,
+                returning=returning,
             )
         )
     return requests

@@ -42,9 +42,7 @@ def _word(case: Circumstances, objective: str) -> str:
     if case.held_because:
         parts = [f"{verb if case.move else 'Held'}: {case.held_because}"]
     elif case.returning:
-        parts = [
-            f"{verb if case.move else 'Held'}: in the holdout, going back to the shop's own price as the rules allow"
-        ]
+        parts = [f"{verb if case.move else 'Held'}: in the holdout, going back to the shop's own price"]
     elif not case.move:
         because = "a better price is less than the minimum change away" if case.bound_by == "min_change" else ""
         parts = [

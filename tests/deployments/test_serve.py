@@ -58,8 +58,10 @@ def served(tmp_path_factory):
         assert process.poll() is None, log.read_text()
         with httpx.Client(base_url=f"{address}/api", timeout=60, trust_env=False) as api:
             deployment = api.get("/deployments/name/daily-pricing/shop").json()["id"]
-            run = api.post(f"/deployments/{deployment}/create_flow_run", json={"parameters": {"date": str(DAY)}}).json()
-            yield shop, address, api, finished(api, id={"any_": [run["id"]]})
+            order = {"parameters": {"date": str(DAY)}}
+            # While it writes the schedules, the new server may answer that its database is locked.
+            run = wait_for(lambda: api.post(f"/deployments/{deployment}/create_flow_run", json=order).json().get("id"))
+            yield shop, address, api, finished(api, id={"any_": [run]})
     finally:
         process.terminate()
         code = process.wait(120)

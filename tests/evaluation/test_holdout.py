@@ -49,7 +49,9 @@ def test_a_switchback_sees_through_a_trend():
 
 @pytest.mark.parametrize("unit", ["group", "time"])
 def test_among_switching_shoppers_no_gain_is_declared_that_is_not_there(unit):
-    trials = [run_experiment(seed, -0.08, unit, items=100, diversion=0.6) for seed in range(200)]
+    trials = [run_experiment(seed, -0.08, unit, items=100, diversion=0.6) for seed in range(220)]
+    trials = [trial for trial in trials if trial.lift]  # a held-out fortnight at either end lacks a neighbour
+    assert len(trials) >= 200
     assert np.mean([trial.lift.low > 0 for trial in trials if trial.true_lift <= 0]) <= 0.05
     assert np.mean([trial.lift.low <= trial.true_lift <= trial.lift.high for trial in trials]) >= 0.9
     assert abs(np.mean([trial.lift.estimate - trial.true_lift for trial in trials])) < 0.02

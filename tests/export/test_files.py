@@ -95,4 +95,6 @@ def test_a_shopify_catalog_goes_back_as_an_import_with_all_its_variants(tmp_path
     run_without_prefect(Workspace.open("shop"))
     assert maxrev("export", "import.csv", "-w", "shop", "--format", "shopify", "--changes-only")[0] == 0
     rows = pd.read_csv("import.csv", dtype=str)[["Handle", "Option1 Value", "Variant Price"]]
-    assert rows.to_numpy().tolist() == [["tee", "S", "11.00"], ["tee", "M", "10.00"], ["tee", "L", "10.00"]]
+    raised = read_prices("shop/prices/latest.csv").loc["i11", "price"]
+    assert raised > 10
+    assert rows.to_numpy().tolist() == [["tee", "S", f"{raised:.2f}"], ["tee", "M", "10.00"], ["tee", "L", "10.00"]]

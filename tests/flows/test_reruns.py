@@ -21,10 +21,10 @@ def test_a_replay_ignores_all_that_came_after(shop, sales, catalog):
 
 
 def test_fresh_on_the_latest_day_becomes_current_and_does_not_compound(shop, catalog, maxrev):
-    shop.config_file.write_text("")
+    shop.config_file.write_text('policy = "passive"')
     first = read_prices(run_without_prefect(shop).file)
     deliver(shop, catalog.assign(price=first["price"].to_numpy()))
-    shop.config_file.write_text("[rules]\nmax_change = 0.05")
+    shop.config_file.write_text('policy = "passive"\n[rules]\nmax_change = 0.05')
     code, printed = maxrev("run", "-w", shop.root, "--date", DAY, "--fresh")
     second = read_prices(shop.prices / "latest.csv")
     assert code == 0 and "revision 2" in printed and "prices differ from revision 1" in printed

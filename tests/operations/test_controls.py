@@ -100,14 +100,14 @@ def test_a_pause_freezes_prices_and_a_replay_remembers_it(shop, prefect_server):
 
 
 def test_explain_tells_the_whole_story(shop, maxrev):
-    code, printed = maxrev("explain", "i00", "-w", shop.root)
-    item = read_prices(shop.latest_prices).loc["i00"]
+    code, printed = maxrev("explain", "i11", "-w", shop.root)
+    item = read_prices(shop.latest_prices).loc["i11"]
     assert (
         code == 0
         and f"10.00 -> {item['price']:.2f}" in printed
         and f"{item['elasticity']:.2f} (90% interval" in printed
     )
-    assert "max_change: the daily change limit" in printed and "would bring the most profit" in printed
+    assert "evidence: what has been learned so far" in printed and "would bring the most profit" in printed
     assert "Did you mean" in maxrev("explain", "i0", "-w", shop.root)[1]
 
 

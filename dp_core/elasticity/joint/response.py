@@ -114,7 +114,7 @@ class Learned:
 
 
 def fit_response(settings: Elasticity, items: Assortment, learned: Learned, conditions: Conditions) -> Response:
-    groups = SubstituteGroups.of(group_keys(items), items.own_price)
+    groups = SubstituteGroups.of(group_keys(items), np.where(items.jumped, np.nan, items.own_price))
     category = pd.factorize(items.category)[0]
     nesting, order = Nesting.sort(groups.group, category)
     data = _joint_data(items, groups, learned, conditions, nesting).take(nesting, order)
