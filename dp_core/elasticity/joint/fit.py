@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dp_core.arrays import Array, Codes, Keys, Rows
+from dp_core.arrays import Array, Codes, Keys, PerItem, Rows
 from dp_core.config.settings import Elasticity
 from dp_core.demand.filter import FLATTEST, STEEPEST
 from dp_core.demand.substitution import MOST_DIVERSION
@@ -17,7 +17,7 @@ from dp_core.elasticity.joint.own_prices import Attention, margin_equations, wei
 from dp_core.elasticity.joint.priors import Priors
 from dp_core.elasticity.joint.replay import Replay
 from dp_core.elasticity.joint.terms import FILTERED, Linearisation, Term
-from dp_core.elasticity.joint.trends import GROUP_VOLATILITY, SHOP_VOLATILITY, estimate_volatility
+from dp_core.elasticity.joint.trends import GROUP_VOLATILITY, SHOP_VOLATILITY, Volatility, estimate_volatility
 from dp_core.elasticity.pooling import SOURCE_SHARE, ElasticitySource
 
 PANEL_SIZE = 1024
@@ -35,47 +35,70 @@ class JointFit:
     horizon: float  # older sales, in days, were left out
 
 
+@dataclass(frozen=True)
+class _FirstStep:
+    """What the panel says."""
+
+    coefficients: Linearisation
+    deviation: PerItem  # of each item's elasticity from its group's
+    priors: Priors
+    horizon: float
+    drift: float
+    groups: Volatility
+    shop: Volatility
+    attention: Attention
+
+
 def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointFit:
     """`keys` are the items', in the order of `data`."""
-    priors = Priors.from_settings(settings)
-    panel_nesting, panel_rows = data.nesting.sample(keys, PANEL_SIZE)
-    panel = data.take(panel_nesting, panel_rows)
-    start = Linearisation.uniform(panel_nesting, data.conditions.elasticity, priors.diversion)
-    first = Replay(panel, start, np.zeros(len(panel_rows)), GROUP_VOLATILITY, SHOP_VOLATILITY)
-    blocks = list(first.blocks())
-    horizon = priors.horizon(blocks, panel_nesting)
+    nesting = data.nesting
+    panel_nesting, panel_rows = nesting.sample(keys, PANEL_SIZE)
+    first = _first_step(data.take(panel_nesting, panel_rows), Priors.from_settings(settings))
+    priors = first.priors
+    attention = first.attention
+
+    around = _extended(first.coefficients, nesting, panel_rows[panel_nesting.group_starts], priors.diversion)
+    deviation = np.zeros(len(keys))
+    deviation[panel_rows] = first.deviation
+    blocks = Replay(data, around, deviation, first.groups, first.shop).blocks()
+    sales = aged((block for block in blocks if block.age <= first.horizon), nesting, first.drift)[0]
+    by_sales = posterior = priors.posterior(priors.integrate(sales, nesting), data.move)
+    if attention.chance > NEGLIGIBLE:
+        margins = margin_equations(data.margins, nesting, _means(by_sales, nesting))
+        attentive = replace(priors, mispricing_sd=attention.mispricing_sd)
+        both = attentive.integrate(sales.plus(margins, attention.mispricing_sd**-2), nesting)
+        posterior = by_sales.mixed(attentive.posterior(both, data.move), attention.chance)
+    source = _sources(by_sales, posterior, nesting, priors)
+    return JointFit(posterior, _means(posterior, nesting), attention, source, first.horizon)
+
+
+def _first_step(panel: JointData, priors: Priors) -> _FirstStep:
+    nesting = panel.nesting
+    start = Linearisation.uniform(nesting, panel.conditions.elasticity, priors.diversion)
+    replay = Replay(panel, start, np.zeros(len(panel.quantity)), GROUP_VOLATILITY, SHOP_VOLATILITY)
+    blocks = list(replay.blocks())
+    horizon = priors.horizon(blocks, nesting)
     blocks = [block for block in blocks if block.age <= horizon]
-    drift = priors.elasticity_drift(blocks, panel_nesting)
-    equations = aged(blocks, panel_nesting, drift)[0]
-    priors = priors.with_spreads_from(equations, panel_nesting)
-    posterior = priors.posterior(priors.integrate(equations, panel_nesting))
-    fitted = _means(posterior, panel_nesting)
+    drift = priors.elasticity_drift(blocks, nesting)
+    sales = aged(blocks, nesting, drift)[0]
+    priors = priors.with_spreads_from(sales, nesting)
+    posterior = priors.posterior(priors.integrate(sales, nesting))
+    fitted = _means(posterior, nesting)
     attention = Attention()
     if panel.margins.usable.any():
-        margins = margin_equations(panel.margins, panel_nesting, fitted)
-        attention = weigh_margins(equations, margins, panel_nesting, priors)
-    unexplained = _unexplained(start, fitted)
-    groups = estimate_volatility(first.filters.group_measurements, unexplained, GROUP_VOLATILITY)
-    shop = estimate_volatility(
-        first.filters.shop_measurements, unexplained.mean(axis=1, keepdims=True), SHOP_VOLATILITY
+        attention = weigh_margins(sales, margin_equations(panel.margins, nesting, fitted), nesting, priors)
+    by_group = _unexplained(start, fitted)
+    by_shop = by_group.mean(axis=1, keepdims=True)
+    return _FirstStep(
+        coefficients=fitted,
+        deviation=np.clip(posterior.elasticity, STEEPEST, FLATTEST) - nesting.to_items(fitted.elasticity),
+        priors=replace(priors, diversion=float(posterior.shop.mean[Term.DIVERSION, 0])),
+        horizon=horizon,
+        drift=drift,
+        groups=estimate_volatility(replay.filters.group_measurements, by_group, GROUP_VOLATILITY),
+        shop=estimate_volatility(replay.filters.shop_measurements, by_shop, SHOP_VOLATILITY),
+        attention=attention,
     )
-
-    priors = replace(priors, diversion=float(posterior.shop.mean[Term.DIVERSION, 0]))
-    around = _extended(fitted, data.nesting, panel_rows[panel_nesting.group_starts], priors.diversion)
-    deviation = np.zeros(len(keys))
-    deviation[panel_rows] = np.clip(posterior.elasticity, STEEPEST, FLATTEST) - panel_nesting.to_items(
-        fitted.elasticity
-    )
-    second = Replay(data, around, deviation, groups, shop)
-    sales = aged((block for block in second.blocks() if block.age <= horizon), data.nesting, drift)[0]
-    by_sales = posterior = priors.posterior(priors.integrate(sales, data.nesting), data.move)
-    if attention.chance > NEGLIGIBLE:
-        margins = margin_equations(data.margins, data.nesting, _means(by_sales, data.nesting))
-        attentive = replace(priors, mispricing_sd=attention.mispricing_sd)
-        both = attentive.integrate(sales.plus(margins, attention.mispricing_sd**-2), data.nesting)
-        posterior = by_sales.mixed(attentive.posterior(both, data.move), attention.chance)
-    source = _sources(by_sales, posterior, data.nesting, priors)
-    return JointFit(posterior, _means(posterior, data.nesting), attention, source, horizon)
 
 
 def _means(posterior: JointPosterior, nesting: Nesting) -> Linearisation:
