@@ -54,8 +54,10 @@ class LearnedShard:
     def last_day(self) -> int:
         return self._read("last_day")
 
-    def recent_days(self) -> RecentDays:
-        return self._read("window").oldest_first(self.last_day())
+    def recent_days(self, items: int) -> RecentDays:
+        """Of the first `items`."""
+        window = self._read("window")
+        return Window(window.units[:, :items], window.log_price[:, :items]).oldest_first(self.last_day())
 
 
 def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:

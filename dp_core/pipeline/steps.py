@@ -1,8 +1,10 @@
 """The steps that open the learned shards and hand their parts to the models. The other steps need no such help."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from dp_core.arrays import locate
+from dp_core.data.keys import LAST_KEY, Shard
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.filter import DemandFilter
 from dp_core.demand.habit import Habit
@@ -17,6 +19,8 @@ from dp_core.forecast.blend import Forecast, MemberForecasts, blend, forecast_me
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.reading import UsualPrices, catalog_in_force, read_assortment
 from dp_core.shelf.tracker import Shelf
+
+REPORTED_ITEMS = 2048  # of those that sell on a busy day
 
 
 def read_shelf(day: PricingDay, shards: Sequence[LearnedShard]) -> Assortment:
@@ -41,9 +45,18 @@ def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], it
     )
 
 
+def regressed_share(day: PricingDay) -> float:
+    """Where no policy prices with the regression, it is only reported, and a random sample will do for that."""
+    settings = day.settings
+    if day.independent_items or {settings.policy, settings.holdout.policy or "thompson"} != {"thompson"}:
+        return 1.0
+    return min(REPORTED_ITEMS / max(day.timeline.most_items, 1), 1.0)
+
+
 def regress_shard(day: PricingDay, market: Market, shard: LearnedShard) -> Evidence:
     """Run the robust regression for each item of the shard."""
-    return regress_items(shard.recent_days(), shard.demand(), market.conditions, day.settings.elasticity.method)
+    items = int(Shard(0, int(LAST_KEY * Fraction(regressed_share(day)))).holds(shard.keys()).sum())
+    return regress_items(shard.recent_days(items), shard.demand(), market.conditions, day.settings.elasticity.method)
 
 
 def pool_elasticities(

@@ -17,6 +17,7 @@ from dp_core.forecast.blend import Forecast
 from dp_core.forecast.members import MEMBER_NAMES
 from dp_core.partition.groups import Partition
 from dp_core.partition.holds import Holds
+from dp_core.pipeline.steps import regressed_share
 from dp_core.policies.posterior import Posterior
 from dp_core.policies.sampling import Draw
 from dp_core.reporting.section import Chart, Section
@@ -99,6 +100,8 @@ def regression_section(day: PricingDay, evidence: Evidence, number: int) -> Sect
         f"{len(evidence.information):,} items have moved enough to say anything.",
         f"For {informed - credible:,} of them the result is not credible, and is set aside.",
     ]
+    if (share := regressed_share(day)) < 1:
+        lines.append(f"No policy in use prices with it, so it ran on a random {share:.0%} of the items.")
     return Section("regression", f"Regression, shard {number}", lines)
 
 

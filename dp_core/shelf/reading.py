@@ -46,8 +46,9 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, usual:
     newer = (shelf.last_row >= day.catalog_day) | (day.catalog is None)
 
     def text(name: str, in_sales: Texts | None = None) -> Texts:
-        values = catalog[name].to_numpy(object, na_value=None)
-        return values if in_sales is None else np.where(catalog[name].isna().to_numpy(), in_sales, values)
+        blank = catalog[name].isna().to_numpy()
+        values = np.full(len(keys), None) if blank.all() else catalog[name].to_numpy(object, na_value=None)
+        return np.where(blank, in_sales, values) if in_sales is not None and blank.any() else values
 
     def flag(name: str, in_sales: Mask, default: bool) -> Mask:
         listed = catalog[name].to_numpy()

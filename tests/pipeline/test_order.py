@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from dp_core.pipeline import runner
@@ -22,3 +23,10 @@ def test_and_so_it_does_in_what_if(basket_a_fails, tmp_path, maxrev):
     shop = workspace_with(tmp_path / "shop", SALES, CATALOG)
     code, printed = maxrev("what-if", "-w", shop.root, "--set", "rules.max_change=0.05")
     assert code == 0 and "Basket 'a' is held: optimisation failed: division by zero." in printed
+
+
+@pytest.mark.parametrize("policy", ["thompson", "passive"])
+def test_sampling_the_reported_regression_changes_no_price(monkeypatch, policy):
+    whole = priced(SALES, CATALOG, policy=policy)
+    monkeypatch.setattr("dp_core.pipeline.steps.REPORTED_ITEMS", 4)
+    pd.testing.assert_frame_equal(priced(SALES, CATALOG, policy=policy), whole, check_exact=True)
