@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import httpx
 import pytest
+from playwright.sync_api import expect
 
 from deployments.local import answers
 from tests.shops import DAY, STEPS, small_shop, workspace_with
@@ -82,8 +83,9 @@ def test_the_ui_shows_the_runs_artifacts(served, page):
     page.get_by_text("shop prices 2025-03-03").first.wait_for()
     page.get_by_role("tab", name="Artifacts").click()
     page.get_by_text("partition", exact=True).last.click()
-    page.get_by_role("columnheader", name="TS ratio").first.wait_for()
-    assert page.get_by_role("cell", name="(whole shop)").count() >= 1
+    # The page draws the table more than once, so a single look may fall between two drawings.
+    expect(page.get_by_role("columnheader", name="TS ratio").first).to_be_visible(timeout=60_000)
+    expect(page.get_by_role("cell", name="(whole shop)").first).to_be_visible(timeout=60_000)
 
 
 def test_the_schedule_fires_for_the_shops_date(served):
