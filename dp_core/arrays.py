@@ -83,3 +83,8 @@ def first_reason(causes: dict[str, Mask]) -> Texts:
     """For each item, the first text whose mask is set, or an empty one."""
     texts = np.array([*causes, ""], dtype=object)
     return texts[np.select(list(causes.values()), list(range(len(causes))), len(causes))]
+
+
+def repeated(text: str, items: int) -> Texts:
+    """As `np.full`, which would make a copy of the text for each item."""
+    return np.array([text], dtype=object).repeat(items)

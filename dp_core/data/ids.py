@@ -16,8 +16,10 @@ def restore_ids(ids: pd.Series, known: pd.Index) -> tuple[pd.Series, list[str]]:
 
     An id is changed only if it is unknown, and just one known id that the table lacks has its value.
     """
-    given = _numbers_among(ids.dropna().unique())
-    known = _numbers_among(known)
+    given = _numbers_among(ids.dropna()).unique()
+    if given.empty:
+        return ids, []
+    known = _numbers_among(known).unique()
     new = _by_value(given.difference(known))
     absent = _by_value(known.difference(given))
     pairs = new.merge(absent, on="value", suffixes=("", "_known"))

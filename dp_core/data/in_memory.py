@@ -23,10 +23,12 @@ class MemoryCache:
     def get(self, name: str) -> Arrays:
         return self._entries[name]
 
+    def get_copy(self, name: str) -> Arrays:
+        return {key: values.copy() for key, values in self._entries[name].items()}
+
     def put(self, name: str, arrays: Arrays) -> None:
-        self._entries[name] = {
-            key: values.copy() for key, values in arrays.items()
-        }  # the caller may go on changing them
+        # The caller may go on changing them.
+        self._entries[name] = {key: values.copy() for key, values in arrays.items()}
 
     def keep_only(self, wanted: Callable[[str], bool]) -> None:
         self._entries = {name: arrays for name, arrays in self._entries.items() if wanted(name)}

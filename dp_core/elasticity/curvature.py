@@ -15,6 +15,7 @@ from dp_core.elasticity.pooling import INTERVAL_90
 
 PRIOR_SD = 4.0
 SHARED_ERROR = 1.5  # a 2% error in the day's factor, which no number of items averages out, looks like this much
+FARTHEST_MOVE = 0.4  # in log price: the curvature is not extrapolated further
 SHARPEST = -12.0  # a straight line's, at an elasticity of -3
 
 

@@ -10,14 +10,13 @@ from dp_core.config.settings import Elasticity
 from dp_core.demand.conditions import Conditions, Normal
 from dp_core.demand.filter import DemandFilter
 from dp_core.demand.model import DemandModel
-from dp_core.elasticity.curvature import estimate_curvature
+from dp_core.elasticity.curvature import FARTHEST_MOVE, estimate_curvature
 from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.pooling import Estimate, Prior, combine, pool
 from dp_core.elasticity.regression import regress
 from dp_core.elasticity.window import RecentDays
 from dp_core.shelf.assortment import Assortment
 
-FARTHEST = 0.4  # in log price: the curvature is not extrapolated further
 OLDER_EVIDENCE_SD = 0.4  # evidence from before the window is never surer than this
 
 
@@ -56,10 +55,10 @@ def passive_elasticity(
     category = pd.factorize(items.category)[0]
     curvature = estimate_curvature(filters, category, default) if settings.curvature else 0.0
     # A slope fitted between two prices is the elasticity halfway between them.
-    halfway = np.clip(ratio(filters.cross_information, filters.information), -FARTHEST, FARTHEST)
+    halfway = np.clip(ratio(filters.cross_information, filters.information), -FARTHEST_MOVE, FARTHEST_MOVE)
     at_first_price = regressed.shifted(curvature * halfway)
     moved = np.nan_to_num(np.log(items.price) - filters.first_log_price) * (items.days_seen > 0)
-    shift = curvature * np.clip(moved, -FARTHEST, FARTHEST)
+    shift = curvature * np.clip(moved, -FARTHEST_MOVE, FARTHEST_MOVE)
     prior = pool(at_first_price, category, default)
     filtered = Evidence(filters.information, filters.score).shifted(curvature * halfway)
     return PassiveElasticity(combine(prior, at_first_price, shift), prior, curvature, shift, filtered)

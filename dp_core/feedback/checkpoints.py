@@ -57,8 +57,7 @@ class Checkpoints:
         """The state after `done` days, free to be changed; `empty` if there is none."""
         if done is None:
             return empty
-        arrays = self.timeline.history.cache.get(self.name(kind, done))
-        return restore(empty, {name: values.copy() for name, values in arrays.items()})
+        return restore(empty, self.timeline.history.cache.get_copy(self.name(kind, done)))
 
     def offer(self, kind: str, done: int, state: object) -> None:
         """Store the state, if this point is worth keeping."""

@@ -109,10 +109,13 @@ def _match(headers: Sequence[str], synonyms: Mapping[str, Sequence[str]], settin
         elif (key := exact_key(chosen[name])) and key in exact:
             positions[name] = exact.index(key)
     loose = [loose_key(header) for header in headers]
+    present = set(loose)
     for name in wanted:
+        if name in positions or present.isdisjoint(synonyms[name]):
+            continue
         free = {key: index for index, key in enumerate(loose) if index not in positions.values()}
         best = next((free[key] for key in synonyms[name] if key in free), None)
-        if name not in positions and best is not None:
+        if best is not None:
             positions[name] = best
     return {name: positions[name] for name in wanted if name in positions}
 

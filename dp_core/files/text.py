@@ -56,6 +56,8 @@ def parse_flags(column: Column, name: str) -> Parsed:
 
 def case_twin_notes(column: Column) -> list[str]:
     """Point out ids that differ only in letter case, which are often one product."""
+    if any(same_case(column.values).equals(column.values) for same_case in (pc.utf8_upper, pc.utf8_lower)):
+        return []
     ids = column.values.unique()
     folded = pc.utf8_lower(ids).dictionary_encode().indices.to_numpy()
     twinned = np.flatnonzero(np.bincount(folded) > 1)

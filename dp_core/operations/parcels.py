@@ -47,11 +47,11 @@ def read_source(source: Source, settings: Settings, workspace: Workspace | None 
 
 def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None = None) -> list[Parcel]:
     """Validate the tables, after matching their ids to each other's and to those the workspace knows."""
-    own = [pd.Index(table.frame["item_id"].unique()) for _, table in reads]
+    own = [pd.Index(table.frame["item_id"]) for _, table in reads]
     known = _known_ids(workspace) if workspace else pd.Index([], dtype="str")
     parcels = []
     for number, (source, table) in enumerate(reads):
-        others = known.append(own[:number] + own[number + 1 :]).unique()
+        others = known.append(own[:number] + own[number + 1 :])
         ids, notes = restore_ids(table.frame["item_id"], others)
         try:
             parcel = _validated(source, table.frame.assign(item_id=ids), table.kind, settings)
@@ -80,7 +80,7 @@ def _known_ids(workspace: Workspace) -> pd.Index:
         ids.append(history.decision(run.name, ["item_id"])["item_id"])
     elif (last := ledger.sales_through()) is not None:
         ids.append(history.totals(last - RECENT_DAYS, last, Shard())["item_id"].to_pandas())
-    return pd.Index(pd.concat(ids).unique())
+    return pd.Index(pd.concat(ids))
 
 
 def combined(parcels: Sequence[Parcel], workspace: Workspace | None) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:

@@ -1,5 +1,6 @@
 """From the continuous optimum to prices that can go on the shelf, with every rule still in force."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -69,10 +70,21 @@ def _solve_separable(problem: Problem, feasible: FeasibleSet, solver: str, fallb
         return np.stack([np.bincount(unit, row, len(leader)) for row in table])
 
     ratio = ticks / allowed.shelf
+    free = np.flatnonzero(allowed.low < allowed.high)
+    free_part = problem.take(free)
+
+    def at_candidates(measure: Callable[[Problem, Array], Array]) -> CandidatesByItems:
+        """An item that cannot move has the same price in every row."""
+        table = np.tile(measure(problem, ratio[0]), (len(ratio), 1))
+        table[:, free] = measure(free_part, ratio[:, free])
+        return table
+
     candidates = CandidatePrices(
         ticks=ticks[:, leader],
-        value=by_unit(problem.value(ratio, multiplier) - problem.hurdle(multiplier) * (ratio != 1)),
-        slack=by_unit(problem.slack(ratio)),
+        value=by_unit(
+            at_candidates(lambda part, own: part.value(own, multiplier) - part.hurdle(multiplier) * (own != 1))
+        ),
+        slack=by_unit(at_candidates(Problem.slack)),
         changes=by_unit((ratio != 1).astype(float)),
         max_changes=feasible.max_changes,
         steps=_steps(allowed, unit),

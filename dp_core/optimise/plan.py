@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from dp_core.arrays import Mask, PerItem, Texts, first_reason
+from dp_core.arrays import Mask, PerItem, Texts, first_reason, repeated
 from dp_core.optimise.conflicts import FloorConflict, clears_floor
 from dp_core.optimise.discrete import Solution, solve
 from dp_core.optimise.joint import JointProblem
@@ -39,7 +39,7 @@ def hold_basket(request: BasketRequest, why: str, *, failed: bool = False) -> Ba
         np.nan_to_num(price / request.basket.items.price, nan=1.0), request.elasticity
     )
     unknown = np.full(len(price), np.nan)
-    unbound = np.full(len(price), "", object)
+    unbound = repeated("", len(price))
     return BasketPlan(request, price, units, unknown, unbound, {}, "held", why, failed)
 
 

@@ -62,6 +62,11 @@ def decide_holds(
     )
     doubt[groups.fixed | groups.returning] = ""
     notes = _cost_notes(day, costless, objective)
+    if (undecided | groups.fixed).all() and not groups.exploring.any() and not groups.fixed.all():
+        notes += (
+            "The sales do not show which way any price should move, and no item is being tested, so that may last. "
+            "Add costs, or lower forecast_threshold so that slower items are tested.",
+        )
     if day.catalog is None:
         notes += ("There is no catalog, so each item's last sale stands for its shelf price.",)
     if unknown := sorted(set(overrides_in_force(day)) - set(items.item_id[~np.isnan(items.override)])):

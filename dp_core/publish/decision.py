@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from dp_core.arrays import Mask, PerItem, Texts, first_reason
+from dp_core.arrays import Array, Mask, PerItem, Texts, first_reason, repeated
 from dp_core.data.pricing_day import PricingDay
 from dp_core.elasticity.pooling import SOURCE_NAMES
 from dp_core.optimise.plan import BasketPlan
@@ -80,7 +81,7 @@ class _Planned:
     def _of_basket(cls, checked: CheckedPlan) -> "_Planned":
         plan = checked.plan
         basket = checked.plan.request.basket
-        relaxed = np.full(len(plan.price), "", object)
+        relaxed = repeated("", len(plan.price))
         for name, items in checked.relaxed.items():
             _name_rule(relaxed, name, items)
         implausible, stale = CompetitorBand(basket).set_aside()
@@ -89,7 +90,7 @@ class _Planned:
             expected_units=plan.expected_units,
             unruled_price=plan.unruled_price,
             bound_by=plan.bound_by,
-            held=np.full(len(plan.price), plan.held, object),
+            held=repeated(plan.held, len(plan.price)),
             relaxed=relaxed,
             exploring=np.broadcast_to(plan.exploring, len(plan.price)),
             alone_price=np.broadcast_to(plan.alone_price, len(plan.price)),
@@ -154,9 +155,9 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
         "expected_units_low": expected.low,
         "expected_units_high": expected.high,
         "lasting_units": expected.lasting_units,
-        "objective": np.full(len(items), objective, object),
-        "experiment": np.full(len(items), holdout.experiment, object),
-        "holdout_unit": np.full(len(items), holdout.unit, object),
+        "objective": repeated(objective, len(items)),
+        "experiment": repeated(holdout.experiment, len(items)),
+        "holdout_unit": repeated(holdout.unit, len(items)),
         "held_out": holdout.held_out,
         "cluster": holdout.cluster,
         "passive_elasticity": known.passive.estimate.mean,
@@ -170,9 +171,7 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
         "diversion": response.diversion * known.groups.joint,
         "substitutes": (np.bincount(response.groups.group)[response.groups.group] - 1) * known.groups.joint,
     }
-    table = pd.DataFrame(
-        {name: pd.array(values, "str") if values.dtype == object else values for name, values in columns.items()}
-    )
+    table = pd.DataFrame({name: _as_column(values) for name, values in columns.items()}, copy=False)
     holds = {each.plan.request.basket.name: each.plan.held for each in checked if each.plan.held}
     failures = {each.plan.request.basket.name: each.plan.held for each in checked if each.plan.failed}
     notes = (*known.holds.notes, *known.forecast.notes, *known.draw.notes, *_notes(known.holds, checked, failures))
@@ -182,6 +181,10 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
     return Decision(
         table, memory, objective, notes, holds, failures, tripped, tuple(each.plan for each in checked), expected
     )
+
+
+def _as_column(values: Array) -> Any:
+    return pd.array(pa.array(values, pa.large_string()), "str") if values.dtype == object else values
 
 
 def _name_rule(relaxed: Texts, rule: str, items: Mask) -> None:

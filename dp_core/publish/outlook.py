@@ -1,7 +1,7 @@
 """What a price list is expected to sell and earn, with all of its prices in force, and how sure that is."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -105,7 +105,7 @@ def outlook(
     boost = 1.0 if promoted is None else forecast.promotion_lift ** (1.0 * promoted - items.promoted)
     substitution = response.substitution(forecast.units)
     today = _Answer(response, substitution, move, boost, response.habit)
-    settled = _Answer(response, substitution, move, boost, 0.0)
+    settled = replace(today, habit=0.0) if response.habit else today
     # The forecast includes whatever is still new about the shelf prices.
     fading = substitution.units(np.exp(-response.habit * response.elasticity * response.novelty))
     units = forecast.units * today.units
@@ -118,14 +118,14 @@ def outlook(
         INTERVAL_90 * np.sqrt(np.minimum(forecast.log_variance + today.log_variance(), 4 * MAX_LEVEL_VARIANCE))
     )
 
-    def changes(answer: _Answer, before: PerItem, after: PerItem) -> dict[str, Change]:
+    def changes(answer: _Answer, before: PerItem, after: PerItem, *, with_habit: bool) -> dict[str, Change]:
         found: dict[str, Change] = {}
         for measure in MEASURES:
             base = float(np.nansum(before * unit_worth(measure, items.price, items.cost)))
             value = np.nan_to_num(after * unit_worth(measure, price, items.cost))
             if base:
                 expected = (float(value.sum()) - base) / abs(base)
-                reach = INTERVAL_90 * answer.total_sd(value, with_habit=answer is today) / abs(base)
+                reach = INTERVAL_90 * answer.total_sd(value, with_habit) / abs(base)
                 found[measure] = Change(expected, expected - reach, expected + reach)
         return found
 
@@ -134,8 +134,8 @@ def outlook(
         low=units / spread,
         high=units * spread,
         lasting_units=lasting_units,
-        first_day=changes(today, forecast.units, units),
-        lasting=changes(settled, forecast.units * fading, lasting_units),
+        first_day=changes(today, forecast.units, units, with_habit=True),
+        lasting=changes(settled, forecast.units * fading, lasting_units, with_habit=False),
     )
 
 

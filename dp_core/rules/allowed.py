@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from dp_core.arrays import Array, Mask, PerItem, Texts
+from dp_core.arrays import Array, Mask, PerItem, Texts, repeated
 from dp_core.rules.links import Links
 
 CEILING = 1e15
@@ -47,7 +47,7 @@ class Allowed:
     def anything(cls, shelf: PerItem, fixed: Mask, given: PerItem) -> Self:
         low = np.where(fixed, given, 1)
         high = np.where(fixed, given, CEILING)
-        unnamed = np.full(len(shelf), "", object)
+        unnamed = repeated("", len(shelf))
         nobody = np.zeros(len(shelf), bool)
         return cls(shelf, low, high, unnamed, unnamed, shelf, shelf, nobody, Endings(), Links.none(len(shelf)))
 

@@ -1,10 +1,12 @@
 """Named sets of arrays on disk, as Arrow files. The folder can be deleted at any time between runs."""
 
 import json
+import mmap
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from dp_core.arrays import Array, Arrays
@@ -12,14 +14,25 @@ from dp_core.store.atomic import write_atomically
 
 
 class _MappedArrays(Mapping[str, Array]):
-    """Reads an array only when it is asked for, and numbers without a copy."""
+    """Reads an array only when it is asked for, and numbers without a copy.
 
-    def __init__(self, path: Path) -> None:
-        self._batch = pa.ipc.open_file(pa.memory_map(str(path))).get_batch(0)
+    If `changeable`, the system copies a page when it is first written to, and the file stays as it is.
+    """
+
+    def __init__(self, path: Path, *, changeable: bool = False) -> None:
+        with path.open("rb") as file:
+            self._pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY if changeable else mmap.ACCESS_READ)
+        buffer = pa.py_buffer(self._pages)
+        self._start = buffer.address
+        self._batch = pa.ipc.open_file(buffer).get_batch(0)
         self._shapes = json.loads(self._batch.schema.metadata[b"shapes"])
 
     def __getitem__(self, name: str) -> Array:
-        return self._batch[name].values.to_numpy(zero_copy_only=False).reshape(self._shapes[name])
+        values = self._batch[name].values.to_numpy(zero_copy_only=False)
+        if not values.flags.writeable:  # Arrow never lends its memory for writing
+            offset = values.ctypes.data - self._start if len(values) else 0
+            values = np.frombuffer(self._pages, values.dtype, len(values), offset)
+        return values.reshape(self._shapes[name])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._shapes)
@@ -39,11 +52,14 @@ class DiskCache:
     def has(self, name: str) -> bool:
         try:
             return self._path(name).exists() and bool(self.get(name))
-        except pa.ArrowInvalid:  # cut short by a power failure
+        except ValueError:  # empty or cut short by a power failure
             return False
 
     def get(self, name: str) -> Arrays:
         return _MappedArrays(self._path(name))
+
+    def get_copy(self, name: str) -> Arrays:
+        return _MappedArrays(self._path(name), changeable=True)
 
     def put(self, name: str, arrays: Arrays) -> None:
         columns = {}

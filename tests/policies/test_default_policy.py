@@ -5,7 +5,16 @@ import pandas as pd
 import pytest
 
 from dp_core import Engine
-from tests.shops import choosy_sales, later, priced, read_prices, run_without_prefect, varied_prices, workspace_with
+from tests.shops import (
+    choosy_sales,
+    later,
+    priced,
+    read_prices,
+    run_without_prefect,
+    series,
+    varied_prices,
+    workspace_with,
+)
 
 FLAT = choosy_sales(np.full((42, 40), 10.0), 0.0, units=np.tile([20.0, 0.5], 20))
 CATALOG = pd.DataFrame({"item_id": FLAT["item_id"].unique(), "price": 10.0})
@@ -124,3 +133,10 @@ def test_one_items_slip_does_not_turn_its_neighbours_round(slip, config):
     prices = priced(sales, catalog, **settings, **config)
     assert (prices["price"] / clean["price"])[1:10].mean() == pytest.approx(1, abs=0.025)
     assert prices["expected_units"].max() < 25 * 400
+
+
+def test_a_shop_that_cannot_learn_is_told_how_to_start():
+    sales = pd.concat(series(f"i{number}", [1, 0] * 30) for number in range(6))
+    stuck, testing = (priced(sales, forecast_threshold=threshold) for threshold in (2, 0.1))
+    assert (stuck["price"] == 10).all() and "lower forecast_threshold" in " ".join(stuck.attrs["notes"])
+    assert (testing["price"] != 10).any() and "lower forecast_threshold" not in " ".join(testing.attrs["notes"])

@@ -15,6 +15,7 @@ from dp_core.demand.habit import Habit
 from dp_core.demand.noise import ItemNoise
 from dp_core.demand.record import Authorship, SalesRecord
 from dp_core.demand.substitution import SubstituteGroups, Substitution, group_keys
+from dp_core.elasticity.curvature import FARTHEST_MOVE
 from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.joint.data import JointData
 from dp_core.elasticity.joint.fit import fit_joint_model
@@ -23,8 +24,6 @@ from dp_core.elasticity.joint.own_prices import Margins
 from dp_core.elasticity.joint.terms import Term
 from dp_core.elasticity.pooling import ElasticitySource, Estimate
 from dp_core.shelf.assortment import Assortment
-
-FARTHEST_MOVE = 0.4  # in log price: the curvature is not extrapolated further
 
 
 @dataclass(frozen=True)
