@@ -37,6 +37,7 @@ def timed(step: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 def alone(folder: Path, date: dt.date) -> None:
     """Every step from the inbox to the published files, on one thread and without Prefect."""
+    from dp_core.operations.inbox import Received
     from dp_core.operations.intake import take_in
     from dp_core.operations.publication import commit_run, new_run_name
     from dp_core.operations.upkeep import tidy
@@ -56,7 +57,7 @@ def alone(folder: Path, date: dt.date) -> None:
     workspace = Workspace.open(folder)
     opened = timed("ingest", take_in)(workspace, workspace.settings(), date, False).opened
     priced = price_day(TimedRunner(opened.day))
-    summary = timed("publish", run_summary)(opened, priced, [], {})
+    summary = timed("publish", run_summary)(opened, priced, [], Received())
     timed("publish", commit_run)(opened, priced.decision, summary, new_run_name(opened.day.day))
     timed("publish", tidy)(opened)
     seconds["day"] = time.perf_counter() - start

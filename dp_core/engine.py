@@ -2,22 +2,27 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from dp_core.arrays import Keys
 from dp_core.config.settings import parse_settings
 from dp_core.data.catalog import as_catalog
 from dp_core.data.days import day_of
 from dp_core.data.given_prices import as_given_prices
+from dp_core.data.history import sends_lines
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.pricing_day import PricingDay
-from dp_core.data.sales import as_delivery
+from dp_core.data.sales import Delivery, as_delivery
+from dp_core.data.screening import suspicion
 from dp_core.feedback.checkpoints import Checkpoints
+from dp_core.files.tax import tax_headers, tax_warning
 from dp_core.pipeline.order import price_day
 from dp_core.pipeline.prediction import predict
 from dp_core.pipeline.runner import Runner
-from dp_core.publish.decision import public_prices
+from dp_core.publish.table import public_prices
 
 
 class Engine:
@@ -46,22 +51,31 @@ class Engine:
         self._settings = parse_settings(config)
         self._history = MemoryHistory()
         self._ingest_notes: tuple[str, ...] = ()
+        self._set_aside: list[Delivery] = []
 
-    def ingest(self, sales: pd.DataFrame) -> None:
+    def ingest(self, sales: pd.DataFrame, confirm: bool = False) -> None:
         """Take in sales of any dates, in any order, any number of times.
 
         Rows with an `order_id` or a time of day are order lines: they add up, and each counts once. Any
         other row is the total of its item and day, and replaces an earlier one.
 
+        Once a day has been priced, sales with no known item, or with most prices or units on another scale, are
+        set aside, and the next prices' notes say so. A catalog that lists their items lets them in.
+
         Args:
             sales: `date`, `item_id`, `price` (of one unit, as charged) and `units`. Optionally `promo`,
                 `in_stock`, `cost`, `name`, `category`, `basket`, `order_id` and `time`. It is not changed.
+            confirm: Take the sales in, however they look.
 
         Raises:
             DataError: A column is missing or a value is unusable. Nothing of the table is kept.
         """
-        delivery = as_delivery(sales, self._settings.timezone)
-        self._history.add_sales(delivery)
+        delivery = as_delivery(sales, self._settings.timezone, partial(sends_lines, self._history))
+        self._set_aside = [each for each in self._set_aside if each.fingerprint != delivery.fingerprint]
+        if not confirm and self._suspicion(delivery, []):
+            self._set_aside.append(delivery)
+        else:
+            self._history.add_sales(delivery)
         self._ingest_notes += delivery.notes
 
     def price(self, date: dt.date | str, catalog: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -70,24 +84,33 @@ class Engine:
         Args:
             date: The day to price, or its ISO text.
             catalog: The shelf that morning: `item_id` and `price`, and optionally `cost` and the other
-                columns in docs/files.md. Without it, the items and their prices come from the sales.
+                columns in docs/files.md. It stays in force until another is given. With none at all, the items
+                and their prices come from the sales.
 
         Returns:
             One row per item, sorted by `item_id`, in the columns of "Prices out" in docs/concepts.md.
-            `attrs["notes"]` lists the day's remarks, such as a basket that was held and why.
+            `attrs["notes"]` lists the day's remarks, such as a basket that was held and why. A price that
+            would move by more than `safety.large_move` is held, and its reason says so.
 
         Raises:
             DataError: The catalog is unusable, or there is nothing to price.
         """
         number = day_of(date)
-        shelf = None
+        shelf = self._catalog_in_force(number)
+        listed = []
         if catalog is not None:
             given = as_catalog(catalog, self._settings.timezone)
             self._history.add_catalog(given)
             shelf = (number, given.fingerprint)
+            listed = [given.frame["key"].to_numpy()]
+            unread = tax_headers([str(name) for name in catalog if "tax_rate" not in catalog])
+            self._ingest_notes += (tax_warning(unread),) if unread and self._settings.tax_rate is None else ()
+        self._reconsider(listed)
         day = PricingDay.open(number, self._settings, self._history, shelf)
         decision = price_day(Runner(day)).decision
-        self._history.add_decision(number, day.catalog, decision.table, decision.memory)
+        self._history.add_decision(
+            number, day.catalog if day.catalog_day == number else None, decision.table, decision.memory
+        )
         self._history.cache.keep_only(Checkpoints.of(day).wants)
         prices = public_prices(decision.table)
         prices.attrs["notes"] = [*self._ingest_notes, *decision.notes]
@@ -98,7 +121,7 @@ class Engine:
         """Say what a price list would sell on a day, from the sales dated before it. Nothing is changed.
 
         The items take sales from each other, so one that is not in the list may sell more or less too. It stays
-        at its shelf price: the one in the latest catalog up to that day, or in a later sale.
+        at its shelf price.
 
         Args:
             date: The day to predict, or its ISO text.
@@ -114,8 +137,25 @@ class Engine:
         """
         given = as_given_prices(prices)
         number = day_of(date)
-        shelf = max((each for each in self._history.catalog_days().items() if each[0] <= number), default=None)
-        day = PricingDay.open(number, self._settings, self._history, shelf)
+        day = PricingDay.open(number, self._settings, self._history, self._catalog_in_force(number))
         table = predict(Runner(day), given).units_table()
         self._history.cache.keep_only(Checkpoints.of(day).wants)
         return table
+
+    def _catalog_in_force(self, day: int) -> tuple[int, str] | None:
+        return max((each for each in self._history.catalog_days().items() if each[0] <= day), default=None)
+
+    def _suspicion(self, delivery: Delivery, listed: list[Keys]) -> str:
+        screened = self._settings.safety.breaker and self._history.decision_days()
+        return suspicion(delivery, self._history, listed) if screened else ""
+
+    def _reconsider(self, listed: list[Keys]) -> None:
+        """Take in the sales set aside that the catalog vouches for, and drop the others with a note."""
+        for delivery in self._set_aside:
+            if why := self._suspicion(delivery, listed):
+                self._ingest_notes += (
+                    f"Sales were set aside: {why}. If they are right, ingest them with confirm=True.",
+                )
+            else:
+                self._history.add_sales(delivery)
+        self._set_aside = []

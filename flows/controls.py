@@ -5,13 +5,20 @@ import datetime as dt
 from prefect import flow
 
 from dp_core.operations import approval
+from dp_core.store import events
 from dp_core.store.workspace import Workspace
 from flows.exports import export_everywhere
 from tasks.controls import decide
 
+Items = str | list[str] | None
+
+
+def _listed(item: Items) -> list[str]:
+    return [each for each in ([item] if isinstance(item, str) else item or []) if each]
+
 
 @flow(name="approve", flow_run_name="approve")
-def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None = None) -> str:
+def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None = None, item: Items = None) -> str:
     """Publish the prices that wait for approval.
 
     Args:
@@ -19,16 +26,18 @@ def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None 
         who: Your name, for the ledger.
         note: Why, for the ledger.
         date: The day you reviewed. Nothing happens if another day is waiting.
+        item: The id of an item whose large move waits, or several. Only those are decided on.
     """
-    said = decide(approval.approve, workspace, who, note, date=date)
-    export_everywhere(Workspace.open(workspace))
+    said = decide(approval.approve, workspace, who, note, date=date, items=_listed(item))
+    if not events.waiting((shop := Workspace.open(workspace)).ledger):
+        export_everywhere(shop)
     return said
 
 
 @flow(name="reject", flow_run_name="reject")
-def reject(workspace: str, who: str = "", note: str = "", date: dt.date | None = None) -> str:
-    """Discard the prices that wait for approval."""
-    return decide(approval.reject, workspace, who, note, date=date)
+def reject(workspace: str, who: str = "", note: str = "", date: dt.date | None = None, item: Items = None) -> str:
+    """Discard the prices that wait for approval, or only the large move of `item`."""
+    return decide(approval.reject, workspace, who, note, date=date, items=_listed(item))
 
 
 @flow(name="rollback", flow_run_name="roll back")

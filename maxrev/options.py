@@ -24,6 +24,8 @@ HERE = Path()
 Folder = Annotated[Path, typer.Option("--workspace", "-w", help="The shop's folder.")]
 Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's log.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Who = Annotated[str, typer.Option("--by", help="Your name, for the ledger; your login by default.")]
+Note = Annotated[str, typer.Option("--note", help="Why, for the ledger.")]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A setting of maxrev.toml, such as timezone=Europe/Berlin."),

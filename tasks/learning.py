@@ -37,7 +37,7 @@ from tasks.base import retried_task, task_for
 @retried_task("ingest feedback")
 def ingest_feedback(workspace: Workspace, settings: Settings, date: dt.date, fresh: bool) -> Logged[Intake]:
     intake = take_in(workspace, settings, date, fresh)
-    return logged(intake, feedback_section(intake.opened, intake.refused))
+    return logged(intake, feedback_section(intake.opened, intake.received))
 
 
 @task_for(market_step.learn_market, "learn the market")
@@ -53,8 +53,8 @@ def learn_shard(opened: OpenRun, market: Market, shard: Shard, number: int) -> L
 
 
 @task_for(steps.read_shelf, "read the shelf")
-def read_shelf(opened: OpenRun, shards: Sequence[LearnedShard]) -> Logged[Assortment]:
-    items = steps.read_shelf(opened.day, shards)
+def read_shelf(opened: OpenRun, market: Market, shards: Sequence[LearnedShard]) -> Logged[Assortment]:
+    items = steps.read_shelf(opened.day, market, shards)
     return logged(items, report.shelf_section(opened.day, items))
 
 

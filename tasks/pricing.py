@@ -51,7 +51,7 @@ def publish(intake: Intake, priced: PricedDay, sections: list[Section], name: st
         if earlier:
             before = StoredHistory(opened.workspace).decision(earlier.name)
             own.append(report.difference_section(before, decision.table, earlier.revision))
-        outcome = commit_run(opened, decision, run_summary(opened, priced, sections + own, intake.refused), name)
+        outcome = commit_run(opened, decision, run_summary(opened, priced, sections + own, intake.received), name)
     verdict = Section("publish", "Publication", [outcome.verdict, f"File: {outcome.file}", *decision.notes])
     for section in (*own, verdict):
         log_section(section)

@@ -1,7 +1,10 @@
 """Optimiser requests with known forecasts and elasticities."""
 
+from dataclasses import fields
+
 import numpy as np
 
+from dp_core.arrays import Mask, Texts
 from dp_core.config import Rules
 from dp_core.optimise.plan import optimise_basket
 from dp_core.optimise.requests import BasketRequest
@@ -9,26 +12,10 @@ from dp_core.publish.check import check_plan
 from dp_core.rules.base import Basket
 from dp_core.shelf.assortment import Assortment
 
-_DEFAULTS = {
-    **dict.fromkeys(("name", "category", "family", "ladder", "substitutes")),
-    **dict.fromkeys(
-        ("override", "ladder_rank", "cost", "anchor_cost", "min_price", "max_price", "competitor_price"), np.nan
-    ),
-    **dict.fromkeys(
-        ("fixed", "promoted", "retired", "price_missing", "left_by_override", "too_fine", "off_list", "one_off_price"),
-        False,
-    ),
-    **{
-        "in_stock": True,
-        "published": True,
-        "competitor_age": 0,
-        "price_gap": 0,
-        "price_jump": 0,
-        "days_seen": 99,
-        "days_unchanged": 99,
-        "basket": "all",
-    },
-}
+_BLANKS = {Texts: None, Mask: False}
+_DEFAULTS = {spec.name: _BLANKS.get(spec.type, np.nan) for spec in fields(Assortment)[2:]}
+_DEFAULTS |= dict.fromkeys(("competitor_age", "price_gap", "tax_rate"), 0)
+_DEFAULTS |= {"in_stock": True, "published": True, "days_seen": 99, "days_unchanged": 99, "basket": "all"}
 
 
 def request(
@@ -48,7 +35,7 @@ def request(
     def spread(value, dtype=None):
         return np.array(np.broadcast_to(np.array(value, dtype), count))
 
-    values = _DEFAULTS | dict.fromkeys(("price", "list_price", "anchor", "recent_low", "recent_high"), price) | columns
+    values = _DEFAULTS | dict.fromkeys(("price", "anchor", "recent_low", "recent_high"), price) | columns
     texts = ("name", "category", "family", "ladder", "basket")
     values = {name: spread(value, object if name in texts else None) for name, value in values.items()}
     items = Assortment(key=np.arange(count), item_id=np.arange(count).astype(str).astype(object), **values)

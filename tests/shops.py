@@ -66,13 +66,14 @@ def workspace_with(folder, *tables, config='objective = "profit"'):
 
 
 def deliver(workspace, *tables):
-    return [store_parcel(workspace, parcel(table)) for table in tables]
+    return [store_parcel(workspace, parcel(table)).news for table in tables]
 
 
 def run_without_prefect(workspace, date=DAY):
-    opened = take_in(workspace, workspace.settings(), date, fresh=True).opened
+    intake = take_in(workspace, workspace.settings(), date, fresh=True)
+    opened = intake.opened
     day = price_day(Runner(opened.day))
-    return commit_run(opened, day.decision, run_summary(opened, day, [], {}), new_run_name(opened.day.day))
+    return commit_run(opened, day.decision, run_summary(opened, day, [], intake.received), new_run_name(opened.day.day))
 
 
 def read_prices(path):

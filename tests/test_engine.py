@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from dp_core import ConfigError, DataError, Engine, PricingError
-from dp_core.publish.decision import PUBLIC_COLUMNS
+from dp_core.publish.table import PUBLIC_COLUMNS
 from tests.shops import DAY, later, priced, series, small_shop
 
 SALES, CATALOG = small_shop()

@@ -28,6 +28,8 @@ ColumnName = Literal[
     "ladder",
     "ladder_rank",
     "substitutes",
+    "tax_rate",
+    "tax_included",
 ]
 
 

@@ -5,7 +5,9 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field, field_validator
 
-from dp_core.config.section import Days, Positive, Section, Share
+from dp_core.config.section import Days, LargeShare, Positive, Section, Share, not_a_percentage
+
+PriceIndex = Annotated[Positive, not_a_percentage(10)]
 
 
 class RankedRules(Section):
@@ -18,13 +20,14 @@ class RankedRules(Section):
     min_item_margin: Annotated[float, Field(lt=1)] = 0.0
     family: ClassVar[None]
     ladder: ClassVar[None]
+    corrected_cost: ClassVar[None]
     anchor_band: Annotated[float, Field(gt=0, lt=1)] = 0.20
     min_basket_margin: Annotated[float, Field(lt=1)] | None = None
     max_change: Annotated[float, Field(ge=0, le=1)] = 0.10
-    max_cumulative_change: Positive | None = None
+    max_cumulative_change: LargeShare | None = None
     min_days_between_changes: Days = 1
     max_changes: Annotated[int, Field(ge=0)] | None = None
-    competitor_index: tuple[Positive, Positive] | None = None
+    competitor_index: tuple[PriceIndex, PriceIndex] | None = None
     min_change: Share = 0.02
     endings: tuple[Annotated[float, Field(ge=0)], ...] | None = None
 
@@ -38,7 +41,7 @@ class Rules(RankedRules):
     competitor_max_age_days: Days = 7
     competitor_plausible_ratio: Annotated[float, Field(gt=1)] = 3.0
     cumulative_days: Annotated[int, Field(ge=1, le=366)] = 30
-    ladder_gap: Annotated[float, Field(ge=0)] = 0.0
+    ladder_gap: Annotated[float, Field(ge=0), not_a_percentage(2)] = 0.0
     priority: tuple[str, ...] = DEFAULT_PRIORITY
 
     @field_validator("competitor_index")

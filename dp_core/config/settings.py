@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from dp_core.config.files import FileSettings
 from dp_core.config.rules import Rules
-from dp_core.config.section import Days, Positive, Section, Share
+from dp_core.config.section import Days, LargeShare, Positive, Section, Share
 from dp_core.errors import ConfigError
 
 Policy = Literal["thompson", "paper-ts", "passive", "robust"]
@@ -85,10 +85,11 @@ class Safety(Section):
     breaker: bool = True
     max_jumped_share: Share = 0.2
     max_missing_share: Share = 0.4
-    large_move: Positive = 0.25
+    large_move: LargeShare = 0.25
     max_large_move_share: Share = 0.3
-    max_price_factor: Annotated[float, Field(gt=1)] = 3.0
-    max_margin_drop: Positive = 0.15
+    max_outdated_share: Share = 0.1
+    max_price_factor: Annotated[float, Field(gt=1)] | None = None
+    max_margin_drop: LargeShare = 0.15
 
 
 class Schedule(Section):
@@ -113,6 +114,7 @@ class Settings(Section):
     seed: int = 0
     timezone: str = "UTC"
     currency_decimals: Annotated[int, Field(ge=0, le=3)] = 2
+    tax_rate: Share | None = None  # that shelf prices include
     forecast_threshold: Annotated[float, Field(ge=0)] = 2
     retire_after_days: Days = 90
     max_sales_age_days: Days = 14
@@ -172,9 +174,12 @@ class Settings(Section):
         return self.sampling.update_every or (3 if policy == "paper-ts" else 1)
 
 
-def parse_settings(config: Mapping[str, Any] | None, source: str = "the configuration") -> Settings:
+def parse_settings(
+    config: Mapping[str, Any] | None, source: str = "the configuration", *, stored: bool = False
+) -> Settings:
+    """Settings that a run has `stored` are taken as they were then, even if today they would be refused as a slip."""
     try:
-        return Settings.model_validate({} if config is None else config)
+        return Settings.model_validate({} if config is None else config, context={"stored": stored})
     except ValidationError as error:
         problems = "; ".join(_describe(problem) for problem in error.errors()[:3])
         raise ConfigError(f"Bad setting in {source}: {problems}. See docs/configuration.md.") from None
@@ -191,5 +196,7 @@ def _describe(problem: Mapping[str, Any]) -> str:
         return f"{key} is not a setting" + (f" (did you mean {close[0]}?)" if close else "")
     message = problem["msg"].removeprefix("Value error, ")
     given = problem["input"]
+    if problem["type"] in ("less_than", "less_than_equal") and max(problem["ctx"].values()) <= 1 < float(given):
+        message += "; shares are fractions, so 10% is 0.1"
     secret = isinstance(problem["input"], dict) or key.startswith("notify")
     return f"{key}{'' if secret else f' = {given!r}'}: {message[0].lower()}{message[1:]}" if key else message

@@ -11,7 +11,9 @@ from dp_core.errors import DataError
 
 TEXTS = ("name", "category", "basket", "family", "ladder", "substitutes")
 AMOUNTS = ("price", "cost", "min_price", "max_price", "competitor_price")
+LATER_AMOUNTS = ("tax_rate", "compare_at_price")  # in the fingerprint only if given, so that earlier ones stay
 FLAGS = ("fixed", "promo", "in_stock", "published")
+HIGHEST_TAX_RATE = 1.0
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Catalog:
 
     def as_frame(self) -> pd.DataFrame:
         """In the public columns."""
-        frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS]]
+        frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS, "tax_rate"]]
         frame = frame.assign(competitor_date=pd.to_datetime(self.frame["competitor_day"], unit="D"))
         return presentable(frame.sort_values("item_id"), required=2)
 
@@ -41,9 +43,13 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
     for name in ("price", "max_price", "competitor_price"):
         numbers[name][numbers[name] == 0] = np.nan  # exports write 0 for "not set"
     given.refuse(numbers["min_price"] > numbers["max_price"], "min_price", "is above max_price")
+    later = {name: given.number(name) for name in LATER_AMOUNTS}
+    given.refuse(later["tax_rate"] > HIGHEST_TAX_RATE, "tax_rate", "is not a fraction such as 0.19")
     key = keys_of(ids)
     labels = [name for name in TEXTS if name in catalog]
     content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in labels))
+    for name in LATER_AMOUNTS:
+        content = mix(content, later[name]) if name in catalog else content
     vendor = int(mix(key, keys_of(texts["vendor_fields"])).sum())
     distinct = np.unique(content, return_index=True)[1]
     order = distinct[np.argsort(key[distinct])]
@@ -52,7 +58,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
             f"The catalog lists item '{ids.iloc[clash[0]]}' more than once, with different values "
             f"({len(clash):,} such row(s)). Keep one row per item."
         )
-    frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers}).take(order)
+    frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers, **later}).take(order)
     return Catalog(
         frame.reset_index(drop=True),
         digest(int(content[order].sum()), len(order), labels, vendor if "vendor_fields" in catalog else None),

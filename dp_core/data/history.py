@@ -8,13 +8,20 @@ import pandas as pd
 import pyarrow as pa
 
 from dp_core.arrays import Array, Arrays, gather, locate
-from dp_core.data.keys import Shard
+from dp_core.data.keys import WHOLE_SHOP, Shard
 from dp_core.data.sales import column
 
 
 class SalesDay(NamedTuple):
     fingerprint: str  # changes whenever the day's facts do
     items: int
+
+
+class Publication(NamedTuple):
+    """A price list that the shop was given."""
+
+    run: str  # its fingerprint
+    undone: bool = False  # a rollback to the shelf prices that this run started from
 
 
 class Cache(Protocol):
@@ -38,7 +45,10 @@ class History(Protocol):
     def catalog(self, fingerprint: str, shard: Shard, columns: list[str] | None = None) -> pd.DataFrame: ...
     def catalog_size(self, fingerprint: str) -> int: ...
     def decision_days(self) -> Mapping[int, str]: ...
-    def decision(self, fingerprint: str, columns: list[str] | None = None) -> pd.DataFrame: ...
+    def publications(self) -> Mapping[int, tuple[Publication, ...]]: ...
+    def decision(
+        self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP
+    ) -> pd.DataFrame: ...
     def memory(self, fingerprint: str) -> pd.DataFrame: ...
 
 
@@ -47,3 +57,9 @@ def prices_and_units(history: History, day: int, keys: Array) -> tuple[Array, Ar
     totals = history.totals(day, day, Shard())
     at, found = locate(column(totals, "key"), keys)
     return gather(column(totals, "price"), at, found, np.nan), gather(column(totals, "units"), at, found, 0.0)
+
+
+def sends_lines(history: History) -> bool:
+    """Whether the newest sales came as order lines."""
+    last = max(history.sales_days(), default=None)
+    return last is not None and bool(column(history.totals(last, last, Shard()), "line").any())

@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from dp_core.arrays import Arrays
 from dp_core.data.catalog import Catalog
-from dp_core.data.history import SalesDay
-from dp_core.data.keys import Shard, digest
+from dp_core.data.history import Publication, SalesDay
+from dp_core.data.keys import WHOLE_SHOP, Shard, digest
 from dp_core.data.sales import FACTS, Delivery, column, daily_totals
 
 
@@ -91,9 +91,13 @@ class MemoryHistory:
     def decision_days(self) -> Mapping[int, str]:
         return self._decision_days
 
-    def decision(self, fingerprint: str, columns: list[str] | None = None) -> pd.DataFrame:
+    def publications(self) -> Mapping[int, tuple[Publication, ...]]:
+        return {day: (Publication(run),) for day, run in self._decision_days.items()}
+
+    def decision(self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP) -> pd.DataFrame:
         table = self._decisions[fingerprint][0]
-        return table[columns] if columns else table
+        table = table[columns] if columns else table
+        return table if shard == WHOLE_SHOP else table[shard.holds(table["key"].to_numpy())]
 
     def memory(self, fingerprint: str) -> pd.DataFrame:
         return self._decisions[fingerprint][1]

@@ -46,6 +46,9 @@ class Shard:
         return (keys >= np.uint64(self.first)) & (keys <= np.uint64(self.last))
 
 
+WHOLE_SHOP = Shard()
+
+
 def split_into_shards(items: int, shard_size: int) -> tuple[Shard, ...]:
     # A power of two keeps the shards, and so their checkpoints, in place while the catalog grows.
     count = 1 << (max(items - 1, 0) // shard_size).bit_length()

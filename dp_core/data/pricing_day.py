@@ -30,8 +30,8 @@ class PricingDay:
     shards: tuple[Shard, ...]
     pause: str = ""  # who paused pricing, if anyone
     failed_then: Mapping[str, str] = field(default_factory=dict)  # in a replay: the baskets that failed, and why
-    # Runs stored by release 0.1 replay as they were made: `thompson` then took each item on its own.
-    independent_items: bool = False
+    # Runs stored by release 0.1 replay as they were made: with its shelf, no last guard, and each item on its own.
+    by_release_0_1: bool = False
 
     @classmethod
     def open(cls, day: int, settings: Settings, history: History, catalog: tuple[int, str] | None) -> Self:
@@ -40,7 +40,7 @@ class PricingDay:
         if catalog:
             catalogs[catalog[0]] = catalog[1]
         runs = tuple(sorted(run for run in history.decision_days().items() if run[0] < day))
-        timeline = Timeline.before(day, history, catalogs, dict(runs))
+        timeline = Timeline.before(day, history, catalogs)
         if not timeline.days and not catalog:
             raise DataError(
                 f"There are no sales before {date_of(day)} and no catalog, so there is nothing to price. "
@@ -57,6 +57,12 @@ class PricingDay:
     @cached_property
     def last_memory(self) -> pd.DataFrame | None:
         return self.history.memory(self.earlier_runs[-1][1]) if self.earlier_runs else None
+
+    @cached_property
+    def memory_of_today(self) -> pd.DataFrame | None:
+        """Of the revision that this run replaces."""
+        run = self.history.decision_days().get(self.day)
+        return self.history.memory(run) if run else None
 
     @property
     def date(self) -> dt.date:

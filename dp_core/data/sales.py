@@ -1,6 +1,6 @@
 """Sales as facts that count once, however often and in whatever order they are delivered."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,8 @@ from dp_core.data.columns import Columns, presentable
 from dp_core.data.keys import digest, keys_of, mix
 
 LABELS = ("category", "basket", "name")
+SHARED_TIME = "shared_time"  # the column in which a reader passes on stamps that all have one time of day
+LAST_MINUTE = (24 * 60 - 1) * 60_000_000  # of a day, in microseconds
 FACTS = pa.schema(
     [
         ("day", pa.int32()),
@@ -54,15 +56,26 @@ class Delivery:
         facts = self.facts
         if len(changed) < len(self.days):
             facts = facts.filter(np.isin(column(facts, "day"), changed))
-        return facts.set_column(FACTS.get_field_index("arrival"), "arrival", [np.full(len(facts), arrival)])
+        return _stamped(facts, arrival)
+
+    def of_day(self, day: int, arrival: int) -> pa.Table:
+        first, end = np.searchsorted(column(self.facts, "day"), [day, day + 1])
+        return _stamped(self.facts.slice(first, end - first), arrival)
+
+
+def _stamped(facts: pa.Table, arrival: int) -> pa.Table:
+    return facts.set_column(FACTS.get_field_index("arrival"), "arrival", [np.full(len(facts), arrival)])
 
 
 def column(facts: pa.Table, name: str) -> Array:
     return facts[name].to_numpy()
 
 
-def as_delivery(sales: pd.DataFrame, timezone: str) -> Delivery:
-    """Validate a sales table. Rows with an order id or a time of day are order lines; others are totals."""
+def as_delivery(sales: pd.DataFrame, timezone: str, sends_lines: Callable[[], bool] = bool) -> Delivery:
+    """Validate a sales table. Rows with an order id or a time of day are order lines; others are totals.
+
+    Rows that all share one time may be either. `sends_lines` then says what the shop has been sending.
+    """
     given = Columns(sales, "sales")
     given.require(("date", "item_id", "price", "units"))
     if sales.empty:
@@ -88,7 +101,7 @@ def as_delivery(sales: pd.DataFrame, timezone: str) -> Delivery:
         "item_id": ids,
         **{name: given.text(name) for name in LABELS},
     }
-    values["line"] = _line_identities(given, values, times, timezone)
+    values["line"] = _line_identities(given, values, times, timezone, sends_lines)
     notes = [f"{int(free.sum()):,} free row(s) (price 0) were set aside."] if free.any() else []
     order = np.lexsort((values["key"], values["day"]))
     order = order[~free[order]]
@@ -100,14 +113,18 @@ def as_delivery(sales: pd.DataFrame, timezone: str) -> Delivery:
     return Delivery(facts, _fingerprints(facts), tuple(notes))
 
 
-def _line_identities(given: Columns, values: Mapping[str, Array], times: Array, timezone: str) -> Array:
-    if "time" in given.frame:
-        times = given.local_times("time", timezone)
+def _line_identities(
+    given: Columns, values: Mapping[str, Array], times: Array, timezone: str, sends_lines: Callable[[], bool]
+) -> Array:
+    if stamps := next((name for name in ("time", SHARED_TIME) if name in given.frame), None):
+        times = given.local_times(stamps, timezone)
     clock = (times - times.astype("datetime64[D]")).astype(np.int64)
     if "order_id" in given.frame:
         # Price and quantity stay out, so that a corrected line replaces its earlier self.
         identity = mix(values["day"], values["key"], keys_of(given.text("order_id")), values["units"] < 0)
-    elif _marks_orders(clock, values["day"]):
+    elif (stamps != SHARED_TIME and _marks_orders(clock, values["day"])) or (
+        _one_moment(times, clock) and sends_lines()
+    ):
         identity = mix(values["day"], values["key"], clock, values["price"], values["units"])
     else:
         return np.zeros(len(times), np.uint64)
@@ -120,6 +137,11 @@ def _marks_orders(clock: Array, day: Array) -> bool:
     if not clock.any():
         return False
     return bool((clock % 3_600_000_000).any()) or len(np.unique(mix(day, clock))) > len(np.unique(day))
+
+
+def _one_moment(times: Array, clock: Array) -> bool:
+    """As the lines of a single order are. Totals are stamped at a day's beginning or end."""
+    return bool(0 < clock[0] < LAST_MINUTE and (times == times[0]).all())
 
 
 def _merge_repeats(facts: pa.Table, notes: list[str]) -> pa.Table:

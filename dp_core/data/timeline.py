@@ -1,6 +1,6 @@
 """The days a run learns from, each named by a fingerprint of all the facts up to it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Self
@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dp_core.data.history import History
+from dp_core.data.days import NEVER
+from dp_core.data.history import History, Publication
 from dp_core.data.keys import Shard, digest
-from dp_core.data.sales import column
+from dp_core.data.sales import FACTS, column
 
-SHELF_COLUMNS = ["key", "price", "promo", "in_stock", "published"]
+SHELF_COLUMNS = ["key", "price", "promo", "compare_at_price", "in_stock", "published"]
+PUBLISHED_COLUMNS = ["key", "previous_price", "price", "promoted"]
 DAYS_PER_READ = 32
 
 
@@ -26,29 +28,31 @@ class DayFacts:
     rows: pa.Table  # daily totals, sorted by key
     morning: pd.DataFrame | None  # the catalog of that morning, if there is one
     next_morning: pd.DataFrame | None
-    advice: Callable[[], pd.DataFrame] | None  # reads the price changes that we advised for the day
+    published: Sequence[pd.DataFrame]  # our price lists of that day, in order
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The days before the one being priced that have sales or a catalog, oldest first."""
+    """The days before the one being priced that have sales, or a catalog or publication before some. Oldest first."""
 
     history: History
     days: tuple[int, ...]
     fingerprints: tuple[str, ...]  # entry i covers the first i days
     traded: frozenset[int]
     catalogs: Mapping[int, str]
-    runs: Mapping[int, str]
+    publications: Mapping[int, tuple[Publication, ...]]
     most_items: int  # sold on one day
 
     @classmethod
-    def before(cls, day: int, history: History, catalogs: Mapping[int, str], runs: Mapping[int, str]) -> Self:
+    def before(cls, day: int, history: History, catalogs: Mapping[int, str]) -> Self:
         known = {sold: facts for sold, facts in history.sales_days().items() if sold < day}
         sales = {sold: facts.fingerprint for sold, facts in known.items()}
-        days = sorted({*sales, *(shown for shown in catalogs if sales and shown < max(sales))})
+        publications = {out: lists for out, lists in history.publications().items() if out < day}
+        last = max(sales, default=NEVER)
+        days = sorted({*sales, *(other for other in (*catalogs, *publications) if other < last)})
         chain = [""]
         for each in days:
-            facts = (sales.get(each), catalogs.get(each), catalogs.get(each + 1), runs.get(each))
+            facts = (sales.get(each), catalogs.get(each), catalogs.get(each + 1), publications.get(each))
             chain.append(digest(chain[-1], each, *facts))
         return cls(
             history,
@@ -56,7 +60,7 @@ class Timeline:
             tuple(chain),
             frozenset(sales),
             catalogs,
-            runs,
+            publications,
             max((facts.items for facts in known.values()), default=0),
         )
 
@@ -74,12 +78,24 @@ class Timeline:
             catalog = lru_cache(2)(partial(self._catalog, shard=part))
             for day, first, end in zip(days, edges, edges[1:], strict=False):
                 rows = totals.slice(first, end - first)
-                advice = partial(self._advice, day) if day in self.runs else None
-                yield DayFacts(day, day in self.traded, rows, catalog(day), catalog(day + 1), advice)
+                yield DayFacts(
+                    day, day in self.traded, rows, catalog(day), catalog(day + 1), self._published(day, part)
+                )
+
+    def facts_since_sales(self, today: int, catalog: pd.DataFrame | None) -> Iterator[DayFacts]:
+        """The mornings after the last of `days`, up to `today`, whose `catalog` the caller has read already."""
+        last = NEVER if self.last_day is None else self.last_day
+        no_rows = FACTS.empty_table()
+        for day in sorted(day for day in {*self.catalogs, *self.publications} if last < day < today):
+            yield DayFacts(day, False, no_rows, self._catalog(day, Shard()), None, self._published(day, Shard()))
+        yield DayFacts(today, False, no_rows, catalog, None, ())
 
     def _catalog(self, day: int, shard: Shard) -> pd.DataFrame | None:
         return self.history.catalog(self.catalogs[day], shard, SHELF_COLUMNS) if day in self.catalogs else None
 
-    def _advice(self, day: int) -> pd.DataFrame:
-        run = self.history.decision(self.runs[day], ["key", "previous_price", "price"])
-        return run[run["price"] != run["previous_price"]]
+    def _published(self, day: int, shard: Shard) -> list[pd.DataFrame]:
+        lists = []
+        for publication in self.publications.get(day, ()):
+            prices = self.history.decision(publication.run, PUBLISHED_COLUMNS, shard)
+            lists.append(prices.assign(price=prices["previous_price"]) if publication.undone else prices)
+        return lists

@@ -8,7 +8,7 @@ from dp_core.arrays import Array
 from dp_core.demand.conditions import Conditions
 from dp_core.demand.filter import DemandFilter
 from dp_core.demand.model import Observation
-from dp_core.shelf.tracker import Trading
+from dp_core.shelf.trading import Trading
 
 LEVEL_DRIFTS = np.array([0.004, 0.008, 0.016, 0.032, 0.064, 0.128]) ** 2
 ELASTICITY_DRIFTS = np.array([0.01, 0.04, 0.16]) ** 2

@@ -1,6 +1,6 @@
 """The demand model of a set of items, and how one day's trade changes it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,9 @@ from dp_core.demand.calendar import Calendar
 from dp_core.demand.conditions import Conditions
 from dp_core.demand.filter import DemandFilter, NoiseCoefficients, Prediction
 from dp_core.demand.noise import ItemNoise
-from dp_core.shelf.tracker import Trading
+from dp_core.demand.stock_outs import StockedOut, StockOuts
+from dp_core.shelf.assortment import NEW_ITEM_DAYS
+from dp_core.shelf.trading import Trading
 
 JUMP_VARIANCE = 0.1  # added to a level's after outliers on consecutive days
 WILDEST_PROMOTION = 10  # times the shop's usual lift
@@ -19,6 +21,8 @@ WILDEST_PROMOTION = 10  # times the shop's usual lift
 class Observation:
     """A day's sales next to what the model expected."""
 
+    trading: Trading  # without the items that were likely out of stock
+    stocked_out: StockedOut
     expected: Prediction
     noise: NoiseCoefficients
     factor: PerItem  # the shop's, times the item's own weekday
@@ -45,6 +49,7 @@ class DemandModel:
     filter: DemandFilter = field(default_factory=DemandFilter.empty)
     noise: ItemNoise = field(default_factory=ItemNoise.empty)
     calendar: Calendar = field(default_factory=Calendar.empty)
+    stock_outs: StockOuts = field(default_factory=StockOuts.empty)
     experience: Experience = field(default_factory=Experience.empty)
 
     @property
@@ -65,6 +70,9 @@ class DemandModel:
 
         noise = self.noise.coefficients(shop)
         expected = self.filter.predict(trading.log_price, factor, shop.elasticity_prior, noise)
+        watched = trading.regular & (self.experience.days >= NEW_ITEM_DAYS)
+        stocked_out = self.stock_outs.update(day, expected, trading.units, watched, ~trading.stock_unknown)
+        trading = replace(trading, regular=trading.regular & ~self.stock_outs.lasting)
         units, use, level_jumped = self.noise.screen(expected, trading.units, trading.regular)
         self.filter.level_variance = self.filter.level_variance + JUMP_VARIANCE * level_jumped
 
@@ -78,4 +86,4 @@ class DemandModel:
         rebase = np.exp(expected.elasticity * (self.filter.usual_log_price - usual_log_price))
         self.noise.update(expected, units, trading.regular & ~new)
         self.experience.days = self.experience.days + use
-        return Observation(expected, noise, factor, weekday, usual_units, units, use, new, rebase)
+        return Observation(trading, stocked_out, expected, noise, factor, weekday, usual_units, units, use, new, rebase)

@@ -11,8 +11,10 @@ import numpy as np
 
 from dp_core.arrays import DaysByItems, ItemArrays, Mask, PerItem, Rows, per_item
 from dp_core.data.days import FIRST_MONDAY, NEVER, week_of
+from dp_core.demand.stock_outs import StockedOut
 from dp_core.demand.temporary_cuts import DAYS, TemporaryCuts
-from dp_core.shelf.tracker import SAME_PRICE, Trading
+from dp_core.shelf.limits import SAME_PRICE
+from dp_core.shelf.trading import Trading
 
 WEEKS = 36  # older sales say little of today's elasticity, and every week is read again each morning
 
@@ -102,6 +104,10 @@ class SalesRecord:
         cells.novelty[row] = novelty
         self.cuts.compare(day, shown, cells.log_price, cells.shop_moves)
         self.cuts.follow(day, change, shop_change)
+
+    def forget(self, day: int, stocked_out: StockedOut) -> None:
+        for earlier in range(max(stocked_out.since.min(initial=day), day - DAYS + 1), day):
+            self.cells.exposure[earlier % DAYS, stocked_out.on(earlier)] = 0
 
     def exposure(self, row: int) -> PerItem:
         return self.cells.exposure[row] * ~self.cuts.on(row) if row < DAYS else self.cells.exposure[row]

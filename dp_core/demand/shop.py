@@ -8,7 +8,7 @@ from dp_core.demand.filter import FLATTEST, DemandFilter
 from dp_core.demand.model import DemandModel, Observation
 from dp_core.demand.noise import ShopNoise
 from dp_core.demand.traffic import CROWD, Traffic, measure_swing
-from dp_core.shelf.tracker import Trading
+from dp_core.shelf.trading import Trading
 
 PRIOR_ITEMS = 3  # the default elasticity counts as this many well-known items
 
@@ -34,7 +34,8 @@ class ShopModel:
             promotion_lift=panel.calendar.shop_promotion_lift(),
         )
         factor = self.traffic.expected(day)
-        if (use := trading.regular & panel.has_level).any():
+        still_out = panel.stock_outs.lasting & (trading.units == 0)
+        if (use := trading.regular & panel.has_level & ~still_out).any():
             expected = panel.predict(trading, shop, factor * panel.calendar.weekday(day))
             swing = measure_swing(expected, trading.units, use)
             factor = self.traffic.update(day, elapsed, swing, crowd=use.sum() >= CROWD)

@@ -57,7 +57,7 @@ def passive_elasticity(
     # A slope fitted between two prices is the elasticity halfway between them.
     halfway = np.clip(ratio(filters.cross_information, filters.information), -FARTHEST_MOVE, FARTHEST_MOVE)
     at_first_price = regressed.shifted(curvature * halfway)
-    moved = np.nan_to_num(np.log(items.price) - filters.first_log_price) * (items.days_seen > 0)
+    moved = (items.price_gap + filters.usual_log_price - filters.first_log_price) * (items.days_seen > 0)
     shift = curvature * np.clip(moved, -FARTHEST_MOVE, FARTHEST_MOVE)
     prior = pool(at_first_price, category, default)
     filtered = Evidence(filters.information, filters.score).shifted(curvature * halfway)

@@ -6,7 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dp_core.arrays import DaysByItems, ItemArrays, PerItem, per_item
-from dp_core.shelf.tracker import Trading
+from dp_core.demand.stock_outs import StockedOut
+from dp_core.shelf.trading import Trading
 
 
 class RecentDays(NamedTuple):
@@ -33,6 +34,12 @@ class Window(ItemArrays):
         self.units[skipped] = self.log_price[skipped] = np.nan
         self.units[day % length] = np.where(trading.regular, trading.units / factor, np.nan)
         self.log_price[day % length] = np.where(trading.regular & trading.shelf_priced, trading.log_price, np.nan)
+
+    def forget(self, day: int, stocked_out: StockedOut) -> None:
+        length = len(self.units)
+        for earlier in range(max(stocked_out.since.min(initial=day), day - length + 1), day):
+            rows = stocked_out.on(earlier)
+            self.units[earlier % length, rows] = self.log_price[earlier % length, rows] = np.nan
 
     def oldest_first(self, last_day: int) -> RecentDays:
         shift = -(last_day + 1) % len(self.units)

@@ -53,7 +53,8 @@ def read_holdout(history: History, runs: Mapping[int, str], traded: list[int]) -
 
 
 def _measures(units: PerItem, revenue: PerItem, items: pd.DataFrame) -> Array:
-    """Measures x items. Profit is at the cost of the first day, which neither arm can influence."""
+    """Measures x items, net of tax. Profit is at the cost of the first day, which neither arm can influence."""
+    revenue = revenue * np.asarray(np.exp(items.get("sales_gap", 0.0)) / (1 + items.get("tax_rate", 0.0)))
     return np.array([revenue, np.nan_to_num(revenue - items["cost"].to_numpy() * units), units])
 
 

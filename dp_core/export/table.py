@@ -10,7 +10,7 @@ from dp_core.data.keys import Shard
 from dp_core.errors import PricingError
 from dp_core.operations.publication import current_table
 from dp_core.operations.runs import standing_run
-from dp_core.publish.decision import PRICE_COLUMNS
+from dp_core.publish.table import PRICE_COLUMNS
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace

@@ -14,8 +14,9 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.data.timeline import Timeline
 from dp_core.feedback.state import flatten, restore
 from dp_core.forecast.members import MEMBER_NAMES
+from dp_core.shelf.limits import ShelfLimits
 
-METHOD_VERSION = 3  # raise it whenever learning or its state changes, so that old checkpoints go unused
+METHOD_VERSION = 4  # raise it whenever learning or its state changes, so that old checkpoints go unused
 
 State = TypeVar("State")
 
@@ -31,7 +32,8 @@ class Checkpoints:
     def of(cls, day: PricingDay) -> Self:
         settings = day.settings
         learning = settings.elasticity.model_dump(exclude={"method", "curvature"})
-        return cls(day.timeline, digest(METHOD_VERSION, MEMBER_NAMES, learning, settings.retire_after_days))
+        shelf = (ShelfLimits.of(settings), day.by_release_0_1)
+        return cls(day.timeline, digest(METHOD_VERSION, MEMBER_NAMES, learning, shelf))
 
     @cached_property
     def worth_keeping(self) -> set[int]:

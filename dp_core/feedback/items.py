@@ -16,7 +16,9 @@ from dp_core.elasticity.window import Window
 from dp_core.feedback.estimates import DailyEstimates
 from dp_core.feedback.state import rearrange
 from dp_core.forecast.ensemble import Coefficients, Ensemble
-from dp_core.shelf.tracker import Shelf, Trading
+from dp_core.shelf.limits import ShelfLimits
+from dp_core.shelf.tracker import Shelf
+from dp_core.shelf.trading import Trading
 
 
 @dataclass
@@ -24,7 +26,7 @@ class ItemState:
     window: Window
     keys: Keys = field(default_factory=lambda: np.empty(0, np.uint64))
     last_day: int = NEVER  # of trade
-    shelf: Shelf = field(default_factory=Shelf.empty)
+    shelf: Shelf = field(default_factory=Shelf)
     demand: DemandModel = field(default_factory=DemandModel)
     ensemble: Ensemble = field(default_factory=Ensemble)
 
@@ -49,7 +51,8 @@ class ItemState:
         seen = self.demand.learn(day, day - self.last_day, trading, shop)
         self.ensemble.update(coefficients, seen.usual_units, seen.restated_units, seen.use)
         self.ensemble.rescale(seen.rebase)
-        self.window.add(day, self.last_day, trading, seen.factor)
+        self.window.add(day, self.last_day, seen.trading, seen.factor)
+        self.window.forget(day, seen.stocked_out)
         self.last_day = day
         return seen
 
@@ -61,13 +64,15 @@ class ShardState(ItemState):
     habit: Habit = field(default_factory=Habit.empty)
     record: SalesRecord = field(default_factory=SalesRecord)
 
-    def follow(self, facts: DayFacts, estimates: DailyEstimates, retire_after_days: int) -> None:
+    def follow(self, facts: DayFacts, estimates: DailyEstimates, limits: ShelfLimits) -> None:
         self.admit(facts)
-        if facts.advice:
-            advice = facts.advice()
+        self.shelf.open(self.keys, facts, limits)
+        for advice in facts.published[-1:]:
             prices = advice[["previous_price", "price"]].to_numpy().T
-            self.record.advise(*gather(prices, *locate(advice["key"].to_numpy(), self.keys), np.nan))
-        if not (trading := self.shelf.follow(self.keys, facts, retire_after_days)):
+            before, after = gather(prices, *locate(advice["key"].to_numpy(), self.keys), np.nan)
+            as_charged = np.where(before != after, np.exp(-self.shelf.belief.likely_gap), np.nan)
+            self.record.advise(before * as_charged, after * as_charged)
+        if not (trading := self.shelf.close(self.keys, facts, estimates.till(facts.day), limits)):
             return
         last_day = self.last_day
         shop, coefficients = estimates.on(facts.day)
@@ -76,3 +81,4 @@ class ShardState(ItemState):
         exposure = shop.weekday * seen.weekday * (seen.use & trading.shelf_priced)
         novelty = self.habit.see(trading.log_price, trading.shown, facts.day - last_day)
         self.record.add(facts.day, last_day, trading, seen.units, exposure, novelty)
+        self.record.forget(facts.day, seen.stocked_out)

@@ -23,6 +23,8 @@ from dp_core.feedback.estimates import DailyEstimates
 from dp_core.feedback.items import ItemState
 from dp_core.feedback.state import rearrange
 from dp_core.forecast.fitting import Fit, without_bulk_orders
+from dp_core.shelf.limits import ShelfLimits
+from dp_core.shelf.reading import empty_shelf
 
 PANEL_SIZE = 2048
 
@@ -57,8 +59,10 @@ class _MarketState:
         panel = self.panel
         if rearrangement := panel.admit(facts, PANEL_SIZE):
             rearrange(self.shop, *rearrangement)
-        trading = panel.shelf.follow(panel.keys, facts, settings.retire_after_days)
-        if trading is None:
+        limits = ShelfLimits.of(settings)
+        panel.shelf.open(panel.keys, facts, limits)
+        till = panel.shelf.read_till(panel.keys, facts, self.estimates.till(facts.day), limits)
+        if (trading := panel.shelf.close(panel.keys, facts, till, limits)) is None:
             return
         elapsed = facts.day - panel.last_day
         prior = Normal(settings.elasticity.prior, settings.elasticity.prior_sd**2)
@@ -66,8 +70,8 @@ class _MarketState:
         if len(self.estimates.days) and self.fit.due(facts.day, self.estimates.days[0]):
             self.fit = self.fit.renewed(facts.day, self._restated_window(conditions))
         seen = panel.learn(facts.day, trading, conditions, self.fit.coefficients)
-        self.shop.close_day(elapsed, trading, conditions, seen)
-        self.estimates.add(facts.day, conditions, self.fit.coefficients)
+        self.shop.close_day(elapsed, seen.trading, conditions, seen)
+        self.estimates.add(facts.day, conditions, till, self.fit.coefficients)
 
     def _restated_window(self, shop: Conditions) -> DaysByItems:
         units, log_price = self.panel.window.oldest_first(self.panel.last_day)
@@ -81,7 +85,7 @@ def learn_market(day: PricingDay) -> Market:
     """Replay the new and corrected days on the panel."""
     checkpoints = Checkpoints.of(day)
     start = checkpoints.latest("market")
-    empty = _MarketState(ItemState(Window.of_length(day.settings.elasticity.window_days)))
+    empty = _MarketState(ItemState(Window.of_length(day.settings.elasticity.window_days), shelf=empty_shelf(day)))
     state = checkpoints.resume("market", start, empty)
     start = start or 0
     for done, facts in enumerate(day.timeline.facts(start, state.shard), start + 1):

@@ -19,6 +19,8 @@ from dp_core.feedback.items import ShardState
 from dp_core.feedback.market import Market
 from dp_core.feedback.state import restore
 from dp_core.forecast.ensemble import Ensemble
+from dp_core.shelf.limits import ShelfLimits
+from dp_core.shelf.reading import empty_shelf
 from dp_core.shelf.tracker import Shelf
 
 
@@ -29,9 +31,12 @@ class LearnedShard:
     cache: Cache
     name: str
     days_learned: int  # in this run; the rest came from a checkpoint
+    shelf_kind: type[Shelf]
 
     def _read(self, part: str) -> Any:
-        return restore(getattr(ShardState(Window.empty()), part), self.cache.get(self.name), f".{part}")
+        return restore(
+            getattr(ShardState(Window.empty(), shelf=self.shelf_kind()), part), self.cache.get(self.name), f".{part}"
+        )
 
     def keys(self) -> Keys:
         return self._read("keys")
@@ -66,15 +71,18 @@ def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
     kind = f"items-{shard.first:x}-{shard.last:x}"
     days = len(day.timeline.days)
     start = checkpoints.latest(kind)
-    learned = LearnedShard(day.history.cache, checkpoints.name(kind, days), days - (start or 0))
+    shelf = empty_shelf(day)
+    learned = LearnedShard(day.history.cache, checkpoints.name(kind, days), days - (start or 0), type(shelf))
     if start == days:
         return learned
-    items = checkpoints.resume(kind, start, ShardState(Window.of_length(day.settings.elasticity.window_days)))
+    items = checkpoints.resume(
+        kind, start, ShardState(Window.of_length(day.settings.elasticity.window_days), shelf=shelf)
+    )
     if not days:
         checkpoints.offer(kind, 0, items)
     start = start or 0
     for done, facts in enumerate(day.timeline.facts(start, lambda: shard), start + 1):
-        items.follow(facts, market.estimates, day.settings.retire_after_days)
+        items.follow(facts, market.estimates, ShelfLimits.of(day.settings))
         checkpoints.offer(kind, done, items)
     return learned
 

@@ -1,5 +1,6 @@
 """From cells of text, in whatever format they came, to canonical typed columns."""
 
+import datetime as dt
 import re
 from zoneinfo import ZoneInfo
 
@@ -9,25 +10,34 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dp_core.config.files import FileSettings
+from dp_core.data.sales import SHARED_TIME
 from dp_core.files.cells import Column, Kind, escape, matches
 from dp_core.files.layout import OPTIONAL, REQUIRED
 from dp_core.files.moments import holds_clock_times, join_clock, parse_moments
 from dp_core.files.non_products import set_aside_non_products
 from dp_core.files.numbers import parse_numbers
 from dp_core.files.rejects import Rejects
+from dp_core.files.tax import included_tax_rates
 from dp_core.files.text import BLANK, TOTAL, case_twin_notes, mangled_id_notes, parse_flags, tidy
 
 _TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder", "substitutes"}
 _FLAGS = {"promo", "in_stock", "fixed", "published"}
-_AMOUNTS = {"cost", "min_price", "max_price", "competitor_price"}
+_AMOUNTS = {"compare_at_price", "cost", "min_price", "max_price", "competitor_price"}
 _MONEY = {"price", "revenue", *_AMOUNTS}
 _NUMBERS = {"units", "ladder_rank", *_MONEY}
+LONGEST_LEAP_DAYS = 14
 
 
 def to_frame(
-    kind: Kind, columns: dict[str, Column], settings: FileSettings, zone: ZoneInfo, rejects: Rejects, notes: list[str]
+    kind: Kind,
+    columns: dict[str, Column],
+    settings: FileSettings,
+    zone: ZoneInfo,
+    rejects: Rejects,
+    notes: list[str],
+    present: dt.date | None,
 ) -> pd.DataFrame:
-    """The accepted rows in file order. The others are recorded in `rejects`."""
+    """The accepted rows in file order. The others are recorded in `rejects`, as are sales long after `present`."""
     columns = {name: column if name == "vendor_fields" else tidy(column) for name, column in columns.items()}
     _reject_furniture(columns, rejects)
     set_aside_non_products(kind, columns, settings, rejects, notes)
@@ -40,6 +50,8 @@ def to_frame(
     rejects.add(columns["item_id"].rows_matching(""), f"{columns['item_id'].header} is blank")
     notes.extend(mangled_id_notes(columns["item_id"]) + case_twin_notes(columns["item_id"]))
     typed = _read_dates(columns, settings, zone, rejects, notes) if kind == "sales" else {}
+    if kind == "sales" and present:
+        rejects.add(_in_the_future(typed["date"], present), "is in the future", columns["date"])
     for name, column in columns.items():
         if name in _NUMBERS:
             parsed = parse_numbers(column, settings.decimal, money=name in _MONEY)
@@ -59,10 +71,12 @@ def to_frame(
         typed["price"] = _charged_prices(columns, typed, rejects, notes)
     else:
         typed["price"] = _shelf_prices(columns["price"], typed["price"], rejects, notes)
+        if "tax_rate" in columns:
+            typed["tax_rate"] = included_tax_rates(columns, settings, rejects, notes)
 
     rows = slice(None) if rejects.accepted.all() else rejects.accepted
     frame = {}
-    for name in (*REQUIRED[kind], *OPTIONAL[kind], "vendor_fields"):
+    for name in (*REQUIRED[kind], *OPTIONAL[kind], SHARED_TIME, "compare_at_price", "vendor_fields"):
         if name in typed:
             frame[name] = typed.pop(name)[rows]
         elif name in columns and name in (*_TEXT, "vendor_fields"):
@@ -119,7 +133,16 @@ def _read_dates(
         rejects.add(faulty[times.codes], "is not a time", times)
     if moments.has_times_of_day():
         typed["time"] = moments.local[times.codes]
+    elif moments.are_one_moment():
+        typed[SHARED_TIME] = np.where(np.isnat(moments.local[times.codes]), typed["date"], moments.local[times.codes])
     return typed
+
+
+def _in_the_future(dates: np.ndarray, present: dt.date) -> np.ndarray:
+    """Days that follow on from the present without a long gap are not: a simulation may run ahead of the clock."""
+    days = np.r_[np.datetime64(present, "us"), np.unique(dates[dates > np.datetime64(present, "us")])]
+    leaps = np.diff(days) > np.timedelta64(LONGEST_LEAP_DAYS, "D")
+    return dates >= days[1:][leaps][0] if leaps.any() else np.zeros(len(dates), bool)
 
 
 def _charged_prices(

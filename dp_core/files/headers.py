@@ -42,6 +42,10 @@ _SPELLINGS = {
     "ladder": "ladder, price ladder",
     "substitutes": "substitutes, substitute group, substitution group, demand group",
     "ladder_rank": "ladder rank, ladder position",
+    "tax_rate": "tax rate, vat rate, gst rate, tax %, vat %, gst %, tax percentage, vat percentage, steuersatz, "
+    "mwst satz, mwst %, taux de tva, taux tva, tva %, iva %, btw %",
+    "tax_included": "tax included, vat included, prices include tax, price includes tax, prices include vat, "
+    "price includes vat, tax inclusive, includes tax",
 }
 _CURRENCY = r"(?:[$€£¥₹]|usd|eur|gbp|chf|cad|aud|jpy|inr|sek|nok|dkk|pln)"
 _MEASURE_SUFFIX = re.compile(rf"[(\[](?:{_CURRENCY}|pcs|kg|units|each)[)\]]$|[ _](?:in )?{_CURRENCY}$")

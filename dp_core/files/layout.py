@@ -23,11 +23,12 @@ OPTIONAL: dict[Kind, tuple[str, ...]] = {
     "catalog": (
         *("name", "cost", "category", "basket", "min_price", "max_price", "fixed", "promo", "in_stock"),
         *("published", "competitor_price", "competitor_date", "family", "ladder", "ladder_rank", "substitutes"),
+        *("tax_rate", "tax_included"),
     ),
 }
 # In a vendor's export, these are not what they would be in another file.
 _VENDOR_DECOYS = {"productcategory", "receiptnumber"}
-_CATALOG_ONLY = set(OPTIONAL["catalog"]) - set(OPTIONAL["sales"])
+_CATALOG_ONLY = set(OPTIONAL["catalog"]) - {*OPTIONAL["sales"], "tax_rate", "tax_included"}
 
 
 @dataclass(frozen=True)

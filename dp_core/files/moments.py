@@ -39,6 +39,10 @@ class Moments:
         """False for daily totals, whose stamps share one clock time in the file's zone or in the shop's."""
         return all(len(pd.unique(_clock(stamps))) > 1 for stamps in (self.local, self.written))
 
+    def are_one_moment(self) -> bool:
+        """True for a single order, and for one day's totals that are not stamped at midnight."""
+        return len(pd.unique(self.local[~np.isnat(self.local)])) == 1 and bool(_clock(self.written).any())
+
     def are_foreign_midnights(self) -> bool:
         """True if every stamp is midnight in a zone where the shop is still on the day before."""
         return not _clock(self.written).any() and bool((self.local < self.written).any())

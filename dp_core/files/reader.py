@@ -1,5 +1,6 @@
 """Read one file of sales or one catalog."""
 
+import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -20,6 +21,7 @@ from dp_core.files.folders import files_in
 from dp_core.files.layout import OPTIONAL, Layout, resolve_layout
 from dp_core.files.parquet import read_parquet
 from dp_core.files.rejects import Rejects, examples
+from dp_core.files.tax import tax_headers
 from dp_core.files.typed import from_series, numbered
 from dp_core.files.vendors.base import Export, Vendor
 from dp_core.files.workbook import read_workbook
@@ -40,25 +42,36 @@ class Table:
     """What was assumed or left out, in sentences for the user."""
     rejected: pd.DataFrame
     """`line` (from 1, as an editor counts) and `reason` of each row that is not in `frame`."""
+    tax_headers: tuple[str, ...] = ()
+    """Those that speak of tax, if the file gives no rates."""
 
 
-def read_table(path: Path, settings: FileSettings, timezone: str, kind: Kind | None = None) -> Table:
+def read_table(
+    path: Path, settings: FileSettings, timezone: str, kind: Kind | None = None, present: dt.date | None = None
+) -> Table:
     """Read delimited text (plain or gzipped), xlsx or Parquet. The header tells the kind unless `kind` does.
 
-    Timestamps with a zone are cut into days in `timezone`. A file that cannot be read, or can be read
-    in two ways, raises `DataError`.
+    Timestamps with a zone are cut into days in `timezone`, and sales dated long after `present` are rejected. A file
+    that cannot be read, or can be read in two ways, raises `DataError`.
     """
-    return _understand(partial(_read_file, path), str(path), settings, timezone, kind)
+    return _understand(partial(_read_file, path), str(path), settings, timezone, kind, present)
 
 
 def read_frame(
-    frame: pd.DataFrame, source: str, settings: FileSettings, timezone: str, kind: Kind | None = None
+    frame: pd.DataFrame,
+    source: str,
+    settings: FileSettings,
+    timezone: str,
+    kind: Kind | None = None,
+    present: dt.date | None = None,
 ) -> Table:
     """Read a typed table, such as a SQL result, as a file is read. `source` names it in errors; lines are rows."""
-    return _understand(partial(_frame_cells, frame), source, settings, timezone, kind)
+    return _understand(partial(_frame_cells, frame), source, settings, timezone, kind, present)
 
 
-def _understand(read: _Reader, source: str, settings: FileSettings, timezone: str, kind: Kind | None) -> Table:
+def _understand(
+    read: _Reader, source: str, settings: FileSettings, timezone: str, kind: Kind | None, present: dt.date | None
+) -> Table:
     try:
         zone = ZoneInfo(timezone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -72,13 +85,13 @@ def _understand(read: _Reader, source: str, settings: FileSettings, timezone: st
         if len(cells.lines):
             if layout.vendor:
                 columns = _translate(layout.vendor, Export(columns, settings, zone, rejects, notes))
-            frame = to_frame(layout.kind, columns, settings, zone, rejects, notes)
+            frame = to_frame(layout.kind, columns, settings, zone, rejects, notes, present)
         rejected = rejects.conclude(settings.max_rejected_share)
     except DataError as error:
         raise DataError(f"{source}: {error}") from None
     if len(rejected):
         notes.append(f"Left out {len(rejected):,} of {len(frame) + len(rejected):,} rows ({examples(rejected)}).")
-    return Table(layout.kind, frame, tuple(notes), rejected)
+    return Table(layout.kind, frame, tuple(notes), rejected, () if "tax_rate" in frame else tax_headers(layout.headers))
 
 
 def _read_file(path: Path, settings: FileSettings, kind: Kind | None, notes: list[str]) -> tuple[Layout, Cells]:
@@ -109,6 +122,8 @@ def _translate(vendor: Vendor, export: Export) -> dict[str, Column]:
     """A vendor's fields as canonical columns. Those that the shop added or mapped take precedence."""
     added = {name: column for name, column in export.raw.items() if name in get_args(ColumnName)}
     columns = vendor.translate(export) | added
+    if "promo" in added:
+        columns.pop("compare_at_price", None)
     if "price" in added:
         columns.pop("revenue", None)
     unread = {name for name, header in export.settings.columns.items() if not header} & set(OPTIONAL[vendor.kind])

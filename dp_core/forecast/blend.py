@@ -74,11 +74,10 @@ def forecast_members(
 
 
 def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic_variance: float) -> Forecast:
-    price = np.where(items.off_list, items.list_price, items.price)
-    price_gap = np.nan_to_num(np.log(price) - forecasts.usual_log_price)
+    price_gap = np.nan_to_num(np.log(items.price) - items.own_gap - forecasts.usual_log_price)
     price_effect = np.clip(forecasts.elasticity * price_gap, -LARGEST_EFFECT, LARGEST_EFFECT)
     scale = np.exp(price_effect) * np.where(items.promoted, forecasts.promotion_lift, 1.0)
-    scale *= items.in_stock & items.published & ~items.retired
+    scale *= items.availability * (items.in_stock & items.published & ~items.retired)
     members = forecasts.units * scale
     units = (np.nan_to_num(members) * forecasts.weights).sum(axis=0)
     disagreement = (forecasts.weights * (ratio(np.nan_to_num(members), units) - 1) ** 2).sum(axis=0)

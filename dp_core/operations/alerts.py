@@ -19,6 +19,7 @@ def troubles(summary: Mapping[str, Any], waiting: bool) -> tuple[str, list[str]]
     held = [f"Prices of {summary['date']} are held: {why}." for why in dict.fromkeys(summary["holds"].values())]
     held += [f"The circuit breaker tripped: {why}." for why in summary["trips"]]
     others = [f"The prices of {summary['date']} wait for approval."] * waiting
+    others += filter(None, [summary["large_moves"]])
     others += [f"A file was set aside: {why}" for why in summary["rejected_files"].values()]
     return "held" if held else "attention", held + others
 

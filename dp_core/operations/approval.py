@@ -1,9 +1,11 @@
 """What a person can do to the prices. Each function returns a sentence that says what happened."""
 
 import datetime as dt
+from collections.abc import Sequence
 
 from dp_core.data.days import date_of
 from dp_core.errors import PricingError
+from dp_core.operations.large_moves import decide_moves, waiting_moves
 from dp_core.operations.publication import current_table, publishing, run_file, stored_csv
 from dp_core.store import events
 from dp_core.store.ledger import Run
@@ -15,33 +17,69 @@ def _named(run: Run) -> str:
     return f"the prices of {date_of(run.day)}, revision {run.revision}"
 
 
-def _waiting(workspace: Workspace, date: dt.date | None) -> Run:
-    if not (run := events.waiting(workspace.ledger)):
-        raise PricingError("No run waits for approval. See maxrev status.")
+def _under_review(workspace: Workspace, date: dt.date | None, items: Sequence[str]) -> tuple[Run, bool, list[str]]:
+    """The latest run, whether it waits as a whole, and its items that wait: those named, or else all."""
+    run = workspace.ledger.run()
+    whole = events.waiting(workspace.ledger) is not None
+    moves = waiting_moves(workspace)["item_id"].tolist()
+    if strays := sorted(set(items) - set(moves)):
+        raise PricingError(f"No price of item '{strays[0]}' waits for approval. See maxrev status.")
+    if not run or not (whole or moves):
+        raise PricingError("No run waits for approval, and no item. See maxrev status.")
     if date and date != date_of(run.day):
         raise PricingError(f"What waits is {_named(run)}, not those of {date}. Look at them first.")
-    return run
+    return run, whole, sorted(set(items)) or moves
 
 
-def approve(workspace: Workspace, who: str = "", note: str = "", date: dt.date | None = None) -> str:
+def _refuse_in_a_pause(workspace: Workspace) -> None:
+    if pause := events.pause_in_force(workspace.ledger):
+        raise PricingError(f"Nothing can be published, as {pause}. First: maxrev resume")
+
+
+def _listed(items: Sequence[str]) -> str:
+    return f"the move of {', '.join(map(repr, items))}" if len(items) <= 3 else f"the moves of {len(items):,} items"
+
+
+def _what_is_left(run: Run) -> str:
+    return f" {left} Decide with --item." if (left := run.summary.get("large_moves")) else ""
+
+
+def approve(
+    workspace: Workspace, who: str = "", note: str = "", date: dt.date | None = None, items: Sequence[str] = ()
+) -> str:
+    """The `items`; without any, the run that waits, or if none does all the items that wait.
+
+    A run's large moves go on waiting, unless they are what tripped it.
+    """
     with workspace.locked():
-        run = _waiting(workspace, date)
-        if pause := events.pause_in_force(workspace.ledger):
-            raise PricingError(f"Nothing can be published, as {pause}. First: maxrev resume")
+        run, whole, moves = _under_review(workspace, date, items)
+        _refuse_in_a_pause(workspace)
+        if whole and items:
+            run = decide_moves(workspace, run, "approve", moves, "wait", who, note)
+            return f"Approved {_listed(moves)}. Nothing is published until the run is approved too: maxrev approve"
+        if moves and (not whole or run.summary["tripped_by_moves"]):
+            run = decide_moves(workspace, run, "approve", moves, "approve", who, note)
+            return f"Published {_named(run)}, with {_listed(moves)}.{_what_is_left(run)}"
         places = [run_file(workspace, run.day, run.revision, True, "approve"), workspace.latest_prices]
         with publishing(workspace, stored_csv(workspace, run), places) as connection:
             events.record(connection, "approve", run.id, who, note)
-            connection.execute(
-                "UPDATE runs SET trusted_from = coalesce(trusted_from, (SELECT max(id) + 1 FROM runs)) WHERE id = ?",
-                [run.id],
-            )
-    return f"Published {_named(run)}."
+            events.trust(connection, run.id)
+    return f"Published {_named(run)}.{_what_is_left(run)}"
 
 
-def reject(workspace: Workspace, who: str = "", note: str = "", date: dt.date | None = None) -> str:
-    with workspace.locked(), workspace.ledger.transaction() as connection:
-        run = _waiting(workspace, date)
-        events.record(connection, "reject", run.id, who, note)
+def reject(
+    workspace: Workspace, who: str = "", note: str = "", date: dt.date | None = None, items: Sequence[str] = ()
+) -> str:
+    """The `items`; without any, the run that waits, or if none does all the items that wait."""
+    with workspace.locked():
+        run, whole, moves = _under_review(workspace, date, items)
+        if items or not whole:
+            if not whole:
+                _refuse_in_a_pause(workspace)
+            run = decide_moves(workspace, run, "reject", moves, "wait" if whole else "publish", who, note)
+            return f"Rejected {_listed(moves)}. The same move is not proposed again.{_what_is_left(run)}"
+        with workspace.ledger.transaction() as connection:
+            events.record(connection, "reject", run.id, who, note)
     return f"Rejected {_named(run)}. The current prices are untouched."
 
 

@@ -1,42 +1,64 @@
 """Takes in what a run finds waiting: the files in the inbox, and the rows of the settings' queries."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dp_core.config import Settings
+from dp_core.data.parcel import Parcel
 from dp_core.errors import DataError
+from dp_core.operations.loading import Loaded, load
 from dp_core.operations.parcels import pack, read_path, read_source
-from dp_core.store.deliveries import store_parcel
 from dp_core.store.workspace import Workspace
 
 UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
 
 
-def empty_inbox(workspace: Workspace, settings: Settings) -> dict[str, str]:
-    """Oldest file first. Returns, by name, why files were set aside."""
+@dataclass
+class Received:
+    refused: dict[str, str] = field(default_factory=dict)  # by name, why files and queries were set aside
+    remarks: list[str] = field(default_factory=list)  # about those that told nothing new
+
+    def add(self, loaded: Loaded) -> None:
+        if loaded.set_aside:
+            self.refused[loaded.parcel.source] = loaded.set_aside
+        elif loaded.stored.remark:
+            self.remarks.append(f"{loaded.parcel.source} is already known. {loaded.stored.remark}")
+
+
+def receive(workspace: Workspace, settings: Settings) -> Received:
+    """The queries first, and then the oldest file."""
+    received = Received()
+    for source in settings.sources:
+        for loaded in load(workspace, pack(read_source(source, settings, workspace), settings, workspace), settings):
+            received.add(loaded)
+    for loaded in load(workspace, _readable_files(workspace, settings, received), settings):
+        received.add(loaded)
+        _put_away(workspace.inbox / loaded.parcel.source, loaded.set_aside)
+    return received
+
+
+def _readable_files(workspace: Workspace, settings: Settings, received: Received) -> Iterator[Parcel]:
     waiting = [
         path
         for path in workspace.inbox.glob("*")
         if path.is_file() and not path.name.startswith((".", "~$")) and path.suffix not in UNFINISHED
     ]
-    refused = {}
     for path in sorted(waiting, key=lambda path: (path.stat().st_mtime_ns, path.name)):
         try:
-            (parcel,) = pack(read_path(path, settings), settings, workspace)
+            (parcel,) = pack(read_path(path, settings, None, workspace), settings, workspace)
         except DataError as error:
-            refused[path.name] = str(error)
-            place = _free_place(workspace.inbox / "rejected", path.name)
-            place.with_name(f"{place.name}.reason.txt").write_text(f"{error}\n", "utf-8")
+            received.refused[path.name] = str(error)
+            _put_away(path, str(error))
         else:
-            store_parcel(workspace, parcel)
-            place = _free_place(workspace.inbox / "done", path.name)
-        path.replace(place)
-    return refused
+            yield parcel
 
 
-def pull_sources(workspace: Workspace, settings: Settings) -> None:
-    for source in settings.sources:
-        for parcel in pack(read_source(source, settings, workspace), settings, workspace):
-            store_parcel(workspace, parcel)
+def _put_away(path: Path, refusal: str) -> None:
+    place = _free_place(path.parent / ("rejected" if refusal else "done"), path.name)
+    if refusal:
+        place.with_name(f"{place.name}.reason.txt").write_text(f"{refusal}\n", "utf-8")
+    path.replace(place)
 
 
 def _free_place(folder: Path, name: str) -> Path:

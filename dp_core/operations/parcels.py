@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,75 +11,105 @@ import pandas as pd
 from dp_core.config import Settings, Source
 from dp_core.data.catalog import Catalog, as_catalog
 from dp_core.data.days import date_of, day_of, refuse_weekly, today
+from dp_core.data.history import sends_lines
 from dp_core.data.ids import restore_ids
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
 from dp_core.data.sales import Delivery, as_delivery
-from dp_core.errors import DataError
+from dp_core.errors import DataError, WorkspaceError
 from dp_core.files.cells import Kind
 from dp_core.files.folders import files_in
 from dp_core.files.reader import Table, read_frame, read_table
+from dp_core.files.tax import tax_warning
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 RECENT_DAYS = 7  # how far back a query looks for corrections, and new ids are compared with sold ones
+QUERY = "query on "  # begins the name of such a source
 Read = tuple[str, Table]  # with the name of its source
 
 
-def read_path(path: Path, settings: Settings, kind: Kind | None = None) -> list[Read]:
-    return [(file.name, read_table(file, settings.files, settings.timezone, kind)) for file in files_in(path)]
+def _present(settings: Settings, workspace: Workspace | None) -> dt.date:
+    through = workspace.arrivals.sales_through() if workspace else None
+    return max(today(settings.timezone), date_of(through or 0))
+
+
+def read_path(
+    path: Path, settings: Settings, kind: Kind | None = None, workspace: Workspace | None = None
+) -> list[Read]:
+    present = _present(settings, workspace)
+    return [(file.name, read_table(file, settings.files, settings.timezone, kind, present)) for file in files_in(path)]
 
 
 def read_source(source: Source, settings: Settings, workspace: Workspace | None = None) -> list[Read]:
     """Empty if the query finds no rows. `:since` in it stands for a week before the newest sales known."""
     from dp_core.files.database import read_query
 
-    through = workspace.ledger.sales_through() if workspace else None
+    through = workspace.arrivals.sales_through() if workspace else None
     since = (
         date_of(min(through, day_of(today(settings.timezone))) - RECENT_DAYS)
         if through is not None
         else dt.date(1970, 1, 1)
     )
     frame = read_query(source.url_env, source.query, {"since": since})
-    name = f"query on {source.url_env}"
-    return [(name, read_frame(frame, name, settings.files, settings.timezone, source.kind))] if len(frame) else []
+    present = _present(settings, workspace)
+    name = f"{QUERY}{source.url_env}"
+    return (
+        [(name, read_frame(frame, name, settings.files, settings.timezone, source.kind, present))] if len(frame) else []
+    )
 
 
 def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None = None) -> list[Parcel]:
     """Validate the tables, after matching their ids to each other's and to those the workspace knows."""
     own = [pd.Index(table.frame["item_id"]) for _, table in reads]
-    known = _known_ids(workspace) if workspace else pd.Index([], dtype="str")
+    known = pd.Index([], dtype="str")
+    if workspace:
+        with suppress(WorkspaceError):  # these very tables may be what mends the store
+            known = _known_ids(workspace)
     parcels = []
     for number, (source, table) in enumerate(reads):
         others = known.append(own[:number] + own[number + 1 :])
         ids, notes = restore_ids(table.frame["item_id"], others)
         try:
-            parcel = _validated(source, table.frame.assign(item_id=ids), table.kind, settings)
+            parcel = _validated(source, table.frame.assign(item_id=ids), table.kind, settings, workspace)
         except DataError as error:
             raise DataError(f"{source}: {error}") from None
+        if table.tax_headers and not _knows_tax(reads, settings, workspace):
+            notes.append(tax_warning(table.tax_headers))
         parcels.append(replace(parcel, notes=(*table.notes, *notes, *parcel.notes), rejected=table.rejected))
     return parcels
 
 
-def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings) -> Parcel:
+def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings, workspace: Workspace | None) -> Parcel:
     if kind == "catalog":
         return Parcel(source, as_catalog(frame, settings.timezone), ())
-    delivery = as_delivery(frame, settings.timezone)
+    delivery = as_delivery(
+        frame, settings.timezone, lambda: workspace is not None and sends_lines(StoredHistory(workspace))
+    )
     if not settings.trades_weekly:
         refuse_weekly(sorted(delivery.days))
     return Parcel(source, delivery, delivery.notes)
+
+
+def _knows_tax(reads: Sequence[Read], settings: Settings, workspace: Workspace | None) -> bool:
+    if settings.tax_rate is not None or any("tax_rate" in table.frame for _, table in reads):
+        return True
+    if not workspace or not (newest := workspace.arrivals.newest_catalog()):
+        return False
+    rates = StoredHistory(workspace).catalog(newest["fingerprint"], Shard(), ["key", "tax_rate"])["tax_rate"]
+    return bool(rates.notna().any())
 
 
 def _known_ids(workspace: Workspace) -> pd.Index:
     history = StoredHistory(workspace)
     ledger = workspace.ledger
     ids = [pd.Series([], dtype="str")]
-    if catalog := ledger.newest_catalog():
+    if catalog := workspace.arrivals.newest_catalog():
         ids.append(history.catalog(catalog["fingerprint"], Shard(), ["key", "item_id"])["item_id"])
     elif run := ledger.run():
         ids.append(history.decision(run.name, ["item_id"])["item_id"])
-    elif (last := ledger.sales_through()) is not None:
+    elif (last := workspace.arrivals.sales_through()) is not None:
         ids.append(history.totals(last - RECENT_DAYS, last, Shard())["item_id"].to_pandas())
     return pd.Index(pd.concat(ids))
 
@@ -92,7 +123,7 @@ def combined(parcels: Sequence[Parcel], workspace: Workspace | None) -> tuple[pd
             catalog = parcel.content
         else:
             history.add_sales(parcel.content)
-    if not catalog and workspace and (newest := workspace.ledger.newest_catalog()):
+    if not catalog and workspace and (newest := workspace.arrivals.newest_catalog()):
         catalog = Catalog(StoredHistory(workspace).catalog(newest["fingerprint"], Shard()), newest["fingerprint"])
     days = history.sales_days()
     sales = Delivery(history.totals(min(days, default=0), max(days, default=0), Shard()), {}, ()).as_frame()

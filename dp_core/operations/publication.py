@@ -14,7 +14,10 @@ import pandas as pd
 
 from dp_core.data.days import date_of
 from dp_core.operations.runs import OpenRun
-from dp_core.publish.decision import RANGE_COLUMNS, Decision
+from dp_core.publish.decision import Decision
+from dp_core.publish.guard import decided
+from dp_core.publish.headline import net_prices
+from dp_core.publish.table import RANGE_COLUMNS
 from dp_core.store import events
 from dp_core.store.atomic import PARTIAL, staged, write_atomically
 from dp_core.store.history import StoredHistory, write_parquet
@@ -29,6 +32,7 @@ VERDICTS = {
     "freeze": "Pricing is paused, so nothing was published. Lift that with: maxrev resume",
     "wait": "Not published: it waits for maxrev approve or maxrev reject.",
     "reject": "Not published: it was rejected. Mend the cause, then: maxrev run --fresh",
+    "supersede": "It was priced ahead of its time, and an earlier day has taken its place.",
     "rollback": "It was published, then rolled back.",
 }
 
@@ -61,6 +65,8 @@ def current_table(workspace: Workspace, current: events.Current) -> pd.DataFrame
     if not current.undone:
         return table
     ranges = {name: np.nan for name in RANGE_COLUMNS if name in table}
+    if "margin" in table:
+        table["margin"] = 1 - table["cost"] / net_prices(table, "previous_price")
     return table.assign(price=table["previous_price"], expected_units=table["forecast"], reason="Rolled back", **ranges)
 
 
@@ -83,21 +89,28 @@ def _action(opened: OpenRun, decision: Decision) -> str:
     return "wait" if mode == "always-approve" else "publish"
 
 
+def write_run(workspace: Workspace, name: str, table: pd.DataFrame, memory: pd.DataFrame) -> None:
+    for part, frame in (("prices", table), ("memory", memory)):
+        write_atomically(StoredHistory(workspace).run_path(name, part), partial(write_parquet, frame))
+
+
 def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], name: str) -> Outcome:
     """`name` is the same on every attempt, so that a retry after the commit stores nothing twice."""
     workspace = opened.workspace
     day = opened.day
     action = _action(opened, decision)
     ledger = workspace.ledger
-    history = StoredHistory(workspace)
     revision = 1 + ledger.value("SELECT count(*) FROM runs WHERE day = ? AND name != ?", day.day, name)
     stands = opened.latest or opened.kind == "new"
     file = run_file(workspace, day.day, revision, stands, action)
-    write_atomically(history.run_path(name, "prices"), partial(write_parquet, decision.table))
-    write_atomically(history.run_path(name, "memory"), partial(write_parquet, decision.memory))
+    write_run(workspace, name, decision.table, decision.memory)
     places = [file, workspace.latest_prices] if action == "publish" else [file]
+    ahead = ledger.runs("stands AND day > ?", [day.day]) if opened.latest else []
     with publishing(workspace, price_csv(decision.table, day.settings.currency_decimals), places) as connection:
         if not ledger.run("name = ?", name):
+            for run in ahead:
+                connection.execute("UPDATE runs SET stands = 0 WHERE id = ?", [run.id])
+                events.record(connection, "supersede", run.id)
             number = insert(
                 connection,
                 "runs",
@@ -112,10 +125,12 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
                 catalog=day.catalog,
                 catalog_day=day.catalog_day if day.catalog else None,
                 settings=day.settings.as_record(),
-                inputs={"pause": day.pause, "independent_items": day.independent_items},
+                inputs={"pause": day.pause, "by_release_0_1": day.by_release_0_1},
                 summary=summary,
             )
             events.record(connection, action, number, note="; ".join(decision.trips))
+    for run in ahead:
+        run_file(workspace, run.day, run.revision, True, "publish").unlink(missing_ok=True)
     return Outcome(ledger.runs("name = ?", [name])[0], file, action, False, VERDICTS[action])
 
 
@@ -123,6 +138,8 @@ def replays(workspace: Workspace, run: Run, table: pd.DataFrame) -> bool:
     """Whether `table` gives the run's price file byte for byte, in the columns that its release wrote."""
     stored = StoredHistory(workspace).decision(run.name)
     decimals = run.settings["currency_decimals"]
+    if "revises" in run.inputs:
+        table = decided(table, run.inputs["approved"], run.inputs["rejected"], decimals)
     return price_csv(table[stored.columns], decimals) == price_csv(stored, decimals)
 
 

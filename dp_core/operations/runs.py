@@ -15,6 +15,7 @@ from dp_core.data.keys import Shard, digest
 from dp_core.data.pricing_day import PricingDay
 from dp_core.errors import DataError
 from dp_core.store import events
+from dp_core.store.arrivals import EVERYTHING, UNDONE, Arrivals
 from dp_core.store.deliveries import save_catalog
 from dp_core.store.history import StoredHistory
 from dp_core.store.ledger import Run
@@ -29,7 +30,7 @@ class OpenRun:
     earlier: Run | None  # the run replayed or revised
     arrival: int
     catalog_arrival: int | None
-    latest: bool  # no later day has been priced
+    latest: bool  # no later day has been priced, unless ahead of its time
 
 
 def standing_run(workspace: Workspace, date: dt.date) -> Run | None:
@@ -38,16 +39,30 @@ def standing_run(workspace: Workspace, date: dt.date) -> Run | None:
     return min(runs, key=lambda run: events.last_action(workspace.ledger, run) in ("reject", "rollback"), default=None)
 
 
-def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date) -> None:
-    first = workspace.ledger.value("SELECT min(day) FROM delivery_days")
-    has_catalog = workspace.ledger.newest_catalog()
-    waiting = settings.sources or any(path.is_file() for path in workspace.inbox.glob("*"))
-    if first is not None and day_of(date) <= first and not has_catalog and not waiting:
-        raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
+def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, *, all_in: bool = False) -> None:
+    """Unless everything is `all_in`, what waits in the inbox or a database may yet make the day priceable."""
+    arrivals = workspace.arrivals
+    day = day_of(date)
+    present = day_of(today(settings.timezone))
     # A mistyped year would become the latest day, and keep every real one from being published.
-    supported = (workspace.ledger.sales_through() or 0) + settings.max_sales_age_days
-    if day_of(date) > max(day_of(today(settings.timezone)) + 1, supported):
+    if day > max(present + 1, (arrivals.sales_through() or 0) + settings.max_sales_age_days):
         raise DataError(f"{date} is in the future, and no sales lead up to it. Choose tomorrow or an earlier date.")
+    waiting = not all_in and (settings.sources or any(path.is_file() for path in workspace.inbox.glob("*")))
+    if waiting or (first := arrivals.first_day()) is None or standing_run(workspace, date):
+        return
+    if day < first or (day == first and not arrivals.newest_catalog()):
+        raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
+    # A first run with every price held would stand in the way of the days that can be priced.
+    if (
+        day >= present
+        and not workspace.ledger.run()
+        and (last := arrivals.trading_through()) is not None
+        and day - last > settings.max_sales_age_days
+    ):
+        raise DataError(
+            f"The sales end on {date_of(last)}, too long ago to price {date}, so nothing was stored. Load newer "
+            f"ones, or price the day after them: maxrev run --date {date_of(last + 1)}"
+        )
 
 
 def _catalog_of(run: Run) -> tuple[int, str] | None:
@@ -56,25 +71,25 @@ def _catalog_of(run: Run) -> tuple[int, str] | None:
 
 def reopen(workspace: Workspace, run: Run) -> OpenRun:
     """The day exactly as that run saw it."""
-    history = StoredHistory(workspace, run.arrival, run.id)
-    day = PricingDay.open(run.day, parse_settings(run.settings), history, _catalog_of(run))
+    history = StoredHistory(workspace, run.arrival, run.inputs.get("revises", run.id))
+    day = PricingDay.open(run.day, parse_settings(run.settings, stored=True), history, _catalog_of(run))
     day = replace(
         day,
         pause=run.inputs["pause"],
         failed_then=run.summary["failures"],
-        independent_items=run.inputs.get("independent_items", True),
+        by_release_0_1=run.inputs.get("by_release_0_1", True),
     )
     return OpenRun(workspace, day, "replay", run, run.arrival, run.catalog_arrival, latest=False)
 
 
 def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: Path | None = None) -> OpenRun:
     """The day with everything known now: new, or a revision if it has been priced."""
-    refuse_unpriceable(workspace, settings, date)
+    refuse_unpriceable(workspace, settings, date, all_in=True)
     ledger = workspace.ledger
     number = day_of(date)
     earlier = standing_run(workspace, date)
     history = StoredHistory(workspace, ledger.last_arrival(), scratch=scratch)
-    latest = not ledger.run("day > ?", number)
+    latest = date == today(settings.timezone) or not ledger.run("stands AND day > ?", number)
     arrival, catalog = _newest_catalog(workspace, number) if latest else _catalog_then(workspace, number)
     if earlier and catalog and catalog[1] != earlier.catalog:
         catalog = (catalog[0], _before_our_changes(history, number, catalog[1]))
@@ -84,33 +99,45 @@ def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: P
 
 def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
     """A catalog has no date of its own. It describes the morning of the first run that uses it."""
-    if not (newest := workspace.ledger.newest_catalog()):
+    if not (newest := workspace.arrivals.newest_catalog()):
         return None, None
-    arrival, fingerprint, sales_through = (newest[name] for name in ("arrival", "fingerprint", "sales_through"))
+    arrival, fingerprint = newest["arrival"], newest["fingerprint"]
     used = workspace.ledger.run(
         "stands AND trusted_from IS NOT NULL AND catalog_arrival = ? AND catalog = ? AND day < ?",
         arrival,
         fingerprint,
         day,
     )
-    newer_than_sales = sales_through is not None and day <= sales_through + 1
-    shown = used.catalog_day if used and used.catalog_day is not None and not newer_than_sales else day
-    return arrival, (shown, fingerprint)
+    if used and used.catalog_day is not None and not _newer_than_sales(workspace, arrival, used.catalog_day, day):
+        return arrival, (used.catalog_day, fingerprint)
+    return arrival, (day, fingerprint)
+
+
+def _newer_than_sales(workspace: Workspace, arrival: int, shown: int, day: int) -> bool:
+    """Whether the day before `day` was already over when the catalog came, as in a backfill of the past."""
+    if any(each.arrival > arrival and shown <= each.day < day for each in workspace.arrivals.days()):
+        return False
+    through = Arrivals(workspace.ledger, arrival).trading_through()
+    return through is not None and day <= through + 1
 
 
 def _catalog_then(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
     """For a past day: the catalog in force then, or failing that the first one ever given."""
-    if run := workspace.ledger.run("stands AND trusted_from IS NOT NULL AND day <= ?", day):
+    kept = f"coalesce(catalog_arrival, 0) NOT IN ({UNDONE})"
+    if run := workspace.ledger.run(f"{kept} AND stands AND trusted_from IS NOT NULL AND day <= ?", EVERYTHING, day):
         return run.catalog_arrival, _catalog_of(run)
-    rows = workspace.ledger.rows("SELECT arrival, fingerprint FROM deliveries WHERE kind = 'catalog' LIMIT 1")
-    return (rows[0][0], (day, rows[0][1])) if rows else (None, None)
+    first = next(iter(workspace.arrivals.standing("catalog")), None)
+    return (first["arrival"], (day, first["fingerprint"])) if first else (None, None)
 
 
 def _before_our_changes(history: StoredHistory, day: int, fingerprint: str) -> str:
     """A catalog taken after the day's prices went up, with those put back, so that limits do not compound."""
     frame = history.catalog(fingerprint, Shard())
+    undone = history.arrivals.undone()
     listed = price = frame["price"].to_numpy()
     for run in history.workspace.ledger.runs("day = ?", [day]):
+        if run.catalog_arrival in undone:
+            continue
         past = history.decision(run.name, ["key", "previous_price", "price"])
         at, found = locate(past["key"].to_numpy(), frame["key"].to_numpy())
         ours = (listed == gather(past["price"].to_numpy(), at, found, np.nan)) & (frame["promo"] != 1)

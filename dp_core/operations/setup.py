@@ -24,7 +24,7 @@ from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 MARGIN_DAYS = 28
-WRITTEN_SETTINGS = ("policy", "objective", "timezone", "currency_decimals", "trades_weekly", "files")
+WRITTEN_SETTINGS = ("policy", "objective", "timezone", "currency_decimals", "tax_rate", "trades_weekly", "files")
 
 
 def require_free(folder: Path) -> None:
@@ -48,7 +48,7 @@ def create_workspace(folder: Path, parcels: Sequence[Parcel], settings: Settings
         for parcel in parcels:
             store_parcel(draft, parcel)
         catalogs = [parcel.content for parcel in parcels if isinstance(parcel.content, Catalog)]
-        floors = _margins_today(draft, catalogs[-1] if catalogs else None)
+        floors = _margins_today(draft, catalogs[-1] if catalogs else None, settings.tax_rate or 0.0)
         draft.config_file.write_text(_config_text(settings, floors), "utf-8")
         for part in (draft.inbox, draft.prices, draft.config_file, draft.store):
             if not (folder / part.name).exists():
@@ -58,17 +58,18 @@ def create_workspace(folder: Path, parcels: Sequence[Parcel], settings: Settings
     return Workspace.open(folder), floors
 
 
-def _margins_today(workspace: Workspace, catalog: Catalog | None) -> dict[str, float]:
+def _margins_today(workspace: Workspace, catalog: Catalog | None, tax_rate: float) -> dict[str, float]:
     """Margins at today's prices and costs, weighted by recent sales. The floor applies basket by basket."""
-    if (last := workspace.ledger.sales_through()) is None:
+    if (last := workspace.arrivals.trading_through()) is None:
         return {}
     recent = StoredHistory(workspace).totals(last - MARGIN_DAYS + 1, last, Shard())
     by_item = recent.select(["key", "price", "cost", "basket", "units"]).to_pandas().groupby("key")
     items = by_item.last().assign(units=by_item["units"].sum().clip(lower=0))
     if catalog:
-        listed = catalog.frame.set_index("key")[["price", "cost", "basket"]]
+        listed = catalog.frame.set_index("key")[["price", "cost", "basket", "tax_rate"]]
         units = gather(items["units"].to_numpy(), *locate(items.index.to_numpy(), listed.index.to_numpy()), 0.0)
         items = listed.fillna(items.reindex(listed.index)).assign(units=units)
+    items["price"] /= 1 + (items["tax_rate"].fillna(tax_rate) if catalog else tax_rate)
     items["basket"] = items["basket"].fillna(DEFAULT_BASKET)
     groups = {"": items} | (dict(list(items.groupby("basket"))) if items["basket"].nunique() > 1 else {})
     margins = {name: margin(*(rows[c].to_numpy() for c in ("price", "cost", "units"))) for name, rows in groups.items()}
@@ -87,6 +88,7 @@ def _config_text(settings: Settings, floors: dict[str, float]) -> str:
     floor = "# min_basket_margin = 0.30   # (revenue - cost) / revenue; needs costs"
     if "" in floors:
         floor = f"min_basket_margin = {floors['']}    # (revenue - cost) / revenue; the margin when the shop was set up"
+        floor += "\n# Each basket's own floor, below, overrules this one." * (len(floors) > 1)
     baskets = [
         f"\n[baskets.{_toml(name)}.rules]\nmin_basket_margin = {value}\n" for name, value in floors.items() if name
     ]
@@ -96,6 +98,7 @@ def _config_text(settings: Settings, floors: dict[str, float]) -> str:
         objective=_toml(settings.objective),
         timezone=_toml(settings.timezone),
         currency_decimals=settings.currency_decimals,
+        tax="# tax_rate = 0.19" if settings.tax_rate is None else f"tax_rate = {settings.tax_rate}",
         weekly="trades_weekly = true\n" * settings.trades_weekly,
         floor=floor,
         holdout=settings.holdout.share,

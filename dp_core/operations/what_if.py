@@ -68,6 +68,7 @@ def list_figures(predicted: Predicted) -> dict[str, Any]:
             "previous_price": predicted.items.price,
             "price": predicted.price,
             "cost": predicted.items.cost,
+            "tax_rate": predicted.items.tax_rate,
             "forecast": predicted.forecast.units,
             "expected_units": predicted.outlook.units,
         }
@@ -79,7 +80,7 @@ def list_figures(predicted: Predicted) -> dict[str, Any]:
 def sandbox(workspace: Workspace, date: dt.date | None) -> Iterator[Sandbox]:
     """By default the day after the newest sales, or the latest day priced if that is later and they are fresh."""
     settings = workspace.settings()
-    through = workspace.ledger.sales_through()
+    through = workspace.arrivals.trading_through()
     latest = workspace.ledger.run()
     if not date and through is not None:
         date = date_of(

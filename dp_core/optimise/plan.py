@@ -31,6 +31,8 @@ class BasketPlan:
     failed: bool = False
     exploring: Mask | bool = False  # the move is one that the expected demand would not have made
     alone_price: PerItem | float = np.nan  # as `unruled_price`, if it had no substitutes
+    forced_by: Texts | str = ""  # the rule that did not let the price stay
+    went_further: Mask | bool = False  # than that rule asked
 
 
 def hold_basket(request: BasketRequest, why: str, *, failed: bool = False) -> BasketPlan:
@@ -54,7 +56,8 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
     feasible = feasible_for({})
     floor_missed = False
     solution = solve(problem, feasible, request.solver)
-    if not clears_floor(problem, solution.ticks / basket.shelf):
+    conflict = not clears_floor(problem, solution.ticks / basket.shelf)
+    if conflict:
         priority = basket.rules.priority
         lesser = priority[priority.index(MarginFloor.name) + 1 :]
         lesser += (REACH,) if request.neighbours and not request.returning else ()
@@ -78,6 +81,8 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
         bound_by=np.where(basket.fixed, "", _binding_rules(solution, feasible, unruled * basket.shelf)),
         excused={**feasible.excused, MarginFloor.name: np.full(len(ones), floor_missed)},
         route=solution.route,
+        went_further=solution.ticks != np.where(ratio > 1, feasible.allowed.low, feasible.allowed.high),
+        forced_by=_forcing_rules(solution, feasible, problem, floor_binds=conflict or solution.multiplier > 0),
         exploring=request.drawn & loses & ((unruled > 1) == (ratio > 1)),
         alone_price=np.where(
             unsought, np.nan, _endless(alone.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)) * basket.items.price
@@ -101,6 +106,17 @@ def _feasible(request: BasketRequest, worth: PerItem, loosened: Mapping[str, flo
 
 def _endless(ratio: PerItem) -> PerItem:
     return np.select([ratio >= UNRULED_RANGE, ratio <= 1 / UNRULED_RANGE], [np.inf, 0.0], ratio)
+
+
+def _forcing_rules(solution: Solution, feasible: FeasibleSet, problem: Problem, *, floor_binds: bool) -> Texts:
+    allowed = feasible.allowed
+    under_floor = floor_binds and not clears_floor(problem, np.ones(len(allowed.shelf)))
+    for_the_floor = under_floor & (problem.floor.slope > 0) & (solution.ticks > allowed.shelf)
+    return np.select(
+        [allowed.low > allowed.shelf, allowed.high < allowed.shelf, for_the_floor],
+        [allowed.low_rule, allowed.high_rule, MarginFloor.name],
+        "",
+    )
 
 
 def _binding_rules(solution: Solution, feasible: FeasibleSet, unruled: PerItem) -> Texts:

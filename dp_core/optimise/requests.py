@@ -59,10 +59,10 @@ class BasketRequest:
 
     def as_problem(self) -> Problem:
         basket = self.basket
-        price = basket.shelf / basket.scale
+        price = basket.items.net(basket.shelf / basket.scale)
         floor = basket.rules.min_basket_margin
         cost = np.nan_to_num(basket.items.cost / price)
-        floored = ~np.isnan(basket.items.cost * basket.items.price) & (floor is not None)
+        floored = ~np.isnan(basket.items.trusted_cost * basket.items.price) & (floor is not None)
         ones = np.ones(len(price))
         zeros = np.zeros(len(price))
         objectives = {
@@ -100,9 +100,9 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
     averaged = np.minimum(draw.for_cuts / response.own_part + convexity, -1e-6)
     lasting = np.minimum(response.elasticity + convexity, -1e-6)
     substitution = response.substitution(known.forecast.units)
-    worth = np.nan_to_num(known.forecast.units * unit_worth(known.holds.objective, items.price, items.cost))
+    worth = np.nan_to_num(known.forecast.units * unit_worth(known.holds.objective, items.net(items.price), items.cost))
     # A slip in one item's price or cost, or a loss leader set by hand, must not move its neighbours.
-    suspect = items.jumped | items.one_off_price | (items.cost > items.price) | ~np.isnan(items.override)
+    suspect = items.jumped | items.cost_in_doubt | (items.gross_cost > items.price) | ~np.isnan(items.override)
     worth *= ~suspect
     group_worth = substitution.total(worth)
     drawn = groups.exploring & (draw.for_cuts != estimate.mean)

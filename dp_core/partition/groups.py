@@ -82,5 +82,5 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
     group = np.select(
         [fixed, returning | (forecast.units < settings.forecast_threshold)], [Group.FIXED, Group.PASSIVE], Group.TS
     )
-    joint = np.logical_or.reduce([arm.items & (arm.policy == "thompson") for arm in arms]) & (not day.independent_items)
+    joint = np.logical_or.reduce([arm.items & (arm.policy == "thompson") for arm in arms]) & (not day.by_release_0_1)
     return Partition(group, first_reason(causes), holdout, arms, joint, returning & ~fixed)

@@ -65,7 +65,7 @@ def _experiment(holdout: Holdout, unit: Unit) -> str:
 def _unit(day: PricingDay, items: Assortment, revenue: PerItem) -> Unit:
     """An experiment that is running keeps its unit, however the catalog changes."""
     holdout = day.settings.holdout
-    if day.independent_items:
+    if day.by_release_0_1:
         return "item"
     if holdout.unit != "auto":
         return holdout.unit

@@ -11,10 +11,13 @@ from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90, ElasticitySource, Estimate
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.groups import Partition
+from dp_core.partition.notes import settings_notes, shelf_notes
 from dp_core.partition.reach import PriceRange, direction_z_score, earned_reach
-from dp_core.shelf.assortment import NEW_ITEM_DAYS, UNIT_MISTAKE, Assortment
+from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
+from dp_core.shelf.limits import UNIT_MISTAKE
 from dp_core.shelf.reading import overrides_in_force
 
+IN_DISPUTE = "as the shelf says"
 NO_DEMAND = 0.01  # units a day: under four sales a year
 
 
@@ -52,23 +55,25 @@ def decide_holds(
         {
             f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
             "its price is finer than currency_decimals, and is shown rounded": items.too_fine,
-            "its last sale was at an unusual price, so the shelf price is in doubt": items.one_off_price,
-            "its shelf price is many times away from its recent ones": items.jumped & settings.safety.breaker,
+            IN_DISPUTE: items.shelf_doubt != "",
+            "it is likely out of stock, as its sales have stopped": items.stock_out_age == 0,
+            "its cost has changed too much to be trusted yet": items.cost_in_doubt,
             "next to no demand to price for": forecast.units < NO_DEMAND,
             "its cost is unknown, so its profit is too": costless & (objective == "profit"),
             "its family or ladder spans baskets": items.spans_baskets,
             "not yet clear whether a cut or a rise adds revenue": undecided & ~groups.exploring,
         }
     )
+    doubt = np.where(doubt == IN_DISPUTE, items.shelf_doubt, doubt)
     doubt[groups.fixed | groups.returning] = ""
-    notes = _cost_notes(day, costless, objective)
+    notes = (*_cost_notes(day, costless, objective), *shelf_notes(items), *settings_notes(settings, items))
     if (undecided | groups.fixed).all() and not groups.exploring.any() and not groups.fixed.all():
         notes += (
             "The sales do not show which way any price should move, and no item is being tested, so that may last. "
             "Add costs, or lower forecast_threshold so that slower items are tested.",
         )
     if day.catalog is None:
-        notes += ("There is no catalog, so each item's last sale stands for its shelf price.",)
+        notes += ("There is no catalog, so the shelf prices are worked out from the sales.",)
     if unknown := sorted(set(overrides_in_force(day)) - set(items.item_id[~np.isnan(items.override)])):
         notes += (
             f"The override of {', '.join(unknown[:5])} was not applied: {day.pause or 'no such item is listed'}.",
@@ -80,7 +85,7 @@ def unit_mistake(day: PricingDay, items: Assortment) -> str:
     """Says so if too many prices have jumped for it to be the shop's doing."""
     safety = day.settings.safety
     slips = items.jumped
-    if not safety.breaker or slips.mean() <= safety.max_jumped_share:
+    if not safety.breaker or slips.sum() <= max(safety.max_jumped_share * len(items), not day.by_release_0_1):
         return ""
     return (
         f"{slips.sum():,} of {len(items):,} prices are over {UNIT_MISTAKE:g} times away from their recent ones, "

@@ -43,8 +43,8 @@ def unit_worth(objective: Objective, price: PerItem, cost: PerItem) -> PerItem:
 
 def direction_z_score(objective: Objective, items: Assortment, units: PerItem, response: Response) -> PerItem:
     """What a small rise from the shop's own price adds to the objective, over the sd of that."""
-    price = items.own_price
-    worth = unit_worth(objective, price, items.cost)
+    price = items.net(items.own_price)
+    worth = unit_worth(objective, price, items.trusted_cost)
     group_worth = response.groups.mean_worth(worth, units)
     lost = worth - response.diversion * group_worth  # with each unit that the rise drives away
     gain = price * (objective != "units") + response.elasticity * lost

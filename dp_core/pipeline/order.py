@@ -38,7 +38,7 @@ class PricedDay:
 def take_feedback(run: Runner) -> Feedback:
     market = run.step(learn_market)
     shards = run.per_shard(learn_shard, market, run.day.shards)
-    return Feedback(market, shards, run.step(steps.read_shelf, shards))
+    return Feedback(market, shards, run.step(steps.read_shelf, market, shards))
 
 
 def forecast_demand(run: Runner, feedback: Feedback) -> Forecast:

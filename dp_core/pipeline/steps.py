@@ -17,20 +17,28 @@ from dp_core.feedback.market import Market
 from dp_core.feedback.shards import LearnedShard, keys_in
 from dp_core.forecast.blend import Forecast, MemberForecasts, blend, forecast_members
 from dp_core.shelf.assortment import Assortment
-from dp_core.shelf.reading import UsualPrices, catalog_in_force, read_assortment
-from dp_core.shelf.tracker import Shelf
+from dp_core.shelf.reading import Selling, catalog_in_force, read_assortment
 
 REPORTED_ITEMS = 2048  # of those that sell on a busy day
 
 
-def read_shelf(day: PricingDay, shards: Sequence[LearnedShard]) -> Assortment:
+def read_shelf(day: PricingDay, market: Market, shards: Sequence[LearnedShard]) -> Assortment:
     """Work out what is on sale this morning, and at what price."""
     shelves = [shard.shelf() for shard in shards]
-    models = [shard.demand() for shard in shards]
-    usual = [UsualPrices(model.filter.usual_log_price, model.experience.days) for model in models]
+    selling = [
+        Selling(
+            usual_log_price=model.filter.usual_log_price,
+            days_seen=model.experience.days,
+            stock_out_days=model.stock_outs.latest_days,
+            stock_out_age=model.stock_outs.age,
+            availability=model.stock_outs.availability,
+        )
+        for model in (shard.demand() for shard in shards)
+    ]
     catalog = catalog_in_force(day, shelves)
     keys = (keys_in(shards), catalog["key"].to_numpy())
-    return read_assortment(day, catalog, Shelf.joined(shelves, *keys), UsualPrices.joined(usual, *keys))
+    shelf = type(shelves[0]).joined(shelves, *keys)
+    return read_assortment(day, catalog, shelf, market.estimates.till(day.day), Selling.joined(selling, *keys))
 
 
 def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], items: Assortment) -> Forecast:
@@ -48,7 +56,7 @@ def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], it
 def regressed_share(day: PricingDay) -> float:
     """Where no policy prices with the regression, it is only reported, and a random sample will do for that."""
     settings = day.settings
-    if day.independent_items or {settings.policy, settings.holdout.policy or "thompson"} != {"thompson"}:
+    if day.by_release_0_1 or {settings.policy, settings.holdout.policy or "thompson"} != {"thompson"}:
         return 1.0
     return min(REPORTED_ITEMS / max(day.timeline.most_items, 1), 1.0)
 

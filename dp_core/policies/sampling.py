@@ -37,7 +37,7 @@ def sample(day: PricingDay, items: Assortment, groups: Partition, posterior: Pos
     response = posterior.response
     diversion = response.diversion.copy()
     sampled = groups.sampled & groups.under("thompson") & (sampling.exploration > 0)
-    if day.independent_items:
+    if day.by_release_0_1:
         uniform = uniforms(settings.seed, items.key[sampled], day.day, sampling.draw_days)
         own_variance = np.maximum(sd**2 - posterior.shared_variance, 0)
         width = np.sqrt(sampling.exploration**2 * own_variance + posterior.shared_variance)

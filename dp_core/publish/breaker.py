@@ -6,8 +6,11 @@ import pandas as pd
 from dp_core.arrays import locate
 from dp_core.data.pricing_day import PricingDay
 from dp_core.partition.holds import unit_mistake
+from dp_core.publish.headline import net_prices
 from dp_core.rules.totals import margin
 from dp_core.shelf.assortment import Assortment
+
+MARGIN_COLUMNS = ["price", "tax_rate", "cost", "cost_in_doubt", "expected_units"]
 
 
 def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str, ...]:
@@ -15,15 +18,10 @@ def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str,
     safety = day.settings.safety
     if not safety.breaker:
         return ()
-    found = [unit_mistake(day, items)]
-    factor = np.where(np.isnan(items.override), table["price"] / items.price, 1.0)
-    if (large := np.abs(factor - 1) > safety.large_move + 1e-9).mean() > safety.max_large_move_share:
-        found.append(f"{large.sum():,} of {len(items):,} prices would move by more than {safety.large_move:.0%}")
-    elif (wild := np.abs(np.log(factor)) > np.log(safety.max_price_factor)).any():
-        found.append(f"the price of '{items.item_id[wild][0]}' would be multiplied by {factor[wild][0]:.3g}")
-    margins = [margin(items.price, items.cost, table["forecast"].to_numpy())]
+    found = [moves_trip(day, items, table), _outdated_catalog(day, items)]
+    margins = [margin(items.net(items.price), items.trusted_cost, table["forecast"].to_numpy())]
     if day.earlier_runs:
-        last = day.history.decision(day.earlier_runs[-1][1], ["key", "group", "price", "cost", "expected_units"])
+        last = day.history.decision(day.earlier_runs[-1][1], ["key", "group", *MARGIN_COLUMNS])
         margins.append(_expected_margin(last))
         gone = ~locate(items.key, last.loc[last["group"] != "fixed", "key"].to_numpy())[1]
         if gone.sum() > safety.max_missing_share * len(gone):
@@ -35,5 +33,32 @@ def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str,
     return tuple(filter(None, found))
 
 
+def moves_trip(day: PricingDay, items: Assortment, table: pd.DataFrame) -> str:
+    """Says so if the large moves are too many to be left to the last guard."""
+    safety = day.settings.safety
+    if not safety.breaker:
+        return ""
+    if mistake := unit_mistake(day, items):
+        return mistake
+    waits = table["waits"].to_numpy()
+    if waits.sum() > max(safety.max_large_move_share * len(items), 1):
+        return f"{waits.sum():,} of {len(items):,} prices would move by more than {safety.large_move:.0%}"
+    factor = table["proposed_price"].to_numpy() / items.price
+    if (wild := waits & (np.maximum(factor, 1 / factor) > (safety.max_price_factor or np.inf))).any():
+        return f"the price of '{items.item_id[wild][0]}' would be multiplied by {factor[wild][0]:.3g}"
+    return ""
+
+
+def _outdated_catalog(day: PricingDay, items: Assortment) -> str:
+    count = items.outdated.sum()
+    if day.catalog_day < day.day or count <= max(day.settings.safety.max_outdated_share * len(items), 1):
+        return ""
+    return (
+        f"the catalog contradicts the sales: {count:,} of its {len(items):,} prices, such as that of "
+        f"'{items.item_id[items.outdated][0]}', are from before ours went up; it may be an old file"
+    )
+
+
 def _expected_margin(table: pd.DataFrame) -> float:
-    return margin(*(table[name].to_numpy() for name in ("price", "cost", "expected_units")))
+    cost = np.where(table.get("cost_in_doubt", False), np.nan, table["cost"])
+    return margin(net_prices(table), cost, table["expected_units"].to_numpy())

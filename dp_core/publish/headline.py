@@ -5,12 +5,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dp_core.arrays import PerItem
 from dp_core.data.figures import figure
 from dp_core.rules.totals import margin
 
 
+def net_prices(table: pd.DataFrame, column: str = "price") -> PerItem:
+    """Net of tax. The runs of release 0.1 knew of none."""
+    return np.asarray(table[column] / (1 + table.get("tax_rate", 0.0)))
+
+
 def headline(table: pd.DataFrame) -> dict[str, Any]:
-    """Expected figures for the day, at the shelf prices and at the new ones."""
+    """Expected figures for the day, at the shelf prices and at the new ones. Revenue is net of tax."""
     cost = table["cost"].to_numpy()
     figures: dict[str, Any] = {
         "items": len(table),
@@ -18,7 +24,7 @@ def headline(table: pd.DataFrame) -> dict[str, Any]:
         "cut": int((table["price"] < table["previous_price"]).sum()),
     }
     for when, prices, sales in (("shelf", "previous_price", "forecast"), ("new", "price", "expected_units")):
-        price = table[prices].to_numpy()
+        price = net_prices(table, prices)
         units = table[sales].to_numpy()
         figures[when] = {
             "revenue": figure(np.nansum(price * units)),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
-from dp_core.rules.book import wording_of
+from dp_core.rules.book import cause_of, wording_of
 
 
 class Circumstances(NamedTuple):
@@ -15,11 +15,14 @@ class Circumstances(NamedTuple):
     overshot: bool  # the price went past that change
     held_because: str
     doubt: str
+    forced_by: str
+    went_further: bool  # than it was forced to
     bound_by: str
     exploring: bool
     source: str
     relaxed: str
     aside: str
+    after_stock_out: bool
     for_neighbours: bool  # without substitutes it would not have been raised
     holdout: bool  # held out, yet free to move
     returning: bool  # to the shop's own price, for a holdout in time
@@ -48,15 +51,17 @@ def _word(case: Circumstances, objective: str) -> str:
         parts = [
             f"Held: {case.doubt or because or (f'kept here by {rule}' if rule else 'no other price is clearly better')}"
         ]
-    elif case.doubt or case.move != case.wish:
-        parts = [f"{verb} to meet {rule or 'the rules'}"]
+    elif case.doubt or case.move != case.wish or (case.forced_by and not case.went_further):
+        parts = [f"{verb} {cause_of(case.forced_by)}" if case.forced_by else f"{verb} to meet {rule or 'the rules'}"]
     else:
         aim = "to explore demand" if case.exploring else f"for more {objective}"
         aim += " with its substitutes" if case.for_neighbours and not case.exploring else ""
+        aim = f"{cause_of(case.forced_by)}, and {aim}" if case.forced_by else aim
         parts = [
             f"{verb} {aim} (elasticity from {case.source})",
             f"{'taken further' if case.overshot else 'limited'} by {rule}" if rule else "",
         ]
     parts += ["in the holdout" if case.holdout and not case.returning else ""]
+    parts += ["a likely stock-out was left out" if case.after_stock_out else ""]
     parts += [case.aside, f"relaxed {case.relaxed}" if case.relaxed else ""]
     return "; ".join(part for part in parts if part)

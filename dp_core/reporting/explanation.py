@@ -9,16 +9,26 @@ import numpy as np
 import pandas as pd
 
 from dp_core.data.days import date_of
+from dp_core.demand.stock_outs import LONGEST_DAYS
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
 from dp_core.operations.runs import standing_run
+from dp_core.partition.notes import SMALLEST_GAP_NAMED
 from dp_core.rules.book import wording_of
+from dp_core.shelf.belief import Source
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 NOTICEABLE = 1.02
+_ORIGINS = {
+    Source.NONE: "the price of its promotion",
+    Source.SALES: "worked out from the sales",
+    Source.CATALOG: "from the shop's catalog",
+    Source.OURS: "a price that we published",
+}
+_WITNESSES = {Source.SALES: "the sales", Source.CATALOG: "the catalog"}
 _SOURCES = {
     "own sales": "its own sales, steadied by similar items",
     "category prior": "its category, as its own sales say little so far",
@@ -50,8 +60,9 @@ def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> 
     high = min(item.elasticity + INTERVAL_90 * item.elasticity_sd, 0)
     return {
         "Item": f"{item_id}{'' if pd.isna(item['name']) else ' ' + item['name']}, basket {item.basket}, "
-        f"cost {money(item.cost)}",
+        f"cost {money(item.cost)}{_margin(item)}",
         "Day": f"{date_of(run.day)}, revision {run.revision}. {VERDICTS[events.last_action(workspace.ledger, run)]}",
+        **_shelf(item, money),
         "Price": f"{change if moved else 'Stays at ' + money(item.price)}. {item.reason}.",
         "Forecast": f"{item.forecast:,.1f} units at the shelf price" + _expectation(item, moved),
         "Elasticity": f"{item.elasticity:.2f} (90% interval {low:.2f} to {high:.2f}): a price 1% higher sells about "
@@ -62,6 +73,31 @@ def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> 
         "Bound by": (f"{item.bound_by}: {wording_of(item.bound_by)}." if item.bound_by else "No rule.")
         + (f" Relaxed: {item.relaxed}." if item.relaxed else ""),
     }
+
+
+def _margin(item: Any) -> str:
+    if np.isnan(item.get("margin", np.nan)):
+        return ""
+    return f", margin {item.margin:.1%}" + (f" after {100 * item.tax_rate:g}% tax" if item.tax_rate else "")
+
+
+def _shelf(item: Any, money: Callable[[float], str]) -> dict[str, str]:
+    if "origin" not in item or np.isnan(item.previous_price):  # release 0.1 kept no source
+        return {}
+    words = [f"{money(item.previous_price)}, {_ORIGINS[item.origin]}."]
+    if item.origin != Source.NONE:
+        where = _WITNESSES.get(item.witness)
+        unseen = "It has not been seen on the shelf yet, but the shop has put our other prices up."
+        words += [f"Last seen in {where} of {date_of(item.seen_on)}." if where else unseen]
+    if not np.isnan(item.conflicting_price):
+        words += [f"A catalog or a sale has since shown {money(item.conflicting_price)}, which was not believed."]
+    if abs(item.sales_gap) > SMALLEST_GAP_NAMED:
+        words += [f"The sales steadily show it as {money(item.previous_price * np.exp(-item.sales_gap))}."]
+    found = {"Shelf price": " ".join(words)}
+    if item.stock_out_age <= LONGEST_DAYS:
+        when = "is likely out of stock" if item.stock_out_age == 0 else "was likely out of stock lately"
+        found["Stock"] = f"It {when}: {item.stock_out_days:.0f} day(s) without a sale were not learned from."
+    return found
 
 
 def _expectation(item: Any, moved: bool) -> str:

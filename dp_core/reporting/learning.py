@@ -67,6 +67,9 @@ def shelf_section(day: PricingDay, items: Assortment) -> Section:
         "of known cost": ~np.isnan(items.cost),
         "on promotion": items.promoted,
         "out of stock": ~items.in_stock,
+        "likely out of stock": items.stock_out_age == 0,
+        "at a price that the sources disagree on": items.shelf_doubt != "",
+        "at a price of ours not yet seen on the shelf": items.lowest < items.highest,
         "overridden": ~np.isnan(items.override),
         "new": items.days_seen < NEW_ITEM_DAYS,
     }

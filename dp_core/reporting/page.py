@@ -15,6 +15,7 @@ from dp_core.data.days import date_of
 from dp_core.data.history import prices_and_units
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
+from dp_core.publish.headline import net_prices
 from dp_core.reporting.evaluation import evaluate_workspace
 from dp_core.store import events
 from dp_core.store.atomic import write_atomically
@@ -25,7 +26,7 @@ from dp_core.store.workspace import Workspace
 HISTORY_DAYS = 90
 MOST_ITEMS = 50_000
 _COLUMNS = [
-    *("item_id", "name", "basket", "group", "previous_price", "price", "cost", "forecast"),
+    *("item_id", "name", "basket", "group", "previous_price", "price", "cost", "margin", "forecast"),
     *("elasticity", "elasticity_sd", "elasticity_source", "reason", "relaxed", "flagged"),
 ]
 
@@ -58,6 +59,9 @@ def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
     summary = run.summary
     table = history.decision(run.name)
     table["flagged"] = (table["relaxed"] != "") | table["basket"].isin(summary["holds"])
+    if "proposed_price" in table:  # release 0.1 had no last guard
+        table["flagged"] |= table["proposed_price"].notna() | table["disputed"]
+    table["margin"] = 1 - table["cost"] / net_prices(table)
     stake = (table["price"] - table["previous_price"]).abs() * (table["forecast"] + 1e-9)
     table = table.assign(stake=stake, revenue=table["price"] * table["forecast"])
     table = table.sort_values(["stake", "flagged", "revenue"], ascending=False).head(MOST_ITEMS)

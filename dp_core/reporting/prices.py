@@ -27,6 +27,7 @@ def largest_moves(table: pd.DataFrame, decimals: int, count: int = 10) -> list[R
             "from": f"{row.previous_price:,.{decimals}f}",
             "to": f"{row.price:,.{decimals}f}",
             "change": f"{row.price / row.previous_price - 1:+.1%}",
+            "margin": "-" if np.isnan(row.margin) else f"{row.margin:.0%}",
             "reason": row.reason,
         }
         for row in table.loc[stake.index[stake > 0]].itertuples()
@@ -57,12 +58,13 @@ def optimise_section(plans: Sequence[BasketPlan]) -> Section:
         binding.update(pd.Series(plan.bound_by[plan.bound_by != ""]).value_counts().to_dict())
     for plan in sorted(plans, key=lambda plan: (not plan.failed, -len(plan.price)))[:MOST_ROWS]:
         basket = plan.request.basket
+        net_price = basket.items.net(plan.price)
         rows.append(
             {
                 "basket": basket.name,
                 "changes": int((np.abs(plan.price - basket.items.price) > 0).sum()),
-                "expected revenue": figure(np.nansum(plan.price * plan.expected_units)),
-                "expected margin": figure(margin(plan.price, basket.items.cost, plan.expected_units), 3),
+                "expected revenue": figure(np.nansum(net_price * plan.expected_units)),
+                "expected margin": figure(margin(net_price, basket.items.cost, plan.expected_units), 3),
                 "floor": basket.rules.min_basket_margin,
                 "solved by": f"held: {plan.held}" if plan.held else plan.route,
             }

@@ -1,52 +1,58 @@
 """The summaries that need the workspace, and the record of a run that the ledger keeps."""
 
-import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from dp_core.data.days import date_of
 from dp_core.data.figures import figure
 from dp_core.evaluation.forecast_error import recent_forecast_error
+from dp_core.operations.inbox import Received
+from dp_core.operations.parcels import QUERY
+from dp_core.operations.receipts import receipts
 from dp_core.operations.runs import OpenRun
 from dp_core.pipeline.order import PricedDay
+from dp_core.publish.guard import waiting_note
 from dp_core.reporting.learning import MOST_ROWS, uncertainty
 from dp_core.reporting.prices import day_figures
 from dp_core.reporting.section import Section
+from dp_core.store.arrivals import Arrivals
 from dp_core.store.workspace import Workspace
 
 
-def feedback_section(opened: OpenRun, refused: Mapping[str, str]) -> Section:
+def feedback_section(opened: OpenRun, received: Received) -> Section:
     ledger = opened.workspace.ledger
     day = opened.day
     since = ledger.value("SELECT coalesce(max(arrival), 0) FROM runs WHERE stands AND day < ?", day.day)
-    deliveries = ledger.rows(
-        """SELECT kind, source, rows, notes, min(day) AS first, max(day) AS last,
-                  sum(day IN (SELECT day FROM delivery_days AS other WHERE other.arrival < deliveries.arrival)) AS again
-           FROM deliveries LEFT JOIN delivery_days USING (arrival)
-           WHERE arrival > ? AND arrival <= ? GROUP BY arrival ORDER BY arrival DESC""",
-        since,
-        opened.arrival,
-    )
+    deliveries = [
+        each for each in receipts(Arrivals(ledger, opened.arrival)) if each.arrival > since and not each.undone
+    ]
     rows = [
-        {"file": each["source"], "kind": each["kind"], "rows": each["rows"]}
-        | {
-            "dates": each["first"] and f"{date_of(each['first'])} to {date_of(each['last'])}",
-            "most days late": each["first"] and max(day.day - 1 - each["first"], 0),
-            "days corrected": each["again"],
+        {
+            "file": each.source,
+            "kind": each.kind,
+            "rows": each.rows,
+            "dates": each.dates,
+            "most days late": max(day.day - 1 - min(each.changed_days), 0) if each.changed_days else None,
+            "days corrected": len(each.corrected_days),
         }
         for each in deliveries[:MOST_ROWS]
     ]
     last = day.timeline.last_day
     lines = [
-        f"Since the last day priced: {sum(each['rows'] for each in deliveries):,} rows in {len(deliveries):,} file(s).",
+        f"Since the last day priced: {sum(each.rows for each in deliveries):,} rows in {len(deliveries):,} file(s).",
         "No sales are known."
         if last is None
         else f"The newest sales are of {date_of(last)}, {day.sales_age:,} day(s) before.",
-        *(f"Set aside in inbox/rejected: {why}" for why in refused.values()),
-        *(f"{each['source']}: {note}" for each in deliveries[:MOST_ROWS] for note in json.loads(each["notes"])),
+        *_intake_notes(received),
+        *(f"{each.source}: {note}" for each in deliveries[:MOST_ROWS] for note in each.notes),
     ]
     return Section("feedback", "Feedback", lines, {"Deliveries": rows})
+
+
+def _intake_notes(received: Received) -> list[str]:
+    places = {name: "" if name.startswith(QUERY) else " in inbox/rejected" for name in received.refused}
+    return [*(f"Set aside{places[name]}: {why}" for name, why in received.refused.items()), *received.remarks]
 
 
 def past_uncertainty(opened: OpenRun) -> dict[int, float]:
@@ -54,9 +60,7 @@ def past_uncertainty(opened: OpenRun) -> dict[int, float]:
     return {day: value for day, value in opened.workspace.ledger.rows(query, opened.day.day) if value is not None}
 
 
-def run_summary(
-    opened: OpenRun, priced: PricedDay, sections: Sequence[Section], refused: Mapping[str, str]
-) -> dict[str, Any]:
+def run_summary(opened: OpenRun, priced: PricedDay, sections: Sequence[Section], received: Received) -> dict[str, Any]:
     known = priced.known
     decision = priced.decision
     day = opened.day
@@ -70,11 +74,13 @@ def run_summary(
         "uncertainty": uncertainty(known.groups, known.posterior),
         "forecast_error": error and {"date": str(date_of(error.day)), "error": figure(error.share, 3)},
         "sales_age_days": day.sales_age,
-        "notes": [*(f"Set aside in inbox/rejected: {why}" for why in refused.values()), *decision.notes],
+        "notes": [*_intake_notes(received), *decision.notes],
         "trips": list(decision.trips),
         "holds": decision.holds,
         "failures": decision.failures,
-        "rejected_files": dict(refused),
+        "rejected_files": received.refused,
+        "large_moves": waiting_note(decision.table, day.settings.currency_decimals),
+        "tripped_by_moves": decision.tripped_by_moves,
         "sections": [asdict(section) for section in sections],
     }
 

@@ -51,7 +51,7 @@ def price_list_notes(predicted: Predicted) -> list[str]:
             predicted.price / items.price - 1
         )
         > FAR,
-        "are under their cost": (predicted.price < items.cost) & (predicted.price != items.price),
+        "are under their cost": (predicted.price < items.gross_cost) & (predicted.price != items.price),
     }
     return [
         f"{found.sum():,} price(s), such as that of '{items.item_id[found][0]}', {cause}."

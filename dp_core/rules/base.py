@@ -49,6 +49,7 @@ class Rule(ABC):
 
     name: ClassVar[str]  # of its setting and its file
     wording: ClassVar[str]  # completes "limited by ..." in a price's reason
+    cause: ClassVar[str] = ""  # completes "Raised ..." where it forces a move, if "to meet" its wording will not do
     basket: Basket
 
     @abstractmethod

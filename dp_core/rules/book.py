@@ -24,6 +24,10 @@ def wording_of(bound: str) -> str:
     return "what has been learned so far" if bound == REACH else RULES[bound].wording
 
 
+def cause_of(bound: str) -> str:
+    return (bound != REACH and RULES[bound].cause) or f"to meet {wording_of(bound)}"
+
+
 @dataclass(frozen=True)
 class FeasibleSet:
     """What the rules leave to the optimiser."""

@@ -7,11 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Keys, Mask, PerItem, Rows, Texts
+from dp_core.arrays import Codes, Keys, Mask, PerItem, Rows, Texts
 
 DEFAULT_BASKET = "all"
 NEW_ITEM_DAYS = 7  # one of each weekday
-UNIT_MISTAKE = 5.0  # a price this many times what it just was is more likely a slip than a decision
 
 
 @dataclass(frozen=True)
@@ -27,27 +26,48 @@ class Assortment:
     ladder: Texts
     substitutes: Texts
     ladder_rank: PerItem
-    price: PerItem  # on the shelf, in whole minor units
-    cost: PerItem
     min_price: PerItem
     max_price: PerItem
     competitor_price: PerItem
     competitor_age: PerItem
-    override: PerItem  # a price set by hand for today
-    left_by_override: Mask  # the shelf still shows an earlier override
     fixed: Mask
     promoted: Mask
     in_stock: Mask
     published: Mask
     retired: Mask
+
+    price: PerItem  # the last trusted shelf price, in whole minor units
+    origin: Codes  # of `belief.Source`: whose word it was
+    witness: Codes  # where it was last seen; NONE if it is ours, and only taken to be up
+    seen_on: PerItem
+    lowest: PerItem  # of the prices that may be on the shelf, as ours may have gone up unseen
+    highest: PerItem
     price_missing: Mask
-    price_gap: PerItem  # log of the shelf price over the price at which the item has lately been selling
-    price_jump: PerItem  # how far, in logs, the shelf price is from the last sale's or the last run's
-    off_list: Mask  # that price comes from a sale, and may have been a quantity discount
-    list_price: PerItem  # the last regular price that was not in such doubt
-    too_fine: Mask  # rounding to the minor unit changed the shelf price by over 5%
-    one_off_price: Mask  # taken from a last sale that was far from the item's usual price
+    too_fine: Mask  # rounding to the minor unit changed it by over 5%
+    shelf_doubt: Texts  # how the sources disagree; empty if they do not
+    conflicting_price: PerItem  # the catalog's or the last sale's, where it was not believed
+    doubted_listing: PerItem  # the catalog's, where only a person or a sale can bear it out
+    jumped: Mask  # a source gives many times the price, or a fraction of it
+    outdated: Mask  # the catalog shows a price that ours has replaced
+    sales_gap: PerItem  # log of the shelf price over what the latest sales show for it
+    own_gap: PerItem  # the part of that which the models of demand have learned with
+    price_gap: PerItem  # log of the shelf price over the one at which the item has lately been selling
+
+    cost: PerItem  # net of tax
+    tax_rate: PerItem  # that the shelf price includes; 0 if none is known
+    cost_in_doubt: Mask  # it has just leapt, or collapsed
+    settled_cost: PerItem  # the last one that lasted
+    price_before_cost: PerItem  # where a cost that has since been corrected had forced the price up from
+
     days_seen: PerItem  # ordinary days of history
+    stock_out_days: PerItem  # the length of its latest likely stock-out
+    stock_out_age: PerItem  # days of trade since its last day: 0 while it lasts
+    availability: PerItem  # the chance that it can be bought today, if its flags say so
+
+    override: PerItem  # a price set by hand for today
+    left_by_override: Mask  # the shelf still shows an earlier override
+    approved_price: PerItem  # a large move that a person has approved, or rejected
+    rejected_price: PerItem
     anchor: PerItem  # the shop's own price, from before we moved it
     anchor_cost: PerItem  # the cost when the shop set that price
     days_unchanged: PerItem
@@ -63,8 +83,18 @@ class Assortment:
         return np.where(np.isnan(self.anchor), self.price, self.anchor)
 
     @property
-    def jumped(self) -> Mask:
-        return self.price_jump > np.log(UNIT_MISTAKE)
+    def gross_cost(self) -> PerItem:
+        """The shelf price that would just cover the cost."""
+        return self.cost * (1 + self.tax_rate)
+
+    @property
+    def trusted_cost(self) -> PerItem:
+        """For totals, through which one item's mistyped cost would move the others."""
+        return np.where(self.cost_in_doubt, np.nan, self.cost)
+
+    def net(self, price: PerItem) -> PerItem:
+        """What the shop keeps of a price, after tax."""
+        return price / (1 + self.tax_rate)
 
     @property
     def spans_baskets(self) -> Mask:

@@ -1,4 +1,4 @@
-"""Sets the catalog, the latest sales and the overrides side by side."""
+"""Brings the shelf up to the morning of the run, and sets the catalog and the overrides beside it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,96 +6,125 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import ItemArrays, Keys, Mask, PerItem, Texts, locate, per_item
+from dp_core.arrays import ItemArrays, Keys, PerItem, Texts, locate, per_item
 from dp_core.data.catalog import as_catalog
-from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import NEVER
 from dp_core.data.keys import Shard, keys_of
 from dp_core.data.pricing_day import PricingDay
 from dp_core.errors import DataError
+from dp_core.shelf.anchors import with_memory, with_recent_prices
 from dp_core.shelf.assortment import DEFAULT_BASKET, Assortment
-from dp_core.shelf.memory import with_memory, with_recent_prices
+from dp_core.shelf.limits import ShelfLimits, in_minor_units
+from dp_core.shelf.release_0_1 import LastSaleShelf
+from dp_core.shelf.standing import Standing, standing
+from dp_core.shelf.till import Till
 from dp_core.shelf.tracker import Shelf
 
-ONE_OFF = 1.5  # times away from the usual price
 COARSEST_ROUNDING = 0.05  # of the price
 
 
 @dataclass
-class UsualPrices(ItemArrays):
-    """What the demand model knows of the price at which each item has been selling."""
+class Selling(ItemArrays):
+    """What the demand model knows of how each item has been selling."""
 
-    log_price: PerItem = per_item(0.0)
+    usual_log_price: PerItem = per_item(0.0)
     days_seen: PerItem = per_item(0.0)
+    stock_out_days: PerItem = per_item(0.0)
+    stock_out_age: PerItem = per_item(np.inf)
+    availability: PerItem = per_item(1.0)
 
 
 def catalog_in_force(day: PricingDay, shelves: Sequence[Shelf]) -> pd.DataFrame:
     """The day's catalog; failing that, a bare list of the items that have sold."""
     if day.catalog:
         return day.history.catalog(day.catalog, Shard())
-    sold = np.concatenate([shelf.item_id[shelf.last_row > NEVER] for shelf in shelves])
+    sold = np.concatenate([shelf.listing.item_id[shelf.listing.last_row > NEVER] for shelf in shelves])
     if not len(sold):
         raise DataError("The sales hold only returns or rows without a price, so no price is known. Give a catalog.")
     return as_catalog(pd.DataFrame({"item_id": sold, "price": np.nan})).frame
 
 
-def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, usual: UsualPrices) -> Assortment:
-    """`shelf` and `usual` are in the catalog's order."""
+def empty_shelf(day: PricingDay) -> Shelf:
+    return LastSaleShelf() if day.by_release_0_1 else Shelf()
+
+
+def _this_morning(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Till) -> Standing:
+    """Follow the catalogs and publications that are newer than the newest sales. This changes `shelf`."""
     keys = catalog["key"].to_numpy()
-    # Sales made since the catalog was taken know better what is on the shelf.
-    newer = (shelf.last_row >= day.catalog_day) | (day.catalog is None)
+    limits = ShelfLimits.of(day.settings)
+    for facts in day.timeline.facts_since_sales(
+        day.day, catalog if day.catalog_day == day.day and day.catalog else None
+    ):
+        shelf.open(keys, facts, limits)
+        shelf.close(keys, facts, till, limits)
+    return standing(shelf.listing, shelf.belief, till, limits)
+
+
+def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Till, selling: Selling) -> Assortment:
+    """`shelf` and `selling` are in the catalog's order. `till` is that of the newest sales."""
+    settings = day.settings
+    keys = catalog["key"].to_numpy()
+    listing = shelf.listing
+    usual_log_price = np.where(selling.days_seen > 0, selling.usual_log_price, np.nan)
+    if isinstance(shelf, LastSaleShelf):
+        found = shelf.standing(day, catalog, usual_log_price)
+        usual_gap = np.zeros(len(keys))
+    else:
+        found = _this_morning(day, catalog, shelf, till)
+        usual_gap = found.own_gap
 
     def text(name: str, in_sales: Texts | None = None) -> Texts:
         blank = catalog[name].isna().to_numpy()
         values = np.full(len(keys), None) if blank.all() else catalog[name].to_numpy(object, na_value=None)
         return np.where(blank, in_sales, values) if in_sales is not None and blank.any() else values
 
-    def flag(name: str, in_sales: Mask, default: bool) -> Mask:
-        listed = catalog[name].to_numpy()
-        return np.where(newer, in_sales, np.where(listed == UNKNOWN, default, listed == 1))
-
-    listed = catalog["price"].to_numpy()
-    exact_price = np.where((newer & ~np.isnan(shelf.price)) | np.isnan(listed), shelf.price, listed)
-    decimals = day.settings.currency_decimals
-    price = np.maximum(exact_price.round(decimals), 10.0**-decimals).round(decimals)
-    price_gap = np.nan_to_num(np.log(price) - usual.log_price) * (usual.days_seen > 0)
-    cost = np.where(catalog["cost"].isna(), shelf.cost, catalog["cost"])
-    basket = text("basket", shelf.basket)
-    idle_days = (day.timeline.last_day or day.day) - shelf.last_sale
+    price = in_minor_units(found.price, settings.currency_decimals)
+    sold_since = (listing.last_row >= day.catalog_day) | (day.catalog is None)
+    cost = np.where(catalog["cost"].isna(), listing.cost, catalog["cost"])
+    basket = text("basket", listing.basket)
+    idle_days = (day.timeline.last_day or day.day) - listing.last_sale
+    unknown = np.full(len(keys), np.nan)
+    from_shelf = found._asdict() | {
+        name: in_minor_units(getattr(found, name), settings.currency_decimals)
+        for name in ("price", "lowest", "highest", "doubted_listing")
+    }
     items = Assortment(
+        days_unchanged=day.day - from_shelf.pop("changed_on"),
+        **from_shelf,
         key=keys,
         item_id=text("item_id"),
-        name=text("name", shelf.name),
-        category=text("category", shelf.category),
+        name=text("name", listing.name),
+        category=text("category", listing.category),
         basket=np.where(pd.isna(basket), DEFAULT_BASKET, basket),
         family=text("family"),
         ladder=text("ladder"),
         substitutes=text("substitutes"),
         ladder_rank=catalog["ladder_rank"].to_numpy(),
-        price=price,
-        cost=cost,
         min_price=catalog["min_price"].to_numpy(),
         max_price=catalog["max_price"].to_numpy(),
         competitor_price=catalog["competitor_price"].to_numpy(),
         competitor_age=day.day - np.nan_to_num(catalog["competitor_day"].to_numpy(), nan=day.catalog_day),
         fixed=catalog["fixed"].to_numpy() == 1,
-        promoted=flag("promo", shelf.promo_until > NEVER, default=False),
-        in_stock=flag("in_stock", shelf.in_stock, default=True),
         published=catalog["published"].to_numpy() != 0,
-        retired=(idle_days >= day.settings.retire_after_days) & (day.catalog is None),
-        price_missing=np.isnan(price) | (np.isnan(listed) & ~newer),
-        one_off_price=newer & ~shelf.confirmed & (np.abs(price_gap) > np.log(ONE_OFF)),
-        days_seen=usual.days_seen,
-        price_gap=price_gap,
-        too_fine=np.abs(price / exact_price - 1) > COARSEST_ROUNDING,
-        price_jump=np.abs(np.where(newer, price_gap, np.nan_to_num(np.log(price / shelf.sale_price)))),
+        retired=(idle_days >= settings.retire_after_days) & (day.catalog is None),
+        price_missing=np.isnan(price) | (catalog["price"].isna().to_numpy() & ~sold_since),
+        too_fine=np.abs(price / found.price - 1) > COARSEST_ROUNDING,
+        price_gap=np.nan_to_num(np.log(price) - usual_gap - usual_log_price),
+        cost=cost,
+        tax_rate=catalog["tax_rate"].fillna(settings.tax_rate or 0.0).to_numpy(),
+        cost_in_doubt=np.zeros(len(keys), bool),
+        settled_cost=cost,
+        price_before_cost=unknown,
+        days_seen=selling.days_seen,
+        stock_out_days=selling.stock_out_days,
+        stock_out_age=selling.stock_out_age,
+        availability=selling.availability,
         override=_overrides(day, keys),
-        left_by_override=np.zeros(len(price), bool),
-        off_list=newer & shelf.off_list,
-        list_price=shelf.list_price,
+        left_by_override=np.zeros(len(keys), bool),
+        approved_price=unknown,
+        rejected_price=unknown,
         anchor=price,
         anchor_cost=cost,
-        days_unchanged=day.day - shelf.changed_on,
         recent_low=price,
         recent_high=price,
     )

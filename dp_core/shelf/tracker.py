@@ -1,187 +1,134 @@
-"""What stood on the shelf each day: fills in the days on which an export has no row for an item."""
+"""Follows the shelf from day to day. Learning and pricing both read it here."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from dp_core.arrays import Array, ItemArrays, Keys, Mask, PerItem, Rows, Texts, locate, per_item
+from dp_core.arrays import Array, Keys, PerItem, Rows, gather, locate
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import FOREVER, NEVER
-from dp_core.data.sales import LABELS, column
+from dp_core.data.sales import column
 from dp_core.data.timeline import DayFacts
-
-SAME_PRICE = 0.005  # relative difference within which two prices are one
-PROMOTION_DAYS = 7  # how long a promotion is taken to last after its last sale, if no catalog says
-PRICE_HABIT_MEMORY = 0.97
-LIST_PRICE_SHARE = 0.3  # an item has a list price if this share of its rows repeats the price before
-BULK_SLOPE = -4.0  # units that swing more than this with unconfirmed prices show quantity discounts
-
-
-@dataclass(frozen=True)
-class Trading:
-    """One day's trade, for every item."""
-
-    units: PerItem
-    log_price: PerItem  # 0 where the price is unknown
-    regular: Mask  # on sale, in stock and not promoted
-    promoted: Mask
-    shelf_priced: Mask  # the price was the shelf's, not one that a large order earned
-
-    @property
-    def on_sale(self) -> Mask:
-        return self.regular | self.promoted
-
-    @property
-    def shown(self) -> Mask:
-        """The price was one that every shopper saw."""
-        return self.promoted | (self.regular & self.shelf_priced)
+from dp_core.shelf.belief import PriceBelief
+from dp_core.shelf.charges import Charges
+from dp_core.shelf.limits import ShelfLimits, same
+from dp_core.shelf.listing import Listing, is_priced, known_rows
+from dp_core.shelf.sales import DaySales, see_sales
+from dp_core.shelf.till import Till, read_till
+from dp_core.shelf.trading import Trading
 
 
 @dataclass
-class Shelf(ItemArrays):
-    """Each item as the catalogs and sales so far show it."""
+class Shelf:
+    """A day is `open`, then `close`. Between the two, the panel's shelf reads the day's `Till` for all shards."""
 
-    item_id: Texts = per_item(None, dtype=object)
-    name: Texts = per_item(None, dtype=object)
-    category: Texts = per_item(None, dtype=object)
-    basket: Texts = per_item(None, dtype=object)
-    cost: PerItem = per_item(np.nan)
-    price: PerItem = per_item(np.nan)
-    regular_price: PerItem = per_item(np.nan)
-    confirmed: Mask = per_item(False, dtype=bool)
-    off_list: Mask = per_item(False, dtype=bool)  # the last price may have been a quantity discount
-    list_price: PerItem = per_item(np.nan)  # the last regular price that was not in such doubt
-    promo_until: PerItem = per_item(NEVER, dtype=np.int32)
-    in_stock: Mask = per_item(True, dtype=bool)
-    listed_until: PerItem = per_item(NEVER, dtype=np.int32)
-    last_row: PerItem = per_item(NEVER, dtype=np.int32)
-    last_sale: PerItem = per_item(NEVER, dtype=np.int32)
-    changed_on: PerItem = per_item(NEVER, dtype=np.int32)
-    sale_price: PerItem = per_item(np.nan)
-    sale_units: PerItem = per_item(np.nan)
-    # Fading sums over consecutive sales: how often the price repeats, and how the units move with it.
-    repeats: PerItem = per_item(0.0)
-    sales: PerItem = per_item(0.0)
-    price_units_product: PerItem = per_item(0.0)
-    price_square: PerItem = per_item(0.0)
+    listing: Listing = field(default_factory=Listing.empty)
+    charges: Charges = field(default_factory=Charges.empty)
+    belief: PriceBelief = field(default_factory=PriceBelief.empty)
 
-    def follow(self, keys: Keys, facts: DayFacts, retire_after_days: int) -> Trading | None:
-        """Take in a day's catalogs and sales. None if the shop did not trade."""
+    @classmethod
+    def joined(cls, shards: Sequence[Self], own_keys: Keys, wanted: Keys) -> Self:
+        parts = {name: [getattr(shard, name) for shard in shards] for name in vars(shards[0])}
+        return cls(**{name: type(each[0]).joined(each, own_keys, wanted) for name, each in parts.items()})
+
+    def open(self, keys: Keys, facts: DayFacts, limits: ShelfLimits) -> None:
+        """Take in the morning's catalog, and then what we published."""
         if facts.morning is not None:
-            self._open(keys, facts.morning)
-        if facts.next_morning is not None:
-            self._close(keys, facts.day, facts.next_morning)
+            self._see_catalog(keys, facts.day, facts.morning, limits)
+        for prices in facts.published:
+            regular = prices["price"].mask(prices["promoted"]).to_numpy()
+            self.belief.see_publication(facts.day, gather(regular, *locate(prices["key"].to_numpy(), keys), np.nan))
+
+    def read_till(self, keys: Keys, facts: DayFacts, before: Till, limits: ShelfLimits) -> Till:
+        at, rows = known_rows(keys, facts.rows)
+        promo = column(rows, "promo")
+        regular = is_priced(rows) & np.where(promo == UNKNOWN, self.listing.promo_until[at] < facts.day, promo == 0)
+        at = at[regular]
+        next_listed = self._next_listed(keys, facts)[at]
+        return read_till(self.belief, at, column(rows, "list_price")[regular], next_listed, before, limits)
+
+    def close(self, keys: Keys, facts: DayFacts, till: Till, limits: ShelfLimits) -> Trading | None:
+        """Take in the day's sales. None if the shop did not trade, or they have not arrived."""
+        listing = self.listing
+        belief = self.belief
+        day = facts.day
+        if till.takes_advice and facts.published:
+            belief.assume_published(day)
         if not facts.traded:
             return None
-        known = locate(keys, column(facts.rows, "key"))[1]
-        return self._trade(keys, facts.day, facts.rows if known.all() else facts.rows.filter(known), retire_after_days)
-
-    def _open(self, keys: Keys, morning: pd.DataFrame) -> None:
-        at, found = locate(keys, morning["key"].to_numpy())
-        price, promo, stock, published = (
-            morning[name].to_numpy()[found] for name in ("price", "promo", "in_stock", "published")
-        )
-        at = at[found]
-        self.listed_until[:] = NEVER
-        self.listed_until[at[published != 0]] = FOREVER
-        self._flag(at, promo, stock, promo_until=FOREVER)
-        self._show(at, price, promo == 1)
-
-    def _close(self, keys: Keys, day: int, next_morning: pd.DataFrame) -> None:
-        """Prices change after the morning's run, so the next catalog shows what was charged today."""
-        at, found = locate(keys, next_morning["key"].to_numpy())
-        regular = found & (next_morning["promo"].to_numpy() != 1)
-        regular[regular] = self.promo_until[at[regular]] < day
-        self._show(at[regular], next_morning["price"].to_numpy()[regular], np.zeros(regular.sum(), bool))
-
-    def _trade(self, keys: Keys, day: int, rows: pa.Table, retire_after_days: int) -> Trading:
-        at = locate(keys, column(rows, "key"))[0]
-        units = column(rows, "units")
-        price = column(rows, "list_price")
-        self._label(at, rows)
-        ended = (self.promo_until < day) & (self.promo_until > NEVER)
-        self.price = np.where(ended & ~np.isnan(self.regular_price), self.regular_price, self.price)
-        self.promo_until[ended] = NEVER
-        self._flag(at, column(rows, "promo"), column(rows, "in_stock"), day + PROMOTION_DAYS - 1)
-        restocked = (units > 0) & (column(rows, "in_stock") == UNKNOWN)
-        self.in_stock[at[restocked]] = True
-        self.listed_until[at] = np.maximum(self.listed_until[at], day + retire_after_days)
-        self.last_sale[at[units > 0]] = day
-
-        promoted = self.promo_until >= day
-        priced = (units >= 0) & ~np.isnan(price)  # a refund is paid at an old price
-        shelf_priced = np.ones(len(keys), bool)
-        shelf_priced[at[priced]] = self._charge(day, at[priced], price[priced], units[priced], promoted)
-        on_sale = (self.listed_until >= day) & self.in_stock & ~np.isnan(self.price)
+        at, rows = known_rows(keys, facts.rows)
+        listing.see_rows(day, at, rows, limits.retire_after_days)
         sold = np.zeros(len(keys))
-        sold[at] = np.maximum(units, 0)
-        # A lone off-list price says little of the shelf, so the days without a sale after it are in doubt too.
-        shelf_priced &= self.confirmed | ~self._has_list_price()
-        self.off_list = np.where(self.last_row == day, ~shelf_priced & ~promoted, self.off_list)
-        self.list_price = np.where(shelf_priced & ~promoted, self.price, self.list_price)
-        # The days without a sale that follow an off-list price are taken to be at the list price.
-        reverted = self.off_list & ~shelf_priced & (self.last_row < day) & ~np.isnan(self.list_price)
-        price = np.where(reverted, self.list_price, self.price)
-        log_price = np.log(np.where(np.isnan(price), 1.0, price))
-        return Trading(sold, log_price, on_sale & ~promoted, on_sale & promoted, shelf_priced)
+        sold[at] = np.maximum(column(rows, "units"), 0)
+        priced = is_priced(rows)
+        at = at[priced]
+        charged = column(rows, "list_price")[priced]
+        promoted = listing.promo_until >= day
+        on_offer = promoted[at]
+        self._see_promotions(at[on_offer], charged[on_offer], till, limits)
 
-    def _charge(self, day: int, at: Rows, price: Array, units: Array, promoted: Mask) -> Array:
-        """Record the prices charged; say which may teach elasticity, given the item's quantity discounts."""
-        regular = ~promoted[at]
-        repeated = _same(price, self.price[at])
-        listed = repeated & (self.listed_until[at] == FOREVER)
-        compared = regular & (units > 0) & ~np.isnan(self.sale_price[at])
-        where = at[compared]
-        new_price = price[compared]
-        price_change = np.log(new_price / self.sale_price[where]) * ~listed[compared]
-        units_change = np.log(units[compared] / self.sale_units[where])
-        for name, observed in (
-            ("sales", 1.0),
-            ("repeats", _same(new_price, self.sale_price[where])),
-            ("price_units_product", price_change * units_change),
-            ("price_square", price_change * price_change),
-        ):
-            values = getattr(self, name)
-            values[where] = PRICE_HABIT_MEMORY * values[where] + observed
-        sale = regular & (units > 0)
-        self.sale_price[at[sale]] = price[sale]
-        self.sale_units[at[sale]] = units[sale]
-        self.changed_on[at[regular & ~_same(price, self.regular_price[at]) & (self.last_row[at] > NEVER)]] = day
-        self.price[at] = price
-        self.confirmed[at] = repeated
-        self.last_row[at] = day
-        self.regular_price[at[regular]] = price[regular]
-        bulk = self.price_units_product[at] < BULK_SLOPE * self.price_square[at]
-        return repeated | ~bulk
+        next_listed = self._next_listed(keys, facts)
+        at = at[~on_offer]
+        sales = DaySales(day, at, charged[~on_offer], sold[at], next_listed[at])
+        seen = see_sales(belief, self.charges, sales, till, limits)
 
-    def _has_list_price(self) -> Array:
-        return self.repeats > LIST_PRICE_SHARE * self.sales
+        # Prices change after the morning's run, so the next catalog shows those of the items that did not sell.
+        price = np.where(belief.credits(next_listed, limits), next_listed, belief.believed)
+        price = np.where((promoted & ~np.isnan(listing.promo_price)) | np.isnan(price), listing.promo_price, price)
+        price *= np.exp(-belief.known_gap)
+        price[at] = seen.price
+        # The days without a sale that follow an odd price are in doubt too.
+        shelf_priced = (belief.odd_days == 0) | ~self.charges.has_list_price
+        shelf_priced[at] = seen.on_the_shelf
+        on_sale = (listing.listed_until >= day) & listing.in_stock & ~np.isnan(price)
+        return Trading(
+            units=sold,
+            log_price=np.log(np.where(np.isnan(price), 1.0, price)),
+            regular=on_sale & ~promoted,
+            promoted=on_sale & promoted,
+            shelf_priced=shelf_priced,
+            stock_unknown=listing.stock_flagged_on < day,
+        )
 
-    def _show(self, at: Rows, price: Array, promoted: Mask) -> None:
-        known = ~np.isnan(price)
-        self.price[at[known]] = price[known]
-        self.confirmed[at[known]] = True
-        self.regular_price[at[known & ~promoted]] = price[known & ~promoted]
+    def _see_catalog(self, keys: Keys, day: int, catalog: pd.DataFrame, limits: ShelfLimits) -> None:
+        listing = self.listing
+        at, found = locate(keys, catalog["key"].to_numpy())
+        at = at[found]
+        price, in_stock, published = (catalog[name].to_numpy()[found] for name in ("price", "in_stock", "published"))
+        promo = self._promotion_flags(at, catalog, found)
+        # A blank ends a promotion, unless the sales began it and the catalog shows its price.
+        from_sales = (listing.promo_until[at] > NEVER) & (listing.promo_until[at] < FOREVER)
+        goes_on = from_sales & same(price, listing.promo_price[at]) & ~same(price, self.belief.price[at])
+        promo = np.where((promo == UNKNOWN) & ~goes_on, 0, promo)
+        wild = limits.is_jump(price, self.belief.price[at]) & ~same(price, self.belief.published[0, at])
+        promo[wild] = 0
+        listing.in_stock[at] = True
+        listing.see_catalog(day, at, promo, in_stock, published)
+        on_offer = (promo != 0) & ~np.isnan(price)
+        listing.promo_price[at[on_offer]] = price[on_offer]
+        regular = np.full(len(keys), np.nan)
+        regular[at[promo == 0]] = price[promo == 0]
+        self.belief.see_catalog(day, regular, limits)
 
-    def _flag(self, at: Rows, promo: Array, in_stock: Array, promo_until: int) -> None:
-        self.promo_until[at[promo == 0]] = NEVER
-        self.promo_until[at[promo == 1]] = promo_until
-        self.in_stock[at[in_stock != UNKNOWN]] = in_stock[in_stock != UNKNOWN] == 1
+    def _promotion_flags(self, at: Rows, catalog: pd.DataFrame, found: Array) -> Array:
+        """A price under its compare-at price is a promotion, unless it is one of ours."""
+        promo = catalog["promo"].to_numpy()[found]
+        inferred = np.flatnonzero((promo == 1) & ~np.isnan(catalog["compare_at_price"].to_numpy()[found]))
+        promo[inferred[self.belief.is_ours(at[inferred], catalog["price"].to_numpy()[found][inferred])]] = 0
+        return promo
 
-    def _label(self, at: Rows, rows: pa.Table) -> None:
-        if (first_row := self.last_row[at] == NEVER).any():
-            self.item_id[at[first_row]] = column(rows.select(["item_id"]).filter(first_row), "item_id")
-        for name in LABELS:
-            if rows[name].null_count < len(rows):
-                coded = rows[name].combine_chunks().dictionary_encode()
-                codes = coded.indices.fill_null(-1).to_numpy()
-                texts = coded.dictionary.to_numpy(zero_copy_only=False)
-                getattr(self, name)[at[codes >= 0]] = texts[codes[codes >= 0]]
-        cost = column(rows, "cost")
-        self.cost[at[~np.isnan(cost)]] = cost[~np.isnan(cost)]
+    def _next_listed(self, keys: Keys, facts: DayFacts) -> PerItem:
+        listed = np.full(len(keys), np.nan)
+        if (catalog := facts.next_morning) is not None:
+            at, found = locate(keys, catalog["key"].to_numpy())
+            promo = self._promotion_flags(at[found], catalog, found)
+            listed[at[found]] = np.where(promo == 1, np.nan, catalog["price"].to_numpy()[found])
+        return listed
 
-
-def _same(price: Array, other: Array) -> Array:
-    return np.abs(price - other) <= SAME_PRICE * other
+    def _see_promotions(self, at: Rows, charged: Array, till: Till, limits: ShelfLimits) -> None:
+        price = charged * np.exp(self.belief.known_gap[at] + till.gap)
+        sane = ~limits.is_jump(price, np.fmin(self.belief.price[at], self.listing.promo_price[at]))
+        self.listing.promo_price[at[sane]] = price[sane]

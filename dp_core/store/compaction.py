@@ -4,13 +4,11 @@ from itertools import accumulate
 
 import pyarrow as pa
 
-from dp_core.store.deliveries import FILE_ROWS, write_sales_files
 from dp_core.store.history import read_parquet
+from dp_core.store.sales_files import FILE_ROWS, write_sales_files
 from dp_core.store.workspace import Workspace
 
 SMALL_FILE_ROWS = 100_000
-
-
 MOST_SMALL_FILES = 32
 
 

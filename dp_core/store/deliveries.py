@@ -1,88 +1,93 @@
 """Takes sales and catalogs into a workspace. The caller holds the workspace's lock."""
 
 import sqlite3
-import uuid
-from collections.abc import Iterator
 from functools import partial
-
-import numpy as np
-import pyarrow as pa
+from typing import NamedTuple
 
 from dp_core.data.catalog import Catalog
-from dp_core.data.days import date_of
 from dp_core.data.parcel import Parcel
-from dp_core.data.sales import Delivery, column
+from dp_core.data.sales import Delivery
 from dp_core.store.atomic import write_atomically
-from dp_core.store.history import StoredHistory, write_parquet
+from dp_core.store.events import current_user, record
+from dp_core.store.history import StoredHistory, is_whole, write_parquet
 from dp_core.store.ledger import insert, now
+from dp_core.store.sales_files import mend_sales_files, write_sales_files
 from dp_core.store.workspace import Workspace
 
-FILE_ROWS = 2_000_000
+MENDED = "A file of the store that held it was lost or damaged, and has been mended."
 
 
-def store_parcel(workspace: Workspace, parcel: Parcel) -> bool:
-    """False if it told nothing new."""
+class Stored(NamedTuple):
+    news: bool
+    remark: str = ""  # what the user should know of a delivery that told nothing new
+
+
+def store_parcel(workspace: Workspace, parcel: Parcel) -> Stored:
     if isinstance(parcel.content, Catalog):
         return _store_catalog(workspace, parcel, parcel.content)
     return _store_sales(workspace, parcel, parcel.content)
 
 
-def save_catalog(history: StoredHistory, catalog: Catalog) -> None:
+def save_catalog(history: StoredHistory, catalog: Catalog) -> bool:
+    """False if it was there already, and whole."""
     path = history.catalog_path(catalog.fingerprint)
-    if not path.exists():
+    if not (whole := is_whole(path)):
         write_atomically(path, partial(write_parquet, catalog.frame))
+    return not whole
 
 
-def _store_catalog(workspace: Workspace, parcel: Parcel, catalog: Catalog) -> bool:
+def _store_catalog(workspace: Workspace, parcel: Parcel, catalog: Catalog) -> Stored:
     # The same catalog on a later morning is news: it says that the shelf has not moved.
     ledger = workspace.ledger
-    arrival = ledger.last_arrival()
-    latest = ledger.value("SELECT fingerprint FROM deliveries WHERE arrival = ?", arrival)
-    if latest == catalog.fingerprint and not ledger.run("arrival >= ?", arrival):
-        return False
-    save_catalog(StoredHistory(workspace), catalog)
+    latest = workspace.arrivals.standing()[-1:]
+    written = save_catalog(StoredHistory(workspace), catalog)
+    if (
+        latest
+        and latest[0]["fingerprint"] == catalog.fingerprint
+        and not ledger.run("arrival >= ?", latest[0]["arrival"])
+    ):
+        return Stored(False, MENDED if written else "")
     with ledger.transaction() as connection:
         _record(connection, workspace, parcel, "catalog", len(catalog.frame))
-    return True
+    return Stored(True)
 
 
-def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> bool:
+def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> Stored:
+    if not delivery.days:
+        return Stored(False)
     ledger = workspace.ledger
-    if ledger.value("SELECT 1 FROM deliveries WHERE fingerprint = ?", delivery.fingerprint):
-        return False
-    latest = {row[0]: row[1] for row in ledger.rows("SELECT day, fingerprint FROM delivery_days ORDER BY arrival")}
-    facts = delivery.news(latest, ledger.last_arrival() + 1)
-    if not len(facts):
-        return False
+    mended = MENDED if mend_sales_files(workspace, delivery) else ""
+    latest = {each.day: each for each in workspace.arrivals.days()}
+    if known := workspace.arrivals.standing("sales", delivery.fingerprint):
+        since = sorted(
+            {latest[day].arrival for day, (mark, _) in delivery.days.items() if latest[day].fingerprint != mark}
+        )
+        return Stored(False, mended or (_overruled(known[0]["arrival"], since) if since else ""))
+    marks = {day: each.fingerprint for day, each in latest.items()}
+    facts = delivery.news(marks, ledger.last_arrival() + 1)
     files = write_sales_files(workspace, facts)
     with ledger.transaction() as connection:
         arrival = _record(connection, workspace, parcel, "sales", len(facts))
         connection.executemany("INSERT INTO sales_files VALUES (?, ?, ?, ?)", files)
         connection.executemany(
             "INSERT INTO delivery_days VALUES (?, ?, ?, ?)",
-            [(arrival, day, mark, items) for day, (mark, items) in delivery.days.items() if latest.get(day) != mark],
+            [(arrival, day, mark, items * (marks.get(day) != mark)) for day, (mark, items) in delivery.days.items()],
         )
-    return True
+    return Stored(len(facts) > 0, mended)
 
 
-def write_sales_files(workspace: Workspace, facts: pa.Table) -> list[tuple[str, int, int, int]]:
-    """Returns the files' rows for the ledger's `sales_files`."""
-    files = []
-    for part in _whole_days(facts):
-        first, last = (int(day) for day in column(part, "day")[[0, -1]])
-        name = f"{date_of(first)}-{uuid.uuid4().hex[:12]}.parquet"
-        write_atomically(workspace.store / "sales" / name, partial(write_parquet, part))
-        files.append((name, first, last, len(part)))
-    return files
+def _overruled(arrival: int, since: list[int]) -> str:
+    return (
+        f"It is delivery {arrival}, and delivery {', '.join(map(str, since))} has brought other sales for its days "
+        f"since. If that was a mistake, take it back with: maxrev undo {since[-1]}"
+    )
 
 
-def _whole_days(facts: pa.Table) -> Iterator[pa.Table]:
-    day = column(facts, "day")
-    start = 0
-    while start < len(day):
-        end = int(np.searchsorted(day, day[min(start + FILE_ROWS, len(day)) - 1], "right"))
-        yield facts.slice(start, end - start)
-        start = end
+def take_back(workspace: Workspace, arrival: int, who: str, note: str) -> None:
+    with workspace.ledger.transaction() as connection:
+        undo = {"kind": "undo", "fingerprint": str(arrival), "source": who or current_user(), "rows": 0}
+        insert(connection, "deliveries", **undo, received_at=now(), notes=[])
+        record(connection, "undo", None, who, f"delivery {arrival}" + (f": {note}" if note else ""))
 
 
 def _record(connection: sqlite3.Connection, workspace: Workspace, parcel: Parcel, kind: str, rows: int) -> int:
@@ -94,6 +99,6 @@ def _record(connection: sqlite3.Connection, workspace: Workspace, parcel: Parcel
         source=parcel.source,
         received_at=now(),
         rows=rows,
-        sales_through=workspace.ledger.sales_through(),
+        sales_through=workspace.arrivals.sales_through(),
         notes=parcel.notes,
     )

@@ -4,7 +4,14 @@ import getpass
 import sqlite3
 from typing import NamedTuple
 
+from dp_core.data.days import NEVER
+from dp_core.data.history import Publication
 from dp_core.store.ledger import Ledger, Run, insert, now
+
+# Conditions for queries whose first value is the id of a run, before which an event must have happened to count.
+_BEFORE_RUN = "events.id < coalesce((SELECT min(id) FROM events WHERE run >= ?1), events.id + 1)"
+ROLLED_BACK_DECISION = f"""(json_extract(inputs, '$.revises') IS NOT NULL AND runs.id IN
+    (SELECT run FROM events WHERE action = 'rollback' AND {_BEFORE_RUN}))"""
 
 
 class Current(NamedTuple):
@@ -21,6 +28,12 @@ def current_user() -> str:
 
 def record(connection: sqlite3.Connection, action: str, run: int | None, who: str = "", note: str = "") -> None:
     insert(connection, "events", at=now(), who=who or current_user(), action=action, run=run, note=note)
+
+
+def trust(connection: sqlite3.Connection, run: int) -> None:
+    """Let the runs still to come build on one that tripped the breaker."""
+    query = "UPDATE runs SET trusted_from = coalesce(trusted_from, (SELECT max(id) + 1 FROM runs)) WHERE id = ?"
+    connection.execute(query, [run])
 
 
 def publications(ledger: Ledger) -> list[int]:
@@ -55,3 +68,24 @@ def pause_in_force(ledger: Ledger) -> str:
     if not events or events[0]["action"] == "resume":
         return ""
     return f"pricing was paused by {events[0]['who']}" + (f" ({events[0]['note']})" if events[0]["note"] else "")
+
+
+def publications_by_day(ledger: Ledger, before_run: int) -> dict[int, tuple[Publication, ...]]:
+    """The price lists that the shop was given before that run began. A rollback counts to the latest day priced."""
+    query = f"""SELECT action, day, name FROM events JOIN runs ON run = runs.id
+                WHERE stands AND {_BEFORE_RUN} ORDER BY events.id"""
+    lists: dict[int, tuple[Publication, ...]] = {}
+    stack: list[str] = []
+    today = NEVER
+    for action, day, name in ledger.rows(query, before_run):
+        today = max(today, day)
+        if action in ("publish", "approve"):
+            stack.append(name)
+            given = Publication(name)
+        elif action == "rollback":
+            del stack[-1:]
+            given = Publication(stack[-1]) if stack else Publication(name, undone=True)
+        else:
+            continue
+        lists[today] = (*lists.get(today, ()), given)
+    return lists

@@ -1,5 +1,7 @@
 """A workspace's facts as they stood at one moment. Holds only paths, so it can travel to a worker."""
 
+import errno
+import sqlite3
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,15 +11,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dp_core.data.catalog import TEXTS
-from dp_core.data.history import SalesDay
-from dp_core.data.keys import Shard, digest
+from dp_core.data.catalog import LATER_AMOUNTS, TEXTS
+from dp_core.data.history import Publication, SalesDay
+from dp_core.data.keys import WHOLE_SHOP, Shard, digest, mix
 from dp_core.data.sales import FACTS, column, daily_totals
 from dp_core.errors import WorkspaceError
+from dp_core.store.arrivals import EVERYTHING, Arrivals
 from dp_core.store.cache import DiskCache
+from dp_core.store.events import ROLLED_BACK_DECISION, publications_by_day
 from dp_core.store.workspace import Workspace
 
-EVERYTHING = 2**62
 ROW_GROUP = 16_384  # small enough that a shard reads little beyond its own keys
 
 
@@ -42,12 +45,24 @@ def read_parquet(path: Path, columns: list[str] | None = None, **ranges: tuple[i
                     number for number, span in spans.items() if not span or (span.min <= high and span.max >= low)
                 }
             table = file.read_row_groups(sorted(wanted), columns)
-    except (FileNotFoundError, pa.ArrowInvalid) as error:
-        raise WorkspaceError(f"{path} is missing or damaged. Restore the store from a backup.") from error
+    except (OSError, pa.ArrowInvalid) as error:
+        if isinstance(error, OSError) and error.errno not in (None, errno.ENOENT):  # of the disk, so it may pass
+            raise
+        again = "" if path.parent.name == "runs" else "Load what it held again with maxrev ingest, or "
+        remedy = f"{again}restore it from a backup.".capitalize()
+        raise WorkspaceError(f"{path} is missing or damaged. {remedy}") from error
     inside = np.ones(len(table), bool)
     for name, (low, high) in ranges.items():
         inside &= (column(table, name) >= low) & (column(table, name) <= high)
     return table if inside.all() else table.filter(inside)
+
+
+def is_whole(path: Path) -> bool:
+    try:
+        read_parquet(path)
+    except WorkspaceError:
+        return False
+    return True
 
 
 @dataclass(frozen=True)
@@ -61,6 +76,10 @@ class StoredHistory:
     def cache(self) -> DiskCache:
         return DiskCache(self.scratch, self.workspace.cache) if self.scratch else DiskCache(self.workspace.cache)
 
+    @property
+    def arrivals(self) -> Arrivals:
+        return Arrivals(self.workspace.ledger, self.arrival)
+
     def catalog_path(self, fingerprint: str) -> Path:
         stored = self.workspace.store / "catalogs" / f"{fingerprint}.parquet"
         return self.scratch / stored.name if self.scratch and not stored.exists() else stored
@@ -70,8 +89,7 @@ class StoredHistory:
 
     def sales_days(self) -> Mapping[int, SalesDay]:
         days: dict[int, SalesDay] = {}
-        query = "SELECT day, fingerprint, items FROM delivery_days WHERE arrival <= ? ORDER BY day, arrival"
-        for day, fingerprint, items in self.workspace.ledger.rows(query, self.arrival):
+        for day, fingerprint, items, *_ in self.arrivals.days():
             before = days.get(day, SalesDay("", 0))
             days[day] = SalesDay(digest(before.fingerprint, fingerprint), max(before.items, items))
         return days
@@ -79,32 +97,51 @@ class StoredHistory:
     def totals(self, first: int, last: int, shard: Shard) -> pa.Table:
         query = "SELECT name FROM sales_files WHERE first_day <= ? AND last_day >= ? ORDER BY first_day"
         ranges = {"day": (first, last), "key": (shard.first, shard.last), "arrival": (0, self.arrival)}
-        parts = [
-            read_parquet(self.workspace.store / "sales" / name, None, **ranges)
-            for (name,) in self.workspace.ledger.rows(query, last, first)
-        ]
-        return daily_totals(pa.concat_tables(parts) if parts else FACTS.empty_table())
+        parts = [self._sales_file(name, ranges) for (name,) in self.workspace.ledger.rows(query, last, first)]
+        facts = pa.concat_tables(parts) if parts else FACTS.empty_table()
+        if np.isin(column(facts, "arrival"), list(self.arrivals.undone())).any():
+            standing = np.array([(each.day, each.stored_by) for each in self.arrivals.days()], int).reshape(-1, 2)
+            facts = facts.filter(np.isin(mix(column(facts, "day"), column(facts, "arrival")), mix(*standing.T)))
+        return daily_totals(facts)
+
+    def _sales_file(self, name: str, ranges: Mapping[str, tuple[int, int]]) -> pa.Table:
+        try:
+            return read_parquet(self.workspace.store / "sales" / name, None, **ranges)
+        except WorkspaceError as error:
+            query = """SELECT DISTINCT source FROM sales_files, deliveries JOIN delivery_days USING (arrival)
+                       WHERE name = ? AND items AND day BETWEEN first_day AND last_day ORDER BY arrival"""
+            sources = [source for (source,) in self.workspace.ledger.rows(query, name)]
+            named = ", ".join(sources[:5]) + (", ..." if len(sources) > 5 else "")
+            raise WorkspaceError(f"{error} The sales of its days came from: {named}.") from error
 
     def catalog_days(self) -> Mapping[int, str]:
-        return self._by_day("catalog", "AND catalog_day = day")
+        undone = self.arrivals.undone()
+        runs = {run["day"]: run for run in self._trusted_runs() if run["catalog_day"] == run["day"]}
+        return {day: run["catalog"] for day, run in runs.items() if run["catalog_arrival"] not in undone}
 
     def catalog(self, fingerprint: str, shard: Shard, columns: list[str] | None = None) -> pd.DataFrame:
         frame = read_parquet(self.catalog_path(fingerprint), columns, key=(shard.first, shard.last)).to_pandas()
-        # A catalog that an earlier release stored lacks the labels added since.
-        return frame.assign(**{name: pd.Series(dtype="str") for name in TEXTS if not columns and name not in frame})
+        # A catalog that an earlier release stored lacks the columns added since.
+        lacking = [name for name in columns or (*TEXTS, *LATER_AMOUNTS) if name not in frame]
+        return frame.assign(**{name: pd.Series(dtype="str" if name in TEXTS else float) for name in lacking})
 
     def catalog_size(self, fingerprint: str) -> int:
         return len(read_parquet(self.catalog_path(fingerprint), ["key"]))
 
     def decision_days(self) -> Mapping[int, str]:
-        return self._by_day("name")
+        return {run["day"]: run["name"] for run in self._trusted_runs()}
 
-    def decision(self, fingerprint: str, columns: list[str] | None = None) -> pd.DataFrame:
-        return read_parquet(self.run_path(fingerprint, "prices"), columns).to_pandas()
+    def publications(self) -> Mapping[int, tuple[Publication, ...]]:
+        return publications_by_day(self.workspace.ledger, self.before_run)
+
+    def decision(self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP) -> pd.DataFrame:
+        ranges = {} if shard == WHOLE_SHOP else {"key": (shard.first, shard.last)}
+        return read_parquet(self.run_path(fingerprint, "prices"), columns, **ranges).to_pandas()
 
     def memory(self, fingerprint: str) -> pd.DataFrame:
         return read_parquet(self.run_path(fingerprint, "memory")).to_pandas()
 
-    def _by_day(self, value: str, condition: str = "") -> dict[int, str]:
-        query = f"SELECT day, {value} FROM runs WHERE stands AND id < ?1 AND trusted_from <= ?1 {condition} ORDER BY id"
-        return {row[0]: row[1] for row in self.workspace.ledger.rows(query, self.before_run)}
+    def _trusted_runs(self) -> list[sqlite3.Row]:
+        query = f"""SELECT day, name, catalog, catalog_day, catalog_arrival FROM runs
+                   WHERE stands AND id < ?1 AND trusted_from <= ?1 AND NOT {ROLLED_BACK_DECISION} ORDER BY id"""
+        return self.workspace.ledger.rows(query, self.before_run)

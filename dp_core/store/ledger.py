@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import os
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -97,9 +98,18 @@ class Ledger:
                 connection.row_factory = sqlite3.Row
                 yield connection
         except sqlite3.DatabaseError as error:
-            if error.sqlite_errorname.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_BUSY", "SQLITE_CANTOPEN")):
-                raise OSError(f"The ledger {self.path} cannot be used just now: {error}") from error
-            raise WorkspaceError(f"The ledger {self.path} is unusable ({error}). Restore a backup.") from error
+            raise self._cause(error) from error
+
+    def _cause(self, error: sqlite3.DatabaseError) -> Exception:
+        code = error.sqlite_errorname
+        if code.startswith(("SQLITE_READONLY", "SQLITE_PERM")) or not os.access(self.path, os.R_OK):
+            return WorkspaceError(
+                f"This user has no permission to use the ledger {self.path} ({error}). It is not damaged: check its "
+                "owner and that of its folder, and whether the disk is read-only."
+            )
+        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_BUSY", "SQLITE_CANTOPEN")):
+            return OSError(f"The ledger {self.path} cannot be used just now: {error}")
+        return WorkspaceError(f"The ledger {self.path} is damaged ({error}). Restore it from a backup.")
 
     def rows(self, query: str, *values: object) -> list[sqlite3.Row]:
         with self.transaction() as connection:
@@ -130,14 +140,6 @@ class Ledger:
 
     def last_arrival(self) -> int:
         return self.value("SELECT coalesce(max(arrival), 0) FROM deliveries")
-
-    def newest_catalog(self) -> sqlite3.Row | None:
-        return next(
-            iter(self.rows("SELECT * FROM deliveries WHERE kind = 'catalog' ORDER BY arrival DESC LIMIT 1")), None
-        )
-
-    def sales_through(self) -> int | None:
-        return self.value("SELECT max(day) FROM delivery_days")
 
 
 def insert(connection: sqlite3.Connection, table: str, **values: object) -> int:

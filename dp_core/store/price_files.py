@@ -6,14 +6,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dp_core.data.ids import FORMULA
-from dp_core.publish.decision import PUBLIC_COLUMNS
+from dp_core.publish.table import PRICE_COLUMNS, PUBLIC_COLUMNS
 
 ESTIMATE_DECIMALS = 6
 ROWS_AT_ONCE = 200_000
 
 
 def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] = PUBLIC_COLUMNS) -> bytes:
-    columns = [name for name in columns if name in table]  # an earlier release's run has fewer
+    if "margin" not in table:  # a run of release 0.1, whose file keeps the columns that it had
+        columns = [name for name in columns if name in PRICE_COLUMNS]
     prices = pa.Table.from_pandas(table[columns], preserve_index=False).sort_by("item_id")
     chunks = [(",".join(columns) + "\n").encode()]
     for start in range(0, len(prices), ROWS_AT_ONCE):

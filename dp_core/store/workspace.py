@@ -11,6 +11,7 @@ from filelock import FileLock, Timeout
 
 from dp_core.config import Settings, parse_settings
 from dp_core.errors import ConfigError, WorkspaceError
+from dp_core.store.arrivals import Arrivals
 from dp_core.store.ledger import Ledger
 
 LOCK_WAIT_SECONDS = 1800
@@ -23,7 +24,16 @@ class Workspace:
     @classmethod
     def open(cls, folder: Path | str) -> Self:
         workspace = cls(Path(folder).expanduser().resolve())
-        if not workspace.ledger.path.is_file():
+        try:
+            found = workspace.ledger.path.is_file()
+        except PermissionError:
+            raise WorkspaceError(f"This user has no permission to open {workspace.store}. Check its owner.") from None
+        if not found and (workspace.store.exists() or workspace.config_file.exists()):
+            raise WorkspaceError(
+                f"The ledger {workspace.ledger.path} is missing. Restore store/ from a backup, or make a new "
+                "workspace from the shop's files."
+            )
+        if not found:
             raise WorkspaceError(
                 f"{folder} is not a maxrev workspace. Name one with -w, or make one: maxrev init DIR --sales FILE"
             )
@@ -57,6 +67,10 @@ class Workspace:
     @property
     def ledger(self) -> Ledger:
         return Ledger(self.store / "ledger.sqlite")
+
+    @property
+    def arrivals(self) -> Arrivals:
+        return Arrivals(self.ledger)
 
     def config(self) -> dict[str, Any]:
         try:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from dp_core.errors import ConfigError
+from dp_core.errors import ConfigError, DataError
 from maxrev import output
 from maxrev.options import HERE, Folder, Set, date_option, with_changes
 
@@ -36,7 +36,7 @@ def _read(
     from dp_core.config import Source
     from dp_core.operations.parcels import read_path, read_source
 
-    reads = [read for path in paths for read in read_path(path, settings, kind)]
+    reads = [read for path in paths for read in read_path(path, settings, kind, shop)]
     if query:
         reads += read_source(Source(query=query, url_env=url_env, kind=kind), settings, shop)
     if not reads:
@@ -78,7 +78,7 @@ def init(
         output.say(f"Today's margin, {floors['']:.1%}, is written as the floor{own}.")
     else:
         output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
-    last = workspace.ledger.sales_through()
+    last = workspace.arrivals.trading_through()
     old = last is not None and day_of(today(settings.timezone)) - last > settings.max_sales_age_days
     date = f" --date {date_of(last + 1)}" if last and old else ""
     output.say(f"Review {folder / 'maxrev.toml'}, then: maxrev run -w {shlex.quote(str(folder))}{date}")
@@ -93,23 +93,31 @@ def ingest(
     url_env: UrlEnv = URL_ENV,
     kind: AsKind = None,
     changes: Set = None,
+    confirm: Annotated[
+        bool, typer.Option("--confirm", help="Load sales even if they look like another shop's, or mis-scaled.")
+    ] = False,
 ) -> None:
     """Load sales or a catalog. Sales may be late, repeated or corrected."""
     from dp_core.config import parse_settings
+    from dp_core.operations.loading import load
     from dp_core.operations.parcels import pack
-    from dp_core.store.deliveries import store_parcel
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace)
     settings = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set")
     reads = _read(files or [], query, url_env, kind, settings, shop)
     with shop.locked():
-        for parcel in pack(reads, settings, shop):
-            if store_parcel(shop, parcel):
-                output.say(f"Loaded {parcel.source}: {parcel.describe()}.")
-            else:
-                output.say(f"{parcel.source} is already known; nothing changed.")
-            output.note(parcel.notes)
+        results = list(load(shop, pack(reads, settings, shop), settings, confirmed=confirm))
+    for parcel, stored, set_aside in results:
+        if stored.news:
+            output.say(f"Loaded {parcel.source}: {parcel.describe()}. {stored.remark}".strip())
+        elif not set_aside:
+            output.say(
+                f"{parcel.source} is already known{f'. {stored.remark}' if stored.remark else '; nothing changed.'}"
+            )
+        output.note(parcel.notes)
+    if refusals := [each.set_aside for each in results if each.set_aside]:
+        raise DataError("\n".join(refusals))
 
 
 def check(

@@ -7,32 +7,39 @@ from typing import Annotated
 import typer
 
 from maxrev import output
-from maxrev.options import HERE, Folder, date_option
+from maxrev.options import HERE, Folder, Note, Who, date_option
 
-Who = Annotated[str, typer.Option("--by", help="Your name, for the ledger; your login by default.")]
-Note = Annotated[str, typer.Option("--note", help="Why, for the ledger.")]
 Reviewed = Annotated[dt.date | None, date_option(help="The day you reviewed; nothing happens if another is waiting.")]
+Items = Annotated[
+    list[str] | None, typer.Option("--item", metavar="ID", help="Only this item's large move. May be repeated.")
+]
 
 
 def _decide(action: str, folder: Path, *details: object) -> None:
     from dp_core.export.targets import export_all
     from dp_core.operations import approval
+    from dp_core.store import events
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(folder)
+    before = events.current(shop.ledger)
     output.say(getattr(approval, action)(shop, *details))
-    if action in ("approve", "rollback"):
+    if action in ("approve", "rollback") and events.current(shop.ledger) != before:
         output.say(*export_all(shop))
 
 
-def approve(workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None) -> None:
+def approve(
+    workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None, items: Items = None
+) -> None:
     """Publish the prices that wait for approval."""
-    _decide("approve", workspace, who, note, date)
+    _decide("approve", workspace, who, note, date, items or ())
 
 
-def reject(workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None) -> None:
+def reject(
+    workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None, items: Items = None
+) -> None:
     """Discard the prices that wait for approval."""
-    _decide("reject", workspace, who, note, date)
+    _decide("reject", workspace, who, note, date, items or ())
 
 
 def rollback(workspace: Folder = HERE, who: Who = "", note: Note = "") -> None:

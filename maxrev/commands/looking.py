@@ -47,6 +47,9 @@ def status(
         output.note([f"{state['paused']}; nothing is published until: maxrev resume"])
     if state["waiting"]:
         output.note([f"The prices of {state['waiting']['date']} wait for: maxrev approve, or maxrev reject"])
+    if moves := state["waiting_items"]:
+        output.table(moves[: None if full else 10], f"{len(moves):,} large move(s) wait")
+        output.say("Decide with: maxrev approve --item ID, or maxrev reject --item ID", "")
     output.say(f"Sales through {state['sales_through']}; {len(state['inbox'])} file(s) wait in the inbox.")
     if not run:
         return
@@ -129,11 +132,6 @@ def _try_settings(
     from dp_core.publish.outlook import change_record
     from dp_core.reporting.what_if import comparison_rows, draw_frontier
 
-    notes = []
-    for name in with_changes({}, changes).get("rules", {}):
-        if any(name in basket.rules.model_fields_set for basket in settings.baskets.values()):
-            settings = settings.with_rule_everywhere(name, getattr(settings.rules, name))
-            notes.append(f"rules.{name} was tried for every basket, also for those that set their own.")
     with sandbox(shop, date) as trial:
         frontier = draw_frontier(trial, settings, chart) if chart else []
         current = trial.decide(shop.settings())
@@ -143,10 +141,10 @@ def _try_settings(
             name: figures(each) | {"change": change_record(each.outlook)}
             for name, each in (("current", current), ("what_if", changed))
         }
-        print(json.dumps({"date": str(trial.date), **record, "frontier": frontier}, indent=2))
+        print(json.dumps({"date": str(trial.date), **record, "frontier": frontier, "notes": changed.notes}, indent=2))
         return
     if changes:
         output.table(comparison_rows(current, changed), f"Expected on {trial.date}")
-    output.table(frontier, "By margin floor")
-    output.note([*notes, *changed.notes])
+    output.table(frontier, "By margin floor, set for every basket")
+    output.note(changed.notes)
     output.say("Nothing was stored." + (f" Chart: {chart}" if chart else ""))

@@ -51,6 +51,8 @@ def run(
             output.section(section, most_rows=5)
             output.say("")
     output.note(summary["notes"])
+    if summary.get("large_moves"):
+        output.say("Decide on the large moves with: maxrev approve --item ID, or maxrev reject --item ID")
     output.say(outcome.verdict, f"File: {workspace / outcome.file.relative_to(shop.root)}")
     if (summary["failures"] or summary["trips"]) and not outcome.replayed:
         raise typer.Exit(1)

@@ -113,7 +113,7 @@ class Learned:
 
 
 def fit_response(settings: Elasticity, items: Assortment, learned: Learned, conditions: Conditions) -> Response:
-    groups = SubstituteGroups.of(group_keys(items), np.where(items.jumped, np.nan, items.own_price))
+    groups = SubstituteGroups.of(group_keys(items), items.own_price)
     category = pd.factorize(items.category)[0]
     nesting, order = Nesting.sort(groups.group, category)
     data = _joint_data(items, groups, learned, conditions, nesting).take(nesting, order)
@@ -123,7 +123,7 @@ def fit_response(settings: Elasticity, items: Assortment, learned: Learned, cond
     place[order] = np.arange(len(order))
     group = nesting.to_items(np.arange(len(nesting.group_sizes)))[place]
     posterior, means = fit.posterior, fit.coefficients
-    log_price = np.log(items.price)
+    log_price = np.log(items.price) - items.own_gap
     elasticity = (posterior.elasticity + means.curvature * data.move)[place]
     source = fit.source[place]
     has_substitutes = nesting.group_sizes > 1
@@ -158,10 +158,12 @@ def _joint_data(
     filters = learned.filters
     seen = learned.seen
     evidence = Evidence(filters.information, filters.score)
-    earned = items.anchor - items.anchor_cost
+    anchor = items.net(items.anchor)
+    earned = anchor - items.anchor_cost
 
     def from_first(price: PerItem) -> PerItem:
-        return np.clip(np.nan_to_num(np.log(price) - filters.first_log_price) * seen, -FARTHEST_MOVE, FARTHEST_MOVE)
+        move = np.nan_to_num(np.log(price) - items.own_gap - filters.first_log_price)
+        return np.clip(move * seen, -FARTHEST_MOVE, FARTHEST_MOVE)
 
     return JointData(
         nesting=nesting,
@@ -175,8 +177,8 @@ def _joint_data(
         quantity=learned.usual_units * groups.size,
         noise=learned.noise.coefficients(conditions),
         margins=Margins(
-            margin=earned / items.anchor,
-            group_margin=groups.mean_worth(earned, learned.usual_units) / items.anchor,
+            margin=earned / anchor,
+            group_margin=groups.mean_worth(earned, learned.usual_units) / anchor,
             move=from_first(items.anchor),
         ),
         conditions=conditions,

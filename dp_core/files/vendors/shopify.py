@@ -65,7 +65,10 @@ def _products(export: Export) -> dict[str, Column]:
         status = or_else(filled(export["Status"], handles), filled(export["Published"], handles))
         columns["published"] = column_of(status.header, status.texts().str.lower().replace("unlisted", "active"))
     if "Variant Compare At Price" in export.raw:
-        columns["promo"] = column_of("", export.numbers("Variant Compare At Price") > export.numbers("Variant Price"))
+        compare_at = export.numbers("Variant Compare At Price")
+        reduced = compare_at > export.numbers("Variant Price")
+        columns["promo"] = column_of("", reduced)
+        columns["compare_at_price"] = column_of("", np.where(reduced, compare_at, np.nan))
     if "Variant Inventory Qty" in export.raw:
         stops = export["Variant Inventory Tracker"].rows_matching(".+")
         stops &= export["Variant Inventory Policy"].rows_matching("deny|false")

@@ -21,6 +21,7 @@ const number = (value, digits = 0) =>
   value === null ? "–" : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const money = (value) => number(value, data.decimals);
 const signed = (share, unit = "%") => `${share < 0 ? "−" : "+"}${number(Math.abs(100 * share), 1)}${unit}`;
+const percent = (share) => (share === null ? "–" : `${number(100 * share, 1).replace("-", "−")}%`);
 const tone = (value) => (value > 0 ? "up" : value < 0 ? "down" : "");
 
 function element(tag, text = "", className = "") {
@@ -76,7 +77,7 @@ function showItem(item) {
   byId("item-reason").textContent = `${money(item.previous_price)} → ${money(item.price)}. ${item.reason}.`;
   byId("item-facts").textContent =
     `Elasticity ${number(item.elasticity, 2)} (${number(low, 2)} to ${number(high, 2)}), from ${item.elasticity_source}. ` +
-    `Forecast ${number(item.forecast, 1)} units. Cost ${money(item.cost)}. Group ${item.group}.`;
+    `Forecast ${number(item.forecast, 1)} units. Cost ${money(item.cost)}, margin ${percent(item.margin)}. Group ${item.group}.`;
   byId("item").showModal();
 
   const days = data.days.length, part = (n) => [...history.subarray((2 * item.index + n) * days, (2 * item.index + n + 1) * days)];
@@ -111,6 +112,8 @@ const COLUMNS = [
   { key: "previous_price", label: "Shelf", className: "number", format: money },
   { key: "price", label: "New", className: "number", format: money },
   { key: "change", label: "Change", className: "number", format: (share) => (share ? signed(share) : "–") },
+  { key: "cost", label: "Cost", className: "number wide", format: money },
+  { key: "margin", label: "Margin", className: "number wide", format: percent },
   { key: "forecast", label: "Forecast", className: "number wide", format: (units) => number(units, 1) },
   { key: "reason", label: "Reason", className: "reason" },
 ];

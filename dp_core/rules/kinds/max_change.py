@@ -1,14 +1,20 @@
 """How far a price may move in a day."""
 
+import numpy as np
+
 from dp_core.arrays import PerItem
 from dp_core.rules.ranges import RangeRule
 
 
 class MaxDailyChange(RangeRule):
+    """From every price that may be on the shelf. The last trusted one may always stay."""
+
     name = "max_change"
     wording = "the daily change limit"
 
     def limits(self) -> tuple[PerItem, PerItem]:
-        price = self.basket.items.price
+        items = self.basket.items
         change = self.basket.rules.max_change
-        return price * (1 - change), price * (1 + change)
+        low = np.fmax(items.highest, items.price) * (1 - change)
+        high = np.fmin(items.lowest, items.price) * (1 + change)
+        return np.minimum(low, items.price), np.maximum(high, items.price)

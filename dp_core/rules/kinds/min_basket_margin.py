@@ -12,4 +12,7 @@ class MarginFloor(TotalRule):
 
     def broken(self, price: PerItem, units: PerItem) -> Mask:
         floor = self.basket.rules.min_basket_margin
-        return np.full(len(price), floor is not None and margin(price, self.basket.items.cost, units) < floor - 1e-9)
+        items = self.basket.items
+        return np.full(
+            len(price), floor is not None and margin(items.net(price), items.trusted_cost, units) < floor - 1e-9
+        )

@@ -9,6 +9,7 @@ from dp_core.rules.ranges import RangeRule
 class ItemMargin(RangeRule):
     name = "min_item_margin"
     wording = "its margin floor"
+    cause = "to cover its cost and meet its margin floor"
 
     def limits(self) -> tuple[PerItem, float]:
-        return self.basket.items.cost / (1 - self.basket.rules.min_item_margin), np.nan
+        return self.basket.items.gross_cost / (1 - self.basket.rules.min_item_margin), np.nan

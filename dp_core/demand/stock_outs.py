@@ -1,0 +1,65 @@
+"""Finds the stock-outs that a shop does not flag: runs of days without a sale that chance cannot explain."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from dp_core.arrays import Array, ItemArrays, Mask, PerItem, Rows, per_item
+from dp_core.data.days import NEVER
+from dp_core.demand.filter import Prediction
+
+IMPROBABLE = 1e-4  # so an item is wrongly set aside about once in thirty years
+LONGEST_DAYS = 28  # after that, its zeros are taken for its demand again
+
+
+class StockedOut(NamedTuple):
+    """The items whose run of zeros has just become too improbable. Its earlier days are to be forgotten."""
+
+    rows: Rows
+    since: Array
+
+    def on(self, day: int) -> Rows:
+        return self.rows[self.since <= day]
+
+
+@dataclass
+class StockOuts(ItemArrays):
+    log_chance: PerItem = per_item(0.0, dtype=np.float32)  # of the current run of zeros
+    since: PerItem = per_item(NEVER, dtype=np.int32)  # its first day
+    days: PerItem = per_item(0, dtype=np.int32)  # of trade in it
+    latest_days: PerItem = per_item(0, dtype=np.int32)  # of the latest run that was taken for a stock-out
+    age: PerItem = per_item(np.inf, dtype=np.float32)  # days of trade since that one's last
+
+    @property
+    def improbable(self) -> Mask:
+        return self.log_chance < np.log(IMPROBABLE)
+
+    @property
+    def lasting(self) -> Mask:
+        return self.improbable & (self.days <= LONGEST_DAYS)
+
+    @property
+    def availability(self) -> PerItem:
+        """The chance of being back tomorrow: the longer it has been gone, the longer it will be."""
+        return np.where(self.improbable, 1 / (1 + self.days), 1.0)
+
+    def update(self, day: int, expected: Prediction, units: PerItem, watched: Mask, in_stock: Mask) -> StockedOut:
+        """`watched` items were on sale as far as anyone said; those `in_stock` were said to be."""
+        ended = (units > 0) | in_stock
+        self.log_chance[ended] = self.days[ended] = 0
+        zero = np.flatnonzero(watched & ~ended)
+        before = self.improbable[zero]
+        self.since[zero[self.days[zero] == 0]] = day
+        self.days[zero] += 1
+        # A negative binomial's chance of 0, from its mean and its variance over that mean.
+        mean = expected.units[zero]
+        excess = np.maximum(mean * expected.total_variance[zero] - 1, 1e-6)
+        self.log_chance[zero] -= mean * np.log1p(excess) / excess
+
+        lasting = self.lasting & watched
+        self.age += 1
+        self.age[lasting] = 0
+        self.latest_days[lasting] = self.days[lasting]
+        found = zero[lasting[zero] & ~before]
+        return StockedOut(found, self.since[found])

@@ -1,0 +1,64 @@
+"""What a run says of its inputs: where they disagree, and which settings have no effect."""
+
+import difflib
+
+import numpy as np
+
+from dp_core.arrays import Mask
+from dp_core.config.settings import Settings
+from dp_core.shelf.assortment import Assortment
+
+RECENT_STOCK_OUT_DAYS = 7
+SMALLEST_GAP_NAMED = 0.015  # in logs
+
+
+def _such_as(items: Assortment, found: Mask) -> str:
+    return f"{found.sum():,} item(s), such as '{items.item_id[found][0]}'"
+
+
+def shelf_notes(items: Assortment) -> list[str]:
+    notes = []
+    if (gapped := (np.abs(items.sales_gap) > SMALLEST_GAP_NAMED) & ~items.jumped).any():
+        ratio = float(np.exp(np.median(items.sales_gap[gapped])))
+        cause = "net of tax, or of a standing discount" if ratio > 1 else "with a tax that the shelf leaves out"
+        notes.append(
+            f"There is a constant gap between the shelf prices and the sales of {_such_as(items, gapped)}: "
+            f"the shelf is {abs(ratio - 1):.1%} {'higher' if ratio > 1 else 'lower'}, as when sales are reported "
+            f"{cause}. The shelf prices are kept; if they have really changed, send a catalog."
+        )
+        if ratio > 1 and not items.tax_rate[gapped].any():
+            notes.append("If shelf prices include tax, set tax_rate, so that margins are worked out without it.")
+    if (disputed := items.shelf_doubt != "").any():
+        notes.append(
+            f"The catalog, the sales and our own prices disagree about {_such_as(items, disputed)}. "
+            "Each is held at its last trusted price."
+        )
+    if items.cost_in_doubt.any():
+        notes.append(
+            f"Check the cost of {_such_as(items, items.cost_in_doubt)}. It is left out of the basket's margin."
+        )
+    if (stocked_out := items.stock_out_age <= RECENT_STOCK_OUT_DAYS).any():
+        notes.append(
+            f"A likely stock-out stopped the sales of {_such_as(items, stocked_out)} "
+            f"({items.stock_out_days[stocked_out][0]:.0f} day(s)). Those days are not learned from."
+        )
+    return notes
+
+
+def settings_notes(settings: Settings, items: Assortment) -> list[str]:
+    if not settings.baskets:
+        return []
+    present = sorted(set(items.basket))
+    folded = {name.casefold(): name for name in present}
+    notes = []
+    for name in sorted(settings.baskets.keys() - set(present)):
+        nearest = folded[difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0)[0]]
+        notes.append(f"[baskets.{name}] has no effect, as no item is in a basket '{name}'. The nearest is '{nearest}'.")
+    if (floor := settings.rules.min_basket_margin) is not None:
+        own = {name: settings.rules_for(name).min_basket_margin for name in present}
+        if lower := [f"'{name}' ({value})" for name, value in own.items() if value is None or value < floor]:
+            notes.append(
+                f"rules.min_basket_margin ({floor}) is overruled by a lower floor of their own in {len(lower):,} "
+                f"basket(s): {', '.join(lower[:3])}. To raise those, edit or remove them under [baskets.NAME.rules]."
+            )
+    return notes

@@ -1,0 +1,144 @@
+"""The day's table: the public columns, and all that explains them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dp_core.arrays import Array, Texts, repeated
+from dp_core.data.pricing_day import PricingDay
+from dp_core.demand.filter import LARGEST_EFFECT
+from dp_core.elasticity.pooling import SOURCE_NAMES
+from dp_core.partition.groups import GROUP_NAMES
+from dp_core.partition.notes import RECENT_STOCK_OUT_DAYS
+from dp_core.policies.knowledge import Knowledge
+from dp_core.publish.guard import FROM_THE_CATALOG, Guarded, held_reasons
+from dp_core.publish.outlook import Outlook
+from dp_core.publish.planned import Planned
+from dp_core.publish.reasons import reasons
+
+PRICE_COLUMNS = [
+    "date",
+    "item_id",
+    "basket",
+    "previous_price",
+    "price",
+    "group",
+    "forecast",
+    "elasticity",
+    "elasticity_sd",
+    "sampled_elasticity",
+    "expected_units",
+    "reason",
+]
+
+
+RANGE_COLUMNS = ["expected_units_low", "expected_units_high"]
+
+
+PUBLIC_COLUMNS = [*PRICE_COLUMNS, "cost", "margin", *RANGE_COLUMNS]
+KEPT_OF_ITEMS = (
+    *("key", "name", "category", "cost", "tax_rate", "cost_in_doubt", "anchor", "promoted", "origin", "witness"),
+    *("seen_on", "conflicting_price", "doubted_listing", "sales_gap", "stock_out_days", "stock_out_age"),
+)
+
+
+def public_prices(table: pd.DataFrame) -> pd.DataFrame:
+    return table[PUBLIC_COLUMNS].sort_values("item_id", ignore_index=True)
+
+
+def day_table(day: PricingDay, known: Knowledge, planned: Planned, guarded: Guarded, expected: Outlook) -> pd.DataFrame:
+    items = known.items
+    estimate = known.posterior.estimate
+    response = known.posterior.response
+    holdout = known.groups.holdout
+    stopped = guarded.stopped
+    price = np.where(stopped, items.price, planned.price)
+    used = np.where(planned.price > items.price, known.draw.for_rises, known.draw.for_cuts)
+    used = np.where(known.groups.under("robust") & ~(np.abs(planned.price - items.price) > 0), estimate.mean, used)
+    reason = _reasons(day, known, planned)
+    proposed_reason = np.full(len(items), None)
+    proposed_reason[stopped] = np.where(np.isnan(items.doubted_listing[stopped]), reason[stopped], FROM_THE_CATALOG)
+    reason[stopped] = held_reasons(
+        guarded.proposed_price[stopped],
+        proposed_reason[stopped],
+        guarded.waits[stopped],
+        day.settings.currency_decimals,
+    )
+    proposed_move = np.clip(
+        estimate.mean * np.log(guarded.proposed_price / items.price), -LARGEST_EFFECT, LARGEST_EFFECT
+    )
+    columns: dict[str, Any] = {
+        "date": np.full(len(items), day.day, "datetime64[D]").astype("datetime64[us]"),
+        "item_id": items.item_id,
+        "basket": items.basket,
+        "previous_price": items.price,
+        "price": price,
+        "group": GROUP_NAMES[known.groups.group],
+        "forecast": known.forecast.units,
+        "elasticity": estimate.mean,
+        "elasticity_sd": estimate.sd,
+        "sampled_elasticity": used,
+        "expected_units": expected.units,
+        "reason": reason,
+        "margin": 1 - items.cost / items.net(price),
+        "expected_units_low": expected.low,
+        "expected_units_high": expected.high,
+        "lasting_units": expected.lasting_units,
+        "objective": repeated(known.holds.objective, len(items)),
+        "experiment": repeated(holdout.experiment, len(items)),
+        "holdout_unit": repeated(holdout.unit, len(items)),
+        "held_out": holdout.held_out,
+        "cluster": holdout.cluster,
+        "passive_elasticity": known.passive.estimate.mean,
+        "elasticity_source": SOURCE_NAMES[estimate.source],
+        **{name: getattr(items, name) for name in KEPT_OF_ITEMS},
+        "disputed": items.shelf_doubt != "",
+        "waits": guarded.waits,
+        "proposed_price": guarded.proposed_price,
+        "proposed_reason": proposed_reason,
+        "proposed_units": expected.units * np.exp(proposed_move),
+        "unruled_price": planned.unruled_price,
+        "forced_by": planned.forced_by,
+        "bound_by": planned.bound_by,
+        "relaxed": np.where(stopped, "", planned.relaxed),
+        "exploring": planned.exploring & ~stopped,
+        "alone_price": planned.alone_price,
+        "diversion": response.diversion * known.groups.joint,
+        "substitutes": (np.bincount(response.groups.group)[response.groups.group] - 1) * known.groups.joint,
+    }
+    return pd.DataFrame({name: _as_column(values) for name, values in columns.items()}, copy=False)
+
+
+def _reasons(day: PricingDay, known: Knowledge, planned: Planned) -> Texts:
+    """Of the prices as planned."""
+    items = known.items
+    groups = known.groups
+    move = np.sign(np.nan_to_num(planned.price - items.price))
+    # Alone, it would not have been raised; it is because what it loses goes to its substitutes.
+    for_neighbours = (move > 0) & (planned.alone_price <= items.price) & (planned.unruled_price > items.price)
+    after_stock_out = (items.stock_out_age > 0) & (items.stock_out_age <= RECENT_STOCK_OUT_DAYS)
+    return reasons(
+        known.holds.objective,
+        move=move,
+        wish=np.sign(np.nan_to_num(planned.unruled_price - items.price)),
+        overshot=np.sign(planned.price - planned.unruled_price) == move,
+        held_because=np.where(groups.fixed, groups.why_fixed, planned.held),
+        doubt=known.holds.doubt,
+        source=SOURCE_NAMES[known.posterior.estimate.source],
+        forced_by=repeated("", len(items)) if day.by_release_0_1 else planned.forced_by,
+        went_further=planned.went_further,
+        bound_by=planned.bound_by,
+        exploring=planned.exploring,
+        relaxed=planned.relaxed,
+        aside=planned.aside,
+        after_stock_out=after_stock_out,
+        for_neighbours=for_neighbours,
+        holdout=groups.holdout.held_out & ~groups.fixed & (not day.by_release_0_1),
+        returning=groups.returning,
+    )
+
+
+def _as_column(values: Array) -> Any:
+    return pd.array(pa.array(values, pa.large_string()), "str") if values.dtype == object else values
