@@ -22,6 +22,7 @@ from dp_core.reporting.run import run_summary
 from dp_core.store.deliveries import store_parcel
 
 DAY = dt.date(2025, 3, 3)
+IDS = [f"i{number}" for number in range(6)]
 STEPS = {"feedback", "market", "shard", "shelf", "forecast", "regression", "elasticity", "partition", "posterior"}
 STEPS |= {"substitution", "holds", "sampling", "baskets", "basket", "optimise", "check", "prices", "publish", "upkeep"}
 
@@ -118,3 +119,20 @@ def response_to(sales, catalog=None, **config):
     run = Runner(PricingDay.open(day_of(DAY), parse_settings(config), history, shelf))
     feedback = take_feedback(run)
     return estimate_response(run, feedback), feedback.items.item_id
+
+
+def steady_sales(price=10.0, days=30, end=DAY, ids=IDS):
+    """Twenty a day of each item. `price` is one for all, or one for each."""
+    prices = np.broadcast_to(price, len(ids))
+    return pd.concat(series(item, [20] * days, each, end) for item, each in zip(ids, prices, strict=True))
+
+
+def plain_catalog(price=10.0, ids=IDS, **columns):
+    return pd.DataFrame({"item_id": ids, "price": price, **columns})
+
+
+def put_up(shop, day):
+    """Price the day, and sell at those prices."""
+    prices = read_prices(run_without_prefect(shop, later(day)).file)
+    deliver(shop, steady_sales(prices["price"], 1, later(day + 1)))
+    return prices

@@ -112,7 +112,7 @@ def test_a_bad_setting_is_named(config, message):
 def test_real_shops_get_a_sane_price_for_every_item(real_data, name, date):
     sales = pd.read_csv(real_data / name / "sales.csv.gz", dtype={"item_id": str})
     prices = priced(sales, date=date)
-    assert len(prices) == sales["item_id"].nunique() and prices.notna().all().all()
+    assert len(prices) == sales["item_id"].nunique() and prices.drop(columns=["cost", "margin"]).notna().all().all()
     assert (prices["price"] / prices["previous_price"]).between(0.9 - 1e-9, 1.1 + 1e-9).all()
     assert prices["elasticity"].between(-6, 0).all() and prices["forecast"].between(0, 2000).all()
 

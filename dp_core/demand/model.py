@@ -71,7 +71,7 @@ class DemandModel:
         noise = self.noise.coefficients(shop)
         expected = self.filter.predict(trading.log_price, factor, shop.elasticity_prior, noise)
         watched = trading.regular & (self.experience.days >= NEW_ITEM_DAYS)
-        stocked_out = self.stock_outs.update(day, expected, trading.units, watched, ~trading.stock_unknown)
+        stocked_out = self.stock_outs.update(day, self.filter, expected, trading.units, watched, ~trading.stock_unknown)
         trading = replace(trading, regular=trading.regular & ~self.stock_outs.lasting)
         units, use, level_jumped = self.noise.screen(expected, trading.units, trading.regular)
         self.filter.level_variance = self.filter.level_variance + JUMP_VARIANCE * level_jumped

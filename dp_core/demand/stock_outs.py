@@ -1,13 +1,13 @@
 """Finds the stock-outs that a shop does not flag: runs of days without a sale that chance cannot explain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
 
 from dp_core.arrays import Array, ItemArrays, Mask, PerItem, Rows, per_item
 from dp_core.data.days import NEVER
-from dp_core.demand.filter import Prediction
+from dp_core.demand.filter import DemandFilter, Prediction
 
 IMPROBABLE = 1e-4  # so an item is wrongly set aside about once in thirty years
 LONGEST_DAYS = 28  # after that, its zeros are taken for its demand again
@@ -28,6 +28,7 @@ class StockOuts(ItemArrays):
     log_chance: PerItem = per_item(0.0, dtype=np.float32)  # of the current run of zeros
     since: PerItem = per_item(NEVER, dtype=np.int32)  # its first day
     days: PerItem = per_item(0, dtype=np.int32)  # of trade in it
+    filter_before: Array = per_item(0.0, len(fields(DemandFilter)))  # as it stood before the run
     latest_days: PerItem = per_item(0, dtype=np.int32)  # of the latest run that was taken for a stock-out
     age: PerItem = per_item(np.inf, dtype=np.float32)  # days of trade since that one's last
 
@@ -44,13 +45,20 @@ class StockOuts(ItemArrays):
         """The chance of being back tomorrow: the longer it has been gone, the longer it will be."""
         return np.where(self.improbable, 1 / (1 + self.days), 1.0)
 
-    def update(self, day: int, expected: Prediction, units: PerItem, watched: Mask, in_stock: Mask) -> StockedOut:
-        """`watched` items were on sale as far as anyone said; those `in_stock` were said to be."""
+    def update(
+        self, day: int, filters: DemandFilter, expected: Prediction, units: PerItem, watched: Mask, in_stock: Mask
+    ) -> StockedOut:
+        """`watched` items were on sale as far as anyone said; those `in_stock` were said to be.
+
+        The `filters` of an item that is found out are put back to before its zeros.
+        """
         ended = (units > 0) | in_stock
         self.log_chance[ended] = self.days[ended] = 0
         zero = np.flatnonzero(watched & ~ended)
         before = self.improbable[zero]
-        self.since[zero[self.days[zero] == 0]] = day
+        first = zero[self.days[zero] == 0]
+        self.since[first] = day
+        self.filter_before[:, first] = [values[first] for values in vars(filters).values()]
         self.days[zero] += 1
         # A negative binomial's chance of 0, from its mean and its variance over that mean.
         mean = expected.units[zero]
@@ -62,4 +70,6 @@ class StockOuts(ItemArrays):
         self.age[lasting] = 0
         self.latest_days[lasting] = self.days[lasting]
         found = zero[lasting[zero] & ~before]
+        for values, earlier in zip(vars(filters).values(), self.filter_before, strict=True):
+            values[found] = earlier[found]
         return StockedOut(found, self.since[found])

@@ -66,13 +66,14 @@ class ShardState(ItemState):
 
     def follow(self, facts: DayFacts, estimates: DailyEstimates, limits: ShelfLimits) -> None:
         self.admit(facts)
+        till = estimates.till(facts.day)
         self.shelf.open(self.keys, facts, limits)
         for advice in facts.published[-1:]:
             prices = advice[["previous_price", "price"]].to_numpy().T
             before, after = gather(prices, *locate(advice["key"].to_numpy(), self.keys), np.nan)
-            as_charged = np.where(before != after, np.exp(-self.shelf.belief.likely_gap), np.nan)
+            as_charged = np.where(before != after, np.exp(-self.shelf.belief.likely_gap(till.usual_own_gap)), np.nan)
             self.record.advise(before * as_charged, after * as_charged)
-        if not (trading := self.shelf.close(self.keys, facts, estimates.till(facts.day), limits)):
+        if not (trading := self.shelf.close(self.keys, facts, till, limits)):
             return
         last_day = self.last_day
         shop, coefficients = estimates.on(facts.day)

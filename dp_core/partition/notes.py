@@ -7,9 +7,10 @@ import numpy as np
 from dp_core.arrays import Mask
 from dp_core.config.settings import Settings
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.belief import LEAST_GAP
 
 RECENT_STOCK_OUT_DAYS = 7
-SMALLEST_GAP_NAMED = 0.015  # in logs
+LEAST_SHARE_WITH_A_GAP = 0.05  # of the items: fewer have discounts of their own, which `explain` shows
 
 
 def _such_as(items: Assortment, found: Mask) -> str:
@@ -18,8 +19,8 @@ def _such_as(items: Assortment, found: Mask) -> str:
 
 def shelf_notes(items: Assortment) -> list[str]:
     notes = []
-    if (gapped := (np.abs(items.sales_gap) > SMALLEST_GAP_NAMED) & ~items.jumped).any():
-        ratio = float(np.exp(np.median(items.sales_gap[gapped])))
+    if (gapped := (np.abs(items.sales_gap) > LEAST_GAP) & ~items.jumped).mean() >= LEAST_SHARE_WITH_A_GAP:
+        ratio = float(np.exp(np.sort(items.sales_gap[gapped])[gapped.sum() // 2]))
         cause = "net of tax, or of a standing discount" if ratio > 1 else "with a tax that the shelf leaves out"
         notes.append(
             f"There is a constant gap between the shelf prices and the sales of {_such_as(items, gapped)}: "

@@ -14,9 +14,8 @@ from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
 from dp_core.operations.runs import standing_run
-from dp_core.partition.notes import SMALLEST_GAP_NAMED
 from dp_core.rules.book import wording_of
-from dp_core.shelf.belief import Source
+from dp_core.shelf.belief import LEAST_GAP, Source
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
@@ -91,7 +90,7 @@ def _shelf(item: Any, money: Callable[[float], str]) -> dict[str, str]:
         words += [f"Last seen in {where} of {date_of(item.seen_on)}." if where else unseen]
     if not np.isnan(item.conflicting_price):
         words += [f"A catalog or a sale has since shown {money(item.conflicting_price)}, which was not believed."]
-    if abs(item.sales_gap) > SMALLEST_GAP_NAMED:
+    if abs(item.sales_gap) > LEAST_GAP:
         words += [f"The sales steadily show it as {money(item.previous_price * np.exp(-item.sales_gap))}."]
     found = {"Shelf price": " ".join(words)}
     if item.stock_out_age <= LONGEST_DAYS:

@@ -59,6 +59,7 @@ class PriceBelief(ItemArrays):
 
     gap: PerItem = per_item(np.nan)  # log of the shelf price over what the sales show for it
     suspected_gap: PerItem = per_item(np.nan)
+    suspected_at: PerItem = per_item(np.nan, dtype=np.float32)  # the price charged then
     gap_listed: Mask = per_item(False, dtype=bool)  # a catalog stands behind that suspicion
 
     @property
@@ -69,9 +70,10 @@ class PriceBelief(ItemArrays):
     def known_gap(self) -> PerItem:
         return np.nan_to_num(self.gap)
 
-    @property
-    def likely_gap(self) -> PerItem:
-        return np.nan_to_num(np.where(np.isnan(self.gap) & self.gap_listed, self.suspected_gap, self.gap))
+    def likely_gap(self, usual: float) -> PerItem:
+        """The known one; else one that a catalog suggests; else the shop's `usual` one."""
+        suggested = self.gap_listed & ~np.isnan(self.suspected_gap)
+        return np.select([~np.isnan(self.gap), suggested], [self.gap, self.suspected_gap], usual * self.vouched)
 
     def is_ours(self, at: Rows, price: Array) -> Array:
         return same(price, self.published[:, at]).any(axis=0) & ~same(price, self.price[at]) | (
@@ -154,7 +156,6 @@ class PriceBelief(ItemArrays):
         ours = same(price, self.published[:, at]).any(axis=0) & ~listed
         self.origin[at] = np.select([ours, listed], [Source.OURS, Source.CATALOG], witness)
         at = at[ours]
-        self.vouched[at] = True
         first = np.where(np.isnan(self.superseded[0, at]), self.price[at], self.superseded[0, at])
         self.superseded[:, at] = np.vstack([first, self.price[at], self.superseded[1:-1, at]])
 

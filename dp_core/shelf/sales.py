@@ -15,7 +15,9 @@ from dp_core.shelf.till import Till, candidates, explanation
 # Days of sales in a row after which a price that nothing else explains is taken for the shelf's.
 DAYS_TO_BELIEVE = 2
 DAYS_TO_BELIEVE_A_CUT = 3  # against a catalog's word or our own: coupons cut too
-DAYS_TO_BELIEVE_A_LARGE_MOVE = 7
+DAYS_TO_BELIEVE_A_LARGE_CUT = 15  # likewise: longer than a campaign
+DAYS_TO_BELIEVE_A_LARGE_MOVE = 7  # unless many units went for it
+MANY_UNITS = 10
 WOBBLE = 1.2  # times: how far the prices of an item with no list price stray from day to day
 
 
@@ -58,7 +60,7 @@ def see_sales(belief: PriceBelief, charges: Charges, sales: DaySales, till: Till
     repeated = same(shelf_price, belief.odd_price[at])
     charges.add(at[~wild], price[~wild], sales.units[~wild], (fits & belief.vouched[at])[~wild])
 
-    _confirm(belief, sales, fit)
+    _confirm(belief, sales, fit, till)
     _see_odd(belief, charges, sales.take(~fits), shelf_price[~fits], limits)
     varies = ~(charges.has_list_price | charges.has_quantity_discounts)[at]
     return Charged(np.where(wild, np.nan, price), fits | repeated | varies)
@@ -67,39 +69,54 @@ def see_sales(belief: PriceBelief, charges: Charges, sales: DaySales, till: Till
 def _fit(belief: PriceBelief, sales: DaySales, till: Till, limits: ShelfLimits) -> _Fit:
     """Tries the likeliest gap first."""
     at = sales.at
-    likely = belief.likely_gap[at]
+    likely = belief.likely_gap(till.usual_own_gap)[at]
     fit = _Fit(np.full(len(at), np.nan), likely.copy(), np.full(len(at), np.nan))
     plain = (sales.price == belief.price[at]) & (likely + till.gap == 0)
     fit.shelf_price[plain] = sales.price[plain]
-    # With no catalog behind it, a gap must show itself again at another price.
-    again = same(sales.price * np.exp(belief.known_gap[at] + till.gap), belief.odd_price[at])
-    suspected = np.where(belief.gap_listed[at] | ~again, belief.suspected_gap[at], np.nan)
+
+    def attempt(own_gap: Array, shop_gap: float, *, only_ours: bool = False) -> None:
+        if len(rows := np.flatnonzero(np.isnan(fit.shelf_price) & ~np.isnan(own_gap))):
+            shelf_prices = candidates(belief, at[rows], sales.next_listed[rows], limits)
+            shelf_prices = belief.published[:1, at[rows]] if only_ours else shelf_prices
+            fit.shelf_price[rows] = explanation(sales.price[rows], own_gap[rows] + shop_gap, shelf_prices, limits)
+            fit.gap[rows] = own_gap[rows]
+
+    listed = belief.gap_listed[at]
+    # With no catalog behind it, a gap must show itself again, under another price of ours.
+    another_price = ~same(sales.price * np.exp(till.gap), belief.suspected_at[at])
     for shop_gap in dict.fromkeys((till.gap, 0.0)):
-        for own_gap in (likely, np.where(likely != 0, 0, np.nan), suspected):
-            rows = np.flatnonzero(np.isnan(fit.shelf_price) & ~np.isnan(own_gap))
-            if len(rows):
-                shelf_prices = candidates(belief, at[rows], sales.next_listed[rows], limits)
-                fit.shelf_price[rows] = explanation(sales.price[rows], own_gap[rows] + shop_gap, shelf_prices, limits)
-                fit.gap[rows] = own_gap[rows]
-    rows = np.flatnonzero(np.isnan(belief.gap[at]) & (fit.gap != 0))
-    shelf_prices = candidates(belief, at[rows], sales.next_listed[rows], limits)
-    shelf_prices[same(shelf_prices, belief.sold_at[at[rows]]) & ~same(shelf_prices, belief.published[0, at[rows]])] = (
-        np.nan
-    )
-    fit.other_price[rows] = explanation(sales.price[rows], till.gap, shelf_prices, limits)
+        attempt(likely, shop_gap)
+        for other in dict.fromkeys((till.usual_own_gap, 0.0)):
+            attempt(np.where(likely != other, other, np.nan), shop_gap)
+        attempt(np.where(listed, belief.suspected_gap[at], np.nan), shop_gap)
+        attempt(
+            np.where(~listed & another_price & (belief.suspected_gap[at] > 0), belief.suspected_gap[at], np.nan),
+            shop_gap,
+            only_ours=True,
+        )
+
+    # A rise of ours by just the tax looks like no rise and no tax.
+    rows = np.flatnonzero(np.isnan(belief.gap[at]) & (fit.gap != 0) & ~np.isnan(fit.shelf_price))
+    rivals = np.stack([belief.price[at[rows]], belief.published[0, at[rows]]])
+    fit.other_price[rows] = explanation(sales.price[rows], till.gap, rivals, limits)
     return fit
 
 
-def _confirm(belief: PriceBelief, sales: DaySales, fit: _Fit) -> None:
+def _confirm(belief: PriceBelief, sales: DaySales, fit: _Fit, till: Till) -> None:
     fits = ~np.isnan(fit.shelf_price)
     at = sales.at[fits]
-    price = fit.shelf_price[fits]
     gap = fit.gap[fits]
+    price = fit.shelf_price[fits]
+    # Where the sales are all that we know, they also know the last digit.
+    price = np.where(
+        ~belief.vouched[at] & (price == belief.price[at]) & same(sales.price[fits], price), sales.price[fits], price
+    )
     other_price = fit.other_price[fits]
     moved = ~same(price, belief.sold_at[at])
     belief.changed_on[at[moved & ~np.isnan(belief.sold_at[at]) & ~same(price, belief.price[at])]] = sales.day
     belief.confirm(sales.day, at, price, Source.SALES)
     belief.settle(at)
+    belief.vouched[at] |= (belief.origin[at] == Source.OURS) & till.takes_advice
     belief.sold_at[at] = price
     belief.lowest[at] = np.fmin(price, other_price)
     belief.highest[at] = np.fmax(price, other_price)
@@ -125,10 +142,13 @@ def _see_odd(belief: PriceBelief, charges: Charges, sales: DaySales, price: Arra
     belief.odd_price[at] = price
 
     advised = belief.published_on[at] > NEVER
-    expected = np.where(advised, belief.published[0, at], before)
     charged = price * np.exp(-belief.known_gap[at])
-    belief.suspected_gap[at[~again]] = as_gap(expected, charged)[~again]
-    belief.gap_listed[at[~again]] = (vouched & np.isnan(belief.gap[at]))[~again]
+    gap = np.where(wobbles, np.nan, as_gap(np.where(advised, belief.published[0, at], np.nan), charged))
+    untested = vouched & np.isnan(belief.gap[at])
+    renewed = ~again & ~(untested & np.isnan(gap))
+    belief.suspected_gap[at[renewed]] = gap[renewed]
+    belief.suspected_at[at[renewed]] = charged[renewed]
+    belief.gap_listed[at[renewed]] = untested[renewed]
 
     jump = limits.is_jump(price, before)
     discounted = charges.has_quantity_discounts[at] & (price < before)
@@ -136,13 +156,17 @@ def _see_odd(belief: PriceBelief, charges: Charges, sales: DaySales, price: Arra
         [
             np.isnan(before) | (wobbles & ~discounted & (times_apart(price, before) < WOBBLE)),
             jump & (vouched | advised),
-            jump | (advised & limits.is_large(price, before)),
+            vouched & (price < before) & limits.is_large(price, before),
+            jump | (advised & limits.is_large(price, before) & (belief.odd_units[at] < MANY_UNITS)),
             vouched & (price < before),
         ],
-        [1, np.inf, DAYS_TO_BELIEVE_A_LARGE_MOVE, DAYS_TO_BELIEVE_A_CUT],
+        [1, np.inf, DAYS_TO_BELIEVE_A_LARGE_CUT, DAYS_TO_BELIEVE_A_LARGE_MOVE, DAYS_TO_BELIEVE_A_CUT],
         DAYS_TO_BELIEVE,
     )
     believed = days >= needed
+    # A gap that nothing vouched for may have been chance.
+    price = np.where(vouched, price, charged)
+    belief.gap[at[believed & ~vouched]] = np.nan
     changed = at[believed & ~np.isnan(before)]
     belief.changed_on[changed] = belief.odd_since[changed]
     belief.confirm(sales.day, at[believed], price[believed], Source.SALES)

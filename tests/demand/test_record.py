@@ -19,7 +19,12 @@ def recorded(days, log_price, units, advised=None):
         if advised is not None:
             record.advise(np.exp(advised[[max(place - 1, 0)]]), np.exp(advised[[place]]))
         record.add(
-            day, last, Trading(units[[place]], log_price[[place]], yes, ~yes, yes), units[[place]], 1.0 * yes, 0.0 * yes
+            day,
+            last,
+            Trading(units[[place]], log_price[[place]], yes, ~yes, yes, yes),
+            units[[place]],
+            1.0 * yes,
+            0.0 * yes,
         )
         last = day
     return list(periods([record], last, np.zeros(1, int), yes))

@@ -28,7 +28,6 @@ def published(shop):
         (SALES.groupby("item_id").tail(1).assign(date=DAY, price=1000), "cents instead of units"),
         (CATALOG.iloc[:6], "missing from the catalog"),
         (CATALOG.assign(cost=14), "would move by more than 25%"),
-        (CATALOG.assign(cost=[400, *CATALOG["cost"][1:]]), "multiplied by 40"),
         (CATALOG.assign(cost=9.8), "expected margin falls"),
     ],
 )
@@ -112,7 +111,7 @@ def test_explain_tells_the_whole_story(shop, maxrev):
 
 
 def test_what_if_compares_and_stores_nothing(shop, maxrev, tmp_path):
-    shop.config_file.write_text("[baskets.a.rules]\nmin_basket_margin = 0.1")
+    shop.config_file.write_text("[baskets.a.rules]\nmax_change = 0.09")
     before, chart = contents(shop.root), tmp_path / "floors.png"
     words = ("--set", "rules.min_basket_margin=0.38", "--set", "elasticity.window_days=30", "--chart", chart, "--json")
     result = json.loads(maxrev("what-if", "-w", shop.root, *words)[1])

@@ -45,7 +45,10 @@ def test_paper_ts_learns_from_basket_revenue_on_every_third_day(covariance):
     mean, spread = runs[0]["elasticity"].to_numpy(), 0.25 * np.eye(4)
     for day, run in enumerate(runs[:3]):
         price, forecast = sales.loc[sales["date"].dt.date == later(day), "price"].to_numpy(), run["forecast"].to_numpy()
-        theta, reward = price**2 * forecast / 10 - price * forecast, revenue[later(day)] - price @ forecast
+        theta, reward = (
+            price**2 * forecast / run["previous_price"].to_numpy() - price * forecast,
+            revenue[later(day)] - price @ forecast,
+        )
         mean, spread = equations_16_and_17(mean, spread, theta, reward, revenue[revenue.index < DAY].std(), 0)
         spread = spread if covariance == "full" else np.diag(spread.diagonal())
     np.testing.assert_allclose(runs[3][["elasticity", "elasticity_sd"]].T, [mean, np.sqrt(spread.diagonal())])
