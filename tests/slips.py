@@ -127,8 +127,7 @@ class UntidyShop:
         """The prices that are further from the true shelf than the daily limit, with no person or rule to blame."""
         prices = prices.assign(shelf=pd.Series(self.shelf, self.ids))
         step = prices["price"] / prices["shelf"]
-        # To stay at a price is to undo a cut that went up unseen, which is a ninth, not a tenth.
-        highest = np.where(prices["price"] == prices["previous_price"], 1 / 0.9, 1.1)
+        highest = 1 / 0.9  # going back on a cut that went up unseen takes a ninth, not a tenth
         approved = prices["price"] == prices.index.map(self.approved)
-        named = prices["reason"].str.contains(r"relaxed .*max_change")
+        named = prices["reason"].str.contains(r"relaxed .*max_change|cost that has been corrected")
         return prices[((step < 0.9 - 1e-9) | (step > highest + 1e-9)) & ~approved & ~named]

@@ -13,7 +13,7 @@ from dp_core.data.days import NEVER
 from dp_core.shelf.limits import ShelfLimits, same
 
 PUBLICATIONS = 3  # of ours that a sale is compared with: a shop may put a list up days late
-SUPERSEDED = 5  # earlier prices by which an old catalog is known
+SUPERSEDED = 16  # earlier prices by which an old catalog is known: those of three months or more
 # In logs. A smaller gap cannot be told from rounding, and no tax is larger.
 LEAST_GAP = 0.015
 LARGEST_GAP = np.log(1.3)
@@ -112,7 +112,9 @@ class PriceBelief(ItemArrays):
         """Where the catalog differs from what is being charged, the next sale shows whether that lasts."""
         odd = self.odd_days[at] > 0
         untested = np.isnan(self.gap[at])
-        asked = odd | (untested & ~self.vouched[at])
+        # A catalog that lacks our latest price may be old, and then says nothing of what was charged.
+        current = np.isnan(self.published[0, at]) | same(listed, self.published[0, at])
+        asked = np.where(odd, current, untested & ~self.vouched[at])
         at, listed, odd = at[asked], listed[asked], odd[asked]
         charged = np.where(odd, self.odd_price[at] * np.exp(-self.known_gap[at]), self.sold_at[at])
         self.gap[at[np.isnan(self.gap[at]) & same(listed, charged)]] = 0
