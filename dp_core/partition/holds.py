@@ -66,8 +66,12 @@ def decide_holds(
     )
     doubt = np.where(doubt == IN_DISPUTE, items.shelf_doubt, doubt)
     doubt[groups.fixed | groups.returning] = ""
-    notes = (*_cost_notes(day, costless, objective), *shelf_notes(items), *settings_notes(settings, items))
-    if (undecided | groups.fixed).all() and not groups.exploring.any() and not groups.fixed.all():
+    notes = (
+        *_cost_notes(day, costless, objective),
+        *shelf_notes(items),
+        *settings_notes(settings, items, forecast.units),
+    )
+    if (undecided | groups.fixed).all() and not groups.exploring.any() and (joint & ~groups.fixed).any():
         notes += (
             "The sales do not show which way any price should move, and no item is being tested, so that may last. "
             "Add costs, or lower forecast_threshold so that slower items are tested.",

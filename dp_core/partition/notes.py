@@ -4,12 +4,13 @@ import difflib
 
 import numpy as np
 
-from dp_core.arrays import Mask
+from dp_core.arrays import Mask, PerItem
 from dp_core.config.settings import Settings
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.belief import LEAST_GAP
 
 RECENT_STOCK_OUT_DAYS = 7
+FLOOR_DRIFT = 0.005  # what the mean of the baskets' floors moves by as their sales shift
 LEAST_SHARE_WITH_A_GAP = 0.05  # of the items: fewer have discounts of their own, which `explain` shows
 
 
@@ -46,7 +47,7 @@ def shelf_notes(items: Assortment) -> list[str]:
     return notes
 
 
-def settings_notes(settings: Settings, items: Assortment) -> list[str]:
+def settings_notes(settings: Settings, items: Assortment, units: PerItem) -> list[str]:
     if not settings.baskets:
         return []
     present = sorted(set(items.basket))
@@ -55,11 +56,21 @@ def settings_notes(settings: Settings, items: Assortment) -> list[str]:
     for name in sorted(settings.baskets.keys() - set(present)):
         nearest = folded[difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0)[0]]
         notes.append(f"[baskets.{name}] has no effect, as no item is in a basket '{name}'. The nearest is '{nearest}'.")
-    if (floor := settings.rules.min_basket_margin) is not None:
-        own = {name: settings.rules_for(name).min_basket_margin for name in present}
-        if lower := [f"'{name}' ({value})" for name, value in own.items() if value is None or value < floor]:
-            notes.append(
-                f"rules.min_basket_margin ({floor}) is overruled by a lower floor of their own in {len(lower):,} "
-                f"basket(s): {', '.join(lower[:3])}. To raise those, edit or remove them under [baskets.NAME.rules]."
-            )
-    return notes
+    return notes + _overruled_floor(settings, items, units)
+
+
+def _overruled_floor(settings: Settings, items: Assortment, units: PerItem) -> list[str]:
+    """`init` gives each basket a floor, and the shop their mean. Only a shop's floor above that is a vain wish."""
+    if (floor := settings.rules.min_basket_margin) is None:
+        return []
+    revenue = np.nan_to_num(items.price * units) + 1e-9
+    own = {
+        name: (settings.rules_for(name).min_basket_margin or 0.0, revenue[rows].sum()) for name, rows in items.baskets()
+    }
+    if sum(value * weight for value, weight in own.values()) / revenue.sum() > floor - FLOOR_DRIFT:
+        return []
+    lower = [f"'{name}' ({value})" for name, (value, _) in own.items() if value < floor]
+    return [
+        f"rules.min_basket_margin ({floor}) is overruled by a lower floor of their own in {len(lower):,} basket(s): "
+        f"{', '.join(lower[:3])}. To raise those, edit or remove them under [baskets.NAME.rules]."
+    ]

@@ -46,7 +46,7 @@ def standing(listing: Listing, belief: PriceBelief, till: Till, limits: ShelfLim
     outdated = np.zeros(len(price), bool)
     outdated[doubted] = belief.is_outdated(doubted, belief.doubted_listing[doubted])
     far = ~np.isnan(belief.doubted_listing) & ~outdated
-    odd = belief.odd_price
+    odd = np.where(promoted, np.nan, belief.odd_price)
     lasting = (belief.odd_units > FEW_UNITS) | (belief.odd_days > 1)
     contested = (odd > belief.highest * (1 + SAME_PRICE)) | (lasting & (odd < belief.lowest * (1 - USUAL_DISCOUNT)))
     conflicting = np.where(np.isnan(belief.doubted_listing), odd, belief.doubted_listing)
