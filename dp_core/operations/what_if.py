@@ -67,7 +67,7 @@ def list_figures(predicted: Predicted) -> dict[str, Any]:
         {
             "previous_price": predicted.items.price,
             "price": predicted.price,
-            "cost": predicted.items.cost,
+            "cost": predicted.items.trusted_cost,
             "tax_rate": predicted.items.tax_rate,
             "forecast": predicted.forecast.units,
             "expected_units": predicted.outlook.units,

@@ -6,7 +6,7 @@ import pandas as pd
 from dp_core.arrays import locate
 from dp_core.data.pricing_day import PricingDay
 from dp_core.partition.holds import unit_mistake
-from dp_core.publish.headline import net_prices
+from dp_core.publish.headline import net_prices, trusted_costs
 from dp_core.rules.totals import margin
 from dp_core.shelf.assortment import Assortment
 
@@ -60,5 +60,4 @@ def _outdated_catalog(day: PricingDay, items: Assortment) -> str:
 
 
 def _expected_margin(table: pd.DataFrame) -> float:
-    cost = np.where(table.get("cost_in_doubt", False), np.nan, table["cost"])
-    return margin(net_prices(table), cost, table["expected_units"].to_numpy())
+    return margin(net_prices(table), trusted_costs(table), table["expected_units"].to_numpy())

@@ -15,9 +15,13 @@ def net_prices(table: pd.DataFrame, column: str = "price") -> PerItem:
     return np.asarray(table[column] / (1 + table.get("tax_rate", 0.0)))
 
 
+def trusted_costs(table: pd.DataFrame) -> PerItem:
+    return np.where(table.get("cost_in_doubt", False), np.nan, table["cost"])
+
+
 def headline(table: pd.DataFrame) -> dict[str, Any]:
     """Expected figures for the day, at the shelf prices and at the new ones. Revenue is net of tax."""
-    cost = table["cost"].to_numpy()
+    cost = trusted_costs(table)
     figures: dict[str, Any] = {
         "items": len(table),
         "raised": int((table["price"] > table["previous_price"]).sum()),

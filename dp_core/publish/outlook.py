@@ -121,8 +121,8 @@ def outlook(
     def changes(answer: _Answer, before: PerItem, after: PerItem, *, with_habit: bool) -> dict[str, Change]:
         found: dict[str, Change] = {}
         for measure in MEASURES:
-            base = float(np.nansum(before * unit_worth(measure, items.net(items.price), items.cost)))
-            value = np.nan_to_num(after * unit_worth(measure, items.net(price), items.cost))
+            base = float(np.nansum(before * unit_worth(measure, items.net(items.price), items.trusted_cost)))
+            value = np.nan_to_num(after * unit_worth(measure, items.net(price), items.trusted_cost))
             if base:
                 expected = (float(value.sum()) - base) / abs(base)
                 reach = INTERVAL_90 * answer.total_sd(value, with_habit) / abs(base)

@@ -64,7 +64,7 @@ def optimise_section(plans: Sequence[BasketPlan]) -> Section:
                 "basket": basket.name,
                 "changes": int((np.abs(plan.price - basket.items.price) > 0).sum()),
                 "expected revenue": figure(np.nansum(net_price * plan.expected_units)),
-                "expected margin": figure(margin(net_price, basket.items.cost, plan.expected_units), 3),
+                "expected margin": figure(margin(net_price, basket.items.trusted_cost, plan.expected_units), 3),
                 "floor": basket.rules.min_basket_margin,
                 "solved by": f"held: {plan.held}" if plan.held else plan.route,
             }
