@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,13 +9,13 @@ import pandas as pd
 from dp_core.arrays import Keys
 from dp_core.config.settings import parse_settings
 from dp_core.data.catalog import as_catalog
-from dp_core.data.days import day_of
-from dp_core.data.given_prices import as_given_prices
-from dp_core.data.history import sends_lines
+from dp_core.data.days import day_of, period_start
+from dp_core.data.history import precedent_of
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.sales import Delivery, as_delivery
 from dp_core.data.screening import suspicion
+from dp_core.data.stores import item_keys
 from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.files.tax import tax_headers, tax_warning
 from dp_core.pipeline.order import price_day
@@ -49,7 +48,7 @@ class Engine:
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:
         self._settings = parse_settings(config)
-        self._history = MemoryHistory()
+        self._history = MemoryHistory(self._settings.zone_of)
         self._ingest_notes: tuple[str, ...] = ()
         self._set_aside: list[Delivery] = []
 
@@ -64,13 +63,13 @@ class Engine:
 
         Args:
             sales: `date`, `item_id`, `price` (of one unit, as charged) and `units`. Optionally `promo`,
-                `in_stock`, `cost`, `name`, `category`, `basket`, `order_id` and `time`. It is not changed.
+                `in_stock`, `cost`, `name`, `category`, `basket`, `store`, `order_id` and `time`. It is not changed.
             confirm: Take the sales in, however they look.
 
         Raises:
             DataError: A column is missing or a value is unusable. Nothing of the table is kept.
         """
-        delivery = as_delivery(sales, self._settings.timezone, partial(sends_lines, self._history))
+        delivery = as_delivery(sales, self._settings.timezone, precedent_of(self._history))
         self._set_aside = [each for each in self._set_aside if each.fingerprint != delivery.fingerprint]
         if not confirm and self._suspicion(delivery, []):
             self._set_aside.append(delivery)
@@ -82,27 +81,28 @@ class Engine:
         """Price one day from the sales dated before it. Pricing a day again replaces its earlier prices.
 
         Args:
-            date: The day to price, or its ISO text.
+            date: The day to price, or its ISO text. With `period = "week"`, any day of the week to price.
             catalog: The shelf that morning: `item_id` and `price`, and optionally `cost` and the other
                 columns in docs/files.md. It stays in force until another is given. With none at all, the items
                 and their prices come from the sales.
 
         Returns:
-            One row per item, sorted by `item_id`, in the columns of "Prices out" in docs/concepts.md.
+            One row per item, or as `price_by` says per item and store or zone, sorted by `item_id`,
+            in the columns of "Prices out" in docs/concepts.md.
             `attrs["notes"]` lists the day's remarks, such as a basket that was held and why. A price that
             would move by more than `safety.large_move` is held, and its reason says so.
 
         Raises:
             DataError: The catalog is unusable, or there is nothing to price.
         """
-        number = day_of(date)
+        number = self._period_start(date)
         shelf = self._catalog_in_force(number)
         listed = []
         if catalog is not None:
-            given = as_catalog(catalog, self._settings.timezone)
+            given = as_catalog(catalog, self._settings.timezone, precedent_of(self._history).stores)
             self._history.add_catalog(given)
             shelf = (number, given.fingerprint)
-            listed = [given.frame["key"].to_numpy()]
+            listed = [item_keys(given.frame)]
             unread = tax_headers([str(name) for name in catalog if "tax_rate" not in catalog])
             self._ingest_notes += (tax_warning(unread),) if unread and self._settings.tax_rate is None else ()
         self._reconsider(listed)
@@ -125,22 +125,25 @@ class Engine:
 
         Args:
             date: The day to predict, or its ISO text.
-            prices: `item_id` and `price`, and optionally `promo`. No rule applies to them.
+            prices: `item_id` and `price`, and optionally `store` and `promo`. No rule applies to them.
 
         Returns:
             One row per item on the shelf: those of `prices` in their order, then the others. `units` are expected
             that day, between `units_low` and `units_high` with a chance of 90%. `lasting_units` are those of such a
-            day once shoppers are used to the prices.
+            day once shoppers are used to the prices. A chain has them for each `store` in the list, unless it has
+            one price per item and `prices` name no store.
 
         Raises:
             DataError: A price is unusable, an item is not on the shelf, or there are no sales to predict from.
         """
-        given = as_given_prices(prices)
-        number = day_of(date)
+        number = self._period_start(date)
         day = PricingDay.open(number, self._settings, self._history, self._catalog_in_force(number))
-        table = predict(Runner(day), given).units_table()
+        table = predict(Runner(day), prices).units_table()
         self._history.cache.keep_only(Checkpoints.of(day).wants)
         return table
+
+    def _period_start(self, date: dt.date | str) -> int:
+        return period_start(day_of(date), max(self._history.sales_days(), default=None), self._settings.period_days)
 
     def _catalog_in_force(self, day: int) -> tuple[int, str] | None:
         return max((each for each in self._history.catalog_days().items() if each[0] <= day), default=None)

@@ -18,7 +18,14 @@ def _listed(item: Items) -> list[str]:
 
 
 @flow(name="approve", flow_run_name="approve")
-def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None = None, item: Items = None) -> str:
+def approve(
+    workspace: str,
+    who: str = "",
+    note: str = "",
+    date: dt.date | None = None,
+    item: Items = None,
+    store: str | None = None,
+) -> str:
     """Publish the prices that wait for approval.
 
     Args:
@@ -27,17 +34,25 @@ def approve(workspace: str, who: str = "", note: str = "", date: dt.date | None 
         note: Why, for the ledger.
         date: The day you reviewed. Nothing happens if another day is waiting.
         item: The id of an item whose large move waits, or several. Only those are decided on.
+        store: Only the large moves of this store or zone.
     """
-    said = decide(approval.approve, workspace, who, note, date=date, items=_listed(item))
+    said = decide(approval.approve, workspace, who, note, date=date, items=_listed(item), store=store)
     if not events.waiting((shop := Workspace.open(workspace)).ledger):
         export_everywhere(shop)
     return said
 
 
 @flow(name="reject", flow_run_name="reject")
-def reject(workspace: str, who: str = "", note: str = "", date: dt.date | None = None, item: Items = None) -> str:
+def reject(
+    workspace: str,
+    who: str = "",
+    note: str = "",
+    date: dt.date | None = None,
+    item: Items = None,
+    store: str | None = None,
+) -> str:
     """Discard the prices that wait for approval, or only the large move of `item`."""
-    return decide(approval.reject, workspace, who, note, date=date, items=_listed(item))
+    return decide(approval.reject, workspace, who, note, date=date, items=_listed(item), store=store)
 
 
 @flow(name="rollback", flow_run_name="roll back")

@@ -26,6 +26,9 @@ Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Show Prefect's l
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Who = Annotated[str, typer.Option("--by", help="Your name, for the ledger; your login by default.")]
 Note = Annotated[str, typer.Option("--note", help="Why, for the ledger.")]
+Store = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Only this store or zone, where prices differ by store.")
+]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A setting of maxrev.toml, such as timezone=Europe/Berlin."),

@@ -18,8 +18,10 @@ from dp_core.operations.intake import Intake, take_in
 from dp_core.operations.runs import OpenRun
 from dp_core.partition import groups as partition_step
 from dp_core.partition import holds as holds_step
+from dp_core.partition import merging
 from dp_core.partition.groups import Partition
 from dp_core.partition.holds import Holds
+from dp_core.partition.merging import Demand
 from dp_core.pipeline import steps
 from dp_core.policies import posterior as posterior_step
 from dp_core.policies import sampling as sampling_step
@@ -76,6 +78,12 @@ def pool_elasticities(
 ) -> Logged[PassiveElasticity]:
     passive = steps.pool_elasticities(opened.day, shards, regressions, items)
     return logged(passive, report.elasticity_section(items, passive))
+
+
+@task_for(merging.merge_stores, "merge stores")
+def merge_stores(opened: OpenRun, demand: Demand) -> Logged[Demand]:
+    merged = merging.merge_stores(opened.day, demand)
+    return logged(merged, report.stores_section(opened.day, demand.items, merged.items))
 
 
 @task_for(partition_step.partition, "partition")

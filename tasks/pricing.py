@@ -44,7 +44,7 @@ def publish(intake: Intake, priced: PricedDay, sections: list[Section], name: st
     opened = intake.opened
     earlier = intake.opened.earlier
     decision = priced.decision
-    own = [report.prices_section(decision, opened.day.settings.currency_decimals)]
+    own = [report.prices_section(decision, opened.day.settings.currency_decimals, opened.day.settings.period)]
     if earlier and opened.kind == "replay":
         outcome = confirm_replay(opened.workspace, earlier, decision.table)
     else:

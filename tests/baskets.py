@@ -14,7 +14,7 @@ from dp_core.shelf.assortment import Assortment
 
 _BLANKS = {Texts: None, Mask: False}
 _DEFAULTS = {spec.name: _BLANKS.get(spec.type, np.nan) for spec in fields(Assortment)[2:]}
-_DEFAULTS |= dict.fromkeys(("competitor_age", "price_gap", "tax_rate"), 0)
+_DEFAULTS |= dict.fromkeys(("competitor_age", "price_gap", "tax_rate", "store_key"), 0)
 _DEFAULTS |= {"in_stock": True, "published": True, "days_seen": 99, "days_unchanged": 99, "basket": "all"}
 
 

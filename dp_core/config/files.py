@@ -28,6 +28,7 @@ ColumnName = Literal[
     "ladder",
     "ladder_rank",
     "substitutes",
+    "store",
     "tax_rate",
     "tax_included",
 ]

@@ -28,6 +28,7 @@ class RankedRules(Section):
     min_days_between_changes: Days = 1
     max_changes: Annotated[int, Field(ge=0)] | None = None
     competitor_index: tuple[PriceIndex, PriceIndex] | None = None
+    max_store_spread: Annotated[float, Field(ge=0), not_a_percentage(2)] | None = None
     min_change: Share = 0.02
     endings: tuple[Annotated[float, Field(ge=0)], ...] | None = None
 

@@ -15,6 +15,7 @@ from dp_core.errors import ConfigError
 
 Policy = Literal["thompson", "paper-ts", "passive", "robust"]
 Objective = Literal["revenue", "profit", "units"]
+StoreName = Annotated[str, Field(coerce_numbers_to_str=True)]  # stores are often numbered
 Cron = Annotated[str, Field(pattern=r"^\S+( +\S+){4}$")]
 
 
@@ -45,6 +46,7 @@ class Override(Section):
     price: Annotated[float, Field(gt=0, lt=1e12)]
     start: dt.date = dt.date.min
     end: dt.date = dt.date.max  # the last day on which it applies
+    store: StoreName | None = None  # or zone; unset, it applies everywhere
 
     @model_validator(mode="after")
     def _starts_before_it_ends(self) -> Self:
@@ -56,7 +58,7 @@ class Override(Section):
 class Holdout(Section):
     share: Annotated[float, Field(ge=0, le=0.9)] = 0.0
     policy: Policy | None = None  # unset: the shop's own prices
-    unit: Literal["auto", "group", "time", "item"] = "auto"
+    unit: Literal["auto", "group", "store", "time", "item"] = "auto"
     seed: int = 0
 
 
@@ -72,6 +74,7 @@ class Export(Section):
     table: str | None = None
     url_env: str = "MAXREV_DATABASE_URL"
     changes_only: bool = False
+    store: StoreName | None = None
 
     @model_validator(mode="after")
     def _has_one_target(self) -> Self:
@@ -115,6 +118,9 @@ class Settings(Section):
     timezone: str = "UTC"
     currency_decimals: Annotated[int, Field(ge=0, le=3)] = 2
     tax_rate: Share | None = None  # that shelf prices include
+    period: Literal["day", "week"] = "day"
+    price_by: Literal["item", "zone", "store"] = "item"
+    zones: dict[str, tuple[StoreName, ...]] = Field(default_factory=dict)  # their stores
     forecast_threshold: Annotated[float, Field(ge=0)] = 2
     retire_after_days: Days = 90
     max_sales_age_days: Days = 14
@@ -152,6 +158,31 @@ class Settings(Section):
             if round(override.price, self.currency_decimals) != override.price:
                 raise ValueError(f"the override of {override.item_id} is finer than currency_decimals allows")
         return self
+
+    @model_validator(mode="after")
+    def _stores_make_sense(self) -> Self:
+        if self.price_by == "zone" and not self.zones:
+            raise ValueError('price_by = "zone" needs a [zones] table, such as north = ["Leeds", "York"]')
+        zone_of: dict[str, str] = {}
+        for zone, stores in self.zones.items():
+            for store in stores:
+                if zone_of.setdefault(store, zone) != zone:
+                    raise ValueError(f"store {store} is in two zones, {zone_of[store]} and {zone}")
+                if store in self.zones and store != zone:
+                    raise ValueError(f"{store} is the name of both a store and a zone")
+        if self.price_by == "item" and self.holdout.unit == "store":
+            raise ValueError('holdout.unit = "store" needs prices by store or zone, and price_by is "item"')
+        return self
+
+    @property
+    def period_days(self) -> int:
+        return 7 if self.period == "week" else 1
+
+    @property
+    def zone_of(self) -> dict[str, str]:
+        """By store, for the stores that are priced by zone."""
+        zones = self.zones if self.price_by == "zone" else {}
+        return {store: zone for zone, stores in zones.items() for store in stores}
 
     def with_rule_everywhere(self, name: str, value: object) -> Self:
         change = {name: value}

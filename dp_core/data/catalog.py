@@ -1,5 +1,6 @@
 """The catalog: what is on the shelf on the morning of a run."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,10 @@ import pandas as pd
 
 from dp_core.data.columns import Columns, presentable
 from dp_core.data.keys import digest, keys_of, mix
+from dp_core.data.stores import store_keys
 from dp_core.errors import DataError
 
-TEXTS = ("name", "category", "basket", "family", "ladder", "substitutes")
+TEXTS = ("name", "category", "basket", "family", "ladder", "substitutes", "store")
 AMOUNTS = ("price", "cost", "min_price", "max_price", "competitor_price")
 LATER_AMOUNTS = ("tax_rate", "compare_at_price")  # in the fingerprint only if given, so that earlier ones stay
 FLAGS = ("fixed", "promo", "in_stock", "published")
@@ -27,15 +29,24 @@ class Catalog:
         """In the public columns."""
         frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS, "tax_rate"]]
         frame = frame.assign(competitor_date=pd.to_datetime(self.frame["competitor_day"], unit="D"))
-        return presentable(frame.sort_values("item_id"), required=2)
+        return presentable(frame.sort_values(["item_id", "store"]), required=2)
 
 
-def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
+def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[str] | None = None) -> Catalog:
+    """`stores` are those of the shop's sales, if it has any sales. A row with no store is for all of them."""
     given = Columns(catalog, "catalog")
     given.require(("item_id", "price"))
     if catalog.empty:
         raise DataError("The catalog has no rows. List the items to price, or give no catalog.")
     ids = given.item_ids()
+    if "store" in catalog and stores is not None and not given.text("store").isin(stores).any():
+        if ids.duplicated().any():
+            raise DataError(
+                f"The catalog lists its items by store, such as '{given.text('store').max()}', but the sales have "
+                f"{f'other stores, such as {min(stores)!r}' if stores else 'no stores'}. Name them alike in both."
+            )
+        # It is some other place, such as an aisle or a warehouse.
+        return as_catalog(catalog.drop(columns="store"), timezone)
     texts = {name: given.text(name) for name in (*TEXTS, "vendor_fields")}
     numbers = {name: given.number(name) for name in AMOUNTS} | {name: given.flag(name) for name in FLAGS}
     numbers["ladder_rank"] = given.number("ladder_rank", signed=True)
@@ -45,7 +56,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
     given.refuse(numbers["min_price"] > numbers["max_price"], "min_price", "is above max_price")
     later = {name: given.number(name) for name in LATER_AMOUNTS}
     given.refuse(later["tax_rate"] > HIGHEST_TAX_RATE, "tax_rate", "is not a fraction such as 0.19")
-    key = keys_of(ids)
+    key = keys_of(ids) ^ store_keys(texts["store"])
     labels = [name for name in TEXTS if name in catalog]
     content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in labels))
     for name in LATER_AMOUNTS:
@@ -56,7 +67,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC") -> Catalog:
     if len(clash := order[1:][np.diff(key[order]) == 0]):
         raise DataError(
             f"The catalog lists item '{ids.iloc[clash[0]]}' more than once, with different values "
-            f"({len(clash):,} such row(s)). Keep one row per item."
+            f"({len(clash):,} such row(s)). Keep one row per item{' and store' * ('store' in catalog)}."
         )
     frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers, **later}).take(order)
     return Catalog(
@@ -71,3 +82,13 @@ def _competitor_days(given: Columns, timezone: str) -> np.ndarray:
         seen = Columns(given.frame[dated], given.table).local_times("competitor_date", timezone)
         days[dated] = seen.astype("datetime64[D]").astype(np.int64)
     return days
+
+
+def with_other_stores(catalog: Catalog, earlier: Catalog) -> Catalog:
+    """For a chain whose stores each send a catalog: with the rows of the `earlier` one for the stores that it lacks."""
+    stores = catalog.frame["store"]
+    others = earlier.frame[earlier.frame["store"].notna() & ~earlier.frame["store"].isin(stores)]
+    if stores.isna().any() or others.empty:
+        return catalog
+    frame = pd.concat([catalog.frame, others]).sort_values("key", ignore_index=True)
+    return Catalog(frame, digest(catalog.fingerprint, earlier.fingerprint))

@@ -1,20 +1,31 @@
 """What a pricing day may read: in memory for `Engine`, on disk for a workspace."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dp_core.arrays import Array, Arrays, gather, locate
-from dp_core.data.keys import WHOLE_SHOP, Shard
-from dp_core.data.sales import column
+from dp_core.arrays import Array, Arrays, Keys, gather, locate
+from dp_core.data.facts import column
+from dp_core.data.keys import WHOLE_SHOP, Shard, digest
+from dp_core.data.sales import Precedent
+from dp_core.data.stores import priced_under
 
 
 class SalesDay(NamedTuple):
     fingerprint: str  # changes whenever the day's facts do
     items: int
+    stores: frozenset[str] = frozenset()  # that have a row
+
+    def plus(self, fingerprint: str, items: int, stores: Collection[str]) -> "SalesDay":
+        """After one more delivery for the day."""
+        more = self.items + items if self.stores and self.stores.isdisjoint(stores) else max(self.items, items)
+        return SalesDay(digest(self.fingerprint, fingerprint), more, self.stores.union(stores))
+
+
+NO_SALES = SalesDay("", 0)
 
 
 class Publication(NamedTuple):
@@ -22,6 +33,7 @@ class Publication(NamedTuple):
 
     run: str  # its fingerprint
     undone: bool = False  # a rollback to the shelf prices that this run started from
+    zone_of: tuple[tuple[str, str], ...] = ()  # the zones that it priced
 
 
 class Cache(Protocol):
@@ -46,20 +58,38 @@ class History(Protocol):
     def catalog_size(self, fingerprint: str) -> int: ...
     def decision_days(self) -> Mapping[int, str]: ...
     def publications(self) -> Mapping[int, tuple[Publication, ...]]: ...
+    def zone_of(self) -> Mapping[str, str]: ...
     def decision(
         self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP
     ) -> pd.DataFrame: ...
     def memory(self, fingerprint: str) -> pd.DataFrame: ...
 
 
+def totals_as_priced(history: History, first: int, last: int, keys: Keys) -> pd.DataFrame:
+    """`day`, `key`, `price` and `units`. Stores that share a price among the `keys` are added up under its key."""
+    totals = history.totals(first, last, Shard())
+    frame = totals.select(["day", "key", "price", "units"]).to_pandas()
+    if totals["store"].null_count == len(totals):
+        return frame
+    key = priced_under(column(totals, "key"), totals["store"].to_pandas(), keys, history.zone_of())
+    sold = frame["units"].clip(lower=0) + 1e-9
+    sums = frame.assign(key=key, paid=frame["price"] * sold, sold=sold.where(frame["price"].notna()))
+    sums = sums.groupby(["day", "key"], as_index=False).sum()
+    return sums.assign(price=sums["paid"] / sums["sold"])
+
+
 def prices_and_units(history: History, day: int, keys: Array) -> tuple[Array, Array]:
     """One day's sales in the order of `keys`. An item without a row sold 0, at a price of NaN."""
-    totals = history.totals(day, day, Shard())
-    at, found = locate(column(totals, "key"), keys)
-    return gather(column(totals, "price"), at, found, np.nan), gather(column(totals, "units"), at, found, 0.0)
+    totals = totals_as_priced(history, day, day, keys)
+    at, found = locate(totals["key"].to_numpy(), keys)
+    return gather(totals["price"].to_numpy(), at, found, np.nan), gather(totals["units"].to_numpy(), at, found, 0.0)
 
 
-def sends_lines(history: History) -> bool:
-    """Whether the newest sales came as order lines."""
-    last = max(history.sales_days(), default=None)
-    return last is not None and bool(column(history.totals(last, last, Shard()), "line").any())
+def precedent_of(history: History) -> Precedent:
+    days = history.sales_days()
+    if not days:
+        return Precedent()
+    return Precedent(
+        stores=frozenset().union(*{each.stores for each in days.values()}),
+        sends_lines=lambda: bool(column(history.totals(max(days), max(days), Shard()), "line").any()),
+    )

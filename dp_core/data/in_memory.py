@@ -8,9 +8,11 @@ import pyarrow as pa
 
 from dp_core.arrays import Arrays
 from dp_core.data.catalog import Catalog
-from dp_core.data.history import Publication, SalesDay
-from dp_core.data.keys import WHOLE_SHOP, Shard, digest
-from dp_core.data.sales import FACTS, Delivery, column, daily_totals
+from dp_core.data.facts import FACTS, column
+from dp_core.data.history import NO_SALES, Publication, SalesDay
+from dp_core.data.keys import WHOLE_SHOP, Shard
+from dp_core.data.sales import Delivery
+from dp_core.data.totals import daily_totals
 
 
 class MemoryCache:
@@ -35,7 +37,8 @@ class MemoryCache:
 
 
 class MemoryHistory:
-    def __init__(self) -> None:
+    def __init__(self, zone_of: Mapping[str, str] | None = None) -> None:
+        self._zone_of = zone_of or {}
         self.cache = MemoryCache()
         self._deliveries: set[str] = set()
         self._facts: dict[int, list[pa.Table]] = {}
@@ -56,8 +59,8 @@ class MemoryHistory:
         for day, start, count in zip(days.tolist(), starts, rows, strict=True):
             self._facts.setdefault(day, []).append(facts.slice(start, count))
             self._latest[day], items = delivery.days[day]
-            before = self._sales_days.get(day, SalesDay("", 0))
-            self._sales_days[day] = SalesDay(digest(before.fingerprint, self._latest[day]), max(before.items, items))
+            before = self._sales_days.get(day, NO_SALES)
+            self._sales_days[day] = before.plus(self._latest[day], items, delivery.stores.get(day, ()))
 
     def add_catalog(self, catalog: Catalog) -> None:
         self._catalogs[catalog.fingerprint] = catalog.frame
@@ -92,11 +95,15 @@ class MemoryHistory:
         return self._decision_days
 
     def publications(self) -> Mapping[int, tuple[Publication, ...]]:
-        return {day: (Publication(run),) for day, run in self._decision_days.items()}
+        zones = tuple(self._zone_of.items())
+        return {day: (Publication(run, zone_of=zones),) for day, run in self._decision_days.items()}
+
+    def zone_of(self) -> Mapping[str, str]:
+        return self._zone_of
 
     def decision(self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP) -> pd.DataFrame:
         table = self._decisions[fingerprint][0]
-        table = table[columns] if columns else table
+        table = table[[name for name in columns if name in table]] if columns else table
         return table if shard == WHOLE_SHOP else table[shard.holds(table["key"].to_numpy())]
 
     def memory(self, fingerprint: str) -> pd.DataFrame:

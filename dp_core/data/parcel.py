@@ -7,7 +7,8 @@ import pandas as pd
 
 from dp_core.data.catalog import Catalog
 from dp_core.data.days import date_of
-from dp_core.data.sales import Delivery, column
+from dp_core.data.sales import Delivery
+from dp_core.data.stores import item_keys
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,14 @@ class Parcel:
 
     def describe(self) -> str:
         if isinstance(self.content, Catalog):
-            return f"a catalog of {len(self.content.frame):,} items"
+            frame = self.content.frame
+            return f"a catalog of {len(np.unique(item_keys(frame))):,} items{_in_stores(frame['store'].nunique())}"
         days = self.content.days
-        items = len(np.unique(column(self.content.facts, "key")))
+        items = len(self.content.facts["item_id"].unique())
+        stores = _in_stores(len(set().union(*self.content.stores.values())))
         span = f", {date_of(min(days))} to {date_of(max(days))}" if days else ""
-        return f"{len(self.content.facts):,} sales rows of {items:,} items{span}"
+        return f"{len(self.content.facts):,} sales rows of {items:,} items{stores}{span}"
+
+
+def _in_stores(count: int) -> str:
+    return f" in {count:,} store(s)" if count else ""

@@ -9,11 +9,13 @@ from typing import Self
 import pandas as pd
 
 from dp_core.config import Settings
-from dp_core.data.days import date_of, refuse_weekly
+from dp_core.data.days import date_of, refuse_other_period
 from dp_core.data.history import History
 from dp_core.data.keys import Shard, split_into_shards
 from dp_core.data.timeline import Timeline
 from dp_core.errors import DataError
+
+SPARSEST = 4  # items listed for each one sold on the busiest day, as far as the shards allow for it
 
 
 @dataclass(frozen=True)
@@ -40,17 +42,17 @@ class PricingDay:
         if catalog:
             catalogs[catalog[0]] = catalog[1]
         runs = tuple(sorted(run for run in history.decision_days().items() if run[0] < day))
-        timeline = Timeline.before(day, history, catalogs)
+        timeline = Timeline.before(day, history, catalogs, settings)
         if not timeline.days and not catalog:
             raise DataError(
                 f"There are no sales before {date_of(day)} and no catalog, so there is nothing to price. "
                 "Ingest sales, give a catalog, or choose a later date."
             )
-        if not settings.trades_weekly:
-            refuse_weekly(sorted(timeline.traded))
-        shards = split_into_shards(
-            max(timeline.most_items, history.catalog_size(catalog[1]) if catalog else 0), settings.compute.shard_size
-        )
+        refuse_other_period(sorted(timeline.traded), settings.period_days, trades_weekly=settings.trades_weekly)
+        listed = history.catalog_size(catalog[1]) if catalog else 0
+        if listed < timeline.most_items:  # it may stand for every store
+            listed = min(listed * max(len(timeline.first_traded), 1), SPARSEST * timeline.most_items)
+        shards = split_into_shards(max(timeline.most_items, listed), settings.compute.shard_size)
         catalog_day, fingerprint = catalog or (day, None)
         return cls(day, settings, history, timeline, fingerprint, catalog_day, runs, shards)
 
@@ -65,10 +67,24 @@ class PricingDay:
         return self.history.memory(run) if run else None
 
     @property
+    def prices_jointly(self) -> bool:
+        """Whether any policy in use needs the joint model."""
+        holdout = self.settings.holdout
+        return "thompson" in (self.settings.policy, holdout.share and holdout.policy) and not self.by_release_0_1
+
+    @property
+    def merges_stores(self) -> bool:
+        return bool(self.timeline.stores) and self.settings.price_by != "store"
+
+    @property
     def date(self) -> dt.date:
         return date_of(self.day)
 
     @property
     def sales_age(self) -> int | None:
         """Days since the newest sale known: 1 when yesterday's have arrived."""
-        return None if self.timeline.last_day is None else self.day - self.timeline.last_day
+        return (
+            None
+            if self.timeline.last_day is None
+            else self.day - self.timeline.last_day - self.settings.period_days + 1
+        )

@@ -1,34 +1,33 @@
 """Sales as facts that count once, however often and in whatever order they are delivered."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dp_core.arrays import Array, ratio
+from dp_core.arrays import Array
 from dp_core.data.columns import Columns, presentable
+from dp_core.data.facts import FACTS, LABELS, column
 from dp_core.data.keys import digest, keys_of, mix
+from dp_core.data.stores import NO_STORE, store_keys
+from dp_core.data.totals import add_up, daily_totals, starts_of_runs
+from dp_core.errors import DataError
 
-LABELS = ("category", "basket", "name")
 SHARED_TIME = "shared_time"  # the column in which a reader passes on stamps that all have one time of day
 LAST_MINUTE = (24 * 60 - 1) * 60_000_000  # of a day, in microseconds
-FACTS = pa.schema(
-    [
-        ("day", pa.int32()),
-        ("key", pa.uint64()),
-        ("line", pa.uint64()),  # identifies an order line; 0 marks a daily total
-        ("arrival", pa.int64()),
-        ("price", pa.float64()),  # mean price paid
-        ("list_price", pa.float64()),  # price paid by the smallest orders, so free of quantity discounts
-        ("units", pa.float64()),
-        ("promo", pa.int8()),
-        ("in_stock", pa.int8()),
-        ("cost", pa.float64()),
-        *((name, pa.large_string()) for name in ("item_id", *LABELS)),
-    ]
-)
+
+
+@dataclass(frozen=True)
+class Precedent:
+    """What the shop's earlier sales decide about a new table."""
+
+    stores: frozenset[str] | None = None  # empty if its sales have none; None if it has no sales yet
+    sends_lines: Callable[[], bool] = bool  # asked only of rows that share one time, and so could be lines or totals
+
+
+NO_PRECEDENT = Precedent()
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,7 @@ class Delivery:
     facts: pa.Table
     days: Mapping[int, tuple[str, int]]  # fingerprint and number of items of each day
     notes: tuple[str, ...]
+    stores: Mapping[int, list[str]] = field(default_factory=dict)  # those with a row on each day; none outside a chain
 
     @property
     def fingerprint(self) -> str:
@@ -46,9 +46,9 @@ class Delivery:
     def as_frame(self) -> pd.DataFrame:
         """Daily totals in the public columns."""
         totals = daily_totals(self.facts)
-        frame = totals.select(["item_id", "price", "units", "promo", "in_stock", "cost", *LABELS]).to_pandas()
+        frame = totals.select(["item_id", "price", "units", "promo", "in_stock", "cost", *LABELS, "store"]).to_pandas()
         frame.insert(0, "date", column(totals, "day").astype("datetime64[D]"))
-        return presentable(frame.sort_values(["date", "item_id"]), required=4)
+        return presentable(frame.sort_values(["date", "item_id", "store"]), required=4)
 
     def news(self, latest: Mapping[int, str], arrival: int) -> pa.Table:
         """The facts of those days that differ from the day's latest delivery, stamped with `arrival`."""
@@ -67,15 +67,8 @@ def _stamped(facts: pa.Table, arrival: int) -> pa.Table:
     return facts.set_column(FACTS.get_field_index("arrival"), "arrival", [np.full(len(facts), arrival)])
 
 
-def column(facts: pa.Table, name: str) -> Array:
-    return facts[name].to_numpy()
-
-
-def as_delivery(sales: pd.DataFrame, timezone: str, sends_lines: Callable[[], bool] = bool) -> Delivery:
-    """Validate a sales table. Rows with an order id or a time of day are order lines; others are totals.
-
-    Rows that all share one time may be either. `sends_lines` then says what the shop has been sending.
-    """
+def as_delivery(sales: pd.DataFrame, timezone: str, precedent: Precedent = NO_PRECEDENT) -> Delivery:
+    """Validate a sales table. Rows with an order id or a time of day are order lines; others are totals."""
     given = Columns(sales, "sales")
     given.require(("date", "item_id", "price", "units"))
     if sales.empty:
@@ -88,9 +81,12 @@ def as_delivery(sales: pd.DataFrame, timezone: str, sends_lines: Callable[[], bo
     given.refuse(np.isnan(price) & (units != 0), "price", "is empty")
     free = (price == 0) & (units != 0)
     price[price == 0] = np.nan
+    stores = _stores_of(given, precedent)
+    one_shop = precedent.stores == frozenset()
+    item_key = keys_of(ids)
     values = {
         "day": times.astype("datetime64[D]").astype(np.int32),
-        "key": keys_of(ids),
+        "key": item_key if one_shop else item_key ^ store_keys(stores),
         "arrival": np.zeros(len(ids), np.int64),
         "price": price,
         "list_price": price,
@@ -100,17 +96,60 @@ def as_delivery(sales: pd.DataFrame, timezone: str, sends_lines: Callable[[], bo
         "cost": given.number("cost"),
         "item_id": ids,
         **{name: given.text(name) for name in LABELS},
+        "store": stores,
     }
-    values["line"] = _line_identities(given, values, times, timezone, sends_lines)
+    values["line"] = _line_identities(given, values, times, timezone, precedent.sends_lines)
+    lines = values["line"].any()
+    if not lines:
+        values["key"] = item_key ^ store_keys(stores)
     notes = [f"{int(free.sum()):,} free row(s) (price 0) were set aside."] if free.any() else []
     order = np.lexsort((values["key"], values["day"]))
     order = order[~free[order]]
-    lines = values["line"].any()
     # Column by column, so that a large file is never in memory three times.
-    facts = pa.table({field.name: pa.array(values.pop(field.name), field.type).take(order) for field in FACTS})
+    facts = pa.table({spec.name: pa.array(values.pop(spec.name), spec.type).take(order) for spec in FACTS})
     if len(facts) and not lines:
         facts = _merge_repeats(facts, notes)
-    return Delivery(facts, _fingerprints(facts), tuple(notes))
+    if one_shop and stores.notna().any():
+        facts = _as_one_shop(facts, notes, lines=bool(lines))
+    return Delivery(facts, _fingerprints(facts), tuple(notes), _stores_by_day(facts))
+
+
+def _stores_of(given: Columns, precedent: Precedent) -> pd.Series:
+    """In a chain, every row has one."""
+    stores = given.text("store")
+    known = precedent.stores
+    if not known:
+        return stores.fillna(NO_STORE) if stores.notna().any() else stores
+    if "store" not in given.frame and len(known) > 1:
+        raise DataError(
+            f"The shop's sales are by store, such as '{min(known)}', but these do not say which store they are of. "
+            "Add a store column."
+        )
+    return stores.fillna(NO_STORE if "store" in given.frame else min(known))
+
+
+def _as_one_shop(facts: pa.Table, notes: list[str], *, lines: bool) -> pa.Table:
+    """For a shop whose history has no stores. Each store's total becomes a line, which replaces only itself."""
+    if len(facts["store"].unique()) > 1:
+        notes.append(
+            "The earlier sales have no stores, so those of these stores were added up. To learn and price store by "
+            "store, make a new workspace from sales that all have them."
+        )
+    changes = {"store": pa.nulls(len(facts), pa.large_string())}
+    if not lines:
+        key = column(facts, "key")
+        changes["line"] = pa.array(mix(column(facts, "day"), key) | np.uint64(1))
+        changes["key"] = pa.array(key ^ store_keys(facts["store"].to_pandas()))
+    for name, values in changes.items():
+        facts = facts.set_column(FACTS.get_field_index(name), name, values)
+    return facts.sort_by([("day", "ascending"), ("key", "ascending")])
+
+
+def _stores_by_day(facts: pa.Table) -> dict[int, list[str]]:
+    if facts["store"].null_count == len(facts):
+        return {}
+    days = facts.select(["day", "store"]).group_by("day").aggregate([("store", "distinct")]).to_pydict()
+    return dict(zip(days["day"], map(sorted, days["store_distinct"]), strict=True))
 
 
 def _line_identities(
@@ -146,7 +185,7 @@ def _one_moment(times: Array, clock: Array) -> bool:
 
 def _merge_repeats(facts: pa.Table, notes: list[str]) -> pa.Table:
     """Rows for one item and day, with nothing to tell orders apart: copies count once, others add up."""
-    first = _starts(column(facts, "day"), column(facts, "key"))
+    first = starts_of_runs(column(facts, "day"), column(facts, "key"))
     if first.all():
         return facts
     content = _row_hashes(facts)
@@ -155,11 +194,7 @@ def _merge_repeats(facts: pa.Table, notes: list[str]) -> pa.Table:
         notes.append(f"{repeats:,} row(s) were exact copies of another and count once.")
         return facts.filter(first)
     notes.append(f"{repeats:,} row(s) share an item and day with another and were added up as order lines.")
-    return _add_up(facts, np.arange(len(facts)), np.cumsum(first))
-
-
-def _starts(day: Array, key: Array) -> Array:
-    return np.r_[True, (day[1:] != day[:-1]) | (key[1:] != key[:-1])]
+    return add_up(facts, np.arange(len(facts)), np.cumsum(first))
 
 
 def _row_hashes(facts: pa.Table) -> Array:
@@ -173,59 +208,5 @@ def _fingerprints(facts: pa.Table) -> dict[int, tuple[str, int]]:
         return {}
     days, starts = np.unique(column(facts, "day"), return_index=True)
     sums = np.add.reduceat(_row_hashes(facts), starts)
-    items = np.add.reduceat(_starts(column(facts, "day"), column(facts, "key")).astype(int), starts)
+    items = np.add.reduceat(starts_of_runs(column(facts, "day"), column(facts, "key")).astype(int), starts)
     return {int(day): (f"{total:x}", int(n)) for day, total, n in zip(days, sums, items, strict=True)}
-
-
-def daily_totals(facts: pa.Table) -> pa.Table:
-    """One row per day and item, sorted so. A later total replaces all before it; lines add up, once each."""
-    if len(facts) < 2:
-        return facts
-    day = column(facts, "day")
-    key = column(facts, "key")
-    if ((day[1:] > day[:-1]) | ((day[1:] == day[:-1]) & (key[1:] > key[:-1]))).all():
-        return facts
-    order = np.lexsort((column(facts, "arrival"), key, day))
-    first = _starts(day[order], key[order])
-    line = column(facts, "line")[order]
-    if first.all():
-        return facts.take(order)
-    row = np.arange(len(facts))
-    group = np.cumsum(first) - 1
-    last_total = np.maximum.reduceat(np.where(line == 0, row, -1), np.flatnonzero(first))[group]
-    superseded = pd.Series(line).duplicated(keep="last").to_numpy()
-    counts = np.where(line == 0, np.r_[first[1:], True], (row > last_total) & ~superseded)
-    return _add_up(facts, order[counts], group[counts])
-
-
-def _add_up(facts: pa.Table, rows: Array, group: Array) -> pa.Table:
-    """One total for each run of equal `group` among the `rows`."""
-    starts = np.flatnonzero(np.diff(group, prepend=-1))
-    units = column(facts, "units")[rows]
-    price = column(facts, "price")[rows]
-    # Smallest sale first, then its highest price: also a fixed order for the sums.
-    order = np.lexsort((units, -price, np.where(units > 0, units, np.inf), group))
-    rows = rows[order]
-    units = units[order]
-    price = price[order]
-
-    def total(values: Array) -> Array:
-        return np.add.reduceat(np.nan_to_num(values), starts)
-
-    sold = np.maximum(units, 0)
-    net = total(units)
-    takings = total(units * price)
-    gross = ratio(total(sold * price), total(sold), np.nan)
-    mean_price = np.where((net > 0) & (takings > 0), ratio(takings, net), gross)
-    stock = column(facts, "in_stock")[rows]
-    alone = np.diff(starts, append=len(rows)) == 1
-    merged = {
-        "units": net,
-        "price": np.where(alone | np.isnan(mean_price), price[starts], mean_price.round(10)),
-        "promo": np.maximum.reduceat(column(facts, "promo")[rows], starts),
-        "in_stock": np.where(total(stock == 0) > 0, 0, np.maximum.reduceat(stock, starts)).astype(np.int8),
-    }
-    totals = facts.take(rows[starts])
-    for name, values in merged.items():
-        totals = totals.set_column(FACTS.get_field_index(name), name, [values])
-    return totals

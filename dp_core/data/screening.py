@@ -8,9 +8,11 @@ import pandas as pd
 
 from dp_core.arrays import Array, Keys, PerItem, locate
 from dp_core.data.days import date_of
+from dp_core.data.facts import column
 from dp_core.data.history import History
 from dp_core.data.keys import Shard
-from dp_core.data.sales import Delivery, column
+from dp_core.data.sales import Delivery
+from dp_core.data.stores import item_keys
 
 PRICE_SCALE = 5.0  # times the known price, either way
 UNITS_SCALE = 20.0  # times the usual units: beyond the busiest day of a year
@@ -19,7 +21,7 @@ RECENT_DAYS = 28
 
 
 class Familiar(NamedTuple):
-    """The shop's items as last known."""
+    """The shop's items as last known, whatever their stores."""
 
     key: Keys
     price: PerItem
@@ -29,24 +31,29 @@ class Familiar(NamedTuple):
 def familiar_items(history: History) -> Familiar | None:
     """From the latest run, or before any from the newest sales."""
     if runs := history.decision_days():
-        items = history.decision(runs[max(runs)], ["key", "previous_price", "forecast"])
-        return Familiar(*(items[name].to_numpy() for name in items))
-    if not history.sales_days():
+        items = history.decision(runs[max(runs)], ["key", "store", "previous_price", "forecast"])
+        if "store" not in items:
+            return Familiar(*(items[name].to_numpy() for name in items))
+        items = items.rename(columns={"previous_price": "list_price", "forecast": "units"})
+        items = items.groupby(item_keys(items)).agg({"list_price": "median", "units": "max"})
+    elif history.sales_days():
+        items = _recent_sales(history).groupby("key").agg({"list_price": "median", "units": "mean"})
+    else:
         return None
-    items = _recent_sales(history).groupby("key").agg({"list_price": "median", "units": "mean"})
     return Familiar(items.index.to_numpy(), items["list_price"].to_numpy(), items["units"].to_numpy())
 
 
 def _recent_sales(history: History) -> pd.DataFrame:
     days = sorted(history.sales_days())[-RECENT_DAYS:] or [0]
-    return history.totals(days[0], days[-1], Shard()).select(["key", "list_price", "units"]).to_pandas()
+    sales = history.totals(days[0], days[-1], Shard()).select(["key", "store", "list_price", "units"]).to_pandas()
+    return sales.assign(key=item_keys(sales))
 
 
 def suspicion(delivery: Delivery, history: History, listed: Iterable[Keys]) -> str:
     """Why the delivery should be set aside; empty if it should not. `listed` are the items of the newest catalogs."""
     if not delivery.days or not (familiar := familiar_items(history)):
         return ""
-    keys = column(delivery.facts, "key")
+    keys = item_keys(delivery.facts.select(["key", "store"]).to_pandas())
     at, known = locate(familiar.key, keys)
     least = min(LEAST_ITEMS, max(len(familiar.key), 2))
     if not known.any():

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from typing import Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dp_core.arrays import Keys
+from dp_core.config.settings import Settings
 from dp_core.data.days import NEVER
+from dp_core.data.facts import FACTS, column
 from dp_core.data.history import History, Publication
 from dp_core.data.keys import Shard, digest
-from dp_core.data.sales import FACTS, column
+from dp_core.data.stores import spread_to_stores, store_keys
 
 SHELF_COLUMNS = ["key", "price", "promo", "compare_at_price", "in_stock", "published"]
 PUBLISHED_COLUMNS = ["key", "previous_price", "price", "promoted"]
@@ -29,6 +32,7 @@ class DayFacts:
     morning: pd.DataFrame | None  # the catalog of that morning, if there is one
     next_morning: pd.DataFrame | None
     published: Sequence[pd.DataFrame]  # our price lists of that day, in order
+    open_stores: Keys | None = None  # in a chain, those with a row: what the others sold is unknown
 
 
 @dataclass(frozen=True)
@@ -42,17 +46,21 @@ class Timeline:
     catalogs: Mapping[int, str]
     publications: Mapping[int, tuple[Publication, ...]]
     most_items: int  # sold on one day
+    stores: Mapping[int, frozenset[str]]  # that have a row, by day; empty outside a chain
+    period_days: int
+    one_price: bool  # for all stores, so that a catalog with no stores shows their shelves
 
     @classmethod
-    def before(cls, day: int, history: History, catalogs: Mapping[int, str]) -> Self:
-        known = {sold: facts for sold, facts in history.sales_days().items() if sold < day}
+    def before(cls, day: int, history: History, catalogs: Mapping[int, str], settings: Settings) -> Self:
+        length = settings.period_days
+        known = {sold: facts for sold, facts in history.sales_days().items() if sold + length <= day}
         sales = {sold: facts.fingerprint for sold, facts in known.items()}
         publications = {out: lists for out, lists in history.publications().items() if out < day}
         last = max(sales, default=NEVER)
         days = sorted({*sales, *(other for other in (*catalogs, *publications) if other < last)})
         chain = [""]
         for each in days:
-            facts = (sales.get(each), catalogs.get(each), catalogs.get(each + 1), publications.get(each))
+            facts = (sales.get(each), catalogs.get(each), catalogs.get(each + length), publications.get(each))
             chain.append(digest(chain[-1], each, *facts))
         return cls(
             history,
@@ -62,7 +70,15 @@ class Timeline:
             catalogs,
             publications,
             max((facts.items for facts in known.values()), default=0),
+            {sold: facts.stores for sold, facts in sorted(known.items()) if facts.stores},
+            length,
+            settings.price_by == "item",
         )
+
+    @cached_property
+    def first_traded(self) -> dict[str, int]:
+        """By store."""
+        return {store: day for day, stores in reversed(list(self.stores.items())) for store in stores}
 
     @property
     def last_day(self) -> int | None:
@@ -75,27 +91,59 @@ class Timeline:
             part = shard()
             totals = self.history.totals(days[0], days[-1], part)
             edges = np.searchsorted(column(totals, "day"), [*days, days[-1] + 1])
-            catalog = lru_cache(2)(partial(self._catalog, shard=part))
+            catalog = lru_cache(2)(partial(self._shelf_catalog, shard=part))
             for day, first, end in zip(days, edges, edges[1:], strict=False):
-                rows = totals.slice(first, end - first)
+                stores = self._stores_by(day)
                 yield DayFacts(
-                    day, day in self.traded, rows, catalog(day), catalog(day + 1), self._published(day, part)
+                    day=day,
+                    traded=day in self.traded,
+                    rows=totals.slice(first, end - first),
+                    morning=catalog(day, stores),
+                    next_morning=catalog(day + self.period_days, stores),
+                    published=self._published(day, stores, part),
+                    open_stores=store_keys(sorted(self.stores[day])) if day in self.stores else None,
                 )
 
     def facts_since_sales(self, today: int, catalog: pd.DataFrame | None) -> Iterator[DayFacts]:
         """The mornings after the last of `days`, up to `today`, whose `catalog` the caller has read already."""
         last = NEVER if self.last_day is None else self.last_day
         no_rows = FACTS.empty_table()
+        stores = self._stores_by(today)
         for day in sorted(day for day in {*self.catalogs, *self.publications} if last < day < today):
-            yield DayFacts(day, False, no_rows, self._catalog(day, Shard()), None, self._published(day, Shard()))
-        yield DayFacts(today, False, no_rows, catalog, None, ())
+            morning = self._shelf_catalog(day, stores, Shard())
+            yield DayFacts(day, False, no_rows, morning, None, self._published(day, stores, Shard()))
+        yield DayFacts(today, False, no_rows, None if catalog is None else self._shelf_prices(catalog), None, ())
 
-    def _catalog(self, day: int, shard: Shard) -> pd.DataFrame | None:
-        return self.history.catalog(self.catalogs[day], shard, SHELF_COLUMNS) if day in self.catalogs else None
+    def whole_catalog(self, fingerprint: str) -> pd.DataFrame:
+        """In a chain, with a row for each item and store."""
+        catalog = self.history.catalog(fingerprint, Shard())
+        return spread_to_stores(catalog, self.first_traded, {}) if self.stores else catalog
 
-    def _published(self, day: int, shard: Shard) -> list[pd.DataFrame]:
+    def _stores_by(self, day: int) -> frozenset[str]:
+        """Later ones are left out, as a checkpoint's fingerprint does not cover them."""
+        return frozenset(store for store, first in self.first_traded.items() if first <= day)
+
+    def _shelf_catalog(self, day: int, stores: frozenset[str], shard: Shard) -> pd.DataFrame | None:
+        if day not in self.catalogs:
+            return None
+        if not stores:
+            return self.history.catalog(self.catalogs[day], shard, SHELF_COLUMNS)
+        catalog = self.history.catalog(self.catalogs[day], Shard(), [*SHELF_COLUMNS, "store"])
+        return self._shelf_prices(spread_to_stores(catalog, stores, {}, shard))
+
+    def _shelf_prices(self, catalog: pd.DataFrame) -> pd.DataFrame:
+        if self.one_price or "shared" not in catalog:
+            return catalog
+        return catalog.assign(price=catalog["price"].mask(catalog["shared"]))
+
+    def _published(self, day: int, stores: frozenset[str], shard: Shard) -> list[pd.DataFrame]:
         lists = []
         for publication in self.publications.get(day, ()):
-            prices = self.history.decision(publication.run, PUBLISHED_COLUMNS, shard)
+            if stores:
+                prices = self.history.decision(publication.run, [*PUBLISHED_COLUMNS, "store"])
+                prices = prices if "store" in prices else prices.assign(store=None)
+                prices = spread_to_stores(prices, stores, dict(publication.zone_of), shard)
+            else:
+                prices = self.history.decision(publication.run, PUBLISHED_COLUMNS, shard)
             lists.append(prices.assign(price=prices["previous_price"]) if publication.undone else prices)
         return lists

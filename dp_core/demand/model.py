@@ -26,7 +26,7 @@ class Observation:
     expected: Prediction
     noise: NoiseCoefficients
     factor: PerItem  # the shop's, times the item's own weekday
-    weekday: PerItem
+    own_factor: PerItem  # that weekday's, and any lift
     usual_units: PerItem  # the level before the day's sales were seen
     units: PerItem  # with outliers pulled in
     use: Mask
@@ -65,25 +65,33 @@ class DemandModel:
         self.filter.age(elapsed * shop.level_drift, elapsed * shop.elasticity_drift)
         new = trading.on_sale & ~self.has_level
         weekday = self.calendar.weekday(day)
-        factor = shop.factor * weekday
+        promoted = trading.promoted
+        lift = np.ones(len(promoted))
+        if trading.days > 1:
+            # Weeks are too few to leave any out, so a promoted one counts as an ordinary one with the shop's lift.
+            lift[promoted] = shop.promotion_lift
+            trading = replace(trading, regular=trading.on_sale, promoted=np.zeros(len(promoted), bool))
+        factor = shop.factor * weekday * lift
         self.filter.start(new, trading.units / factor, trading.log_price)
 
         noise = self.noise.coefficients(shop)
         expected = self.filter.predict(trading.log_price, factor, shop.elasticity_prior, noise)
-        watched = trading.regular & (self.experience.days >= NEW_ITEM_DAYS)
-        stocked_out = self.stock_outs.update(day, self.filter, expected, trading.units, watched, ~trading.stock_unknown)
+        watched = trading.regular & (self.experience.days >= NEW_ITEM_DAYS * trading.days)
+        stocked_out = self.stock_outs.update(day, self.filter, expected, trading, watched)
         trading = replace(trading, regular=trading.regular & ~self.stock_outs.lasting)
         units, use, level_jumped = self.noise.screen(expected, trading.units, trading.regular)
         self.filter.level_variance = self.filter.level_variance + JUMP_VARIANCE * level_jumped
 
         promoted_units = np.minimum(trading.units, WILDEST_PROMOTION * shop.promotion_lift * (expected.units + 1))
-        outcome = np.where(trading.promoted, promoted_units, units * weekday) / expected.units
-        self.calendar.update(day, outcome, 1 / expected.total_variance, use & ~new, trading.promoted & ~new)
+        outcome = np.where(trading.promoted, promoted_units, units * weekday * lift) / expected.units
+        self.calendar.update(day, outcome, 1 / expected.total_variance, use & ~new & ~promoted, promoted & ~new)
 
         usual_units = np.exp(self.filter.level)
         usual_log_price = self.filter.usual_log_price
         self.filter.update(expected, units, use, trading.shelf_priced)
         rebase = np.exp(expected.elasticity * (self.filter.usual_log_price - usual_log_price))
         self.noise.update(expected, units, trading.regular & ~new)
-        self.experience.days = self.experience.days + use
-        return Observation(trading, stocked_out, expected, noise, factor, weekday, usual_units, units, use, new, rebase)
+        self.experience.days = self.experience.days + use * trading.days
+        return Observation(
+            trading, stocked_out, expected, noise, factor, weekday * lift, usual_units, units, use, new, rebase
+        )

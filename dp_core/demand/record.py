@@ -17,6 +17,7 @@ from dp_core.shelf.limits import SAME_PRICE
 from dp_core.shelf.trading import Trading
 
 WEEKS = 36  # older sales say little of today's elasticity, and every week is read again each morning
+ONLY_PULLS = -1.0  # a week's total that teaches nothing of its item, at a price that its substitutes still felt
 
 
 class Period(NamedTuple):
@@ -25,7 +26,7 @@ class Period(NamedTuple):
     day: float  # its middle
     length: int
     units: PerItem
-    exposure: PerItem  # the days that count, each weighed by its weekday; 0 if there are none
+    exposure: PerItem  # the days that count, each weighed by its weekday; 0 or `ONLY_PULLS` if there are none
     log_price: PerItem
     shop_moves: PerItem  # the sum of all changes in log price that the shop made without our advice
     novelty: PerItem
@@ -48,6 +49,13 @@ class Cells(ItemArrays):
         share = self.exposure[row] * counts / np.maximum(self.exposure[week_row], 1e-9)
         for means in (self.log_price, self.shop_moves, self.novelty):
             means[week_row] = (1 - share) * means[week_row] + share * means[row]
+        self.units[row] = self.exposure[row] = 0
+
+    def move(self, row: int, exposure: PerItem, week_row: int) -> None:
+        """For a row that is a whole week already."""
+        for values in vars(self).values():
+            values[week_row] = values[row]
+        self.exposure[week_row] = exposure
         self.units[row] = self.exposure[row] = 0
 
 
@@ -80,6 +88,7 @@ class SalesRecord:
     cells: Cells = field(default_factory=Cells.empty)
     authorship: Authorship = field(default_factory=Authorship.empty)
     cuts: TemporaryCuts = field(default_factory=TemporaryCuts.empty)
+    weekly: bool = False  # each day's row is the total of a week
 
     def advise(self, shelf_price: PerItem, price: PerItem) -> None:
         """Note the changes that we advised for the coming day; NaN for no change."""
@@ -91,6 +100,7 @@ class SalesRecord:
     def add(
         self, day: int, last_day: int, trading: Trading, units: PerItem, exposure: PerItem, novelty: PerItem
     ) -> None:
+        self.weekly = trading.days > 1
         if last_day > NEVER:
             self._retire_days(last_day, day)
         shown = trading.regular & trading.shelf_priced
@@ -98,7 +108,9 @@ class SalesRecord:
         cells = self.cells
         row = day % DAYS
         cells.units[row] = units * (exposure > 0)
-        cells.exposure[row] = exposure
+        cells.exposure[row] = (
+            np.where(trading.on_sale & (exposure == 0), ONLY_PULLS, exposure) if self.weekly else exposure
+        )
         cells.log_price[row] = trading.log_price
         cells.shop_moves[row] = self.authorship.shop_moves
         cells.novelty[row] = novelty
@@ -110,7 +122,11 @@ class SalesRecord:
             self.cells.exposure[earlier % DAYS, stocked_out.on(earlier)] = 0
 
     def exposure(self, row: int) -> PerItem:
-        return self.cells.exposure[row] * ~self.cuts.on(row) if row < DAYS else self.cells.exposure[row]
+        exposure = self.cells.exposure[row]
+        if row >= DAYS:
+            return exposure
+        cut = self.cuts.on(row)
+        return np.where(cut & (exposure > 0), np.float32(ONLY_PULLS), exposure) if self.weekly else exposure * ~cut
 
     def _retire_days(self, last_day: int, day: int) -> None:
         """Fold the days that `day` pushes out of their ring into their weeks."""
@@ -119,7 +135,10 @@ class SalesRecord:
             if week_of(old) != week_of(old - 1):
                 self.cells.units[week_row] = self.cells.exposure[week_row] = 0
             if old <= last_day:
-                self.cells.fold(old % DAYS, ~self.cuts.on(old % DAYS), week_row)
+                if not self.weekly:
+                    self.cells.fold(old % DAYS, ~self.cuts.on(old % DAYS), week_row)
+                elif (exposure := self.exposure(old % DAYS)).any():
+                    self.cells.move(old % DAYS, exposure, week_row)
                 self.cuts.shown[old % DAYS] = False
 
 

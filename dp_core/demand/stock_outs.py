@@ -8,6 +8,7 @@ import numpy as np
 from dp_core.arrays import Array, ItemArrays, Mask, PerItem, Rows, per_item
 from dp_core.data.days import NEVER
 from dp_core.demand.filter import DemandFilter, Prediction
+from dp_core.shelf.trading import Trading
 
 IMPROBABLE = 1e-4  # so an item is wrongly set aside about once in thirty years
 LONGEST_DAYS = 28  # after that, its zeros are taken for its demand again
@@ -46,27 +47,27 @@ class StockOuts(ItemArrays):
         return np.where(self.improbable, 1 / (1 + self.days), 1.0)
 
     def update(
-        self, day: int, filters: DemandFilter, expected: Prediction, units: PerItem, watched: Mask, in_stock: Mask
+        self, day: int, filters: DemandFilter, expected: Prediction, trading: Trading, watched: Mask
     ) -> StockedOut:
-        """`watched` items were on sale as far as anyone said; those `in_stock` were said to be.
+        """`watched` items were on sale as far as anyone said.
 
         The `filters` of an item that is found out are put back to before its zeros.
         """
-        ended = (units > 0) | in_stock
+        ended = (trading.units > 0) | ~trading.stock_unknown
         self.log_chance[ended] = self.days[ended] = 0
         zero = np.flatnonzero(watched & ~ended)
         before = self.improbable[zero]
         first = zero[self.days[zero] == 0]
         self.since[first] = day
         self.filter_before[:, first] = [values[first] for values in vars(filters).values()]
-        self.days[zero] += 1
+        self.days[zero] += trading.days
         # A negative binomial's chance of 0, from its mean and its variance over that mean.
         mean = expected.units[zero]
         excess = np.maximum(mean * expected.total_variance[zero] - 1, 1e-6)
         self.log_chance[zero] -= mean * np.log1p(excess) / excess
 
         lasting = self.lasting & watched
-        self.age += 1
+        self.age += trading.days
         self.age[lasting] = 0
         self.latest_days[lasting] = self.days[lasting]
         found = zero[lasting[zero] & ~before]

@@ -22,9 +22,9 @@ MOST_DIVERSION = 0.9  # some shoppers always leave
 
 
 def group_keys(items: Assortment) -> Keys:
-    """Names each item's group: by `substitutes`, else by category. Items with neither are one group."""
+    """Names each item's group in its store: by `substitutes`, else by category. Items with neither are one group."""
     label, category = (keys_of(pd.Series(texts, dtype=object)) for texts in (items.substitutes, items.category))
-    return np.where(label > 0, mix(label), category)
+    return np.where(label > 0, mix(label), category) ^ items.store_key
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The paper's passive estimate: each item's regression, pooled over the whole shop."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from dp_core.elasticity.curvature import FARTHEST_MOVE, estimate_curvature
 from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.pooling import Estimate, Prior, combine, pool
 from dp_core.elasticity.regression import regress
+from dp_core.elasticity.stores import from_other_stores, item_codes
 from dp_core.elasticity.window import RecentDays
 from dp_core.shelf.assortment import Assortment
 
@@ -60,5 +61,8 @@ def passive_elasticity(
     moved = (items.price_gap + filters.usual_log_price - filters.first_log_price) * (items.days_seen > 0)
     shift = curvature * np.clip(moved, -FARTHEST_MOVE, FARTHEST_MOVE)
     prior = pool(at_first_price, category, default)
+    if (item := item_codes(items)) is not None:
+        mean, variance = from_other_stores(at_first_price.credible().shifted(prior.mean), item, prior.item_spread**2)
+        prior = replace(prior, mean=prior.mean + mean, variance=prior.variance - prior.item_spread**2 + variance)
     filtered = Evidence(filters.information, filters.score).shifted(curvature * halfway)
     return PassiveElasticity(combine(prior, at_first_price, shift), prior, curvature, shift, filtered)

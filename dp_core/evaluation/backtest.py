@@ -8,10 +8,11 @@ import pandas as pd
 
 from dp_core.arrays import Array, gather, locate, ratio
 from dp_core.config import Settings
+from dp_core.data.facts import column
 from dp_core.data.history import History
 from dp_core.data.keys import Shard
 from dp_core.data.pricing_day import PricingDay
-from dp_core.data.sales import column
+from dp_core.data.stores import store_keys
 from dp_core.errors import DataError
 from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.forecast.members import MEMBER_NAMES
@@ -95,8 +96,12 @@ def _forecast(day: PricingDay, keys: Array, rows: pd.DataFrame | None) -> Array:
         promoted = np.where(found, rows["promo"].to_numpy()[at] == 1, items.promoted)
         items = replace(items, price=np.where(np.isnan(price), items.price, price), promoted=promoted)
     forecast = forecast_demand(run, replace(feedback, items=items))
+    stores = day.history.sales_days()[day.day].stores
+    known = np.isin(items.store_key, store_keys(sorted(stores))) if stores else True
     day.history.cache.keep_only(Checkpoints.of(day).wants)
-    return gather(np.vstack([forecast.members, forecast.units]), *locate(items.key, keys), np.nan)
+    return gather(
+        np.where(known, np.vstack([forecast.members, forecast.units]), np.nan), *locate(items.key, keys), np.nan
+    )
 
 
 def _naive_errors(history: History, days: Sequence[int]) -> tuple[Array, Array, Array]:

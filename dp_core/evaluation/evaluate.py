@@ -18,7 +18,7 @@ class Evaluation:
     paper_tests: dict[str, list[Row]]
 
 
-def evaluate(history: History, unpublished: Collection[str] = ()) -> Evaluation:
+def evaluate(history: History, unpublished: Collection[str] = (), period_days: int = 1) -> Evaluation:
     """`unpublished` names the runs whose prices never went out; they are no days on Thompson sampling."""
     runs = dict(sorted(history.decision_days().items()))
     if not runs:
@@ -28,6 +28,6 @@ def evaluate(history: History, unpublished: Collection[str] = ()) -> Evaluation:
     return Evaluation(
         first_day=min(runs),
         last_day=traded[-1] if traded else None,
-        holdout=read_holdout(history, runs, traded),
+        holdout=read_holdout(history, runs, traded, period_days),
         paper_tests=paper_tests(history, published, traded),
     )

@@ -11,7 +11,7 @@ from dp_core.arrays import Array, Keys, PerItem, gather, locate, ratio
 from dp_core.data.history import History
 from dp_core.evaluation.lift import Lift, estimate_group_lift, estimate_lift, estimate_switchback_lift
 from dp_core.evaluation.outcomes import day_sales, days_before
-from dp_core.partition.holdout import BLOCK_DAYS, WASHOUT_DAYS, Unit
+from dp_core.partition.holdout import BLOCK_DAYS, WASHOUT_DAYS, Unit, block_of
 from dp_core.publish.outlook import MEASURES
 
 BLOCKS_BEFORE = 26  # a year
@@ -24,6 +24,7 @@ class HoldoutReading:
     unit: Unit
     start: int
     days: int  # of sales
+    period_days: int
     items: int
     held_out: int  # items; 0 for a holdout in time
     units: int  # clusters or blocks
@@ -32,7 +33,9 @@ class HoldoutReading:
     lifts: Mapping[str, Lift]  # by measure; none where an arm is too small
 
 
-def read_holdout(history: History, runs: Mapping[int, str], traded: list[int]) -> HoldoutReading | None:
+def read_holdout(
+    history: History, runs: Mapping[int, str], traded: list[int], period_days: int = 1
+) -> HoldoutReading | None:
     """On the items that were there when the experiment began. None if there never was one."""
     names = {day: history.decision(run, ["experiment"])["experiment"].iloc[0] for day, run in runs.items()}
     if not (last := max((day for day, name in names.items() if name), default=None)):
@@ -44,7 +47,7 @@ def read_holdout(history: History, runs: Mapping[int, str], traded: list[int]) -
     items = history.decision(runs[start])
     unit: Unit = items.iloc[0].get("holdout_unit", "item")  # release 0.1 knew no other
     objective = history.decision(runs[last], ["objective"])["objective"].iloc[0]
-    reading = HoldoutReading(objective, unit, start, len(days), len(items), 0, 0, 0, 1.0, {})
+    reading = HoldoutReading(objective, unit, start, len(days) * period_days, period_days, len(items), 0, 0, 0, 1.0, {})
     if unit == "time":
         return _read_blocks(
             reading, history, items, {day: run for day, run in runs.items() if start <= day < end}, days
@@ -70,8 +73,8 @@ def _read_arms(reading: HoldoutReading, history: History, items: pd.DataFrame, d
     before = totals(days_before(history, reading.start))
     halves = np.stack([totals(days[::2]), totals(days[1::2])], axis=1)
     held_out = items["held_out"].to_numpy()[first]
-    estimate = estimate_group_lift if reading.unit == "group" else estimate_lift
-    found = {name: estimate(before[row], halves[row], held_out, len(days)) for row, name in enumerate(MEASURES)}
+    estimate = estimate_lift if reading.unit == "item" else estimate_group_lift
+    found = {name: estimate(before[row], halves[row], held_out, reading.days) for row, name in enumerate(MEASURES)}
     return replace(
         reading,
         held_out=int(items["held_out"].sum()),
@@ -88,13 +91,15 @@ def _read_blocks(
     """A block counts once it is over, if the experiment ran through its washout."""
     keys = items["key"].to_numpy()
     traded = history.sales_days()
-    newest = max(days, default=reading.start - 1)
-    blocks = np.arange(reading.start // BLOCK_DAYS - BLOCKS_BEFORE, (newest + 1) // BLOCK_DAYS)
+    period = reading.period_days
+    offset = reading.start % period
+    next_day = max(days, default=reading.start - period) + period
+    blocks = np.arange(block_of(reading.start, period) - BLOCKS_BEFORE, block_of(next_day, period))
     totals = np.full((len(MEASURES), len(blocks)), np.nan)
     priced = np.zeros(len(blocks), bool)
-    in_experiment = (blocks + 1) * BLOCK_DAYS > reading.start
+    in_experiment = (blocks + 1) * BLOCK_DAYS + offset > reading.start
     for place, block in enumerate(blocks.tolist()):
-        washout = range(block * BLOCK_DAYS, block * BLOCK_DAYS + WASHOUT_DAYS)
+        washout = range(block * BLOCK_DAYS + offset, block * BLOCK_DAYS + offset + WASHOUT_DAYS)
         measured = [day for day in range(washout.stop, washout.start + BLOCK_DAYS) if day in traded]
         opening = [runs[day] for day in washout[:LATEST_START] if day in runs]
         if not measured or (in_experiment[place] and not opening):
@@ -106,7 +111,7 @@ def _read_blocks(
         )
         totals[:, place] = _measures(units, revenue, items).sum(axis=1)
     found = {
-        name: estimate_switchback_lift(totals[row], priced, in_experiment, len(days))
+        name: estimate_switchback_lift(totals[row], priced, in_experiment, reading.days)
         for row, name in enumerate(MEASURES)
     }
     counted = in_experiment & ~np.isnan(totals[0])

@@ -25,7 +25,7 @@ def _plain(prices: PriceList, changes_only: bool) -> pd.DataFrame:
 
 def write_csv(prices: PriceList, changes_only: bool, path: Path) -> Written:
     rows = prices.rows(changes_only)
-    path.write_bytes(price_csv(rows, prices.decimals, COLUMNS))
+    path.write_bytes(price_csv(rows, prices.decimals, prices.columns))
     return Written(len(rows))
 
 
@@ -52,7 +52,7 @@ def write_xlsx(prices: PriceList, changes_only: bool, path: Path) -> Written:
         text, date, estimate, money = (
             book.add_format({"num_format": style}) for style in ("@", "yyyy-mm-dd", "0.00", f"{0:.{prices.decimals}f}")
         )
-        sheet.write_row(0, 0, COLUMNS, book.add_format({"bold": True}))
+        sheet.write_row(0, 0, prices.columns, book.add_format({"bold": True}))
         sheet.freeze_panes(1, 0)
         sheet.set_column(0, len(COLUMNS) - 2, 17)
         sheet.set_column(len(COLUMNS) - 1, len(COLUMNS) - 1, 90)
@@ -62,7 +62,9 @@ def write_xlsx(prices: PriceList, changes_only: bool, path: Path) -> Written:
                 if isinstance(value, str):  # never as a formula or a link
                     sheet.write_string(number, place, value, text)
                 elif pd.notna(value):
-                    sheet.write_number(number, place, value, money if COLUMNS[place].endswith("price") else estimate)
+                    sheet.write_number(
+                        number, place, value, money if prices.columns[place].endswith("price") else estimate
+                    )
     return Written(len(rows))
 
 
@@ -71,6 +73,8 @@ def _write_import(
 ) -> Written:
     from dp_core.files.storefronts import import_rows
 
+    if prices.table["item_id"].duplicated().any():
+        raise DataError("An import file has one price per item, and these differ by store. Name one with --store.")
     items = prices.table[["item_id", "price", "changed", "promo", "vendor_fields"]]
     shown = items["price"].map(f"{{:.{prices.decimals}f}}".format, na_action="ignore")
     rows = import_rows(vendor, items.assign(price=shown), changes_only)

@@ -9,7 +9,7 @@ from dp_core.data.days import date_of
 from dp_core.data.keys import Shard
 from dp_core.errors import PricingError
 from dp_core.operations.publication import current_table
-from dp_core.operations.runs import standing_run
+from dp_core.operations.runs import in_store, standing_run
 from dp_core.publish.table import PRICE_COLUMNS
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
@@ -27,10 +27,14 @@ class PriceList:
     table: pd.DataFrame  # COLUMNS, `changed`, `promo` and `vendor_fields`, sorted by item id
 
     def rows(self, changes_only: bool) -> pd.DataFrame:
-        return self.table.loc[self.table["changed"] | (not changes_only), COLUMNS]
+        return self.table.loc[self.table["changed"] | (not changes_only), self.columns]
+
+    @property
+    def columns(self) -> list[str]:
+        return [*COLUMNS, "store"] if "store" in self.table else COLUMNS
 
 
-def price_list(workspace: Workspace, date: dt.date | None = None) -> PriceList:
+def price_list(workspace: Workspace, date: dt.date | None = None, store: str | None = None) -> PriceList:
     """The current prices, or those of `date`. Prices that were never released are not exported."""
     ledger = workspace.ledger
     history = StoredHistory(workspace)
@@ -52,9 +56,11 @@ def price_list(workspace: Workspace, date: dt.date | None = None) -> PriceList:
             changed |= (table["key"].map(theirs) - table["price"]).abs() > 0
     vendor = pd.Series(dtype="str")
     if run.catalog:
-        vendor = history.catalog(run.catalog, Shard(), ["key", "vendor_fields"]).set_index("key")["vendor_fields"]
-    table = table[COLUMNS].assign(
-        changed=changed, promo=table["promoted"], vendor_fields=table["key"].map(vendor).astype("str")
+        listed = history.catalog(run.catalog, Shard(), ["key", "item_id", "vendor_fields"])
+        vendor = listed.drop_duplicates("item_id").set_index("item_id")["vendor_fields"]
+    order = [name for name in ("item_id", "store") if name in table]
+    table = table[[*COLUMNS, *order[1:]]].assign(
+        changed=changed, promo=table["promoted"], vendor_fields=table["item_id"].map(vendor).astype("str")
     )
-    table = table.sort_values("item_id", ignore_index=True)
+    table = in_store(table, store, run.settings).sort_values(order, ignore_index=True)
     return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)

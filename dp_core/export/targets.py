@@ -13,7 +13,7 @@ from dp_core.store.workspace import Workspace
 
 def export(workspace: Workspace, target: Export, date: dt.date | None = None) -> str:
     """Says what was written. A relative path starts at the workspace."""
-    prices = price_list(workspace, date)
+    prices = price_list(workspace, date, target.store)
     if target.table:
         from dp_core.export.sql import write_table
 

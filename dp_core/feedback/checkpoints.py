@@ -32,7 +32,7 @@ class Checkpoints:
     def of(cls, day: PricingDay) -> Self:
         settings = day.settings
         learning = settings.elasticity.model_dump(exclude={"method", "curvature"})
-        shelf = (ShelfLimits.of(settings), day.by_release_0_1)
+        shelf = (ShelfLimits.of(settings), day.timeline.one_price, day.by_release_0_1)
         return cls(day.timeline, digest(METHOD_VERSION, MEMBER_NAMES, learning, shelf))
 
     @cached_property

@@ -6,7 +6,7 @@ import numpy as np
 
 from dp_core.arrays import Keys, Mask, Rows, gather, locate
 from dp_core.data.days import NEVER
-from dp_core.data.sales import column
+from dp_core.data.facts import column
 from dp_core.data.timeline import DayFacts
 from dp_core.demand.conditions import Conditions
 from dp_core.demand.habit import Habit
@@ -79,7 +79,7 @@ class ShardState(ItemState):
         shop, coefficients = estimates.on(facts.day)
         seen = self.learn(facts.day, trading, shop, coefficients)
         # The day's own traffic stays in: it may be the shoppers' answer to prices that moved together.
-        exposure = shop.weekday * seen.weekday * (seen.use & trading.shelf_priced)
+        exposure = shop.weekday * seen.own_factor * (seen.use & trading.shelf_priced)
         novelty = self.habit.see(trading.log_price, trading.shown, facts.day - last_day)
         self.record.add(facts.day, last_day, trading, seen.units, exposure, novelty)
         self.record.forget(facts.day, seen.stocked_out)

@@ -20,7 +20,7 @@ from dp_core.files.rejects import Rejects
 from dp_core.files.tax import included_tax_rates
 from dp_core.files.text import BLANK, TOTAL, case_twin_notes, mangled_id_notes, parse_flags, tidy
 
-_TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder", "substitutes"}
+_TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder", "substitutes", "store"}
 _FLAGS = {"promo", "in_stock", "fixed", "published"}
 _AMOUNTS = {"compare_at_price", "cost", "min_price", "max_price", "competitor_price"}
 _MONEY = {"price", "revenue", *_AMOUNTS}
@@ -90,7 +90,7 @@ def _reject_furniture(columns: dict[str, Column], rejects: Rejects) -> None:
     """Totals, repeated headers and rows of measures, which reports place among their data."""
     ids = columns["item_id"]
     no_id = ids.rows_matching("")
-    labels = [column for name, column in columns.items() if name in _TEXT and name != "item_id"]
+    labels = [column for name, column in columns.items() if name in _TEXT - {"item_id", "store"}]
 
     total = ids.rows_matching(TOTAL)
     for column in labels if total.any() else ():

@@ -8,18 +8,18 @@ from functools import lru_cache
 _SPELLINGS = {
     "date": "date, sale date, sales date, order date, invoice date, transaction date, business date, "
     "date sold, sold at, ordered at, transaction timestamp, timestamp, date time, purchase date, day, "
-    "created at, datum, fecha, transaction time, order time, time",
+    "created at, datum, fecha, data, transaction time, order time, time",
     "time": "time, time of day, order time, sale time, transaction time, transaction timestamp, timestamp, "
     "date time, uhrzeit, heure, hora",
     "item_id": "item id, sku, sku id, item sku, product sku, product id, stock code, item code, "
     "product code, item number, item no, product number, article number, article no, article id, "
-    "artikelnummer, artikelnr, upc, ean, gtin, barcode, plu, asin, item, product, article, artikel, id",
+    "artikelnummer, artikelnr, upc, ean, gtin, barcode, plu, asin, item, product, article, artikel, produto, id",
     "price": "price, unit price, price per unit, price each, item price, selling price, sell price, "
     "sales price, sale price, current price, shelf price, retail price, regular price, list price, "
-    "preis, einzelpreis, prix, prix unitaire, precio, prezzo, prijs",
+    "preis, einzelpreis, prix, prix unitaire, precio, prezzo, prijs, valor unitario",
     "units": "units, units sold, quantity sold, qty sold, sold quantity, sales units, unit sales, "
     "sales quantity, sales qty, quantity, qty, quantity ordered, order quantity, items sold, menge, anzahl, "
-    "quantite, cantidad, unidades, quantita, aantal",
+    "quantite, cantidad, unidades, quantita, aantal, quantidade",
     "revenue": "revenue, line total, sales value, net sales, sales amount, line amount, total price, umsatz",
     "order_id": "order id, order number, order no, invoice no, invoice number, invoice id, receipt id, "
     "receipt no, receipt number, transaction id, basket id, basket no, basket number, "
@@ -29,6 +29,10 @@ _SPELLINGS = {
     "cost": "cost, unit cost, cost price, cost per unit, cost per item, item cost, purchase price, einkaufspreis",
     "category": "category, product category, item category, category name, product type, kategorie, "
     "warengruppe, categorie, categoria",
+    "store": "store, store id, store name, store no, store number, store nbr, store code, branch, branch id, "
+    "branch name, branch code, outlet, outlet id, outlet name, outlet identifier, store location, location, "
+    "location name, location id, sales channel, channel, filiale, magasin, tienda, sucursal, "
+    "loja, id loja, negozio, winkel",
     "basket": "basket, department, dept, department name",
     "promo": "promo, promotion, on promo, on promotion, is promo, promo flag, promoted, on sale",
     "in_stock": "in stock, is in stock, stock status, available, availability",

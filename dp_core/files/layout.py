@@ -19,15 +19,15 @@ REQUIRED: dict[Kind, tuple[str, ...]] = {
     "catalog": ("item_id", "price"),
 }
 OPTIONAL: dict[Kind, tuple[str, ...]] = {
-    "sales": ("promo", "in_stock", "cost", "category", "basket", "name", "order_id", "time"),
+    "sales": ("promo", "in_stock", "cost", "category", "basket", "name", "order_id", "time", "store"),
     "catalog": (
         *("name", "cost", "category", "basket", "min_price", "max_price", "fixed", "promo", "in_stock"),
         *("published", "competitor_price", "competitor_date", "family", "ladder", "ladder_rank", "substitutes"),
-        *("tax_rate", "tax_included"),
+        *("tax_rate", "tax_included", "store"),
     ),
 }
 # In a vendor's export, these are not what they would be in another file.
-_VENDOR_DECOYS = {"productcategory", "receiptnumber"}
+_VENDOR_DECOYS = {"productcategory", "receiptnumber", "location", "channel", "saleschannel"}
 _CATALOG_ONLY = set(OPTIONAL["catalog"]) - {*OPTIONAL["sales"], "tax_rate", "tax_included"}
 
 

@@ -3,10 +3,13 @@
 import datetime as dt
 from collections.abc import Sequence
 
+import pandas as pd
+
 from dp_core.data.days import date_of
 from dp_core.errors import PricingError
-from dp_core.operations.large_moves import decide_moves, waiting_moves
+from dp_core.operations.large_moves import decide_moves, listed, waiting_moves
 from dp_core.operations.publication import current_table, publishing, run_file, stored_csv
+from dp_core.operations.runs import standing_run
 from dp_core.store import events
 from dp_core.store.ledger import Run
 from dp_core.store.price_files import price_csv
@@ -17,18 +20,22 @@ def _named(run: Run) -> str:
     return f"the prices of {date_of(run.day)}, revision {run.revision}"
 
 
-def _under_review(workspace: Workspace, date: dt.date | None, items: Sequence[str]) -> tuple[Run, bool, list[str]]:
-    """The latest run, whether it waits as a whole, and its items that wait: those named, or else all."""
+def _under_review(
+    workspace: Workspace, date: dt.date | None, items: Sequence[str], store: str | None
+) -> tuple[Run, bool, pd.DataFrame]:
+    """The latest run, whether it waits as a whole, and its moves that wait: those named, or else all."""
     run = workspace.ledger.run()
     whole = events.waiting(workspace.ledger) is not None
-    moves = waiting_moves(workspace)["item_id"].tolist()
-    if strays := sorted(set(items) - set(moves)):
+    moves = waiting_moves(workspace)
+    if store and (moves := moves[moves["store"] == store] if "store" in moves else moves[:0]).empty:
+        raise PricingError(f"No price in store '{store}' waits for approval. See maxrev status.")
+    if strays := sorted(set(items) - set(moves["item_id"])):
         raise PricingError(f"No price of item '{strays[0]}' waits for approval. See maxrev status.")
-    if not run or not (whole or moves):
+    if not run or (not whole and moves.empty):
         raise PricingError("No run waits for approval, and no item. See maxrev status.")
-    if date and date != date_of(run.day):
+    if date and run != standing_run(workspace, date):
         raise PricingError(f"What waits is {_named(run)}, not those of {date}. Look at them first.")
-    return run, whole, sorted(set(items)) or moves
+    return run, whole, moves[moves["item_id"].isin(items)] if items else moves
 
 
 def _refuse_in_a_pause(workspace: Workspace) -> None:
@@ -36,30 +43,31 @@ def _refuse_in_a_pause(workspace: Workspace) -> None:
         raise PricingError(f"Nothing can be published, as {pause}. First: maxrev resume")
 
 
-def _listed(items: Sequence[str]) -> str:
-    return f"the move of {', '.join(map(repr, items))}" if len(items) <= 3 else f"the moves of {len(items):,} items"
-
-
 def _what_is_left(run: Run) -> str:
     return f" {left} Decide with --item." if (left := run.summary.get("large_moves")) else ""
 
 
 def approve(
-    workspace: Workspace, who: str = "", note: str = "", date: dt.date | None = None, items: Sequence[str] = ()
+    workspace: Workspace,
+    who: str = "",
+    note: str = "",
+    date: dt.date | None = None,
+    items: Sequence[str] = (),
+    store: str | None = None,
 ) -> str:
     """The `items`; without any, the run that waits, or if none does all the items that wait.
 
     A run's large moves go on waiting, unless they are what tripped it.
     """
     with workspace.locked():
-        run, whole, moves = _under_review(workspace, date, items)
+        run, whole, moves = _under_review(workspace, date, items, store)
         _refuse_in_a_pause(workspace)
-        if whole and items:
+        if whole and (items or store):
             run = decide_moves(workspace, run, "approve", moves, "wait", who, note)
-            return f"Approved {_listed(moves)}. Nothing is published until the run is approved too: maxrev approve"
-        if moves and (not whole or run.summary["tripped_by_moves"]):
+            return f"Approved the move of {listed(moves)}. The run itself still waits for: maxrev approve"
+        if len(moves) and (not whole or run.summary["tripped_by_moves"]):
             run = decide_moves(workspace, run, "approve", moves, "approve", who, note)
-            return f"Published {_named(run)}, with {_listed(moves)}.{_what_is_left(run)}"
+            return f"Published {_named(run)}, with the move of {listed(moves)}.{_what_is_left(run)}"
         places = [run_file(workspace, run.day, run.revision, True, "approve"), workspace.latest_prices]
         with publishing(workspace, stored_csv(workspace, run), places) as connection:
             events.record(connection, "approve", run.id, who, note)
@@ -68,16 +76,21 @@ def approve(
 
 
 def reject(
-    workspace: Workspace, who: str = "", note: str = "", date: dt.date | None = None, items: Sequence[str] = ()
+    workspace: Workspace,
+    who: str = "",
+    note: str = "",
+    date: dt.date | None = None,
+    items: Sequence[str] = (),
+    store: str | None = None,
 ) -> str:
     """The `items`; without any, the run that waits, or if none does all the items that wait."""
     with workspace.locked():
-        run, whole, moves = _under_review(workspace, date, items)
-        if items or not whole:
+        run, whole, moves = _under_review(workspace, date, items, store)
+        if items or store or not whole:
             if not whole:
                 _refuse_in_a_pause(workspace)
             run = decide_moves(workspace, run, "reject", moves, "wait" if whole else "publish", who, note)
-            return f"Rejected {_listed(moves)}. The same move is not proposed again.{_what_is_left(run)}"
+            return f"Rejected the move of {listed(moves)}. The same move is not proposed again.{_what_is_left(run)}"
         with workspace.ledger.transaction() as connection:
             events.record(connection, "reject", run.id, who, note)
     return f"Rejected {_named(run)}. The current prices are untouched."

@@ -1,13 +1,12 @@
 """Decisions on single prices that wait. Each makes a revision of the run, so exports, rollback and replay follow."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any, Literal
 
 import pandas as pd
 
 from dp_core.operations.publication import new_run_name, publishing, run_file, write_run
-from dp_core.publish.guard import decided, decided_memory, waiting_note
+from dp_core.publish.guard import decided, decided_memory, named, waiting_note
 from dp_core.publish.headline import headline
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
@@ -16,19 +15,19 @@ from dp_core.store.price_files import price_csv
 from dp_core.store.workspace import Workspace
 
 OPEN_TO_DECISIONS = ("publish", "approve", "wait")
-MOST_NAMED = 20  # in the ledger's event; the revision lists them all
+MOST_NAMED = 5  # in a message; the revision has them all
 
 
 def waiting_moves(workspace: Workspace) -> pd.DataFrame:
     """The latest run's rows that wait. None do once it has been rejected or rolled back."""
     run = workspace.ledger.run()
-    columns = ["item_id", "price", "proposed_price", "proposed_reason", "waits"]
+    columns = ["key", "item_id", "store", "price", "proposed_price", "proposed_reason", "waits"]
     if (
         not run
         or not run.summary.get("large_moves")
         or events.last_action(workspace.ledger, run) not in OPEN_TO_DECISIONS
     ):
-        return pd.DataFrame(columns=columns)
+        return pd.DataFrame(columns=columns).drop(columns="store")
     table = StoredHistory(workspace).decision(run.name, columns)
     return table[table["waits"]].sort_values("item_id")
 
@@ -37,7 +36,7 @@ def decide_moves(
     workspace: Workspace,
     run: Run,
     verdict: Literal["approve", "reject"],
-    items: Sequence[str],
+    moves: pd.DataFrame,
     action: str,
     who: str,
     note: str,
@@ -45,7 +44,8 @@ def decide_moves(
     """Returns the revision, whose own `action` is one of `OPEN_TO_DECISIONS`. The caller holds the lock."""
     history = StoredHistory(workspace)
     decimals = run.settings["currency_decimals"]
-    approved, rejected = (items, ()) if verdict == "approve" else ((), items)
+    keys: list[int] = moves["key"].tolist()
+    approved, rejected = (keys, []) if verdict == "approve" else ([], keys)
     before = history.decision(run.name)
     table = decided(before, approved, rejected, decimals)
     name = new_run_name(run.day)
@@ -70,11 +70,13 @@ def decide_moves(
     places += [] if action == "wait" else [workspace.latest_prices]
     with publishing(workspace, price_csv(table, decimals), places) as connection:
         number = insert(connection, "runs", **revision)
-        named = ", ".join(items[:MOST_NAMED]) + (
-            f" and {len(items) - MOST_NAMED:,} more" if len(items) > MOST_NAMED else ""
-        )
-        events.record(connection, f"{verdict} item", None, who, f"{named}: {note}" if note else named)
+        events.record(connection, f"{verdict} item", None, who, ": ".join(filter(None, [listed(moves), note])))
         events.record(connection, action, number, who, note if action == "approve" else "")
         if action == "approve":
             events.trust(connection, number)
     return workspace.ledger.runs("id = ?", [number])[0]
+
+
+def listed(moves: pd.DataFrame) -> str:
+    more = f" and {len(moves) - MOST_NAMED:,} more" if len(moves) > MOST_NAMED else ""
+    return ", ".join(map(named, moves.head(MOST_NAMED).itertuples())) + more

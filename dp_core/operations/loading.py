@@ -8,6 +8,7 @@ from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
 from dp_core.data.sales import Delivery
 from dp_core.data.screening import suspicion
+from dp_core.data.stores import item_keys
 from dp_core.store.deliveries import Stored, store_parcel
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
@@ -43,5 +44,5 @@ def _suspicion(workspace: Workspace, parcel: Parcel) -> str:
         return ""
     history = StoredHistory(workspace)
     newest = arrivals.standing("catalog")[-1:]
-    listed = (history.catalog(each["fingerprint"], Shard(), ["key"])["key"].to_numpy() for each in newest)
+    listed = (item_keys(history.catalog(each["fingerprint"], Shard(), ["key", "store"])) for each in newest)
     return suspicion(parcel.content, history, listed)

@@ -9,14 +9,14 @@ from pathlib import Path
 import pandas as pd
 
 from dp_core.config import Settings, Source
-from dp_core.data.catalog import Catalog, as_catalog
-from dp_core.data.days import date_of, day_of, refuse_weekly, today
-from dp_core.data.history import sends_lines
+from dp_core.data.catalog import Catalog, as_catalog, with_other_stores
+from dp_core.data.days import date_of, day_of, refuse_other_period, today
+from dp_core.data.history import precedent_of
 from dp_core.data.ids import restore_ids
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
-from dp_core.data.sales import Delivery, as_delivery
+from dp_core.data.sales import Delivery, Precedent, as_delivery
 from dp_core.errors import DataError, WorkspaceError
 from dp_core.files.cells import Kind
 from dp_core.files.folders import files_in
@@ -67,28 +67,35 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
     if workspace:
         with suppress(WorkspaceError):  # these very tables may be what mends the store
             known = _known_ids(workspace)
-    parcels = []
-    for number, (source, table) in enumerate(reads):
-        others = known.append(own[:number] + own[number + 1 :])
-        ids, notes = restore_ids(table.frame["item_id"], others)
+    precedent = precedent_of(StoredHistory(workspace)) if workspace else Precedent()
+    parcels = {}
+    # The sales first: they say which stores there are.
+    for number, (source, table) in sorted(enumerate(reads), key=lambda read: read[1][1].kind == "catalog"):
+        ids, notes = restore_ids(table.frame["item_id"], known.append(own[:number] + own[number + 1 :]))
         try:
-            parcel = _validated(source, table.frame.assign(item_id=ids), table.kind, settings, workspace)
+            parcel = _validated(source, table.frame.assign(item_id=ids), table.kind, settings, precedent)
         except DataError as error:
             raise DataError(f"{source}: {error}") from None
+        if isinstance(parcel.content, Delivery) and parcel.content.days:
+            precedent = replace(
+                precedent, stores=(precedent.stores or frozenset()).union(*parcel.content.stores.values())
+            )
         if table.tax_headers and not _knows_tax(reads, settings, workspace):
             notes.append(tax_warning(table.tax_headers))
-        parcels.append(replace(parcel, notes=(*table.notes, *notes, *parcel.notes), rejected=table.rejected))
-    return parcels
+        parcels[number] = replace(parcel, notes=(*table.notes, *notes, *parcel.notes), rejected=table.rejected)
+    return [parcels[number] for number in range(len(reads))]
 
 
-def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings, workspace: Workspace | None) -> Parcel:
+def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings, precedent: Precedent) -> Parcel:
     if kind == "catalog":
-        return Parcel(source, as_catalog(frame, settings.timezone), ())
-    delivery = as_delivery(
-        frame, settings.timezone, lambda: workspace is not None and sends_lines(StoredHistory(workspace))
-    )
-    if not settings.trades_weekly:
-        refuse_weekly(sorted(delivery.days))
+        stores = precedent.stores and precedent.stores.union(settings.zones)
+        catalog = as_catalog(frame, settings.timezone, stores)
+        unread = "store" in frame and catalog.frame["store"].isna().all()
+        return Parcel(
+            source, catalog, ("Its stores are none of those in the sales, so that column is not used.",) * unread
+        )
+    delivery = as_delivery(frame, settings.timezone, precedent)
+    refuse_other_period(sorted(delivery.days), settings.period_days, trades_weekly=settings.trades_weekly)
     return Parcel(source, delivery, delivery.notes)
 
 
@@ -120,7 +127,7 @@ def combined(parcels: Sequence[Parcel], workspace: Workspace | None) -> tuple[pd
     catalog = None
     for parcel in parcels:
         if isinstance(parcel.content, Catalog):
-            catalog = parcel.content
+            catalog = with_other_stores(parcel.content, catalog) if catalog else parcel.content
         else:
             history.add_sales(parcel.content)
     if not catalog and workspace and (newest := workspace.arrivals.newest_catalog()):

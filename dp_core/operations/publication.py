@@ -100,6 +100,7 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
     day = opened.day
     action = _action(opened, decision)
     ledger = workspace.ledger
+    ledger.upgrade()
     revision = 1 + ledger.value("SELECT count(*) FROM runs WHERE day = ? AND name != ?", day.day, name)
     stands = opened.latest or opened.kind == "new"
     file = run_file(workspace, day.day, revision, stands, action)

@@ -39,10 +39,12 @@ def receipts(arrivals: Arrivals) -> list[Receipt]:
     undone = arrivals.undone()
     new: dict[int, list[int]] = defaultdict(list)
     corrected: dict[int, list[int]] = defaultdict(list)
-    known = set()
+    stores = arrivals.stores()
+    known: dict[int, frozenset[str]] = defaultdict(frozenset)
     for each in arrivals.days():
-        (corrected if each.day in known else new)[each.arrival].append(each.day)
-        known.add(each.day)
+        own = stores.get((each.day, each.stored_by), frozenset([""]))
+        (new if own.isdisjoint(known[each.day]) else corrected)[each.arrival].append(each.day)
+        known[each.day] |= own
     query = "SELECT * FROM deliveries WHERE kind != 'undo' AND arrival <= ? ORDER BY arrival DESC"
     return [
         Receipt(

@@ -1,19 +1,22 @@
 """Decides what a run is (a new day, a revision or a replay) and what it may know."""
 
 import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings, parse_settings
 from dp_core.data.catalog import Catalog
-from dp_core.data.days import date_of, day_of, today
+from dp_core.data.days import date_of, day_of, period_start, today
 from dp_core.data.keys import Shard, digest
 from dp_core.data.pricing_day import PricingDay
-from dp_core.errors import DataError
+from dp_core.data.stores import priced_under
+from dp_core.errors import DataError, PricingError
 from dp_core.store import events
 from dp_core.store.arrivals import EVERYTHING, UNDONE, Arrivals
 from dp_core.store.deliveries import save_catalog
@@ -35,7 +38,8 @@ class OpenRun:
 
 def standing_run(workspace: Workspace, date: dt.date) -> Run | None:
     """The day's latest revision, passing over any that was rejected or rolled back if there is another."""
-    runs = workspace.ledger.runs("stands AND day = ?", [day_of(date)])
+    its_week = "json_extract(settings, '$.period') = 'week' AND ?1 BETWEEN day AND day + 6"
+    runs = workspace.ledger.runs(f"stands AND day BETWEEN ?1 - 6 AND ?1 AND (day = ?1 OR {its_week})", [day_of(date)])
     return min(runs, key=lambda run: events.last_action(workspace.ledger, run) in ("reject", "rollback"), default=None)
 
 
@@ -57,11 +61,12 @@ def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, 
         day >= present
         and not workspace.ledger.run()
         and (last := arrivals.trading_through()) is not None
-        and day - last > settings.max_sales_age_days
+        and day - last - settings.period_days >= settings.max_sales_age_days
     ):
         raise DataError(
-            f"The sales end on {date_of(last)}, too long ago to price {date}, so nothing was stored. Load newer "
-            f"ones, or price the day after them: maxrev run --date {date_of(last + 1)}"
+            f"The sales end on {date_of(last + settings.period_days - 1)}, too long ago to price {date}, so nothing "
+            f"was stored. Load newer ones, or price the {settings.period} after them: "
+            f"maxrev run --date {date_of(last + settings.period_days)}"
         )
 
 
@@ -86,18 +91,23 @@ def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: P
     """The day with everything known now: new, or a revision if it has been priced."""
     refuse_unpriceable(workspace, settings, date, all_in=True)
     ledger = workspace.ledger
-    number = day_of(date)
+    through = workspace.arrivals.sales_through()
+    number, present = (
+        period_start(day_of(each), through, settings.period_days) for each in (date, today(settings.timezone))
+    )
     earlier = standing_run(workspace, date)
     history = StoredHistory(workspace, ledger.last_arrival(), scratch=scratch)
-    latest = date == today(settings.timezone) or not ledger.run("stands AND day > ?", number)
-    arrival, catalog = _newest_catalog(workspace, number) if latest else _catalog_then(workspace, number)
+    latest = number == present or not ledger.run("stands AND day > ?", number)
+    arrival, catalog = (
+        _newest_catalog(workspace, number, settings.period_days) if latest else _catalog_then(workspace, number)
+    )
     if earlier and catalog and catalog[1] != earlier.catalog:
         catalog = (catalog[0], _before_our_changes(history, number, catalog[1]))
     day = replace(PricingDay.open(number, settings, history, catalog), pause=events.pause_in_force(ledger))
     return OpenRun(workspace, day, "revision" if earlier else "new", earlier, history.arrival, arrival, latest)
 
 
-def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
+def _newest_catalog(workspace: Workspace, day: int, period_days: int) -> tuple[int | None, tuple[int, str] | None]:
     """A catalog has no date of its own. It describes the morning of the first run that uses it."""
     if not (newest := workspace.arrivals.newest_catalog()):
         return None, None
@@ -108,17 +118,21 @@ def _newest_catalog(workspace: Workspace, day: int) -> tuple[int | None, tuple[i
         fingerprint,
         day,
     )
-    if used and used.catalog_day is not None and not _newer_than_sales(workspace, arrival, used.catalog_day, day):
+    if (
+        used
+        and used.catalog_day is not None
+        and not _newer_than_sales(workspace, arrival, used.catalog_day, day - period_days)
+    ):
         return arrival, (used.catalog_day, fingerprint)
     return arrival, (day, fingerprint)
 
 
-def _newer_than_sales(workspace: Workspace, arrival: int, shown: int, day: int) -> bool:
-    """Whether the day before `day` was already over when the catalog came, as in a backfill of the past."""
-    if any(each.arrival > arrival and shown <= each.day < day for each in workspace.arrivals.days()):
+def _newer_than_sales(workspace: Workspace, arrival: int, shown: int, yesterday: int) -> bool:
+    """Whether `yesterday` was already over when the catalog came, as in a backfill of the past."""
+    if any(each.arrival > arrival and shown <= each.day <= yesterday for each in workspace.arrivals.days()):
         return False
     through = Arrivals(workspace.ledger, arrival).trading_through()
-    return through is not None and day <= through + 1
+    return through is not None and yesterday <= through
 
 
 def _catalog_then(workspace: Workspace, day: int) -> tuple[int | None, tuple[int, str] | None]:
@@ -139,7 +153,8 @@ def _before_our_changes(history: StoredHistory, day: int, fingerprint: str) -> s
         if run.catalog_arrival in undone:
             continue
         past = history.decision(run.name, ["key", "previous_price", "price"])
-        at, found = locate(past["key"].to_numpy(), frame["key"].to_numpy())
+        priced = past["key"].to_numpy()
+        at, found = locate(priced, priced_under(frame["key"].to_numpy(), frame["store"], priced, history.zone_of()))
         ours = (listed == gather(past["price"].to_numpy(), at, found, np.nan)) & (frame["promo"] != 1)
         price = np.where(ours, past["previous_price"].to_numpy()[at], price)
     if np.array_equal(price, listed, equal_nan=True):
@@ -147,3 +162,13 @@ def _before_our_changes(history: StoredHistory, day: int, fingerprint: str) -> s
     restored = Catalog(frame.assign(price=price), digest(fingerprint, price.tobytes()))
     save_catalog(history, restored)
     return restored.fingerprint
+
+
+def in_store(table: pd.DataFrame, store: str | None, settings: Mapping[str, Any]) -> pd.DataFrame:
+    """The rows of a run's table that apply in a store or zone, by the run's `settings`. All, if none is named."""
+    if not store or "store" not in table:
+        return table
+    name = parse_settings(settings, stored=True).zone_of.get(store, store)
+    if not (rows := table["store"] == name).any():
+        raise PricingError(f"There are no prices for a store '{store}'. One that has some is '{table['store'].min()}'.")
+    return table[rows]

@@ -13,9 +13,11 @@ import numpy as np
 
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings
-from dp_core.data.catalog import Catalog
+from dp_core.data.days import date_of
+from dp_core.data.history import precedent_of
 from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
+from dp_core.data.stores import spread_to_stores
 from dp_core.errors import WorkspaceError
 from dp_core.rules.totals import margin
 from dp_core.shelf.assortment import DEFAULT_BASKET
@@ -24,7 +26,17 @@ from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 MARGIN_DAYS = 28
-WRITTEN_SETTINGS = ("policy", "objective", "timezone", "currency_decimals", "tax_rate", "trades_weekly", "files")
+WRITTEN_SETTINGS = (
+    "policy",
+    "objective",
+    "timezone",
+    "currency_decimals",
+    "tax_rate",
+    "period",
+    "price_by",
+    "trades_weekly",
+    "files",
+)
 
 
 def require_free(folder: Path) -> None:
@@ -47,9 +59,8 @@ def create_workspace(folder: Path, parcels: Sequence[Parcel], settings: Settings
         draft.ledger.create()
         for parcel in parcels:
             store_parcel(draft, parcel)
-        catalogs = [parcel.content for parcel in parcels if isinstance(parcel.content, Catalog)]
-        floors = _margins_today(draft, catalogs[-1] if catalogs else None, settings.tax_rate or 0.0)
-        draft.config_file.write_text(_config_text(settings, floors), "utf-8")
+        floors = _margins_today(draft, settings)
+        draft.config_file.write_text(_config_text(settings, floors, draft.arrivals.trading_through()), "utf-8")
         for part in (draft.inbox, draft.prices, draft.config_file, draft.store):
             if not (folder / part.name).exists():
                 part.replace(folder / part.name)
@@ -58,15 +69,21 @@ def create_workspace(folder: Path, parcels: Sequence[Parcel], settings: Settings
     return Workspace.open(folder), floors
 
 
-def _margins_today(workspace: Workspace, catalog: Catalog | None, tax_rate: float) -> dict[str, float]:
+def _margins_today(workspace: Workspace, settings: Settings) -> dict[str, float]:
     """Margins at today's prices and costs, weighted by recent sales. The floor applies basket by basket."""
     if (last := workspace.arrivals.trading_through()) is None:
         return {}
-    recent = StoredHistory(workspace).totals(last - MARGIN_DAYS + 1, last, Shard())
+    history = StoredHistory(workspace)
+    tax_rate = settings.tax_rate or 0.0
+    recent = history.totals(last - MARGIN_DAYS + 1, last, Shard())
     by_item = recent.select(["key", "price", "cost", "basket", "units"]).to_pandas().groupby("key")
     items = by_item.last().assign(units=by_item["units"].sum().clip(lower=0))
-    if catalog:
-        listed = catalog.frame.set_index("key")[["price", "cost", "basket", "tax_rate"]]
+    if catalog := workspace.arrivals.newest_catalog():
+        frame = history.catalog(catalog["fingerprint"], Shard())
+        if stores := precedent_of(history).stores:
+            frame = spread_to_stores(frame, stores, {})
+            frame["price"] = frame["price"].mask(frame["shared"] & (settings.price_by != "item"))
+        listed = frame.set_index("key")[["price", "cost", "basket", "tax_rate"]]
         units = gather(items["units"].to_numpy(), *locate(items.index.to_numpy(), listed.index.to_numpy()), 0.0)
         items = listed.fillna(items.reindex(listed.index)).assign(units=units)
     items["price"] /= 1 + (items["tax_rate"].fillna(tax_rate) if catalog else tax_rate)
@@ -84,7 +101,8 @@ def _toml(value: object) -> str:
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _config_text(settings: Settings, floors: dict[str, float]) -> str:
+def _config_text(settings: Settings, floors: dict[str, float], last_day: int | None) -> str:
+    weekday = date_of(last_day).isoweekday() % 7 if settings.period == "week" and last_day else "*"
     floor = "# min_basket_margin = 0.30   # (revenue - cost) / revenue; needs costs"
     if "" in floors:
         floor = f"min_basket_margin = {floors['']}    # (revenue - cost) / revenue; the margin when the shop was set up"
@@ -99,6 +117,9 @@ def _config_text(settings: Settings, floors: dict[str, float]) -> str:
         timezone=_toml(settings.timezone),
         currency_decimals=settings.currency_decimals,
         tax="# tax_rate = 0.19" if settings.tax_rate is None else f"tax_rate = {settings.tax_rate}",
+        period=settings.period,
+        price_by=_toml(settings.price_by),
+        weekday=weekday,
         weekly="trades_weekly = true\n" * settings.trades_weekly,
         floor=floor,
         holdout=settings.holdout.share,

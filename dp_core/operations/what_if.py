@@ -13,7 +13,6 @@ import pandas as pd
 
 from dp_core.config import Settings
 from dp_core.data.days import date_of, today
-from dp_core.data.given_prices import as_given_prices
 from dp_core.errors import DataError, PricingError
 from dp_core.operations.parcels import pack, read_path
 from dp_core.operations.runs import open_run
@@ -42,7 +41,7 @@ class Sandbox:
         if rejected := [(source, table.rejected) for source, table in reads if len(table.rejected)]:
             source, rows = rejected[0]
             raise DataError(f"{source}, line {rows['line'].iloc[0]}: {rows['reason'].iloc[0]}. Correct the price list.")
-        prices = as_given_prices(pd.concat([shelf.as_frame() for shelf in shelves]))
+        prices = pd.concat([shelf.as_frame() for shelf in shelves])
         return predict(Runner(open_run(self.workspace, settings, self.date, self.scratch).day), prices)
 
     def frontier(self, settings: Settings) -> list[dict[str, Any]]:
@@ -84,7 +83,9 @@ def sandbox(workspace: Workspace, date: dt.date | None) -> Iterator[Sandbox]:
     latest = workspace.ledger.run()
     if not date and through is not None:
         date = date_of(
-            latest.day if latest and 0 < latest.day - through <= settings.max_sales_age_days else through + 1
+            latest.day
+            if latest and 0 < latest.day - through <= settings.max_sales_age_days
+            else through + settings.period_days
         )
     with workspace.locked(), tempfile.TemporaryDirectory() as scratch:
         yield Sandbox(workspace, date or today(settings.timezone), Path(scratch))

@@ -12,7 +12,9 @@ from dp_core.optimise.discrete import Solution, solve
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import Problem
 from dp_core.optimise.requests import BasketRequest
+from dp_core.rules.allowed import Allowed
 from dp_core.rules.book import REACH, FeasibleSet, feasible_set, within_reach
+from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 
 UNRULED_RANGE = 4.0  # the price without rules is sought within this factor of the shelf price
@@ -49,6 +51,15 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
     """The best prices that the basket's rules allow."""
     if request.hold:
         return hold_basket(request, request.hold, failed=request.failed)
+    plan, allowed = _optimise(request)
+    spread = StoreSpread(request.basket)
+    if not spread.broken(plan.price, plan.expected_units).any():
+        return plan
+    lowest = spread.placed(plan.price, request.as_problem().revenue, allowed)
+    return _optimise(replace(request, basket=replace(request.basket, lowest_of_stores=lowest)))[0]
+
+
+def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
     basket = request.basket
     problem = request.as_problem()
     ones = np.ones(len(basket.shelf))
@@ -73,7 +84,7 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
     unruled = believed.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)
     unsought = basket.fixed | request.in_doubt
     loses = expected.objective.at(ratio) * expected.demand(ratio, expected.expected) < expected.objective.at(ones)
-    return BasketPlan(
+    plan = BasketPlan(
         request,
         price=np.where(basket.fixed, basket.given_price, solution.ticks / basket.scale),
         expected_units=request.forecast * problem.demand(ratio, request.elasticity),
@@ -88,6 +99,7 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
             unsought, np.nan, _endless(alone.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)) * basket.items.price
         ),
     )
+    return plan, feasible.allowed
 
 
 def _gain_of_a_step(problem: Problem, step: float) -> PerItem:

@@ -17,7 +17,7 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.substitution import group_keys
 from dp_core.shelf.assortment import Assortment
 
-Unit = Literal["group", "time", "item"]
+Unit = Literal["group", "store", "time", "item"]
 LEAST_GROUPS = 8  # with fewer, the interval is too wide to be of use
 LEAST_GROUPS_PER_ARM = 2
 LARGEST_GROUP = 0.4  # of the revenue: more, and one group would be most of its arm
@@ -41,9 +41,9 @@ def assign(day: PricingDay, items: Assortment, revenue: PerItem) -> Assignment:
     unit = _unit(day, items, revenue)
     experiment = _experiment(holdout, unit)
     if unit == "time":
-        held_out = is_control_block(day.day // BLOCK_DAYS, holdout.share, holdout.seed)
+        held_out = is_control_block(block_of(day.day, day.settings.period_days), holdout.share, holdout.seed)
         return Assignment(experiment, unit, np.full(len(items), held_out), items.key)
-    cluster = clusters(items, with_substitutes=unit == "group")
+    cluster = clusters(items, with_substitutes=unit == "group", by_store=unit == "store")
     recorded = np.full(len(items), np.nan)
     if day.last_memory is not None:
         memory = day.last_memory[day.last_memory["experiment"] == experiment]
@@ -51,7 +51,8 @@ def assign(day: PricingDay, items: Assortment, revenue: PerItem) -> Assignment:
     arm = np.where(np.isnan(recorded), pd.Series(recorded).groupby(cluster).transform("first"), recorded)
     if (new := np.isnan(arm)).any():
         category = keys_of(pd.Series(items.category[new], dtype="str"))
-        if unit == "group" and len(np.unique(cluster[new])) * holdout.share < len(np.unique(category)):
+        few = len(np.unique(cluster[new])) * holdout.share < len(np.unique(category))
+        if unit == "store" or (unit == "group" and few):
             category[:] = 0  # categories this small cannot each give their share
         arm[new] = draw_holdout(cluster[new], category, revenue[new], holdout.share, holdout.seed)
     return Assignment(experiment, unit, arm == 1, cluster)
@@ -74,10 +75,21 @@ def _unit(day: PricingDay, items: Assortment, revenue: PerItem) -> Unit:
         for unit in get_args(Unit):
             if running == _experiment(holdout, unit):
                 return unit
-    sizes = pd.Series(np.nan_to_num(revenue)).groupby(clusters(items, with_substitutes=True)).sum()
+    if items.store_key.any() and _enough(items.store_key, revenue, holdout.share):
+        return "store"
+    return "group" if _enough(clusters(items, with_substitutes=True), revenue, holdout.share) else "time"
+
+
+def _enough(cluster: Keys, revenue: PerItem, share: float) -> bool:
+    sizes = pd.Series(np.nan_to_num(revenue)).groupby(cluster).sum()
     selling = int((sizes > 0).sum()) or len(sizes)
-    enough = selling >= LEAST_GROUPS and selling * min(holdout.share, 1 - holdout.share) >= LEAST_GROUPS_PER_ARM - 1e-9
-    return "group" if enough and sizes.max() <= LARGEST_GROUP * sizes.sum() else "time"
+    enough = selling >= LEAST_GROUPS and selling * min(share, 1 - share) >= LEAST_GROUPS_PER_ARM - 1e-9
+    return enough and sizes.max() <= LARGEST_GROUP * sizes.sum()
+
+
+def block_of(day: int, period_days: int) -> int:
+    """In a weekly shop, a block begins with one of its weeks."""
+    return (day - day % period_days) // BLOCK_DAYS
 
 
 def is_control_block(block: int, share: float, seed: int) -> bool:
@@ -87,10 +99,11 @@ def is_control_block(block: int, share: float, seed: int) -> bool:
     return (block % length == chosen) == (share <= 0.5)
 
 
-def clusters(items: Assortment, *, with_substitutes: bool) -> Keys:
-    """Families and ladders are never split, nor, if asked, groups of substitutes."""
+def clusters(items: Assortment, *, with_substitutes: bool, by_store: bool = False) -> Keys:
+    """Families and ladders are never split, nor, if asked, groups of substitutes or stores."""
     ties = [pd.factorize(labels)[0] for labels in (items.family, items.ladder)]
     ties += [pd.factorize(group_keys(items))[0]] if with_substitutes else []
+    ties += [pd.factorize(items.store_key)[0]] if by_store else []
     first = np.arange(len(items))
     while True:
         before = first.copy()

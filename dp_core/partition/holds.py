@@ -11,11 +11,10 @@ from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90, ElasticitySource, Estimate
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.groups import Partition
-from dp_core.partition.notes import settings_notes, shelf_notes
+from dp_core.partition.notes import override_notes, settings_notes, shelf_notes, store_notes
 from dp_core.partition.reach import PriceRange, direction_z_score, earned_reach
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 from dp_core.shelf.limits import UNIT_MISTAKE
-from dp_core.shelf.reading import overrides_in_force
 
 IN_DISPUTE = "as the shelf says"
 NO_DEMAND = 0.01  # units a day: under four sales a year
@@ -55,6 +54,8 @@ def decide_holds(
         {
             f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
             "its price is finer than currency_decimals, and is shown rounded": items.too_fine,
+            "its store has sent no sales lately": items.store_silent,
+            "its stores charge very different prices": items.stores_apart > 1 + settings.safety.large_move,
             IN_DISPUTE: items.shelf_doubt != "",
             "it is likely out of stock, as its sales have stopped": items.stock_out_age == 0,
             "its cost has changed too much to be trusted yet": items.cost_in_doubt,
@@ -78,10 +79,7 @@ def decide_holds(
         )
     if day.catalog is None:
         notes += ("There is no catalog, so the shelf prices are worked out from the sales.",)
-    if unknown := sorted(set(overrides_in_force(day)) - set(items.item_id[~np.isnan(items.override)])):
-        notes += (
-            f"The override of {', '.join(unknown[:5])} was not applied: {day.pause or 'no such item is listed'}.",
-        )
+    notes += (*override_notes(day, items), *store_notes(day, items))
     return Holds(objective, doubt, reach, day.pause or unit_mistake(day, items) or _stale(day), notes)
 
 

@@ -6,8 +6,11 @@ import numpy as np
 
 from dp_core.arrays import Mask, PerItem
 from dp_core.config.settings import Settings
+from dp_core.data.days import date_of
+from dp_core.data.pricing_day import PricingDay
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.belief import LEAST_GAP
+from dp_core.shelf.overrides import override_keys, overrides_in_force
 
 RECENT_STOCK_OUT_DAYS = 7
 FLOOR_DRIFT = 0.005  # what the mean of the baskets' floors moves by as their sales shift
@@ -74,3 +77,37 @@ def _overruled_floor(settings: Settings, items: Assortment, units: PerItem) -> l
         f"rules.min_basket_margin ({floor}) is overruled by a lower floor of their own in {len(lower):,} basket(s): "
         f"{', '.join(lower[:3])}. To raise those, edit or remove them under [baskets.NAME.rules]."
     ]
+
+
+def override_notes(day: PricingDay, items: Assortment) -> list[str]:
+    if not (overrides := overrides_in_force(day)):
+        return []
+    applied = ~np.isnan(items.override)
+    found = np.isin(override_keys(overrides), np.r_[items.key[applied], (items.key ^ items.store_key)[applied]])
+    missed = [each for each, known in zip(overrides, found, strict=True) if not known]
+    names = sorted({each.item_id + (f" in {each.store}" if each.store else "") for each in missed})
+    cause = "no such item is listed" + ", or priced apart there" * any(each.store for each in missed)
+    return [f"The override of {', '.join(names[:5])} was not applied: {day.pause or cause}."] if names else []
+
+
+def store_notes(day: PricingDay, items: Assortment) -> list[str]:
+    traded = day.timeline.stores
+    known = day.timeline.first_traded.keys()
+    notes = []
+    if day.settings.price_by != "item" and not traded:
+        notes.append(f'price_by = "{day.settings.price_by}" has no effect, as the sales have no stores.')
+    elif unknown := sorted(day.settings.zone_of.keys() - known):
+        notes.append(f"[zones] names {len(unknown):,} store(s) that have no sales, such as '{unknown[0]}'.")
+    if day.settings.zone_of and (apart := sorted(known - day.settings.zone_of.keys())):
+        notes.append(f"{len(apart):,} store(s), such as '{apart[0]}', are in no zone, and are each priced apart.")
+    if traded and (missing := sorted(known - traded[max(traded)])):
+        notes.append(
+            f"{len(missing):,} of {len(known):,} stores, such as '{missing[0]}', have no sales for "
+            f"{date_of(max(traded))}. They are taken as closed or late, not as selling nothing."
+        )
+    if (differ := items.stores_apart > 1 + LEAST_GAP).mean() >= LEAST_SHARE_WITH_A_GAP:
+        notes.append(
+            f"Stores that are to share a price charge different ones for {_such_as(items, differ)}. To keep them "
+            'apart, set price_by = "store".'
+        )
+    return notes

@@ -11,6 +11,7 @@ from dp_core.optimise.plan import BasketPlan, hold_basket
 from dp_core.optimise.requests import BasketRequest, split_into_baskets
 from dp_core.partition.groups import partition
 from dp_core.partition.holds import decide_holds
+from dp_core.partition.merging import Demand, merge_stores
 from dp_core.pipeline import steps
 from dp_core.pipeline.runner import Runner
 from dp_core.policies.knowledge import Knowledge
@@ -54,9 +55,11 @@ def form_beliefs(run: Runner, feedback: Feedback) -> Knowledge:
     forecast = forecast_demand(run, feedback)
     regressions = run.per_shard(steps.regress_shard, feedback.market, feedback.shards)
     passive = run.step(steps.pool_elasticities, feedback.shards, regressions, items)
+    response = estimate_response(run, feedback) if run.day.prices_jointly else None
+    if run.day.merges_stores:
+        items, forecast, passive, response = run.step(merge_stores, Demand(items, forecast, passive, response))
     groups = run.step(partition, items, forecast)
-    response = estimate_response(run, feedback) if groups.joint.any() else None
-    posterior = run.step(update_posterior, items, groups, passive, response)
+    posterior = run.step(update_posterior, items, groups, passive, response if groups.joint.any() else None)
     holds = run.step(decide_holds, items, groups, forecast, posterior.estimate, posterior.response)
     draw = run.step(sample, items, groups, posterior)
     return Knowledge(items, forecast, passive, groups, posterior, holds, draw)

@@ -1,13 +1,13 @@
 """What a price list of the shop's own would sell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from dp_core.arrays import PerItem, Rows, locate
 from dp_core.data.columns import UNKNOWN
-from dp_core.data.given_prices import GivenPrices
+from dp_core.data.given_prices import as_given_prices
 from dp_core.errors import DataError
 from dp_core.forecast.blend import Forecast
 from dp_core.pipeline.order import estimate_response, forecast_demand, take_feedback
@@ -23,37 +23,55 @@ class Predicted:
     price: PerItem  # the list's, and the shelf's for the items that it leaves out
     listed: Rows  # the items of the list, in its order
     outlook: Outlook
+    by_store: bool
 
     def units_table(self) -> pd.DataFrame:
         """Every item: first those of the list, in its order, and then the others by id."""
-        others = np.setdiff1d(np.arange(len(self.items)), self.listed)
-        rows = np.r_[self.listed, others[np.argsort(self.items.item_id[others], kind="stable")]]
         outlook = self.outlook
-        return pd.DataFrame(
+        table = pd.DataFrame(
             {
-                "item_id": pd.array(self.items.item_id[rows], "str"),
-                "units": outlook.units[rows],
-                "lasting_units": outlook.lasting_units[rows],
-                "units_low": outlook.low[rows],
-                "units_high": outlook.high[rows],
+                "item_id": pd.array(self.items.item_id, "str"),
+                "store": pd.array(self.items.store, "str"),
+                "units": outlook.units,
+                "lasting_units": outlook.lasting_units,
+                "units_low": outlook.low,
+                "units_high": outlook.high,
             }
         )
+        others = table.drop(index=self.listed).sort_values(["item_id", "store"])
+        if self.by_store and len(self.listed):  # no price changes what another store sells
+            others = others[others["store"].isin(self.items.store[self.listed])]
+        table = pd.concat([table.take(self.listed), others], ignore_index=True)
+        return (
+            table if self.by_store else table.drop(columns="store").groupby("item_id", sort=False, as_index=False).sum()
+        )
 
 
-def predict(run: Runner, prices: GivenPrices) -> Predicted:
+def predict(run: Runner, price_list: pd.DataFrame) -> Predicted:
     """By the joint model, whichever policy sets the prices. No rule applies."""
+    day = run.day
+    prices = as_given_prices(price_list, day.timeline.first_traded, day.settings.zone_of)
     feedback = take_feedback(run)
     items = feedback.items
-    listed, known = locate(items.key, prices.key)
-    if not known.all():
+    listed, known = locate(items.key, prices["key"].to_numpy())
+    # A price for several stores needs the item in only one of them.
+    if len(strays := prices[~prices["place"].isin(prices["place"][known])].drop_duplicates("place")):
+        stray = strays.iloc[0]
+        where = "" if pd.isna(stray["store"]) or stray["shared"] else f" in store '{stray['store']}'"
         raise DataError(
-            f"{(~known).sum():,} item(s) of the price list are not on the shelf, such as "
-            f"'{prices.item_id[~known][0]}'. Correct or remove them."
+            f"{len(strays):,} item(s) of the price list are not on the shelf, such as '{stray['item_id']}'{where}. "
+            "Correct or remove them."
         )
+    listed, prices = listed[known], prices[known]
     price = items.price.copy()
-    price[listed] = prices.price
+    price[listed] = prices["price"]
     promoted = items.promoted.copy()
-    promoted[listed] = np.where(prices.promo == UNKNOWN, promoted[listed], prices.promo == 1)
-    forecast = forecast_demand(run, feedback)
+    promoted[listed] = np.where(prices["promo"] == UNKNOWN, promoted[listed], prices["promo"] == 1)
+    by_store = bool(day.timeline.stores) and (day.settings.price_by != "item" or not prices["shared"].all())
+    # Whoever gives a price for an item means to sell it.
+    items = replace(items, retired=items.retired & ~np.isin(np.arange(len(items)), listed))
+    forecast = forecast_demand(run, replace(feedback, items=items))
     response = estimate_response(run, feedback)
-    return Predicted(items, forecast, price, listed, outlook(items, forecast, response, price, promoted=promoted))
+    return Predicted(
+        items, forecast, price, listed, outlook(items, forecast, response, price, promoted=promoted), by_store
+    )

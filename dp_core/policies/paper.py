@@ -8,10 +8,9 @@ import pandas as pd
 from scipy.special import ndtri
 
 from dp_core.arrays import Array, Keys, PerGroup, PerItem, Texts, gather, locate
-from dp_core.data.history import prices_and_units
+from dp_core.data.history import prices_and_units, totals_as_priced
 from dp_core.data.keys import Shard, digest
 from dp_core.data.pricing_day import PricingDay
-from dp_core.data.sales import column
 from dp_core.errors import ConfigError
 from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.policies.draws import negative_normal, uniforms
@@ -182,7 +181,7 @@ def _learn(posterior: BasketPosterior, day: PricingDay, sold: int, run: pd.DataF
 def _charged(day: PricingDay, sold: int, keys: Keys, previous: PerItem) -> tuple[Array, Array]:
     """Price and units on a day. An item without a row sold nothing, at the next catalog's price."""
     price, units = prices_and_units(day.history, sold, keys)
-    if mark := day.timeline.catalogs.get(sold + 1):
+    if mark := day.timeline.catalogs.get(sold + day.settings.period_days):
         shelf = day.history.catalog(mark, Shard())
         listed = gather(shelf["price"].to_numpy(), *locate(shelf["key"].to_numpy(), keys), np.nan)
         price = np.where(np.isnan(price), listed, price)
@@ -191,8 +190,8 @@ def _charged(day: PricingDay, sold: int, keys: Keys, previous: PerItem) -> tuple
 
 def _revenue_sd(day: PricingDay, before: int, keys: Keys) -> float:
     """Section 4.2.1: the sample standard deviation of the basket's daily revenue; 0 with no history."""
-    totals = day.history.totals(before - day.settings.elasticity.window_days, before - 1, Shard())
-    takings = np.nan_to_num(column(totals, "price") * column(totals, "units"))
-    days = np.unique(column(totals, "day"), return_inverse=True)[1]
-    daily = np.bincount(days, takings * locate(keys, column(totals, "key"))[1])
+    totals = totals_as_priced(day.history, before - day.settings.elasticity.window_days, before - 1, keys)
+    takings = np.nan_to_num(totals["price"] * totals["units"])
+    days = np.unique(totals["day"], return_inverse=True)[1]
+    daily = np.bincount(days, takings * locate(keys, totals["key"].to_numpy())[1])
     return float(daily.std(ddof=1)) if len(daily) > 1 else 0.0

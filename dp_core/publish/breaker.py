@@ -18,7 +18,7 @@ def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str,
     safety = day.settings.safety
     if not safety.breaker:
         return ()
-    found = [moves_trip(day, items, table), _outdated_catalog(day, items)]
+    found = [moves_trip(day, items, table), _outdated_catalog(day, items), _stores_apart(day, items)]
     margins = [margin(items.net(items.price), items.trusted_cost, table["forecast"].to_numpy())]
     if day.earlier_runs:
         last = day.history.decision(day.earlier_runs[-1][1], ["key", "group", *MARGIN_COLUMNS])
@@ -56,6 +56,17 @@ def _outdated_catalog(day: PricingDay, items: Assortment) -> str:
     return (
         f"the catalog contradicts the sales: {count:,} of its {len(items):,} prices, such as that of "
         f"'{items.item_id[items.outdated][0]}', are from before ours went up; it may be an old file"
+    )
+
+
+def _stores_apart(day: PricingDay, items: Assortment) -> str:
+    """Even a held price would be a large move in some of them."""
+    safety = day.settings.safety
+    if (apart := items.stores_apart > 1 + safety.large_move).mean() <= safety.max_large_move_share:
+        return ""
+    return (
+        f"for {apart.sum():,} of {len(items):,} prices, the stores that are to share them now charge ones over "
+        f"{safety.large_move:.0%} apart; see price_by"
     )
 
 

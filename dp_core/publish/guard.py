@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -63,11 +64,16 @@ def held_reasons(proposed: PerItem, reasons: Texts, waits: Mask, decimals: int) 
     )
 
 
+def named(row: Any) -> str:
+    """A row of the table, in a message."""
+    return f"'{row.item_id}'" + (f" in '{row.store}'" if hasattr(row, "store") else "")
+
+
 def waiting_note(table: pd.DataFrame, decimals: int) -> str:
     """Empty if no price waits."""
     waiting = table[table["waits"]]
     moves = [
-        f"'{row.item_id}' from {row.price:.{decimals}f} to {row.proposed_price:.{decimals}f}"
+        f"{named(row)} from {row.price:.{decimals}f} to {row.proposed_price:.{decimals}f}"
         for row in waiting.head(3).itertuples()
     ]
     if not moves:
@@ -77,12 +83,12 @@ def waiting_note(table: pd.DataFrame, decimals: int) -> str:
 
 
 def decided(
-    table: pd.DataFrame, approved_ids: Sequence[str], rejected_ids: Sequence[str], decimals: int
+    table: pd.DataFrame, approved_keys: Sequence[int], rejected_keys: Sequence[int], decimals: int
 ) -> pd.DataFrame:
     """A run's table after a person has decided on some of the moves that wait."""
     table = table.copy()
-    approved = table["item_id"].isin(approved_ids)
-    rejected = table["item_id"].isin(rejected_ids)
+    approved = table["key"].isin(np.array(approved_keys, np.uint64))
+    rejected = table["key"].isin(np.array(rejected_keys, np.uint64))
     chosen = table[approved]
     spread = chosen["proposed_units"] / chosen["expected_units"].where(chosen["expected_units"] > 0)
     for name in ("expected_units", "expected_units_low", "expected_units_high", "lasting_units"):

@@ -15,6 +15,7 @@ from dp_core.rules.base import Basket
 from dp_core.rules.kinds.competitor_index import CompetitorBand
 from dp_core.rules.kinds.family import PriceFamily
 from dp_core.rules.kinds.ladder import PriceLadder
+from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 
 
@@ -72,11 +73,13 @@ def name_rule(relaxed: Texts, rule: str, items: Mask) -> None:
 
 
 def broken_across_baskets(day: PricingDay, known: Knowledge, price: PerItem) -> dict[str, Mask]:
-    """No basket's own check can see a family or ladder that reaches into another."""
-    if not (spanning := known.items.spans_baskets).any():
-        return {}
+    """No basket's own check can see a family, a ladder or an item's stores that reach into another."""
     shop = Basket("", known.items, known.groups.fixed, day.settings.rules, day.settings.currency_decimals)
-    return {kind.name: spanning & kind(shop).broken(price, known.forecast.units) for kind in (PriceFamily, PriceLadder)}
+    units = known.forecast.units
+    broken = {StoreSpread.name: StoreSpread(shop).broken(price, units)}
+    if (spanning := known.items.spans_baskets).any():
+        broken |= {kind.name: spanning & kind(shop).broken(price, units) for kind in (PriceFamily, PriceLadder)}
+    return {name: items for name, items in broken.items() if items.any()}
 
 
 def floors_missed(checked: Sequence[CheckedPlan], price: PerItem, units: PerItem) -> dict[str, Mask]:

@@ -44,8 +44,15 @@ KEPT_OF_ITEMS = (
 )
 
 
+def public_columns(table: pd.DataFrame) -> list[str]:
+    if "margin" not in table:  # a run of release 0.1, whose file keeps the columns that it had
+        return PRICE_COLUMNS
+    return [*PRICE_COLUMNS, "store", *PUBLIC_COLUMNS[len(PRICE_COLUMNS) :]] if "store" in table else PUBLIC_COLUMNS
+
+
 def public_prices(table: pd.DataFrame) -> pd.DataFrame:
-    return table[PUBLIC_COLUMNS].sort_values("item_id", ignore_index=True)
+    order = [name for name in ("item_id", "store") if name in table]
+    return table[public_columns(table)].sort_values(order, ignore_index=True)
 
 
 def day_table(day: PricingDay, known: Knowledge, planned: Planned, guarded: Guarded, expected: Outlook) -> pd.DataFrame:
@@ -94,6 +101,7 @@ def day_table(day: PricingDay, known: Knowledge, planned: Planned, guarded: Guar
         "passive_elasticity": known.passive.estimate.mean,
         "elasticity_source": SOURCE_NAMES[estimate.source],
         **{name: getattr(items, name) for name in KEPT_OF_ITEMS},
+        **({"store": items.store} if items.store_key.any() else {}),
         "disputed": items.shelf_doubt != "",
         "waits": guarded.waits,
         "proposed_price": guarded.proposed_price,

@@ -13,7 +13,7 @@ from dp_core.demand.stock_outs import LONGEST_DAYS
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
-from dp_core.operations.runs import standing_run
+from dp_core.operations.runs import in_store, standing_run
 from dp_core.rules.book import wording_of
 from dp_core.shelf.belief import LEAST_GAP, Source
 from dp_core.store import events
@@ -37,18 +37,25 @@ _SOURCES = {
 }
 
 
-def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> dict[str, str]:
+def explain(
+    workspace: Workspace, item_id: str, date: dt.date | None = None, store: str | None = None
+) -> dict[str, str]:
     """Sentences by heading."""
     run = standing_run(workspace, date) if date else workspace.ledger.run()
     if not run:
         raise PricingError(f"{date or 'No day'} has {'not ' if date else ''}been priced. First: maxrev run")
     table = StoredHistory(workspace).decision(run.name)
+    stores = table[table["item_id"] == item_id]
+    table = in_store(table, store, run.settings)
     if not (match := table["item_id"] == item_id).any():
-        close = difflib.get_close_matches(item_id, table["item_id"].head(50_000), n=3)
+        close = difflib.get_close_matches(item_id, table["item_id"].drop_duplicates().head(50_000), n=3)
         hint = f"Did you mean {', '.join(close)}?" if close else "Give its item_id."
         raise PricingError(f"Item '{item_id}' is not among the prices of {date_of(run.day)}. {hint}")
-    item = table[match].iloc[0]
+    item = table[match].nlargest(1, "forecast").iloc[0]
     decimals = run.settings["currency_decimals"]
+
+    period = run.settings.get("period", "day")
+    verdict = VERDICTS[events.last_action(workspace.ledger, run)]
 
     def money(amount: float) -> str:
         return "unknown" if np.isnan(amount) else f"{amount:,.{decimals}f}"
@@ -60,7 +67,8 @@ def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> 
     return {
         "Item": f"{item_id}{'' if pd.isna(item['name']) else ' ' + item['name']}, basket {item.basket}, "
         f"cost {money(item.cost)}{_margin(item)}",
-        "Day": f"{date_of(run.day)}, revision {run.revision}. {VERDICTS[events.last_action(workspace.ledger, run)]}",
+        **_stores(item, stores, money, chosen=bool(store)),
+        period.title(): f"{date_of(run.day)}, revision {run.revision}. {verdict}",
         **_shelf(item, money),
         "Price": f"{change if moved else 'Stays at ' + money(item.price)}. {item.reason}.",
         "Forecast": f"{item.forecast:,.1f} units at the shelf price" + _expectation(item, moved),
@@ -72,6 +80,14 @@ def explain(workspace: Workspace, item_id: str, date: dt.date | None = None) -> 
         "Bound by": (f"{item.bound_by}: {wording_of(item.bound_by)}." if item.bound_by else "No rule.")
         + (f" Relaxed: {item.relaxed}." if item.relaxed else ""),
     }
+
+
+def _stores(item: Any, stores: pd.DataFrame, money: Callable[[float], str], *, chosen: bool) -> dict[str, str]:
+    if "store" not in item:
+        return {}
+    which = "" if chosen or len(stores) == 1 else ", where it sells most; choose another with --store"
+    prices = f"{money(stores['price'].min())} to {money(stores['price'].max())}"
+    return {"Store": f"{item.store}{which}. Its {len(stores):,} price(s) run from {prices}."}
 
 
 def _margin(item: Any) -> str:
@@ -103,7 +119,7 @@ def _expectation(item: Any, moved: bool) -> str:
     if "lasting_units" not in item:  # a run of release 0.1
         return f", {item.expected_units:,.1f} at the new one." if moved else "."
     words = (
-        f"; {item.expected_units:,.1f} with all of today's prices in force "
+        f"; {item.expected_units:,.1f} with all the new prices in force "
         f"(90% interval {item.expected_units_low:,.1f} to {item.expected_units_high:,.1f})"
     )
     if abs(item.lasting_units - item.expected_units) > 0.02 * item.expected_units:

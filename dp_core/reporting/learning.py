@@ -37,11 +37,12 @@ def market_section(day: PricingDay, market: Market) -> Section:
     if market.fit.day > NEVER:
         fitted = f"last fitted on {date_of(market.fit.day)}"
     week = range(day.day, day.day + 7)
+    period = day.settings.period
     return Section(
         "market",
         "Shop-wide conditions",
         [
-            f"Learned {market.days_learned:,} new or corrected day(s); {len(day.timeline.days):,} are known in all.",
+            f"Learned {market.days_learned:,} new or corrected {period}(s), of {len(day.timeline.days):,} in all.",
             f"An item's demand drifts by about {shop.level_drift**0.5:.1%} a day.",
             f"The forecast members were {fitted}.",
         ],
@@ -52,7 +53,8 @@ def market_section(day: PricingDay, market: Market) -> Section:
                 [f"{date_of(each):%a}" for each in week],
                 [round(100 * market.traffic.expected(each) / market.traffic.expected(day.day)) for each in week],
             )
-        ],
+        ]
+        * (period == "day"),
     )
 
 
@@ -138,6 +140,14 @@ def elasticity_section(items: Assortment, passive: PassiveElasticity) -> Section
         {"By source": sources},
         [Chart("Items by elasticity", "bar", [f"{edge + 0.25:.2f}" for edge in edges[:-1]], counts.tolist())],
     )
+
+
+def stores_section(day: PricingDay, in_stores: Assortment, merged: Assortment) -> Section:
+    line = (
+        f"{len(in_stores):,} items in {len(day.timeline.first_traded):,} stores share {len(merged):,} prices, "
+        f"one per {'item and zone' if day.settings.price_by == 'zone' else 'item'}."
+    )
+    return Section("stores", "Stores", [line])
 
 
 def partition_section(items: Assortment, groups: Partition) -> Section:

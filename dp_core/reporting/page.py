@@ -76,11 +76,16 @@ def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
         "shop": workspace.root.name,
         "state": VERDICTS[events.last_action(workspace.ledger, run)],
         "decimals": run.settings["currency_decimals"],
+        "period": run.settings.get("period", "day"),
         "summary": {name: value for name, value in summary.items() if name != "sections"},
         "holdout": holdout,
         "uncertainty": {str(date_of(day)): value for day, value, _ in sorted(trend, key=lambda row: row[0])},
         "errors": dict(sorted((error["date"], error["error"]) for error in errors)),
-        "items": json.loads(table[_COLUMNS].to_json(orient="split", index=False, double_precision=4)),
+        "items": json.loads(
+            table[[*_COLUMNS, *(["store"] if "store" in table else [])]].to_json(
+                orient="split", index=False, double_precision=4
+            )
+        ),
         "days": [str(date_of(day)) for day in days],
         "history": _history(history, days, table["key"].to_numpy()),
     }

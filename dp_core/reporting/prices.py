@@ -24,6 +24,7 @@ def largest_moves(table: pd.DataFrame, decimals: int, count: int = 10) -> list[R
     return [
         {
             "item": row.item_id if pd.isna(row.name) else f"{row.item_id} {row.name}",
+            **({"store": row.store} if "store" in table else {}),
             "from": f"{row.previous_price:,.{decimals}f}",
             "to": f"{row.price:,.{decimals}f}",
             "change": f"{row.price / row.previous_price - 1:+.1%}",
@@ -75,7 +76,7 @@ def optimise_section(plans: Sequence[BasketPlan]) -> Section:
 
 def check_section(decision: Decision) -> Section:
     table = decision.table
-    relaxed = table.loc[table["relaxed"] != "", ["item_id", "reason"]]
+    relaxed = table.loc[table["relaxed"] != "", [name for name in ("item_id", "store", "reason") if name in table]]
     lines = [f"{len(table) - len(relaxed):,} of {len(table):,} prices meet every rule."]
     lines += [f"Basket '{name}' is held: {why}." for name, why in list(decision.holds.items())[:MOST_ROWS]]
     return Section("check", "Check", lines, {"Relaxed rules": relaxed.head(MOST_ROWS).to_dict("records")})
@@ -109,31 +110,36 @@ def day_figures(decision: Decision) -> dict[str, Any]:
     return headline(decision.table) | {"change": change_record(decision.outlook)}
 
 
-def prices_section(decision: Decision, decimals: int) -> Section:
+def prices_section(decision: Decision, decimals: int, period: str) -> Section:
     table = decision.table
     figures = day_figures(decision)
     move = (table["price"] / table["previous_price"] - 1).to_numpy()
     edges = np.array([-1, -0.12, -0.08, -0.04, 0, 0.04, 0.08, 0.12, np.inf])
     labels = ["under -12", "-12 to -8", "-8 to -4", "-4 to 0", "0 to 4", "4 to 8", "8 to 12", "over 12"]
     counts = np.histogram(move[np.abs(move) > 0], edges)[0]
+    counted = f"prices in {table['store'].nunique():,} stores or zones" if "store" in table else "items"
     held = figures["items"] - figures["raised"] - figures["cut"]
     return Section(
         "prices",
         "Prices",
-        [f"{figures['items']:,} items: {figures['raised']:,} raised, {figures['cut']:,} cut, {held:,} unchanged."],
-        {"The day ahead": expectation_rows(figures), "Largest moves": largest_moves(table, decimals)},
+        [f"{figures['items']:,} {counted}: {figures['raised']:,} raised, {figures['cut']:,} cut, {held:,} unchanged."],
+        {f"The {period} ahead": expectation_rows(figures), "Largest moves": largest_moves(table, decimals)},
         [Chart("Price changes (%)", "bar", labels, counts.tolist())] if counts.any() else [],
     )
 
 
 def difference_section(before: pd.DataFrame, after: pd.DataFrame, revision: int) -> Section:
-    both = before[["item_id", "price"]].merge(
-        after[["item_id", "price", "reason"]], "outer", "item_id", suffixes=("_was", "")
-    )
+    names = ["item_id", *(["store"] if "store" in before and "store" in after else [])]
+    both = before[[*names, "price"]].merge(after[[*names, "price", "reason"]], "outer", names, suffixes=("_was", ""))
     differ = both[(both["price"] != both["price_was"]) & both[["price", "price_was"]].notna().any(axis=1)]
     largest = differ.loc[(differ["price"] / differ["price_was"] - 1).abs().fillna(0).nlargest(10).index]
     rows = [
-        {"item": row.item_id, "was": figure(row.price_was, 3), "now": figure(row.price, 3), "reason": row.reason}
+        {
+            "item": " in ".join(getattr(row, name) for name in names),
+            "was": figure(row.price_was, 3),
+            "now": figure(row.price, 3),
+            "reason": row.reason,
+        }
         for row in largest.fillna({"reason": "No longer listed"}).itertuples()
     ]
     line = f"{len(differ):,} of {len(both):,} prices differ from revision {revision}."

@@ -32,7 +32,9 @@ def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[
         "current": current and _named(current.run) | ({"rolled_back": True} if current.undone else {}),
         "waiting": waiting and _named(waiting),
         "waiting_items": [
-            {"item": row.item_id, "held at": row.price, "proposed": row.proposed_price, "why": row.proposed_reason}
+            {"item": row.item_id}
+            | ({"store": row.store} if hasattr(row, "store") else {})
+            | {"held at": row.price, "proposed": row.proposed_price, "why": row.proposed_reason}
             for row in waiting_moves(workspace).itertuples()
         ],
         "paused": events.pause_in_force(ledger) or None,

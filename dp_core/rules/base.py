@@ -20,6 +20,7 @@ class Basket:
     fixed: Mask
     rules: Rules
     decimals: int
+    lowest_of_stores: PerItem | float = np.nan  # where `StoreSpread` has placed each item's range
 
     @property
     def scale(self) -> float:

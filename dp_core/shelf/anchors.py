@@ -14,7 +14,7 @@ from dp_core.shelf.memory import Memory, recall
 
 
 def with_memory(day: PricingDay, items: Assortment) -> Assortment:
-    last = recall(day, items.key)
+    last = recall(day, items.price_key)
     regular = np.where(items.promoted, np.nan, items.price)
     band = day.settings.rules.anchor_band
     from_advice = np.abs(regular / last.advised_price - 1)
@@ -52,7 +52,7 @@ def with_recent_prices(day: PricingDay, items: Assortment) -> Assortment:
     for run_day, run in day.earlier_runs:
         if (recent := day.day - run_day < window).any():
             past = day.history.decision(run, ["key", "previous_price", "promoted"])
-            at, found = locate(past["key"].to_numpy(), items.key)
+            at, found = locate(past["key"].to_numpy(), items.price_key)
             regular = past["previous_price"].mask(past["promoted"]).to_numpy()
             price = gather(regular, at, found & recent, np.nan)
             low = np.fmin(low, price)

@@ -15,10 +15,16 @@ NEW_ITEM_DAYS = 7  # one of each weekday
 
 @dataclass(frozen=True)
 class Assortment:
-    """One entry per item, sorted by key. Texts are None and amounts NaN where unknown."""
+    """One entry per item, or in a chain per item and store or zone, sorted by key.
+
+    Texts are None and amounts NaN where unknown.
+    """
 
     key: Keys
     item_id: Texts
+    store: Texts  # or zone; None where one price serves the whole shop
+    store_key: Keys
+    price_key: Keys  # shared by the stores in which the item has one price
     name: Texts
     category: Texts
     basket: Texts
@@ -35,6 +41,8 @@ class Assortment:
     in_stock: Mask
     published: Mask
     retired: Mask
+    store_silent: Mask  # its store has sent no sales lately
+    stores_apart: PerItem  # the highest shelf price over the lowest, of the stores that are to share one
 
     price: PerItem  # the last trusted shelf price, in whole minor units
     origin: Codes  # of `belief.Source`: whose word it was
@@ -54,6 +62,7 @@ class Assortment:
     price_gap: PerItem  # log of the shelf price over the one at which the item has lately been selling
 
     cost: PerItem  # net of tax
+    highest_cost: PerItem  # of the stores that share the price
     tax_rate: PerItem  # that the shelf price includes; 0 if none is known
     cost_in_doubt: Mask  # it has just leapt, or collapsed
     settled_cost: PerItem  # the last one that lasted
@@ -85,7 +94,7 @@ class Assortment:
     @property
     def gross_cost(self) -> PerItem:
         """The shelf price that would just cover the cost."""
-        return self.cost * (1 + self.tax_rate)
+        return np.fmax(self.cost, self.highest_cost) * (1 + self.tax_rate)
 
     @property
     def trusted_cost(self) -> PerItem:

@@ -28,6 +28,7 @@ class ShelfLimits:
     large_move: float
     unit_mistake: float
     minor_unit: float
+    period_days: int
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
@@ -37,6 +38,7 @@ class ShelfLimits:
             large_move=settings.safety.large_move if guarded else np.inf,
             unit_mistake=UNIT_MISTAKE if guarded else np.inf,
             minor_unit=10.0**-settings.currency_decimals,
+            period_days=settings.period_days,
         )
 
     def is_large(self, price: Array, before: Array) -> Array:

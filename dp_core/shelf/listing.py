@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from dp_core.arrays import Array, ItemArrays, Keys, Mask, PerItem, Rows, Texts, locate, per_item
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import FOREVER, NEVER
-from dp_core.data.sales import LABELS, column
+from dp_core.data.facts import LABELS, column
+from dp_core.data.stores import store_keys
 
 PROMOTION_DAYS = 7  # how long a promotion is taken to last after its last sale, if no catalog says
 
@@ -19,6 +21,8 @@ class Listing(ItemArrays):
     name: Texts = per_item(None, dtype=object)
     category: Texts = per_item(None, dtype=object)
     basket: Texts = per_item(None, dtype=object)
+    store: Texts = per_item(None, dtype=object)
+    store_key: Keys = per_item(0, dtype=np.uint64)
     cost: PerItem = per_item(np.nan)
     promo_until: PerItem = per_item(NEVER, dtype=np.int32)
     promo_price: PerItem = per_item(np.nan)
@@ -45,6 +49,12 @@ class Listing(ItemArrays):
         self.last_sale[at[units > 0]] = day
         self.last_row[at[is_priced(rows)]] = day
 
+    def see_stores(self, at: Rows, stores: pd.Series) -> None:
+        if (new := (self.store_key[at] == 0) & stores.notna().to_numpy()).any():
+            codes, names = pd.factorize(stores[new])
+            self.store[at[new]] = np.asarray(names, dtype=object)[codes]
+            self.store_key[at[new]] = store_keys(list(names))[codes]
+
     def _flag(self, day: int, at: Rows, promo: Array, in_stock: Array, promo_until: int) -> None:
         self.promo_until[at[promo == 0]] = NEVER
         self.promo_until[at[promo == 1]] = promo_until
@@ -55,6 +65,7 @@ class Listing(ItemArrays):
     def _label(self, at: Rows, rows: pa.Table) -> None:
         if (first_row := self.last_row[at] == NEVER).any():
             self.item_id[at[first_row]] = column(rows.select(["item_id"]).filter(first_row), "item_id")
+            self.see_stores(at[first_row], rows["store"].filter(first_row).to_pandas())
         for name in LABELS:
             if rows[name].null_count < len(rows):
                 coded = rows[name].combine_chunks().dictionary_encode()

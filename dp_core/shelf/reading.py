@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import ItemArrays, Keys, PerItem, Texts, locate, per_item
+from dp_core.arrays import ItemArrays, Keys, PerItem, Texts, per_item
 from dp_core.data.catalog import as_catalog
 from dp_core.data.days import NEVER
-from dp_core.data.keys import Shard, keys_of
 from dp_core.data.pricing_day import PricingDay
+from dp_core.data.stores import store_keys, zone_labels
 from dp_core.errors import DataError
 from dp_core.shelf.anchors import with_memory, with_recent_prices
 from dp_core.shelf.assortment import DEFAULT_BASKET, Assortment
 from dp_core.shelf.limits import ShelfLimits, in_minor_units
+from dp_core.shelf.opening import opens_today, silent_days
+from dp_core.shelf.overrides import override_prices
 from dp_core.shelf.release_0_1 import LastSaleShelf
 from dp_core.shelf.standing import Standing, standing
 from dp_core.shelf.till import Till
@@ -37,11 +39,14 @@ class Selling(ItemArrays):
 def catalog_in_force(day: PricingDay, shelves: Sequence[Shelf]) -> pd.DataFrame:
     """The day's catalog; failing that, a bare list of the items that have sold."""
     if day.catalog:
-        return day.history.catalog(day.catalog, Shard())
-    sold = np.concatenate([shelf.listing.item_id[shelf.listing.last_row > NEVER] for shelf in shelves])
+        return day.timeline.whole_catalog(day.catalog)
+    sold, stores = (
+        np.concatenate([getattr(each.listing, name)[each.listing.last_row > NEVER] for each in shelves])
+        for name in ("item_id", "store")
+    )
     if not len(sold):
         raise DataError("The sales hold only returns or rows without a price, so no price is known. Give a catalog.")
-    return as_catalog(pd.DataFrame({"item_id": sold, "price": np.nan})).frame
+    return as_catalog(pd.DataFrame({"item_id": sold, "store": stores, "price": np.nan})).frame
 
 
 def empty_shelf(day: PricingDay) -> Shelf:
@@ -72,6 +77,8 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     else:
         found = _this_morning(day, catalog, shelf, till)
         usual_gap = found.own_gap
+        # A catalog for all stores is all that is known of an item in a store where it has not sold.
+        found = found._replace(price=np.where(np.isnan(found.price), catalog["price"], found.price))
 
     def text(name: str, in_sales: Texts | None = None) -> Texts:
         blank = catalog[name].isna().to_numpy()
@@ -88,16 +95,24 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         name: in_minor_units(getattr(found, name), settings.currency_decimals)
         for name in ("price", "lowest", "highest", "doubted_listing")
     }
+    store = text("store")
+    store_key = store_keys(catalog["store"])
+    priced_in = store_keys(zone_labels(store, settings.zone_of)) if settings.price_by == "zone" else store_key
+    price_key = keys ^ store_key ^ (priced_in * (settings.price_by != "item" or not day.timeline.stores))
+    silence = silent_days(day, catalog["store"])
     items = Assortment(
         days_unchanged=day.day - from_shelf.pop("changed_on"),
         **from_shelf,
         key=keys,
         item_id=text("item_id"),
+        store=store,
+        store_key=store_key,
+        price_key=price_key,
         name=text("name", listing.name),
         category=text("category", listing.category),
         basket=np.where(pd.isna(basket), DEFAULT_BASKET, basket),
-        family=text("family"),
-        ladder=text("ladder"),
+        family=_within_stores(text("family"), priced_in * (settings.price_by != "item")),
+        ladder=_within_stores(text("ladder"), priced_in * (settings.price_by != "item")),
         substitutes=text("substitutes"),
         ladder_rank=catalog["ladder_rank"].to_numpy(),
         min_price=catalog["min_price"].to_numpy(),
@@ -106,11 +121,14 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         competitor_age=day.day - np.nan_to_num(catalog["competitor_day"].to_numpy(), nan=day.catalog_day),
         fixed=catalog["fixed"].to_numpy() == 1,
         published=catalog["published"].to_numpy() != 0,
-        retired=(idle_days >= settings.retire_after_days) & (day.catalog is None),
+        retired=np.maximum(idle_days * (day.catalog is None), silence) >= settings.retire_after_days,
+        store_silent=silence > settings.max_sales_age_days,
+        stores_apart=np.ones(len(keys)),
         price_missing=np.isnan(price) | (catalog["price"].isna().to_numpy() & ~sold_since),
         too_fine=np.abs(price / found.price - 1) > COARSEST_ROUNDING,
         price_gap=np.nan_to_num(np.log(price) - usual_gap - usual_log_price),
         cost=cost,
+        highest_cost=cost,
         tax_rate=catalog["tax_rate"].fillna(settings.tax_rate or 0.0).to_numpy(),
         cost_in_doubt=np.zeros(len(keys), bool),
         settled_cost=cost,
@@ -118,8 +136,8 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         days_seen=selling.days_seen,
         stock_out_days=selling.stock_out_days,
         stock_out_age=selling.stock_out_age,
-        availability=selling.availability,
-        override=_overrides(day, keys),
+        availability=selling.availability * opens_today(day, catalog["store"]),
+        override=override_prices(day, keys ^ store_key, price_key),
         left_by_override=np.zeros(len(keys), bool),
         approved_price=unknown,
         rejected_price=unknown,
@@ -131,14 +149,8 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     return with_recent_prices(day, with_memory(day, items))
 
 
-def overrides_in_force(day: PricingDay) -> dict[str, float]:
-    """Of several for one item, the last in the settings wins."""
-    return {each.item_id: each.price for each in day.settings.overrides if each.start <= day.date <= each.end}
-
-
-def _overrides(day: PricingDay, keys: Keys) -> PerItem:
-    prices = np.full(len(keys), np.nan)
-    if (wanted := overrides_in_force(day)) and not day.pause:
-        at, found = locate(keys, keys_of(pd.Series(list(wanted))))
-        prices[at[found]] = np.array(list(wanted.values()))[found]
-    return prices
+def _within_stores(labels: Texts, priced_in: Keys) -> Texts:
+    """A family or ladder holds in each store or zone apart."""
+    if (tied := np.flatnonzero(priced_in)).size and (tied := tied[~pd.isna(labels[tied])]).size:
+        labels[tied] = labels[tied] + "@" + priced_in[tied].astype(str).astype(object)
+    return labels

@@ -8,8 +8,8 @@ import pandas as pd
 from dp_core.arrays import Array, ItemArrays, Keys, Mask, PerItem, Rows, first_reason, locate, per_item
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import FOREVER, NEVER
+from dp_core.data.facts import column
 from dp_core.data.pricing_day import PricingDay
-from dp_core.data.sales import column
 from dp_core.data.timeline import DayFacts
 from dp_core.shelf.limits import UNIT_MISTAKE, ShelfLimits, in_minor_units, same
 from dp_core.shelf.listing import is_priced, known_rows

@@ -10,13 +10,13 @@ import pandas as pd
 from dp_core.arrays import Array, Keys, PerItem, Rows, gather, locate
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import FOREVER, NEVER
-from dp_core.data.sales import column
+from dp_core.data.facts import column
 from dp_core.data.timeline import DayFacts
 from dp_core.shelf.belief import PriceBelief
 from dp_core.shelf.charges import Charges
 from dp_core.shelf.limits import ShelfLimits, same
 from dp_core.shelf.listing import Listing, is_priced, known_rows
-from dp_core.shelf.sales import DaySales, see_sales
+from dp_core.shelf.sales import MANY_UNITS, DaySales, see_sales
 from dp_core.shelf.till import Till, read_till
 from dp_core.shelf.trading import Trading
 
@@ -83,7 +83,11 @@ class Shelf:
         # The days without a sale that follow an odd price are in doubt too.
         shelf_priced = (belief.odd_days == 0) | ~self.charges.has_list_price
         shelf_priced[at] = seen.on_the_shelf
+        if limits.period_days > 1:  # no coupon or large order sets the mean price of a busy week
+            shelf_priced |= sold >= MANY_UNITS
         on_sale = (listing.listed_until >= day) & listing.in_stock & ~np.isnan(price)
+        if facts.open_stores is not None:
+            on_sale &= np.isin(listing.store_key, facts.open_stores)
         return Trading(
             units=sold,
             log_price=np.log(np.where(np.isnan(price), 1.0, price)),
@@ -91,6 +95,7 @@ class Shelf:
             promoted=on_sale & promoted,
             shelf_priced=shelf_priced,
             stock_unknown=listing.stock_flagged_on < day,
+            days=limits.period_days,
         )
 
     def _see_catalog(self, keys: Keys, day: int, catalog: pd.DataFrame, limits: ShelfLimits) -> None:
@@ -105,6 +110,8 @@ class Shelf:
         promo = np.where((promo == UNKNOWN) & ~goes_on, 0, promo)
         wild = limits.is_jump(price, self.belief.price[at]) & ~same(price, self.belief.published[0, at])
         promo[wild] = 0
+        if "store" in catalog:
+            listing.see_stores(at, catalog["store"][found])
         listing.in_stock[at] = True
         listing.see_catalog(day, at, promo, in_stock, published)
         on_offer = (promo != 0) & ~np.isnan(price)

@@ -15,6 +15,7 @@ class Trading:
     promoted: Mask
     shelf_priced: Mask  # the price was the shelf's, not one that a large order or a coupon earned
     stock_unknown: Mask  # the shop did not say whether it had any
+    days: int = 1  # that the units are the total of
 
     @property
     def on_sale(self) -> Mask:

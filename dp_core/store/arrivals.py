@@ -4,6 +4,7 @@ An undo is a row of `deliveries` too, of kind "undo" and with its target's arriv
 place in the order of arrivals, and a run made before it still sees what it saw.
 """
 
+import json
 import sqlite3
 from dataclasses import dataclass
 from statistics import median
@@ -57,6 +58,13 @@ class Arrivals:
             if arrival not in undone and not (days and days[-1][:2] == (day, fingerprint)):
                 days.append(DeliveredDay(day, fingerprint, *stored[day, fingerprint], arrival))
         return days
+
+    def stores(self) -> dict[tuple[int, int], frozenset[str]]:
+        """Those with a row, by day and by the arrival that stored it."""
+        query = "SELECT day, arrival, stores FROM delivery_stores WHERE arrival <= ?"
+        rows = self.ledger.rows(query, self.last) if self.ledger.format > 1 else []
+        lists = {text: frozenset(json.loads(text)) for text in {row["stores"] for row in rows}}
+        return {(day, arrival): lists[text] for day, arrival, text in rows}
 
     def first_day(self) -> int | None:
         return self._day("min")

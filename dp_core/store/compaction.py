@@ -4,7 +4,7 @@ from itertools import accumulate
 
 import pyarrow as pa
 
-from dp_core.store.history import read_parquet
+from dp_core.store.history import read_facts
 from dp_core.store.sales_files import FILE_ROWS, write_sales_files
 from dp_core.store.workspace import Workspace
 
@@ -22,7 +22,7 @@ def compact_sales(workspace: Workspace) -> None:
     names = [
         name for (name, _), rows in zip(files, accumulate(rows for _, rows in files), strict=True) if rows <= FILE_ROWS
     ]
-    facts = pa.concat_tables(read_parquet(workspace.store / "sales" / name) for name in names)
+    facts = pa.concat_tables(read_facts(workspace.store / "sales" / name) for name in names)
     merged = write_sales_files(workspace, facts.sort_by([("day", "ascending"), ("key", "ascending")]))
     with workspace.ledger.transaction() as connection:
         connection.executemany("DELETE FROM sales_files WHERE name = ?", [(name,) for name in names])

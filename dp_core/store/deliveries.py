@@ -1,10 +1,13 @@
 """Takes sales and catalogs into a workspace. The caller holds the workspace's lock."""
 
+import json
 import sqlite3
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from dp_core.data.catalog import Catalog
+from dp_core.data.catalog import Catalog, with_other_stores
+from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
 from dp_core.data.sales import Delivery
 from dp_core.store.atomic import write_atomically
@@ -23,6 +26,7 @@ class Stored(NamedTuple):
 
 
 def store_parcel(workspace: Workspace, parcel: Parcel) -> Stored:
+    workspace.ledger.upgrade()
     if isinstance(parcel.content, Catalog):
         return _store_catalog(workspace, parcel, parcel.content)
     return _store_sales(workspace, parcel, parcel.content)
@@ -39,6 +43,8 @@ def save_catalog(history: StoredHistory, catalog: Catalog) -> bool:
 def _store_catalog(workspace: Workspace, parcel: Parcel, catalog: Catalog) -> Stored:
     # The same catalog on a later morning is news: it says that the shelf has not moved.
     ledger = workspace.ledger
+    catalog = _with_this_mornings(workspace, catalog)
+    parcel = replace(parcel, content=catalog)
     latest = workspace.arrivals.standing()[-1:]
     written = save_catalog(StoredHistory(workspace), catalog)
     if (
@@ -52,6 +58,15 @@ def _store_catalog(workspace: Workspace, parcel: Parcel, catalog: Catalog) -> St
     return Stored(True)
 
 
+def _with_this_mornings(workspace: Workspace, catalog: Catalog) -> Catalog:
+    """Catalogs of different stores add up, until a run uses them."""
+    newest = workspace.arrivals.newest_catalog()
+    if catalog.frame["store"].isna().any() or not newest or workspace.ledger.run("arrival >= ?", newest["arrival"]):
+        return catalog
+    earlier = Catalog(StoredHistory(workspace).catalog(newest["fingerprint"], Shard()), newest["fingerprint"])
+    return with_other_stores(catalog, earlier)
+
+
 def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> Stored:
     if not delivery.days:
         return Stored(False)
@@ -59,9 +74,7 @@ def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> St
     mended = MENDED if mend_sales_files(workspace, delivery) else ""
     latest = {each.day: each for each in workspace.arrivals.days()}
     if known := workspace.arrivals.standing("sales", delivery.fingerprint):
-        since = sorted(
-            {latest[day].arrival for day, (mark, _) in delivery.days.items() if latest[day].fingerprint != mark}
-        )
+        since = _later_versions(workspace, delivery, known[0]["arrival"])
         return Stored(False, mended or (_overruled(known[0]["arrival"], since) if since else ""))
     marks = {day: each.fingerprint for day, each in latest.items()}
     facts = delivery.news(marks, ledger.last_arrival() + 1)
@@ -73,7 +86,26 @@ def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> St
             "INSERT INTO delivery_days VALUES (?, ?, ?, ?)",
             [(arrival, day, mark, items * (marks.get(day) != mark)) for day, (mark, items) in delivery.days.items()],
         )
+        connection.executemany(
+            "INSERT INTO delivery_stores VALUES (?, ?, ?)",
+            [(arrival, day, json.dumps(stores)) for day, stores in delivery.stores.items()],
+        )
     return Stored(len(facts) > 0, mended)
+
+
+def _later_versions(workspace: Workspace, delivery: Delivery, arrival: int) -> list[int]:
+    """The deliveries since that have other sales for its days, and in a chain for its stores."""
+    stores = workspace.arrivals.stores()
+    return sorted(
+        {
+            each.arrival
+            for each in workspace.arrivals.days()
+            if each.arrival > arrival
+            and each.day in delivery.days
+            and each.fingerprint != delivery.days[each.day][0]
+            and (not stores or not stores[each.day, each.stored_by].isdisjoint(delivery.stores[each.day]))
+        }
+    )
 
 
 def _overruled(arrival: int, since: list[int]) -> str:
@@ -84,6 +116,7 @@ def _overruled(arrival: int, since: list[int]) -> str:
 
 
 def take_back(workspace: Workspace, arrival: int, who: str, note: str) -> None:
+    workspace.ledger.upgrade()
     with workspace.ledger.transaction() as connection:
         undo = {"kind": "undo", "fingerprint": str(arrival), "source": who or current_user(), "rows": 0}
         insert(connection, "deliveries", **undo, received_at=now(), notes=[])

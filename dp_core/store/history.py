@@ -12,13 +12,14 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from dp_core.data.catalog import LATER_AMOUNTS, TEXTS
-from dp_core.data.history import Publication, SalesDay
-from dp_core.data.keys import WHOLE_SHOP, Shard, digest, mix
-from dp_core.data.sales import FACTS, column, daily_totals
+from dp_core.data.facts import FACTS, column
+from dp_core.data.history import NO_SALES, Publication, SalesDay
+from dp_core.data.keys import WHOLE_SHOP, Shard, mix
+from dp_core.data.totals import daily_totals
 from dp_core.errors import WorkspaceError
 from dp_core.store.arrivals import EVERYTHING, Arrivals
 from dp_core.store.cache import DiskCache
-from dp_core.store.events import ROLLED_BACK_DECISION, publications_by_day
+from dp_core.store.events import ROLLED_BACK_DECISION, ZONES, publications_by_day, zones_in
 from dp_core.store.workspace import Workspace
 
 ROW_GROUP = 16_384  # small enough that a shard reads little beyond its own keys
@@ -57,6 +58,16 @@ def read_parquet(path: Path, columns: list[str] | None = None, **ranges: tuple[i
     return table if inside.all() else table.filter(inside)
 
 
+def read_facts(path: Path, **ranges: tuple[int, int]) -> pa.Table:
+    """Format 1's files have no stores."""
+    facts = read_parquet(path, None, **ranges)
+    return (
+        facts
+        if "store" in facts.column_names
+        else facts.append_column("store", pa.nulls(len(facts), pa.large_string()))
+    )
+
+
 def is_whole(path: Path) -> bool:
     try:
         read_parquet(path)
@@ -89,9 +100,9 @@ class StoredHistory:
 
     def sales_days(self) -> Mapping[int, SalesDay]:
         days: dict[int, SalesDay] = {}
-        for day, fingerprint, items, *_ in self.arrivals.days():
-            before = days.get(day, SalesDay("", 0))
-            days[day] = SalesDay(digest(before.fingerprint, fingerprint), max(before.items, items))
+        stores = self.arrivals.stores()
+        for day, fingerprint, items, stored_by, _ in self.arrivals.days():
+            days[day] = days.get(day, NO_SALES).plus(fingerprint, items, stores.get((day, stored_by), ()))
         return days
 
     def totals(self, first: int, last: int, shard: Shard) -> pa.Table:
@@ -106,7 +117,7 @@ class StoredHistory:
 
     def _sales_file(self, name: str, ranges: Mapping[str, tuple[int, int]]) -> pa.Table:
         try:
-            return read_parquet(self.workspace.store / "sales" / name, None, **ranges)
+            return read_facts(self.workspace.store / "sales" / name, **ranges)
         except WorkspaceError as error:
             query = """SELECT DISTINCT source FROM sales_files, deliveries JOIN delivery_days USING (arrival)
                        WHERE name = ? AND items AND day BETWEEN first_day AND last_day ORDER BY arrival"""
@@ -133,6 +144,11 @@ class StoredHistory:
 
     def publications(self) -> Mapping[int, tuple[Publication, ...]]:
         return publications_by_day(self.workspace.ledger, self.before_run)
+
+    def zone_of(self) -> Mapping[str, str]:
+        """As in the latest run."""
+        query = f"SELECT {ZONES} FROM runs WHERE stands AND id < ? ORDER BY id DESC LIMIT 1"
+        return dict(zones_in(self.workspace.ledger.value(query, self.before_run)))
 
     def decision(self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP) -> pd.DataFrame:
         ranges = {} if shard == WHOLE_SHOP else {"key": (shard.first, shard.last)}

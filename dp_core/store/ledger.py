@@ -12,8 +12,8 @@ from typing import Any
 
 from dp_core.errors import WorkspaceError
 
-FORMAT = 1
-_SCHEMA = f"""
+FORMAT = 2
+_FORMAT_1 = """
 CREATE TABLE deliveries (
     arrival INTEGER PRIMARY KEY,
     kind TEXT NOT NULL,
@@ -57,8 +57,17 @@ CREATE TABLE events (
     run INTEGER REFERENCES runs,
     note TEXT NOT NULL
 );
-PRAGMA user_version = {FORMAT};
+PRAGMA user_version = 1;
 """
+# By the format that each leads to. Format 2 also has undos, which format 1's readers would pass over.
+_MIGRATIONS = {
+    2: """CREATE TABLE delivery_stores (
+    arrival INTEGER NOT NULL REFERENCES deliveries,
+    day INTEGER NOT NULL,
+    stores TEXT NOT NULL,           -- a JSON list of those with a row
+    PRIMARY KEY (day, arrival)
+)"""
+}
 
 
 def now() -> str:
@@ -89,7 +98,22 @@ class Ledger:
 
     def create(self) -> None:
         with closing(sqlite3.connect(self.path)) as connection:
-            connection.executescript(_SCHEMA)
+            connection.executescript(_FORMAT_1)
+        self.upgrade()
+
+    @property
+    def format(self) -> int:
+        return self.value("PRAGMA user_version")
+
+    def upgrade(self) -> None:
+        """To today's format, in one transaction. Writers call it; an older workspace is read as it is."""
+        if self.format == FORMAT:
+            return
+        with self.transaction() as connection:
+            connection.execute("BEGIN IMMEDIATE")
+            for number in range(connection.execute("PRAGMA user_version").fetchone()[0] + 1, FORMAT + 1):
+                connection.execute(_MIGRATIONS[number])
+                connection.execute(f"PRAGMA user_version = {number}")
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
@@ -120,7 +144,7 @@ class Ledger:
         return rows[0][0] if rows else None
 
     def require_known_format(self) -> None:
-        version = self.value("PRAGMA user_version")
+        version = self.format
         if version > FORMAT:
             raise WorkspaceError(
                 f"This workspace has format {version}, which is newer than this maxrev reads ({FORMAT}). "

@@ -6,16 +6,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dp_core.data.ids import FORMULA
-from dp_core.publish.table import PRICE_COLUMNS, PUBLIC_COLUMNS
+from dp_core.publish.table import public_columns
 
 ESTIMATE_DECIMALS = 6
 ROWS_AT_ONCE = 200_000
 
 
-def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] = PUBLIC_COLUMNS) -> bytes:
-    if "margin" not in table:  # a run of release 0.1, whose file keeps the columns that it had
-        columns = [name for name in columns if name in PRICE_COLUMNS]
-    prices = pa.Table.from_pandas(table[columns], preserve_index=False).sort_by("item_id")
+def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] | None = None) -> bytes:
+    columns = columns or public_columns(table)
+    order = [(name, "ascending") for name in ("item_id", "store") if name in columns]
+    prices = pa.Table.from_pandas(table[columns], preserve_index=False).sort_by(order)
     chunks = [(",".join(columns) + "\n").encode()]
     for start in range(0, len(prices), ROWS_AT_ONCE):
         part = prices.slice(start, ROWS_AT_ONCE).combine_chunks()
@@ -36,6 +36,6 @@ def _cells(name: str, values: pa.Array, decimals: int) -> pa.Array:
     text = values.cast(pa.string()).dictionary_encode()
     words = text.dictionary
     # An apostrophe keeps a spreadsheet from running the text. Ids, which others match on, get one only if they must.
-    words = pc.replace_substring_regex(words, FORMULA if name == "item_id" else r"^([=+@-])", r"'\1")
+    words = pc.replace_substring_regex(words, FORMULA if name in ("item_id", "store") else r"^([=+@-])", r"'\1")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(words, '"', '""'), '"', "")
     return pc.if_else(pc.match_substring_regex(words, '[",\r\n]'), quoted, words).take(text.indices)

@@ -9,7 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from dp_core.data.days import date_of
-from dp_core.data.sales import Delivery, column
+from dp_core.data.facts import column
+from dp_core.data.sales import Delivery
 from dp_core.store.atomic import write_atomically
 from dp_core.store.history import is_whole, read_parquet, write_parquet
 from dp_core.store.workspace import Workspace

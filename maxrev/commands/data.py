@@ -10,7 +10,7 @@ import typer
 
 from dp_core.errors import ConfigError, DataError
 from maxrev import output
-from maxrev.options import HERE, Folder, Set, date_option, with_changes
+from maxrev.options import HERE, Folder, Set, Store, date_option, with_changes
 
 if TYPE_CHECKING:
     from dp_core.config import Settings
@@ -56,6 +56,7 @@ def init(
     """Make a workspace for a shop and load its files."""
     from dp_core.config import parse_settings
     from dp_core.data.days import date_of, day_of, today
+    from dp_core.operations.detection import with_detected
     from dp_core.operations.parcels import pack
     from dp_core.operations.setup import WRITTEN_SETTINGS, create_workspace, require_free
 
@@ -68,19 +69,24 @@ def init(
     reads = _read([sales] if sales else [], sales_query, url_env, "sales", settings, None)
     if catalog or catalog_query:
         reads += _read([catalog] if catalog else [], catalog_query, url_env, "catalog", settings, None)
+    settings, detected = with_detected(settings, reads)
     parcels = pack(reads, settings)
     workspace, floors = create_workspace(folder, parcels, settings)
     for parcel in parcels:
         output.say(f"Loaded {parcel.source}: {parcel.describe()}.")
         output.note(parcel.notes)
+    output.say(*detected)
     if floors:
         own = ", and each basket has its own" if len(floors) > 1 else ""
         output.say(f"Today's margin, {floors['']:.1%}, is written as the floor{own}.")
     else:
         output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
     last = workspace.arrivals.trading_through()
-    old = last is not None and day_of(today(settings.timezone)) - last > settings.max_sales_age_days
-    date = f" --date {date_of(last + 1)}" if last and old else ""
+    old = (
+        last is not None
+        and day_of(today(settings.timezone)) - last - settings.period_days >= settings.max_sales_age_days
+    )
+    date = f" --date {date_of(last + settings.period_days)}" if last and old else ""
     output.say(f"Review {folder / 'maxrev.toml'}, then: maxrev run -w {shlex.quote(str(folder))}{date}")
 
 
@@ -135,12 +141,14 @@ def check(
     """Print a file as maxrev understands it (CSV on stdout), and whether it can support pricing (on stderr)."""
     from dp_core.config import parse_settings
     from dp_core.data.readiness import assess
+    from dp_core.operations.detection import with_detected
     from dp_core.operations.parcels import combined, pack, read_path, rejected_rows
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace) if workspace else None
     settings = parse_settings(with_changes(shop.config() if shop else {}, changes), "maxrev.toml or --set")
     reads = _read([file] if file else [], query, url_env, kind, settings, shop)
+    settings, detected = (settings, []) if shop else with_detected(settings, reads)
     parcels = pack(reads + (read_path(catalog, settings, "catalog") if catalog else []), settings, shop)
     sales, shelf = combined(parcels, shop)
     shown = sales if sales is not None else shelf
@@ -155,7 +163,7 @@ def check(
         rejects.to_csv(rejected, index=False)
     elif len(rejects) > LISTED_REJECTS:
         lines.append(f"... and {len(rejects) - LISTED_REJECTS:,} more. List them all with --rejected FILE.")
-    output.say(*lines, *assess(sales, shelf), console=output.err)
+    output.say(*lines, *detected, *assess(sales, shelf), console=output.err)
 
 
 def export(
@@ -171,6 +179,7 @@ def export(
         str | None, typer.Option(metavar="NAME", help="Write to this SQL table instead of a file.")
     ] = None,
     url_env: UrlEnv = URL_ENV,
+    store: Store = None,
 ) -> None:
     """Write the published prices in a form that the shop can upload."""
     from dp_core.config import Export
@@ -178,12 +187,12 @@ def export(
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace)
-    if not (file or table or format or changes_only or date) and shop.settings().exports:
+    if not (file or table or format or changes_only or date or store) and shop.settings().exports:
         output.say(*targets.export_all(shop))
         return
     if bool(file) == bool(table):
         raise ConfigError("Name either a FILE or a --table to export to.")
     path = str(file.absolute()) if file else None
     with shop.locked():
-        target = Export(path=path, table=table, format=format, changes_only=changes_only, url_env=url_env)
+        target = Export(path=path, table=table, format=format, changes_only=changes_only, url_env=url_env, store=store)
         output.say(targets.export(shop, target, date))

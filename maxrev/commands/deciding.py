@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from maxrev import output
-from maxrev.options import HERE, Folder, Note, Who, date_option
+from maxrev.options import HERE, Folder, Note, Store, Who, date_option
 
 Reviewed = Annotated[dt.date | None, date_option(help="The day you reviewed; nothing happens if another is waiting.")]
 Items = Annotated[
@@ -29,17 +29,27 @@ def _decide(action: str, folder: Path, *details: object) -> None:
 
 
 def approve(
-    workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None, items: Items = None
+    workspace: Folder = HERE,
+    who: Who = "",
+    note: Note = "",
+    date: Reviewed = None,
+    items: Items = None,
+    store: Store = None,
 ) -> None:
     """Publish the prices that wait for approval."""
-    _decide("approve", workspace, who, note, date, items or ())
+    _decide("approve", workspace, who, note, date, items or (), store)
 
 
 def reject(
-    workspace: Folder = HERE, who: Who = "", note: Note = "", date: Reviewed = None, items: Items = None
+    workspace: Folder = HERE,
+    who: Who = "",
+    note: Note = "",
+    date: Reviewed = None,
+    items: Items = None,
+    store: Store = None,
 ) -> None:
     """Discard the prices that wait for approval."""
-    _decide("reject", workspace, who, note, date, items or ())
+    _decide("reject", workspace, who, note, date, items or (), store)
 
 
 def rollback(workspace: Folder = HERE, who: Who = "", note: Note = "") -> None:

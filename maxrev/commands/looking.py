@@ -9,13 +9,21 @@ import typer
 
 from dp_core.errors import ConfigError
 from maxrev import output
-from maxrev.options import HERE, Folder, Json, Set, date_option, with_changes
+from maxrev.options import HERE, Folder, Json, Set, Store, date_option, with_changes
 
 if TYPE_CHECKING:
     from dp_core.config import Settings
     from dp_core.store.workspace import Workspace
 
-_AT_A_GLANCE = ("Ensemble", "Groups", "Binding rules", "Relaxed rules", "The day ahead", "Largest moves")
+_AT_A_GLANCE = (
+    "Ensemble",
+    "Groups",
+    "Binding rules",
+    "Relaxed rules",
+    "The day ahead",
+    "The week ahead",
+    "Largest moves",
+)
 Day = Annotated[dt.date | None, date_option(help="A day already priced; the latest by default.")]
 
 
@@ -64,13 +72,16 @@ def status(
 
 
 def explain(
-    item: Annotated[str, typer.Argument(help="Its item_id.")], workspace: Folder = HERE, date: Day = None
+    item: Annotated[str, typer.Argument(help="Its item_id.")],
+    workspace: Folder = HERE,
+    date: Day = None,
+    store: Store = None,
 ) -> None:
     """Say in plain words how an item got its price."""
     from dp_core.reporting import explanation
     from dp_core.store.workspace import Workspace
 
-    output.definitions(explanation.explain(Workspace.open(workspace), item, date))
+    output.definitions(explanation.explain(Workspace.open(workspace), item, date, store))
 
 
 def what_if(
@@ -115,7 +126,7 @@ def _try_prices(shop: "Workspace", settings: "Settings", date: dt.date | None, f
         print(json.dumps(record | figures | {"notes": notes}, indent=2))
         return
     output.say(f"{file.name} raises {figures['raised']:,} and cuts {figures['cut']:,} of {figures['items']:,} prices.")
-    output.table(expectation_rows(figures), f"On {trial.date}")
+    output.table(expectation_rows(figures), f"For the {settings.period} of {trial.date}")
     output.note(notes)
     output.say("Nothing was stored.")
 
@@ -144,7 +155,7 @@ def _try_settings(
         print(json.dumps({"date": str(trial.date), **record, "frontier": frontier, "notes": changed.notes}, indent=2))
         return
     if changes:
-        output.table(comparison_rows(current, changed), f"Expected on {trial.date}")
+        output.table(comparison_rows(current, changed), f"Expected for the {settings.period} of {trial.date}")
     output.table(frontier, "By margin floor, set for every basket")
     output.note(changed.notes)
     output.say("Nothing was stored." + (f" Chart: {chart}" if chart else ""))

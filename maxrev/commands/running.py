@@ -45,7 +45,8 @@ def run(
     outcome = price_day(shop, date, fresh=fresh, verbose=verbose)
     summary = outcome.run.summary
     revision = f", revision {outcome.run.revision}" if outcome.run.revision > 1 else ""
-    output.say(f"Prices for {date}{revision} ({summary['policy']}, for {summary['objective']})", style="bold")
+    when = f"{'the week from ' * (settings.period == 'week')}{summary['date']}"
+    output.say(f"Prices for {when}{revision} ({summary['policy']}, for {summary['objective']})", style="bold")
     for section in summary["sections"]:
         if section["key"] in ("prices", "difference"):
             output.section(section, most_rows=5)
@@ -73,14 +74,16 @@ def backfill(
         raise PricingError(f"--from {first} is after --to {last}. Swap them.")
     for end in (first, last):
         refuse_unpriceable(shop, shop.settings(), end)
-    dates = [first + dt.timedelta(days) for days in range((last - first).days + 1)]
+    dates = [first + dt.timedelta(days) for days in range(0, (last - first).days + 1, shop.settings().period_days)]
     missing = [date for date in dates if not standing_run(shop, date)]
     with output.progress() as progress:
         summaries = [
             price_day(shop, date, verbose=verbose).run.summary
             for date in progress.track(missing, description="Pricing")
         ]
-    output.say(f"Priced {len(missing):,} day(s); {len(dates) - len(missing):,} had been priced before.")
+    output.say(
+        f"Priced {len(missing):,} {shop.settings().period}(s); {len(dates) - len(missing):,} had been priced before."
+    )
     output.note(f"{each['date']}: held, as {why}." for each in summaries for why in set(each["holds"].values()))
     if any(each["failures"] for each in summaries):
         raise typer.Exit(1)

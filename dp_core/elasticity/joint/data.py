@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from dp_core.arrays import Mask, PerItem, Rows
+from dp_core.arrays import Codes, Mask, PerItem, Rows
 from dp_core.demand.conditions import Conditions
 from dp_core.demand.filter import NoiseCoefficients
 from dp_core.demand.record import Period, SalesRecord, periods
@@ -28,6 +28,7 @@ class JointData:
     noise: NoiseCoefficients
     margins: Margins
     conditions: Conditions
+    item: Codes | None  # in a chain, which entries are one item
 
     def periods(self) -> Iterator[Period]:
         return periods(self.records, self.last_day, self.record_rows, self.counts)
@@ -43,5 +44,6 @@ class JointData:
             move=self.move[rows],
             quantity=self.quantity[rows],
             noise=NoiseCoefficients(*(part[rows] for part in self.noise)),
+            item=None if self.item is None else self.item[rows],
             margins=self.margins.take(rows),
         )

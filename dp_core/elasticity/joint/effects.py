@@ -36,7 +36,7 @@ class PriceEffects:
     def at(self, period: Period, series: Array) -> PerItem:
         """Returns the effect on log units, and writes the regressors into `series`."""
         nesting, around = self._nesting, self._around
-        counts = period.exposure > 0
+        counts = period.exposure != 0
         # An item that does not count still pulls on its group, at the last price that did.
         move = self._move = np.where(counts, period.log_price - self._first_log_price, self._move)
         novelty = period.novelty * counts

@@ -53,7 +53,9 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
     """`keys` are the items', in the order of `data`."""
     nesting = data.nesting
     panel_nesting, panel_rows = nesting.sample(keys, PANEL_SIZE)
-    first = _first_step(data.take(panel_nesting, panel_rows), Priors.from_settings(settings))
+    first = _first_step(
+        data.take(panel_nesting, panel_rows), Priors.from_settings(settings, chain=data.item is not None)
+    )
     priors = first.priors
     attention = first.attention
 
@@ -62,12 +64,12 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
     deviation[panel_rows] = first.deviation
     blocks = Replay(data, around, deviation, first.groups, first.shop).blocks()
     sales = aged((block for block in blocks if block.age <= first.horizon), nesting, first.drift)[0]
-    by_sales = posterior = priors.posterior(priors.integrate(sales, nesting), data.move)
+    by_sales = posterior = priors.posterior(priors.integrate(sales, nesting), data.move, data.item)
     if attention.chance > NEGLIGIBLE:
         margins = margin_equations(data.margins, nesting, _means(by_sales, nesting))
         attentive = replace(priors, mispricing_sd=attention.mispricing_sd)
         both = attentive.integrate(sales.plus(margins, attention.mispricing_sd**-2), nesting)
-        posterior = by_sales.mixed(attentive.posterior(both, data.move), attention.chance)
+        posterior = by_sales.mixed(attentive.posterior(both, data.move, data.item), attention.chance)
     source = _sources(by_sales, posterior, nesting, priors)
     return JointFit(posterior, _means(posterior, nesting), attention, source, first.horizon)
 

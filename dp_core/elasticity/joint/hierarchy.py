@@ -10,11 +10,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from dp_core.arrays import Array, PerItem
+from dp_core.arrays import Array, Codes, PerItem
 from dp_core.demand.conditions import Normal
+from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.joint.equations import NormalEquations
 from dp_core.elasticity.joint.nesting import Nesting
 from dp_core.elasticity.joint.terms import COEFFICIENTS, Term
+from dp_core.elasticity.stores import from_other_stores
 
 SCENARIOS = 48  # joint draws of all groups' coefficients; enough to give an sd to 10%
 
@@ -128,8 +130,11 @@ class Integrated:
         log_evidence = -(misfit + self._log_determinant + np.linalg.slogdet(growth)[1]) / 2
         return Gaussian((centre + covariance @ score)[:, None], covariance[:, :, None]), float(log_evidence)
 
-    def posterior(self, shop: Gaussian, move: PerItem | float = 0.0) -> JointPosterior:
-        """Each item's variance is that of its elasticity at this log price over its first."""
+    def posterior(self, shop: Gaussian, move: PerItem | float = 0.0, item: Codes | None = None) -> JointPosterior:
+        """Each item's variance is that of its elasticity at this log price over its first.
+
+        In a chain, the entries of one `item` borrow from each other.
+        """
         nesting = self._nesting
         random = np.random.default_rng(0)
         values, vectors = np.linalg.eigh(shop.covariance[:, :, 0])
@@ -147,10 +152,17 @@ class Integrated:
                 effect.draw_into(scenarios, random)
 
         own_cross = self._equations.own_cross
-        variance = self._item_variance / (1 + self._item_variance * self._equations.own_information)
+        information = self._equations.own_information
+        prior_mean: PerItem | float = 0.0
+        prior_variance: PerItem | float = self._item_variance
+        if item is not None:
+            score = own_cross[Term.RESPONSE] - (own_cross[:COEFFICIENTS] * nesting.to_items(level.mean)).sum(axis=0)
+            prior_mean, prior_variance = from_other_stores(Evidence(information, score), item, self._item_variance)
+        variance = prior_variance / (1 + prior_variance * information)
         loadings = -variance * own_cross[:COEFFICIENTS]
         loadings[Term.ELASTICITY] += 1
         mean = variance * own_cross[Term.RESPONSE] + (loadings * nesting.to_items(level.mean)).sum(axis=0)
+        mean += variance * prior_mean / prior_variance
         loadings[Term.CURVATURE] += move
         shared = np.zeros(len(mean))
         for loading, covariances in zip(loadings, level.covariance, strict=True):

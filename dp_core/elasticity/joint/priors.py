@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy.special import log_ndtr, softmax
 
-from dp_core.arrays import PerItem
+from dp_core.arrays import Codes, PerItem
 from dp_core.config.settings import Elasticity
 from dp_core.demand.conditions import Normal
 from dp_core.demand.substitution import MOST_DIVERSION
@@ -17,6 +17,7 @@ from dp_core.elasticity.joint.equations import Block, NormalEquations, aged
 from dp_core.elasticity.joint.hierarchy import Gaussian, Integrated, JointPosterior, Spreads
 from dp_core.elasticity.joint.nesting import Nesting
 from dp_core.elasticity.joint.terms import Term
+from dp_core.elasticity.stores import USUAL_STORE_SHARE
 
 # About a third of a promotion's extra units come from other brands; shops range from none to two thirds.
 DIVERSION = Normal(0.35, 0.27**2)
@@ -52,11 +53,12 @@ class Priors:
     category_variance: float
     diversion: float = DIVERSION.mean  # the shop's, so far
     mispricing_sd: float = 0.0
+    chain: bool = False
 
     @classmethod
-    def from_settings(cls, settings: Elasticity) -> Self:
+    def from_settings(cls, settings: Elasticity, *, chain: bool = False) -> Self:
         variance = settings.prior_sd**2
-        return cls(Normal(settings.prior, variance), settings.curvature, variance / 3, variance / 3)
+        return cls(Normal(settings.prior, variance), settings.curvature, variance / 3, variance / 3, chain=chain)
 
     @property
     def shop(self) -> dict[Term, Normal]:
@@ -85,18 +87,24 @@ class Priors:
 
     def integrate(self, equations: NormalEquations, nesting: Nesting) -> Integrated:
         diversion = float(np.clip(self.diversion, LEAST_DIVERSION, MOST_DIVERSION))
-        spreads = Spreads(
-            item=self.item_variance,
-            group={Term.DIVERSION: diversion * (1 - diversion) / (1 + DIVERSION_CONCENTRATION)},
-            category={Term.ELASTICITY: self.category_variance, Term.MISPRICING: self.mispricing_sd**2},
-        )
-        return Integrated(equations, nesting, spreads)
+        diversion_variance = diversion * (1 - diversion) / (1 + DIVERSION_CONCENTRATION)
+        group = {Term.DIVERSION: diversion_variance}
+        category = {Term.ELASTICITY: self.category_variance, Term.MISPRICING: self.mispricing_sd**2}
+        if self.chain:  # a category has a group in each store, and these differ less than categories do
+            group = {
+                Term.DIVERSION: USUAL_STORE_SHARE * diversion_variance,
+                Term.ELASTICITY: USUAL_STORE_SHARE * self.category_variance,
+            }
+            category[Term.DIVERSION] = diversion_variance
+        return Integrated(equations, nesting, Spreads(self.item_variance, group, category))
 
     @property
     def widest(self) -> dict[Term, Normal]:
         return self._with(self.options)
 
-    def posterior(self, integrated: Integrated, move: PerItem | float = 0.0) -> JointPosterior:
+    def posterior(
+        self, integrated: Integrated, move: PerItem | float = 0.0, item: Codes | None = None
+    ) -> JointPosterior:
         """Averaged over the models with and without each option, by their evidence."""
         options = self.options
         models = []
@@ -112,7 +120,7 @@ class Priors:
                         log_weight -= log_ndtr(option.sign * option.prior.mean / np.sqrt(option.prior.variance))
                 models.append(shop)
                 log_weights.append(log_weight)
-        return integrated.posterior(Gaussian.mixture(models, softmax(log_weights)), move)
+        return integrated.posterior(Gaussian.mixture(models, softmax(log_weights)), move, item)
 
     def _with(self, options: Iterable[Option]) -> dict[Term, Normal]:
         return self.shop | {option.term: option.prior for option in options}

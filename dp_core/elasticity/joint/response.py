@@ -23,6 +23,7 @@ from dp_core.elasticity.joint.nesting import Nesting
 from dp_core.elasticity.joint.own_prices import Margins
 from dp_core.elasticity.joint.terms import Term
 from dp_core.elasticity.pooling import ElasticitySource, Estimate
+from dp_core.elasticity.stores import item_codes
 from dp_core.shelf.assortment import Assortment
 
 
@@ -161,6 +162,11 @@ def _joint_data(
     anchor = items.net(items.anchor)
     earned = anchor - items.anchor_cost
 
+    quantity = learned.usual_units * groups.size
+    if (item := item_codes(items)) is not None:
+        # One store's shares are noisy, and noise in a regressor would pull the diversion towards 0.
+        quantity = np.where(seen, ratio(np.bincount(item, quantity * seen), np.bincount(item, seen))[item], quantity)
+
     def from_first(price: PerItem) -> PerItem:
         move = np.nan_to_num(np.log(price) - items.own_gap - filters.first_log_price)
         return np.clip(move * seen, -FARTHEST_MOVE, FARTHEST_MOVE)
@@ -174,7 +180,7 @@ def _joint_data(
         first_log_price=filters.first_log_price,
         usual_log_price=filters.usual_log_price,
         move=from_first(items.price),
-        quantity=learned.usual_units * groups.size,
+        quantity=quantity,
         noise=learned.noise.coefficients(conditions),
         margins=Margins(
             margin=earned / anchor,
@@ -182,4 +188,5 @@ def _joint_data(
             move=from_first(items.anchor),
         ),
         conditions=conditions,
+        item=item,
     )

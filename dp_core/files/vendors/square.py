@@ -13,7 +13,7 @@ def _item_sales(export: Export) -> dict[str, Column]:
     variations = export["Price Point Name"].texts()
     names = column_of("Item", items.where(variations.isin(["", "Regular"]), items + " - " + variations))
     columns = {"item_id": or_else(export["SKU"], names), "name": names}
-    columns |= export.present(date="Date", time="Time", order_id="Transaction ID")
+    columns |= export.present(date="Date", time="Time", order_id="Transaction ID", store="Location")
     if "Category" in export.raw:
         columns["category"] = column_of("Category", export["Category"].texts().replace("None", ""))
 
@@ -30,6 +30,6 @@ SQUARE_ITEM_SALES = Vendor(
     "Square item sales",
     "sales",
     ("Date", "Item", "Qty", "Net Sales", "Event Type"),
-    ("Time", "Category", "Price Point Name", "SKU", "Transaction ID", "Itemization Type"),
+    ("Time", "Category", "Price Point Name", "SKU", "Transaction ID", "Itemization Type", "Location"),
     _item_sales,
 )

@@ -10,10 +10,11 @@ function bytes(base64) {
 
 const packed = new Blob([bytes(byId("data").textContent)]).stream();
 const data = await new Response(packed.pipeThrough(new DecompressionStream("gzip"))).json();
+const weekly = data.period === "week", byStore = data.items.columns.includes("store");
 const history = new Float32Array(bytes(data.history).buffer);
 const items = data.items.data.map((row, index) => {
   const item = Object.fromEntries(data.items.columns.map((name, i) => [name, row[i]]));
-  const words = [item.item_id, item.name, item.basket, item.reason].join(" ").toLowerCase();
+  const words = [item.item_id, item.name, item.store, item.basket, item.reason].join(" ").toLowerCase();
   return { ...item, index, words, change: item.price / item.previous_price - 1 || 0 };
 });
 
@@ -41,7 +42,8 @@ function plot(id, traces, layout) {
 
 function showHeadline() {
   const { summary, holdout } = data, { shelf, new: next } = summary;
-  document.title = byId("title").textContent = `${data.shop}: prices for ${summary.date}`;
+  document.title = byId("title").textContent = `${data.shop}: prices for ${weekly ? "the week from " : ""}${summary.date}`;
+  if (weekly) byId("period").textContent = "this week";
   byId("state").textContent = `${data.state} Policy ${summary.policy}, aiming at ${summary.objective}.`;
   byId("lift").dataset.status = holdout?.status;
   byId("verdict").textContent = holdout?.verdict ?? "No run has been accepted yet.";
@@ -73,7 +75,7 @@ function showTrend(id, series, tickformat) {
 
 function showItem(item) {
   const low = item.elasticity - Z90 * item.elasticity_sd, high = Math.min(item.elasticity + Z90 * item.elasticity_sd, 0);
-  byId("item-name").textContent = [item.item_id, item.name].filter(Boolean).join(" · ");
+  byId("item-name").textContent = [item.item_id, item.name, item.store && `store ${item.store}`].filter(Boolean).join(" · ");
   byId("item-reason").textContent = `${money(item.previous_price)} → ${money(item.price)}. ${item.reason}.`;
   byId("item-facts").textContent =
     `Elasticity ${number(item.elasticity, 2)} (${number(low, 2)} to ${number(high, 2)}), from ${item.elasticity_source}. ` +
@@ -103,11 +105,12 @@ function showItem(item) {
       x: Object.values(marked), y: Object.values(marked).map((price) => units(price, item.elasticity)), text: Object.keys(marked),
       name: "", mode: "markers+text", textposition: ["bottom left", "top right"], marker: { color: "#1c2430", size: 9 },
     },
-  ], { xaxis: { title: { text: "price" } }, yaxis: { title: { text: "units today" }, rangemode: "tozero" } });
+  ], { xaxis: { title: { text: "price" } }, yaxis: { title: { text: `units a ${data.period}` }, rangemode: "tozero" } });
 }
 
 const COLUMNS = [
   { key: "item_id", label: "Item" },
+  ...(byStore ? [{ key: "store", label: "Store", className: "" }] : []),
   { key: "basket", label: "Basket", className: "wide" },
   { key: "previous_price", label: "Shelf", className: "number", format: money },
   { key: "price", label: "New", className: "number", format: money },

@@ -1,0 +1,71 @@
+"""An item's price differs little from store to store."""
+
+import numpy as np
+import pandas as pd
+
+from dp_core.arrays import Codes, Mask, PerItem
+from dp_core.rules.allowed import Allowed
+from dp_core.rules.ranges import RangeRule
+
+BISECTIONS = 20
+
+
+class StoreSpread(RangeRule):
+    """A range rule once `placed` has said where each item's range lies. Promotions and overrides do not count."""
+
+    name = "max_store_spread"
+    wording = "the spread allowed between its stores"
+
+    @property
+    def _width(self) -> float:
+        spread = self.basket.rules.max_store_spread
+        return np.inf if spread is None else 1 + spread
+
+    def _items(self) -> tuple[Codes, Mask]:
+        items = self.basket.items
+        regular = ~(items.promoted | items.price_missing | items.retired) & items.published & np.isnan(items.override)
+        return pd.factorize(items.key ^ items.store_key)[0], regular
+
+    def _ends(self, low: PerItem, high: PerItem) -> tuple[PerItem, PerItem]:
+        """For each entry, the least of its item's `low`, and the greatest of its `high`."""
+        item, regular = self._items()
+        ends = pd.DataFrame({"low": low, "high": high}).where(pd.Series(regular), axis=0).groupby(item)
+        return ends["low"].transform("min").to_numpy(), ends["high"].transform("max").to_numpy()
+
+    def _too_wide(self, low: PerItem, high: PerItem) -> Mask:
+        if np.isinf(self._width):
+            return np.zeros(len(low), bool)
+        lowest, highest = self._ends(low, high)
+        return self._items()[1] & (highest > lowest * self._width * (1 + 1e-11))
+
+    def placed(self, wanted: PerItem, weight: PerItem, allowed: Allowed) -> PerItem:
+        """The low end of each item's range: as near the `wanted` prices as the other rules allow.
+
+        What a price loses is taken to grow with its weight and the square of its distance from the wanted one.
+        """
+        item, regular = self._items()
+        log_width = np.log(self._width)
+        target = np.log(np.where(regular, wanted, 1.0))
+        low, high = (np.nan_to_num(end) for end in self._ends(target - log_width, target))
+        for _ in range(BISECTIONS):
+            middle = (low + high) / 2
+            pull = np.bincount(item, weight * regular * (target - np.clip(target, middle, middle + log_width)))[item]
+            low, high = np.where(pull > 0, middle, low), np.where(pull > 0, high, middle)
+        reachable, needed = self._ends(allowed.high, allowed.low)
+        needed = np.ceil(needed / self._width)
+        ticks = np.clip(
+            np.round(np.exp(high) * self.basket.scale), np.minimum(needed, reachable), np.maximum(needed, reachable)
+        )
+        return np.where(regular, ticks / self.basket.scale, np.nan)
+
+    def limits(self) -> tuple[PerItem | float, PerItem | float]:
+        low = self.basket.lowest_of_stores
+        return low, low * self._width
+
+    def restrict(self, allowed: Allowed, loosened: float) -> tuple[Allowed, Mask]:
+        if np.isfinite(self._width):
+            allowed = super().restrict(allowed, loosened)[0]
+        return allowed, self._too_wide(allowed.low, allowed.high)
+
+    def broken(self, price: PerItem, units: PerItem) -> Mask:
+        return self._too_wide(price, price)
