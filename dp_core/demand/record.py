@@ -114,7 +114,13 @@ class SalesRecord:
         cells.log_price[row] = trading.log_price
         cells.shop_moves[row] = self.authorship.shop_moves
         cells.novelty[row] = novelty
-        self.cuts.compare(day, shown, cells.log_price, cells.shop_moves)
+        if self.weekly:
+            # Here promotions teach, so it is their depth that the shop chose along with its advertising.
+            cells.shop_moves[row] = (
+                np.minimum(np.nan_to_num(trading.log_price - self.authorship.log_price), 0) * trading.promoted
+            )
+        else:
+            self.cuts.compare(day, shown, cells.log_price, cells.shop_moves)
         self.cuts.follow(day, change, shop_change)
 
     def forget(self, day: int, stocked_out: StockedOut) -> None:

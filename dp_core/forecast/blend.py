@@ -51,7 +51,7 @@ def blend_weights(errors: MembersByItems, usable: MembersByItems) -> MembersByIt
 
 
 def forecast_members(
-    day: int, traffic: float, shop: Conditions, fit: Fit, demand: DemandModel, ensemble: Ensemble
+    day: int, traffic: float, shop: Conditions, fit: Fit, demand: DemandModel, ensemble: Ensemble, *, weekly: bool
 ) -> MemberForecasts:
     """`traffic` is the shop-wide factor expected on `day`."""
     predictions = ensemble.predict(fit.coefficients, np.exp(demand.filter.level))
@@ -61,6 +61,8 @@ def forecast_members(
     # Of an item seen only on promotion the demand model alone knows anything, and its level includes the lift.
     only_promoted = ~demand.has_level & (demand.filter.usual_log_price != 0)
     usable[MEMBER_NAMES.index(StateSpace.name)] |= only_promoted
+    # Weekly totals were learned from with the shop's lift, and give too few promotions for an item's own.
+    lift = shop.promotion_lift if weekly else demand.calendar.promotion_lift(shop.promotion_lift)
     return MemberForecasts(
         units=np.where(usable, predictions * (traffic * demand.calendar.weekday(day)), np.nan),
         weights=blend_weights(ensemble.scores.squared_errors, usable),
@@ -68,7 +70,7 @@ def forecast_members(
         implausible=serving & ~plausible,
         usual_log_price=demand.filter.usual_log_price,
         elasticity=demand.filter.elasticity(shop.elasticity_prior)[0],
-        promotion_lift=np.where(only_promoted, 1.0, demand.calendar.promotion_lift(shop.promotion_lift)),
+        promotion_lift=np.where(only_promoted, 1.0, lift),
         level_variance=demand.filter.level_variance,
     )
 

@@ -14,6 +14,7 @@ import numpy as np
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings
 from dp_core.data.days import date_of
+from dp_core.data.facts import column
 from dp_core.data.history import precedent_of
 from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
@@ -76,6 +77,8 @@ def _margins_today(workspace: Workspace, settings: Settings) -> dict[str, float]
     history = StoredHistory(workspace)
     tax_rate = settings.tax_rate or 0.0
     recent = history.totals(last - MARGIN_DAYS + 1, last, Shard())
+    if settings.period == "week":  # its promotions are over by the next run
+        recent = recent.filter(column(recent, "promo") != 1)
     by_item = recent.select(["key", "price", "cost", "basket", "units"]).to_pandas().groupby("key")
     items = by_item.last().assign(units=by_item["units"].sum().clip(lower=0))
     if catalog := workspace.arrivals.newest_catalog():

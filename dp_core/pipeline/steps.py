@@ -45,7 +45,15 @@ def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], it
     """Ask every member for today's units, and blend them."""
     traffic = market.traffic.expected(day.day)
     members = [
-        forecast_members(day.day, traffic, market.conditions, market.fit, shard.demand(), shard.ensemble())
+        forecast_members(
+            day.day,
+            traffic,
+            market.conditions,
+            market.fit,
+            shard.demand(),
+            shard.ensemble(),
+            weekly=day.settings.period == "week",
+        )
         for shard in shards
     ]
     return blend(

@@ -42,12 +42,15 @@ class Listing(ItemArrays):
         self._label(at, rows)
         units = column(rows, "units")
         in_stock = column(rows, "in_stock")
-        self.promo_until[self.promo_until < day] = NEVER
+        self.end_promotions(day)
         self._flag(day, at, column(rows, "promo"), in_stock, day + PROMOTION_DAYS - 1)
         self.in_stock[at[(units > 0) & (in_stock == UNKNOWN)]] = True
         self.listed_until[at] = np.maximum(self.listed_until[at], day + retire_after_days)
         self.last_sale[at[units > 0]] = day
         self.last_row[at[is_priced(rows)]] = day
+
+    def end_promotions(self, day: int) -> None:
+        self.promo_until[self.promo_until < day] = NEVER
 
     def see_stores(self, at: Rows, stores: pd.Series) -> None:
         if (new := (self.store_key[at] == 0) & stores.notna().to_numpy()).any():

@@ -62,6 +62,8 @@ def _this_morning(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Ti
     ):
         shelf.open(keys, facts, limits)
         shelf.close(keys, facts, till, limits)
+    if limits.period_days > 1:  # a promotion that a week's sales showed was that week's
+        shelf.listing.end_promotions(day.day)
     return standing(shelf.listing, shelf.belief, till, limits)
 
 

@@ -163,10 +163,10 @@ def _see_odd(belief: PriceBelief, charges: Charges, sales: DaySales, price: Arra
         [1, np.inf, DAYS_TO_BELIEVE_A_LARGE_CUT, DAYS_TO_BELIEVE_A_LARGE_MOVE, DAYS_TO_BELIEVE_A_CUT],
         DAYS_TO_BELIEVE,
     )
-    if limits.period_days > 1:  # a week's mean price is blurred by coupons, and may still be one shopper's
-        needed = np.maximum(
-            np.ceil(needed / limits.period_days), 1 + ((needed > 1) & (vouched | (sales.units < MANY_UNITS)))
-        )
+    if limits.period_days > 1:
+        # One busy week is evidence enough, unless coupons may have blurred its price or it looks like a promotion.
+        unsure = vouched | (sales.units < MANY_UNITS) | limits.is_large(price, before)
+        needed = np.maximum(np.ceil(needed / limits.period_days), 1 + ((needed > 1) & unsure))
     believed = days >= needed
     # A gap that nothing vouched for may have been chance.
     price = np.where(vouched, price, charged)

@@ -13,6 +13,7 @@ OUTLIER_SDS = 4.0
 RECORD_TRAFFIC = 10  # times the usual: more than this is one order, not a busy day
 TRAFFIC_PRIOR_PRECISION = 25  # a period is taken to be within 20% of the usual until its sales say otherwise
 LEAST_FIRST_VARIANCE = 0.01
+LEAST_OUTCOME = 0.05  # of the expected units, for a logarithm
 TINY = np.float32(1e-9)
 
 
@@ -21,6 +22,7 @@ class NestedFilters:
 
     def __init__(self, data: JointData, groups: Volatility, shop: Volatility) -> None:
         self._nesting = data.nesting
+        self._weekly = data.records[0].weekly
         self._level_drift = data.conditions.level_drift
         self._noise = NoiseCoefficients(*(part.astype(np.float32) for part in data.noise))
         items = len(data.quantity)
@@ -99,6 +101,12 @@ class NestedFilters:
         noise = counting_noise + relative_noise
         variance = noise + self._variance
         residual = outcome / traffic - 1
+        if self._weekly:
+            # A busy week's errors multiply, and are large. As ratios they would let the advertised weeks decide.
+            counting_share = counting_noise / noise
+            residual = counting_share * residual + (1 - counting_share) * np.log(
+                np.maximum(1 + residual, LEAST_OUTCOME)
+            )
         limit = OUTLIER_SDS * np.sqrt(variance) + 2 * counting_noise
         series[SALES] = np.clip(residual, -limit, limit) + np.float32(np.log(traffic))
         return counts / variance, counting_noise / noise
