@@ -136,3 +136,10 @@ def put_up(shop, day):
     prices = read_prices(run_without_prefect(shop, later(day)).file)
     deliver(shop, steady_sales(prices["price"], 1, later(day + 1)))
     return prices
+
+
+def in_stores(sales, **prices):
+    """The same rows for each store, at that many times the price."""
+    return pd.concat(
+        sales.assign(store=store, price=(sales["price"] * times).round(2)) for store, times in prices.items()
+    )

@@ -90,7 +90,7 @@ def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings,
     if kind == "catalog":
         stores = precedent.stores and precedent.stores.union(settings.zones)
         catalog = as_catalog(frame, settings.timezone, stores)
-        unread = "store" in frame and catalog.frame["store"].isna().all()
+        unread = "store" in frame and bool(catalog.frame["store"].isna().all())
         return Parcel(
             source, catalog, ("Its stores are none of those in the sales, so that column is not used.",) * unread
         )

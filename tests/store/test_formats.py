@@ -11,16 +11,21 @@ from dp_core.operations.runs import reopen
 from dp_core.pipeline.order import price_day
 from dp_core.pipeline.runner import Runner
 from dp_core.reporting.evaluation import evaluate_workspace
+from dp_core.store import ledger
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 from tests.shops import DAY, deliver, later, read_prices, run_without_prefect, series
 
 
+def unpacked(number, folder):
+    with tarfile.open(Path(__file__).parent / "fixtures" / f"format-{number}.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    return Workspace.open(folder / "shop")
+
+
 @pytest.fixture
 def shop(tmp_path):
-    with tarfile.open(Path(__file__).parent / "fixtures" / "format-1.tar.gz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return Workspace.open(tmp_path / "shop")
+    return unpacked(1, tmp_path)
 
 
 def test_format_1_opens_whole(shop, maxrev, tmp_path):
@@ -50,3 +55,31 @@ def test_format_1_goes_on_pricing(shop):
     assert held[0].any() and held[0].equals(held[1])
     holdout = evaluate_workspace(shop)["holdout"]
     assert holdout["unit"] == "item" and holdout["start"] == str(DAY) and "overstates" in holdout["caveats"][0]
+
+
+def test_format_1_becomes_format_2_at_its_first_write_whole_or_not_at_all(shop, monkeypatch, maxrev):
+    def tables():
+        return [name for (name,) in shop.ledger.rows("SELECT name FROM sqlite_master WHERE type = 'table'")]
+
+    before = tables()
+    assert maxrev("what-if", "-w", shop.root, "--set", "seed=1")[0] == 0 and shop.ledger.format == 1
+    with monkeypatch.context() as patch:
+        patch.setattr(ledger, "FORMAT", 3)
+        patch.setitem(ledger._MIGRATIONS, 3, "CREATE TABLE runs (clash)")
+        assert maxrev("undo", "-w", shop.root)[0] == 1
+    assert shop.ledger.format == 1 and tables() == before
+    assert maxrev("undo", "-w", shop.root)[0] == 0 and shop.ledger.format == 2
+    assert all(
+        replays(shop, run, price_day(Runner(reopen(shop, run).day)).decision.table) for run in shop.ledger.runs()
+    )
+
+
+def test_format_2_opens_whole_and_goes_on_pricing(tmp_path, maxrev):
+    shop = unpacked(2, tmp_path)
+    runs = shop.ledger.runs()
+    assert [run.revision for run in runs] == [2, 1, 1] and stored_csv(shop, runs[0]) == shop.latest_prices.read_bytes()
+    assert shop.arrivals.undone() == {4} and len(StoredHistory(shop).totals(0, 10**6, Shard())) == 3 * 6 * 31
+    for words in (["status", "--full"], ["explain", "i0", "--store", "York"], ["deliveries"], ["evaluate"], ["report"]):
+        assert maxrev(*words, "-w", shop.root)[0] == 0
+    prices = read_prices(run_without_prefect(shop, later(2)).file)
+    assert sorted(set(prices["store"])) == ["Bath", "north"] and (prices["forecast"] > 1).all()
