@@ -21,7 +21,9 @@ SPLITS = {"B1": (13 / 19, 0.004), "B2": (3.3 / 5, 0.1)}
 
 
 class LargeShop:
-    def __init__(self, items: int, split: str) -> None:
+    def __init__(self, items: int, split: str, stores: int = 0, history_days: int = HISTORY_DAYS) -> None:
+        """In a chain, `items` counts each item in each store."""
+        self.history_days = history_days
         self.rng = rng = np.random.default_rng(0)
         fixed, sampled = SPLITS[split]
         self.ids = pd.Series([f"SKU-{number:07d}" for number in range(items)], dtype="str")
@@ -33,6 +35,14 @@ class LargeShop:
             "category": pd.Series(rng.integers(max(items // 100, 1), size=items)).astype("str"),
             "fixed": rng.random(items) < fixed,
         }
+        self.place = {}
+        if stores:
+            first = np.arange(items) // stores * stores  # the same item in the first store
+            self.ids = self.ids[first].reset_index(drop=True)
+            self.list_price = self.price = self.price[first]
+            self.elasticity = self.elasticity[first]
+            self.columns = {name: np.asarray(values)[first] for name, values in self.columns.items()}
+            self.place = {"store": pd.Series([f"S{number % stores:03d}" for number in range(items)], dtype="str")}
 
     def sales(self, day: int) -> pd.DataFrame:
         """Call with days in order. As in real exports, an item without a sale has no row."""
@@ -43,17 +53,19 @@ class LargeShop:
             self.price = np.where(rng.random(count) < 0.03, changed, self.price)
         units = rng.poisson(self.level * (1 + 0.2 * (day % 7 > 4)) * (self.price / self.list_price) ** self.elasticity)
         date = pd.Timestamp(FIRST_PRICED + dt.timedelta(days=day))
-        return pd.DataFrame({"date": date, "item_id": self.ids, "price": self.price, "units": units})[units > 0]
+        return pd.DataFrame({"date": date, "item_id": self.ids, "price": self.price, "units": units, **self.place})[
+            units > 0
+        ]
 
     def catalog(self) -> pd.DataFrame:
-        return pd.DataFrame({"item_id": self.ids, "price": self.price, **self.columns})
+        return pd.DataFrame({"item_id": self.ids, "price": self.price, **self.columns, **self.place})
 
     def build(self, folder: Path, sample: int) -> tuple[Workspace, np.ndarray]:
         """The workspace with a year of history, and the daily units of the first `sample` items."""
         workspace = create_workspace(folder, [], Settings())[0]
-        series = np.zeros((sample, HISTORY_DAYS))
+        series = np.zeros((sample, self.history_days))
         step = max(2_000_000 // len(self.ids), 1)
-        for first in range(-HISTORY_DAYS, 0, step):
+        for first in range(-self.history_days, 0, step):
             days = {day: self.sales(day) for day in range(first, min(first + step, 0))}
             for day, rows in days.items():
                 series[:, day] = rows["units"].reindex(range(sample), fill_value=0)

@@ -1,0 +1,34 @@
+"""100 stores of 2,000 items beside 200,000 separate items: python -m benchmarks.chain_speed"""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.shop import LargeShop
+from benchmarks.speed import time_day
+
+ENTRIES = 200_000
+HISTORY_DAYS = 60
+STEADY_DAYS = 3
+
+
+def time_shop(stores: int, price_by: str) -> dict[str, float]:
+    shop = LargeShop(ENTRIES, "B1", stores, HISTORY_DAYS)
+    with tempfile.TemporaryDirectory() as folder:
+        workspace = shop.build(Path(folder), 0)[0]
+        workspace.config_file.write_text(f'price_by = "{price_by}"\n{workspace.config_file.read_text()}')
+        days = []
+        for day in range(STEADY_DAYS + 1):
+            days.append(time_day("alone", workspace, day))
+            prices = pd.read_csv(workspace.latest_prices, usecols=["price"])["price"].to_numpy()
+            shop.price = prices.repeat(ENTRIES // len(prices))
+            shop.sales(day).to_csv(workspace.inbox / "sales.csv", index=False)
+            shop.catalog().to_csv(workspace.inbox / "catalog.csv", index=False)
+    steady = pd.DataFrame(days[1:]).median()
+    return {"first day": days[0]["day"], "first day's GB": days[0]["GB"], **steady.drop("whole")}
+
+
+if __name__ == "__main__":
+    shops = {"separate items": (0, "item"), "chain, by store": (100, "store"), "chain, by item": (100, "item")}
+    print(pd.DataFrame({name: time_shop(*each) for name, each in shops.items()}).round(2).to_string())
