@@ -42,6 +42,7 @@ class LargeShop:
             self.list_price = self.price = self.price[first]
             self.elasticity = self.elasticity[first]
             self.columns = {name: np.asarray(values)[first] for name, values in self.columns.items()}
+            self.columns["category"] = (np.arange(items) // stores // 100).astype(str)  # of 100 items, as above
             self.place = {"store": pd.Series([f"S{number % stores:03d}" for number in range(items)], dtype="str")}
 
     def sales(self, day: int) -> pd.DataFrame:

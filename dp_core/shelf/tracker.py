@@ -60,7 +60,6 @@ class Shelf:
         if not facts.traded:
             return None
         at, rows = known_rows(keys, facts.rows)
-        was_promoted = listing.promo_until > NEVER
         listing.see_rows(day, at, rows, limits.retire_after_days)
         sold = np.zeros(len(keys))
         sold[at] = np.maximum(column(rows, "units"), 0)
@@ -84,8 +83,9 @@ class Shelf:
         # The days without a sale that follow an odd price are in doubt too.
         shelf_priced = (belief.odd_days == 0) | ~self.charges.has_list_price
         shelf_priced[at] = seen.on_the_shelf
-        # Where only the sales say that a promotion is over, it may have run into the first day after.
-        shelf_priced[at] &= ~(was_promoted & ~belief.vouched & self.charges.has_list_price)[at]
+        # A promotion may run into the day after it, and its shoppers have stocked up.
+        shelf_priced &= promoted | (listing.promoted_on < day - 1)
+        listing.promoted_on[promoted] = day
         if limits.period_days > 1:  # no coupon or large order sets the mean price of a busy week
             shelf_priced |= sold >= MANY_UNITS
         on_sale = (listing.listed_until >= day) & listing.in_stock & ~np.isnan(price)

@@ -20,7 +20,9 @@ TINY = np.float32(1e-9)
 class NestedFilters:
     """The levels of items, groups and the shop, for the sales and for each regressor."""
 
-    def __init__(self, data: JointData, groups: Volatility, shop: Volatility) -> None:
+    def __init__(self, data: JointData, groups: Volatility, shop: Volatility, *, measured: bool) -> None:
+        """Only if `measured` are the groups' measurements kept: a chain may have very many."""
+        self._measured = measured
         self._nesting = data.nesting
         self._weekly = data.records[0].weekly
         self._level_drift = data.conditions.level_drift
@@ -124,9 +126,9 @@ class NestedFilters:
         shop_effect = shop_variance * shop_weight * shop_mean
 
         self.shop_measurements.append(Measurement(period.day, period.length, shop.level + shop_mean, shop_precision))
-        self.group_measurements.append(
-            Measurement(period.day, period.length, groups.level + mean - shop_effect, precision)
-        )
+        if self._measured:
+            values = groups.level + mean - shop_effect
+            self.group_measurements.append(Measurement(period.day, period.length, values, precision))
         shop.update(shop_mean, shop_weight)
         groups.update(mean - shop_effect, group_weight)
 

@@ -77,7 +77,7 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
 def _first_step(panel: JointData, priors: Priors) -> _FirstStep:
     nesting = panel.nesting
     start = Linearisation.uniform(nesting, panel.conditions.elasticity, priors.diversion)
-    replay = Replay(panel, start, np.zeros(len(panel.quantity)), GROUP_VOLATILITY, SHOP_VOLATILITY)
+    replay = Replay(panel, start, np.zeros(len(panel.quantity)), GROUP_VOLATILITY, SHOP_VOLATILITY, measured=True)
     blocks = list(replay.blocks())
     horizon = priors.horizon(blocks, nesting)
     blocks = [block for block in blocks if block.age <= horizon]

@@ -28,12 +28,19 @@ class Replay:
     """
 
     def __init__(
-        self, data: JointData, around: Linearisation, deviation: PerItem, groups: Volatility, shop: Volatility
+        self,
+        data: JointData,
+        around: Linearisation,
+        deviation: PerItem,
+        groups: Volatility,
+        shop: Volatility,
+        *,
+        measured: bool = False,
     ) -> None:
         self._data = data
         self._around = around
         self._deviation = deviation.astype(np.float32)
-        self.filters = NestedFilters(data, groups, shop)
+        self.filters = NestedFilters(data, groups, shop, measured=measured)
 
     def blocks(self) -> Iterator[Block]:
         """Oldest first. It can be run once, and leaves the filters at the last day."""
