@@ -52,7 +52,8 @@ def test_a_rule_takes_one_file_and_one_line(tmp_path):
         after="ladder: ClassVar[None]",
         line="max_markup: Positive | None = None",
         script="rules = {'max_markup': 1.4, 'priority': ['max_markup']}\n"
-        "print(*priced(sales, catalog, rules=rules, objective='profit').loc['i00', ['price', 'reason']])",
+        "print(*priced(sales, catalog, rules=rules, objective='profit', safety={'large_move': 1})"
+        ".loc['i00', ['price', 'reason']])",
     )
     assert printed.startswith("5.6 ") and "the highest markup" in printed  # its cost is 4.00
 

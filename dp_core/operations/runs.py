@@ -37,10 +37,7 @@ class OpenRun:
 
 
 def standing_run(workspace: Workspace, date: dt.date) -> Run | None:
-    """The day's latest revision, passing over any that was rejected or rolled back if there is another."""
-    its_week = "json_extract(settings, '$.period') = 'week' AND ?1 BETWEEN day AND day + 6"
-    runs = workspace.ledger.runs(f"stands AND day BETWEEN ?1 - 6 AND ?1 AND (day = ?1 OR {its_week})", [day_of(date)])
-    return min(runs, key=lambda run: events.last_action(workspace.ledger, run) in ("reject", "rollback"), default=None)
+    return events.standing(workspace.ledger, date)
 
 
 def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, *, all_in: bool = False) -> None:

@@ -1,12 +1,10 @@
-"""A workspace at a glance, read from the ledger alone."""
+"""A workspace at a glance, read from the ledger alone unless large moves wait."""
 
 import datetime as dt
 from typing import Any
 
 from dp_core.data.days import date_of
 from dp_core.errors import PricingError
-from dp_core.operations.large_moves import waiting_moves
-from dp_core.operations.runs import standing_run
 from dp_core.store import events
 from dp_core.store.ledger import Run
 from dp_core.store.workspace import Workspace
@@ -16,9 +14,24 @@ def _named(run: Run) -> dict[str, Any]:
     return {"date": str(date_of(run.day)), "revision": run.revision}
 
 
+def _waiting_items(workspace: Workspace) -> list[dict[str, Any]]:
+    if not (run := workspace.ledger.run()) or not run.summary.get("large_moves"):
+        return []
+    from dp_core.operations.large_moves import waiting_moves  # it needs pandas, which is slow to import
+
+    names = {
+        "item_id": "item",
+        "store": "store",
+        "price": "held at",
+        "proposed_price": "proposed",
+        "proposed_reason": "why",
+    }
+    return waiting_moves(workspace).filter(names).rename(columns=names).to_dict("records")
+
+
 def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[str, Any]:
     ledger = workspace.ledger
-    run = standing_run(workspace, date) if date else ledger.run()
+    run = events.standing(ledger, date) if date else ledger.run()
     if date and not run:
         raise PricingError(f"{date} has not been priced. Price it with: maxrev run --date {date}")
     current = events.current(ledger)
@@ -31,12 +44,7 @@ def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[
         "workspace": str(workspace.root),
         "current": current and _named(current.run) | ({"rolled_back": True} if current.undone else {}),
         "waiting": waiting and _named(waiting),
-        "waiting_items": [
-            {"item": row.item_id}
-            | ({"store": row.store} if hasattr(row, "store") else {})
-            | {"held at": row.price, "proposed": row.proposed_price, "why": row.proposed_reason}
-            for row in waiting_moves(workspace).itertuples()
-        ],
+        "waiting_items": _waiting_items(workspace),
         "paused": events.pause_in_force(ledger) or None,
         "sales_through": through and str(date_of(through)),
         "inbox": sorted(path.name for path in workspace.inbox.glob("[!.]*") if path.is_file()),

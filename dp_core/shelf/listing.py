@@ -25,7 +25,7 @@ class Listing(ItemArrays):
     store_key: Keys = per_item(0, dtype=np.uint64)
     cost: PerItem = per_item(np.nan)
     promo_until: PerItem = per_item(NEVER, dtype=np.int32)
-    promoted_on: PerItem = per_item(NEVER, dtype=np.int32)  # the last day of trade on which it was
+    shown_price: PerItem = per_item(np.nan)  # by the last catalog or sale, believed or not
     promo_price: PerItem = per_item(np.nan)
     in_stock: Mask = per_item(True, dtype=bool)
     stock_flagged_on: PerItem = per_item(NEVER, dtype=np.int32)

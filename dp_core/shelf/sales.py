@@ -25,7 +25,7 @@ class Charged(NamedTuple):
     """For each sale."""
 
     price: Array  # in the terms of the item's earlier sales; NaN if it is too wild to learn from
-    on_the_shelf: Array  # every shopper saw it
+    fits: Array  # a price that we know of
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,11 @@ def see_sales(belief: PriceBelief, charges: Charges, sales: DaySales, till: Till
     price[~fits] *= np.exp(till.gap)
     shelf_price = price * np.exp(belief.known_gap[at])
     wild = ~fits & limits.is_jump(shelf_price, belief.price[at])
-    repeated = same(shelf_price, belief.odd_price[at])
     charges.add(at[~wild], price[~wild], sales.units[~wild], (fits & belief.vouched[at])[~wild])
 
     _confirm(belief, sales, fit, till)
     _see_odd(belief, charges, sales.take(~fits), shelf_price[~fits], limits)
-    varies = ~(charges.has_list_price | charges.has_quantity_discounts)[at]
-    return Charged(np.where(wild, np.nan, price), fits | repeated | varies)
+    return Charged(np.where(wild, np.nan, price), fits)
 
 
 def _fit(belief: PriceBelief, sales: DaySales, till: Till, limits: ShelfLimits) -> _Fit:

@@ -60,6 +60,7 @@ class Shelf:
         if not facts.traded:
             return None
         at, rows = known_rows(keys, facts.rows)
+        opened_promoted = listing.promo_until >= day  # then the next catalog may show a price from late in the day
         listing.see_rows(day, at, rows, limits.retire_after_days)
         sold = np.zeros(len(keys))
         sold[at] = np.maximum(column(rows, "units"), 0)
@@ -74,6 +75,12 @@ class Shelf:
         at = at[~on_offer]
         sales = DaySales(day, at, charged[~on_offer], sold[at], next_listed[at])
         seen = see_sales(belief, self.charges, sales, till, limits)
+        shown = np.where(np.isnan(sales.next_listed) | opened_promoted[at], listing.shown_price[at], sales.next_listed)
+        listing.shown_price[at] = seen.price * np.exp(belief.known_gap[at])
+        # A price teaches once a second source shows it. Ours counts as one where no catalog follows to say.
+        seconded = same(listing.shown_price[at], shown) | (
+            seen.fits & belief.vouched[at] & (facts.next_morning is None)
+        )
 
         # Prices change after the morning's run, so the next catalog shows those of the items that did not sell.
         price = np.where(belief.credits(next_listed, limits), next_listed, belief.believed)
@@ -82,10 +89,7 @@ class Shelf:
         price[at] = seen.price
         # The days without a sale that follow an odd price are in doubt too.
         shelf_priced = (belief.odd_days == 0) | ~self.charges.has_list_price
-        shelf_priced[at] = seen.on_the_shelf
-        # A promotion may run into the day after it, and its shoppers have stocked up.
-        shelf_priced &= promoted | (listing.promoted_on < day - 1)
-        listing.promoted_on[promoted] = day
+        shelf_priced[at] = seconded | ~(self.charges.has_list_price | self.charges.has_quantity_discounts)[at]
         if limits.period_days > 1:  # no coupon or large order sets the mean price of a busy week
             shelf_priced |= sold >= MANY_UNITS
         on_sale = (listing.listed_until >= day) & listing.in_stock & ~np.isnan(price)
@@ -119,6 +123,7 @@ class Shelf:
         listing.see_catalog(day, at, promo, in_stock, published)
         on_offer = (promo != 0) & ~np.isnan(price)
         listing.promo_price[at[on_offer]] = price[on_offer]
+        listing.shown_price[at] = np.where(np.isnan(price), listing.shown_price[at], price)
         regular = np.full(len(keys), np.nan)
         regular[at[promo == 0]] = price[promo == 0]
         self.belief.see_catalog(day, regular, limits)
@@ -141,4 +146,4 @@ class Shelf:
     def _see_promotions(self, at: Rows, charged: Array, till: Till, limits: ShelfLimits) -> None:
         price = charged * np.exp(self.belief.known_gap[at] + till.gap)
         sane = ~limits.is_jump(price, np.fmin(self.belief.price[at], self.listing.promo_price[at]))
-        self.listing.promo_price[at[sane]] = price[sane]
+        self.listing.promo_price[at[sane]] = self.listing.shown_price[at[sane]] = price[sane]

@@ -1,26 +1,12 @@
 """Who did what and when. What is current, waiting or paused follows from these events alone."""
 
+import datetime as dt
 import getpass
-import json
 import sqlite3
 from typing import NamedTuple
 
-from dp_core.data.days import NEVER
-from dp_core.data.history import Publication
+from dp_core.data.days import day_of
 from dp_core.store.ledger import Ledger, Run, insert, now
-
-# Conditions for queries whose first value is the id of a run, before which an event must have happened to count.
-_BEFORE_RUN = "events.id < coalesce((SELECT min(id) FROM events WHERE run >= ?1), events.id + 1)"
-ROLLED_BACK_DECISION = f"""(json_extract(inputs, '$.revises') IS NOT NULL AND runs.id IN
-    (SELECT run FROM events WHERE action = 'rollback' AND {_BEFORE_RUN}))"""
-
-
-ZONES = "CASE json_extract(settings, '$.price_by') WHEN 'zone' THEN json_extract(settings, '$.zones') END"
-
-
-def zones_in(text: str | None) -> tuple[tuple[str, str], ...]:
-    """Each store with its zone, from what `ZONES` selects of a run."""
-    return tuple((store, zone) for zone, stores in json.loads(text or "{}").items() for store in stores)
 
 
 class Current(NamedTuple):
@@ -65,6 +51,13 @@ def last_action(ledger: Ledger, run: Run) -> str:
     return ledger.value("SELECT action FROM events WHERE run = ? ORDER BY id DESC", run.id)
 
 
+def standing(ledger: Ledger, date: dt.date) -> Run | None:
+    """The day's latest revision, passing over any that was rejected or rolled back if there is another."""
+    its_week = "json_extract(settings, '$.period') = 'week' AND ?1 BETWEEN day AND day + 6"
+    runs = ledger.runs(f"stands AND day BETWEEN ?1 - 6 AND ?1 AND (day = ?1 OR {its_week})", [day_of(date)])
+    return min(runs, key=lambda run: last_action(ledger, run) in ("reject", "rollback"), default=None)
+
+
 def waiting(ledger: Ledger) -> Run | None:
     """Only the latest run can wait for approval: a newer one replaces it."""
     run = ledger.run()
@@ -77,24 +70,3 @@ def pause_in_force(ledger: Ledger) -> str:
     if not events or events[0]["action"] == "resume":
         return ""
     return f"pricing was paused by {events[0]['who']}" + (f" ({events[0]['note']})" if events[0]["note"] else "")
-
-
-def publications_by_day(ledger: Ledger, before_run: int) -> dict[int, tuple[Publication, ...]]:
-    """The price lists that the shop was given before that run began. A rollback counts to the latest day priced."""
-    query = f"""SELECT action, day, name, {ZONES} FROM events JOIN runs ON run = runs.id
-                WHERE stands AND {_BEFORE_RUN} ORDER BY events.id"""
-    lists: dict[int, tuple[Publication, ...]] = {}
-    stack: list[Publication] = []
-    today = NEVER
-    for action, day, name, zones in ledger.rows(query, before_run):
-        today = max(today, day)
-        given = Publication(name, zone_of=zones_in(zones))
-        if action in ("publish", "approve"):
-            stack.append(given)
-        elif action == "rollback":
-            del stack[-1:]
-            given = stack[-1] if stack else given._replace(undone=True)
-        else:
-            continue
-        lists[today] = (*lists.get(today, ()), given)
-    return lists

@@ -19,7 +19,7 @@ from dp_core.data.totals import daily_totals
 from dp_core.errors import WorkspaceError
 from dp_core.store.arrivals import EVERYTHING, Arrivals
 from dp_core.store.cache import DiskCache
-from dp_core.store.events import ROLLED_BACK_DECISION, ZONES, publications_by_day, zones_in
+from dp_core.store.publications import ROLLED_BACK_DECISION, ZONES, publications_by_day, zones_in
 from dp_core.store.workspace import Workspace
 
 ROW_GROUP = 16_384  # small enough that a shard reads little beyond its own keys

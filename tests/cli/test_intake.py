@@ -23,10 +23,10 @@ def test_a_folder_of_overlapping_exports_equals_one_file(tmp_path, maxrev):
     assert whole == parts
 
 
-def test_weekly_totals_are_refused_with_their_cause(maxrev):
+def test_weekly_totals_never_pass_for_days(maxrev):
     weekly = SALES[SALES["date"].dt.day_of_week == 0]
     weekly.to_csv("weekly.csv", index=False)
-    assert "look like weekly" in maxrev("init", "shop", "--sales", "weekly.csv")[1]
+    assert "look like weekly" in maxrev("init", "shop", "--sales", "weekly.csv", "--set", "period=day")[1]
     with pytest.raises(DataError, match="look like weekly"):
         priced([rows for _, rows in weekly.groupby("date")])
     assert maxrev("init", "shop", "--sales", "weekly.csv", "--set", "trades_weekly=true")[0] == 0

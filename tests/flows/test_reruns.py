@@ -4,7 +4,16 @@ import subprocess
 import sys
 
 from flows.daily import daily_pricing
-from tests.shops import DAY, deliver, later, read_prices, run_without_prefect
+from tests.shops import (
+    DAY,
+    deliver,
+    later,
+    plain_catalog,
+    read_prices,
+    run_without_prefect,
+    steady_sales,
+    workspace_with,
+)
 
 
 def test_a_replay_ignores_all_that_came_after(shop, sales, catalog):
@@ -43,10 +52,11 @@ def test_an_older_day_is_never_published_over_a_newer_one(shop):
     assert (shop.prices / f"{DAY}.csv").read_bytes() == original
 
 
-def test_sales_newer_than_the_catalog_tell_the_shelf_price(shop, sales):
+def test_sales_newer_than_the_catalog_tell_the_shelf_price(tmp_path):
+    shop = workspace_with(tmp_path / "shop", steady_sales(), plain_catalog(fixed=True))
     run_without_prefect(shop)
-    deliver(shop, sales[sales["date"].dt.date == DAY].assign(price=10.4).iloc[6:])
-    assert read_prices(run_without_prefect(shop, later(1)).file)["previous_price"].tolist() == [10] * 6 + [10.4] * 6
+    deliver(shop, steady_sales([10] * 4 + [10.4] * 2, 2, later(2)))
+    assert read_prices(run_without_prefect(shop, later(2)).file)["previous_price"].tolist() == [10] * 4 + [10.4] * 2
 
 
 def test_backfill_resumes(shop, sales, maxrev):

@@ -10,7 +10,7 @@ SALES, CATALOG = small_shop(items=4, days=40, end=later(10))
 
 
 def test_a_steady_day_learns_one_day_and_the_cache_stays_small(tmp_path):
-    shop = workspace_with(tmp_path / "shop", SALES, CATALOG)
+    shop = workspace_with(tmp_path / "shop", SALES, CATALOG, config="rules.max_change = 0.05")
     learned = []
     for day in range(10):
         opened = open_run(shop, shop.settings(), later(day))
