@@ -277,3 +277,10 @@ def test_with_enough_stores_whole_ones_are_held_out(init):
     run_without_prefect(shop, later(14))
     holdout = evaluate_workspace(shop)["holdout"]
     assert "3 of 10 whole stores" in holdout["design"] and holdout["lifts"]["units"]["lift"] == pytest.approx(0.1)
+
+
+def test_customers_towns_are_not_taken_for_stores(tmp_path, maxrev):
+    SALES.assign(location=[f"town {row % 97}" for row in range(len(SALES))]).to_csv(tmp_path / "sales.csv", index=False)
+    words = ("init", tmp_path / "shop", "--sales", tmp_path / "sales.csv")
+    assert 'files.columns.store=""' in maxrev(*words)[1]
+    assert "480 sales rows of 12 items," in maxrev(*words, "--set", "files.columns.store=")[1]

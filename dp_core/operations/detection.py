@@ -7,10 +7,13 @@ import pandas as pd
 
 from dp_core.config import Settings
 from dp_core.data.days import usual_gap
+from dp_core.errors import DataError
 from dp_core.operations.parcels import Read
 
 RECENT_DAYS = 56
 NOTICEABLE = 0.01  # in logs, between a store's prices and the others'
+FEW_STORES = 10
+LEAST_OPEN = 0.25  # of the days
 LEAST_SHARE = 0.1  # of the items
 
 
@@ -34,6 +37,8 @@ def with_detected(settings: Settings, reads: Sequence[Read]) -> tuple[Settings, 
     shelves = [
         table.frame.assign(date=pd.NaT) for _, table in reads if table.kind == "catalog" and "store" in table.frame
     ]
+    if recent and "store" not in settings.files.columns:
+        _refuse_other_places(pd.concat(recent))
     if recent and (stores := pd.concat(recent)["store"].nunique()) > 1 and "price_by" not in settings.model_fields_set:
         differ = _stores_differ(pd.concat(recent + shelves, ignore_index=True))
         found["price_by"] = "store" if differ else "item"
@@ -43,6 +48,17 @@ def with_detected(settings: Settings, reads: Sequence[Read]) -> tuple[Settings, 
             else f'The {stores:,} stores charge the same prices, so they share one per item: price_by = "item".'
         )
     return settings.model_copy(update=found), said
+
+
+def _refuse_other_places(rows: pd.DataFrame) -> None:
+    """Customers' towns would pass for stores that are nearly always closed, and their sales for a full day's."""
+    open_days = rows.groupby("store")["date"].nunique()
+    if len(open_days) > FEW_STORES and open_days.median() < LEAST_OPEN * rows["date"].nunique():
+        raise DataError(
+            f"The column read as the store has {len(open_days):,} values, such as '{open_days.index[0]}', and most "
+            'sell on few days. If they are not stores, give --set files.columns.store="". If they are, give that '
+            "setting the column's header."
+        )
 
 
 def _stores_differ(rows: pd.DataFrame) -> bool:
