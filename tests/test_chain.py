@@ -241,7 +241,7 @@ def test_init_sees_whether_the_stores_charge_different_prices(init, york, price_
     assert shop.settings().price_by == price_by and f'price_by = "{price_by}"' in said
 
 
-def test_a_chains_workspace_knows_its_stores_throughout(init, maxrev, tmp_path):
+def test_a_chains_workspace_knows_its_stores_throughout(init, maxrev, tmp_path, monkeypatch):
     override = '[[overrides]]\nitem_id = "i1"\nstore = "York"\nprice = 13'
     shop, _ = init(in_stores(steady_sales(), Leeds=1, York=1.2), config=f'price_by = "store"\n{override}')
     here = ("-w", shop.root)
@@ -261,6 +261,10 @@ def test_a_chains_workspace_knows_its_stores_throughout(init, maxrev, tmp_path):
         assert "12 row(s)" in maxrev("export", tmp_path / name, *here)[1]
     assert "--store" in maxrev("export", tmp_path / "woo.csv", "--format", "woocommerce", *here)[1]
     assert "6 row(s)" in maxrev("export", tmp_path / "woo.csv", "--format", "woocommerce", "--store", "York", *here)[1]
+    monkeypatch.setenv("MAXREV_DATABASE_URL", url := f"sqlite:///{tmp_path / 'shop.db'}")
+    for store in ("York", "Leeds", "York"):
+        maxrev("export", "--table", "prices", "--store", store, *here)
+    assert by_store(pd.read_sql_table("prices", url))["price"].sort_index().equals(prices.sort_index())
     tried = json.loads(maxrev("what-if", *here, "--prices", tmp_path / "all.csv", "--json")[1])
     assert tried["raised"] + tried["cut"] > 0 and maxrev("report", *here)[0] == 0
 
