@@ -20,7 +20,8 @@ MARKUP = '</script><img src=x onerror="console.error(1)"> pot'
 @pytest.fixture(scope="module")
 def shop(tmp_path_factory):
     catalog = CATALOG.assign(basket="all", name=[MARKUP] + ["Mug"] * 29)
-    config = "forecast_threshold = 20\n[holdout]\nshare = 0.3\nunit = 'item'"
+    # These sales are made in advance and contradict the one catalog, which would trip the breaker.
+    config = "forecast_threshold = 20\n[holdout]\nshare = 0.3\nunit = 'item'\n[safety]\nbreaker = false"
     shop = workspace_with(tmp_path_factory.mktemp("evaluated") / "shop", SALES, catalog, config=config)
     for day in range(12):
         run_without_prefect(shop, later(day))
