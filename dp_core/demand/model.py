@@ -26,7 +26,7 @@ class Observation:
     expected: Prediction
     noise: NoiseCoefficients
     factor: PerItem  # the shop's, times the item's own weekday
-    own_factor: PerItem  # that weekday's, and any lift
+    own_factor: PerItem  # that weekday's, and the item's own lift in a promoted week
     usual_units: PerItem  # the level before the day's sales were seen
     units: PerItem  # with outliers pulled in
     use: Mask
@@ -67,9 +67,12 @@ class DemandModel:
         weekday = self.calendar.weekday(day)
         promoted = trading.promoted
         lift = np.ones(len(promoted))
+        own_lift = np.ones(len(promoted))
         if trading.days > 1:
             # Weeks are too few to leave any out, so a promoted one counts as an ordinary one with the shop's lift.
             lift[promoted] = shop.promotion_lift
+            # That keeps the level steady. But an item that is never advertised would seem not to respond to price.
+            own_lift[promoted] = self.calendar.promotion_lift(shop.promotion_lift)[promoted]
             trading = replace(trading, regular=trading.on_sale, promoted=np.zeros(len(promoted), bool))
         factor = shop.factor * weekday * lift
         self.filter.start(new, trading.units / factor, trading.log_price)
@@ -93,5 +96,5 @@ class DemandModel:
         self.noise.update(expected, units, trading.regular & ~new)
         self.experience.days = self.experience.days + use * trading.days
         return Observation(
-            trading, stocked_out, expected, noise, factor, weekday * lift, usual_units, units, use, new, rebase
+            trading, stocked_out, expected, noise, factor, weekday * own_lift, usual_units, units, use, new, rebase
         )
