@@ -99,3 +99,22 @@ def test_a_real_chain_gets_a_sane_price_for_every_item_in_every_store(real_data,
     prices = read_prices(outcome.file)
     assert outcome.action == "publish" and len(prices) == 83 * 11 and (prices["group"] != "fixed").mean() > 0.9
     assert (prices["price"] / prices["previous_price"]).between(0.9 - 1e-9, 1.1 + 1e-9).mean() > 0.99
+
+
+def test_an_item_whose_promotions_are_not_advertised_is_not_taken_for_inelastic():
+    rng = np.random.default_rng(1)
+    promo = rng.random((60, 40)) < 0.3
+    prices = (10 * np.where(promo, rng.uniform(0.65, 0.95, promo.shape), 1)).round(2)
+    advertised = np.arange(40) % 2 == 1
+    mean = 200 * (prices / 10) ** -2.5 * np.where(promo & advertised, 2, 1)
+    sales = weeks(prices, rng.poisson(mean * rng.lognormal(0, 0.1, promo.shape)), promo=promo * 1)
+    found = priced(sales, date=THURSDAY, period="week")["elasticity"]
+    assert found[[f"i{number}" for number in np.flatnonzero(~advertised)]].mean() == pytest.approx(-2.5, abs=0.5)
+
+
+def test_the_first_floor_counts_an_item_that_is_on_promotion_at_its_regular_price_and_last_cost(tmp_path, maxrev):
+    promo = np.c_[np.zeros(12), np.arange(12) >= 6].astype(int)
+    cost = np.c_[np.full(12, 8), np.where(np.arange(12) >= 10, 4, 6)]
+    weeks(10 - 3 * promo, 100 + 400 * promo, promo=promo, cost=cost).to_csv(tmp_path / "sales.csv", index=False)
+    maxrev("init", tmp_path / "shop", "--sales", tmp_path / "sales.csv")
+    assert Workspace.open(tmp_path / "shop").settings().rules.min_basket_margin == 1 - (8 + 4) / 20

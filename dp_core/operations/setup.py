@@ -10,11 +10,11 @@ from pathlib import Path
 from string import Template
 
 import numpy as np
+import pandas as pd
 
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings
 from dp_core.data.days import date_of
-from dp_core.data.facts import column
 from dp_core.data.history import precedent_of
 from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
@@ -27,6 +27,7 @@ from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 MARGIN_DAYS = 28
+REGULAR_PRICE_DAYS = 182  # how far back a weekly shop's last week without a promotion is looked for
 WRITTEN_SETTINGS = (
     "policy",
     "objective",
@@ -76,11 +77,7 @@ def _margins_today(workspace: Workspace, settings: Settings) -> dict[str, float]
         return {}
     history = StoredHistory(workspace)
     tax_rate = settings.tax_rate or 0.0
-    recent = history.totals(last - MARGIN_DAYS + 1, last, Shard())
-    if settings.period == "week":  # its promotions are over by the next run
-        recent = recent.filter(column(recent, "promo") != 1)
-    by_item = recent.select(["key", "price", "cost", "basket", "units"]).to_pandas().groupby("key")
-    items = by_item.last().assign(units=by_item["units"].sum().clip(lower=0))
+    items = _ordinary_week(history, last) if settings.period == "week" else _recent_sales(history, last)
     if catalog := workspace.arrivals.newest_catalog():
         frame = history.catalog(catalog["fingerprint"], Shard())
         if stores := precedent_of(history).stores:
@@ -96,6 +93,27 @@ def _margins_today(workspace: Workspace, settings: Settings) -> dict[str, float]
     return {
         name: min(math.floor(value * 1000 + 1e-6), 999) / 1000 for name, value in margins.items() if np.isfinite(value)
     }
+
+
+def _sales(history: StoredHistory, last: int, days: int) -> pd.DataFrame:
+    totals = history.totals(last - days + 1, last, Shard())
+    return totals.select(["day", "key", "price", "cost", "basket", "units", "promo"]).to_pandas()
+
+
+def _recent_sales(history: StoredHistory, last: int) -> pd.DataFrame:
+    """By key: the latest price and cost, and the units sold."""
+    by_item = _sales(history, last, MARGIN_DAYS).groupby("key")
+    return by_item.last().assign(units=by_item["units"].sum().clip(lower=0))
+
+
+def _ordinary_week(history: StoredHistory, last: int) -> pd.DataFrame:
+    """As the next run will see it: with the promotions over, even those that ran for months, at the last costs."""
+    sales = _sales(history, last, REGULAR_PRICE_DAYS)
+    regular = sales[sales["promo"] != 1].groupby("key")
+    recent = sales[sales["day"] > last - MARGIN_DAYS].groupby("key")
+    share_of_weeks = recent.size() / sales.loc[sales["day"] > last - MARGIN_DAYS, "day"].nunique()
+    units = regular.tail(MARGIN_DAYS // 7).groupby("key")["units"].mean().clip(lower=0) * share_of_weeks
+    return sales.groupby("key").last().assign(price=regular["price"].last(), units=units).dropna(subset="units")
 
 
 def _toml(value: object) -> str:
