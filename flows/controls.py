@@ -1,11 +1,11 @@
 """Approval, rollback and pause from the Prefect UI."""
 
 import datetime as dt
+from collections.abc import Callable
 
 from prefect import flow
 
 from dp_core.operations import approval
-from dp_core.store import events
 from dp_core.store.workspace import Workspace
 from flows.exports import export_everywhere
 from tasks.controls import decide
@@ -15,6 +15,13 @@ Items = str | list[str] | None
 
 def _listed(item: Items) -> list[str]:
     return [each for each in ([item] if isinstance(item, str) else item or []) if each]
+
+
+def _decide_and_export(action: Callable[..., str], workspace: str, who: str, note: str, **details: object) -> str:
+    decided = decide(action, workspace, who, note, **details)
+    if decided.needs_export:
+        export_everywhere(Workspace.open(workspace))
+    return decided.said
 
 
 @flow(name="approve", flow_run_name="approve")
@@ -36,10 +43,7 @@ def approve(
         item: The id of an item whose large move waits, or several. Only those are decided on.
         store: Only the large moves of this store or zone.
     """
-    said = decide(approval.approve, workspace, who, note, date=date, items=_listed(item), store=store)
-    if not events.waiting((shop := Workspace.open(workspace)).ledger):
-        export_everywhere(shop)
-    return said
+    return _decide_and_export(approval.approve, workspace, who, note, date=date, items=_listed(item), store=store)
 
 
 @flow(name="reject", flow_run_name="reject")
@@ -52,24 +56,22 @@ def reject(
     store: str | None = None,
 ) -> str:
     """Discard the prices that wait for approval, or only the large move of `item`."""
-    return decide(approval.reject, workspace, who, note, date=date, items=_listed(item), store=store)
+    return _decide_and_export(approval.reject, workspace, who, note, date=date, items=_listed(item), store=store)
 
 
 @flow(name="rollback", flow_run_name="roll back")
 def rollback(workspace: str, who: str = "", note: str = "") -> str:
     """Go back to the prices published before the current ones."""
-    said = decide(approval.rollback, workspace, who, note)
-    export_everywhere(Workspace.open(workspace))
-    return said
+    return _decide_and_export(approval.rollback, workspace, who, note)
 
 
 @flow(name="pause", flow_run_name="pause")
 def pause(workspace: str, who: str = "", note: str = "") -> str:
     """Freeze all prices, whatever the schedule does."""
-    return decide(approval.pause, workspace, who, note)
+    return _decide_and_export(approval.pause, workspace, who, note)
 
 
 @flow(name="resume", flow_run_name="resume")
 def resume(workspace: str, who: str = "", note: str = "") -> str:
     """Let runs publish again."""
-    return decide(approval.resume, workspace, who, note)
+    return _decide_and_export(approval.resume, workspace, who, note)

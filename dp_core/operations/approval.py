@@ -1,7 +1,8 @@
 """What a person can do to the prices. Each function returns a sentence that says what happened."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,6 +15,19 @@ from dp_core.store import events
 from dp_core.store.ledger import Run
 from dp_core.store.price_files import price_csv
 from dp_core.store.workspace import Workspace
+
+
+class Decided(NamedTuple):
+    said: str
+    needs_export: bool  # the current prices are now another run's
+
+
+def carry_out(action: Callable[..., str], workspace: Workspace, *details: object, **named: object) -> Decided:
+    """`action` is one of this module's."""
+    before = events.current(workspace.ledger)
+    said = action(workspace, *details, **named)
+    # A run may publish while a pause is recorded, and makes its own exports.
+    return Decided(said, action not in (pause, resume) and events.current(workspace.ledger) != before)
 
 
 def _named(run: Run) -> str:

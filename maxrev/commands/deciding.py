@@ -18,13 +18,12 @@ Items = Annotated[
 def _decide(action: str, folder: Path, *details: object) -> None:
     from dp_core.export.targets import export_all
     from dp_core.operations import approval
-    from dp_core.store import events
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(folder)
-    before = events.current(shop.ledger)
-    output.say(getattr(approval, action)(shop, *details))
-    if action in ("approve", "rollback") and events.current(shop.ledger) != before:
+    decided = approval.carry_out(getattr(approval, action), shop, *details)
+    output.say(decided.said)
+    if decided.needs_export:
         output.say(*export_all(shop))
 
 
