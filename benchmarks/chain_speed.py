@@ -1,5 +1,6 @@
-"""100 stores of 2,000 items beside 200,000 separate items: python -m benchmarks.chain_speed"""
+"""100 stores of 2,000 items beside 200,000 separate items: python -m benchmarks.chain_speed [CATEGORY_SIZE...]"""
 
+import sys
 import tempfile
 from pathlib import Path
 
@@ -13,8 +14,8 @@ HISTORY_DAYS = 60
 STEADY_DAYS = 3
 
 
-def time_shop(stores: int, price_by: str) -> dict[str, float]:
-    shop = LargeShop(ENTRIES, "B1", stores, HISTORY_DAYS)
+def time_shop(stores: int, price_by: str, category_size: int) -> dict[str, float]:
+    shop = LargeShop(ENTRIES, "B1", stores, HISTORY_DAYS, category_size)
     with tempfile.TemporaryDirectory() as folder:
         workspace = shop.build(Path(folder), 0)[0]
         workspace.config_file.write_text(f'price_by = "{price_by}"\n{workspace.config_file.read_text()}')
@@ -31,4 +32,6 @@ def time_shop(stores: int, price_by: str) -> dict[str, float]:
 
 if __name__ == "__main__":
     shops = {"separate items": (0, "item"), "chain, by store": (100, "store"), "chain, by item": (100, "item")}
-    print(pd.DataFrame({name: time_shop(*each) for name, each in shops.items()}).round(2).to_string())
+    for size in map(int, sys.argv[1:] or ["100", "2"]):
+        timings = pd.DataFrame({name: time_shop(*each, size) for name, each in shops.items()})
+        print(f"{size} items to a category", timings.round(2).to_string(), sep="\n", flush=True)

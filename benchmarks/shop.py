@@ -21,7 +21,9 @@ SPLITS = {"B1": (13 / 19, 0.004), "B2": (3.3 / 5, 0.1)}
 
 
 class LargeShop:
-    def __init__(self, items: int, split: str, stores: int = 0, history_days: int = HISTORY_DAYS) -> None:
+    def __init__(
+        self, items: int, split: str, stores: int = 0, history_days: int = HISTORY_DAYS, category_size: int = 100
+    ) -> None:
         """In a chain, `items` counts each item in each store."""
         self.history_days = history_days
         self.rng = rng = np.random.default_rng(0)
@@ -32,7 +34,7 @@ class LargeShop:
         self.level = np.where(rng.random(items) < sampled, rng.uniform(3, 20, items), rng.uniform(0.05, 1.2, items))
         self.columns = {
             "cost": (self.price * rng.uniform(0.45, 0.7, items)).round(2),
-            "category": pd.Series(rng.integers(max(items // 100, 1), size=items)).astype("str"),
+            "category": pd.Series(rng.integers(max(items // category_size, 1), size=items)).astype("str"),
             "fixed": rng.random(items) < fixed,
         }
         self.place = {}
@@ -42,7 +44,7 @@ class LargeShop:
             self.list_price = self.price = self.price[first]
             self.elasticity = self.elasticity[first]
             self.columns = {name: np.asarray(values)[first] for name, values in self.columns.items()}
-            self.columns["category"] = (np.arange(items) // stores // 100).astype(str)  # of 100 items, as above
+            self.columns["category"] = (np.arange(items) // stores // category_size).astype(str)
             self.place = {"store": pd.Series([f"S{number % stores:03d}" for number in range(items)], dtype="str")}
 
     def sales(self, day: int) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from dp_core.data.sales import Delivery, as_delivery
 from dp_core.data.screening import suspicion
 from dp_core.data.stores import item_keys
 from dp_core.feedback.checkpoints import Checkpoints
-from dp_core.files.tax import tax_headers, tax_warning
+from dp_core.files.meaning.tax import tax_headers, tax_warning
 from dp_core.pipeline.order import price_day
 from dp_core.pipeline.prediction import predict
 from dp_core.pipeline.runner import Runner

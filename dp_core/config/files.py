@@ -31,7 +31,14 @@ ColumnName = Literal[
     "store",
     "tax_rate",
     "tax_included",
+    "stock",
+    "sale_price",
+    "status",
+    "discount",
+    "currency",
 ]
+RowKind = Literal["sale", "cancelled", "return", "other"]
+DiscountForm = Literal["amount", "percent", "fraction", "per_unit", "per_order", "included"]
 
 
 class FileSettings(BaseModel):
@@ -49,6 +56,12 @@ class FileSettings(BaseModel):
     """Order of dates whose values do not show it, such as 03/04/2025."""
     columns: dict[ColumnName, str] = Field(default_factory=dict)
     """Canonical name -> the file's header. An empty header leaves that column unread."""
+    statuses: dict[str, RowKind] = Field(default_factory=dict)
+    """What the values of a status or type column mean, in any letter case. In a catalog, only "sale" is on sale."""
+    discount: DiscountForm | None = None
+    """What a discount column holds, where no total shows it."""
+    currency: str | None = None
+    """The currency of the rows to keep, in files that have several."""
     sheet: str | None = None
     """The sheet to read, in workbooks where several hold a table."""
     non_products: tuple[str, ...] = ()

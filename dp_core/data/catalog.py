@@ -13,7 +13,8 @@ from dp_core.errors import DataError
 
 TEXTS = ("name", "category", "basket", "family", "ladder", "substitutes", "store")
 AMOUNTS = ("price", "cost", "min_price", "max_price", "competitor_price")
-LATER_AMOUNTS = ("tax_rate", "compare_at_price")  # in the fingerprint only if given, so that earlier ones stay
+# In the fingerprint only if given, so that earlier ones stay.
+LATER_AMOUNTS = ("tax_rate", "compare_at_price", "stock")
 FLAGS = ("fixed", "promo", "in_stock", "published")
 HIGHEST_TAX_RATE = 1.0
 
@@ -27,7 +28,7 @@ class Catalog:
 
     def as_frame(self) -> pd.DataFrame:
         """In the public columns."""
-        frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS, "tax_rate"]]
+        frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS, "tax_rate", "stock"]]
         frame = frame.assign(competitor_date=pd.to_datetime(self.frame["competitor_day"], unit="D"))
         return presentable(frame.sort_values(["item_id", "store"]), required=2)
 
@@ -54,7 +55,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
     for name in ("price", "max_price", "competitor_price"):
         numbers[name][numbers[name] == 0] = np.nan  # exports write 0 for "not set"
     given.refuse(numbers["min_price"] > numbers["max_price"], "min_price", "is above max_price")
-    later = {name: given.number(name) for name in LATER_AMOUNTS}
+    later = {name: given.number(name) for name in LATER_AMOUNTS if name != "stock"} | {"stock": _stock(given)}
     given.refuse(later["tax_rate"] > HIGHEST_TAX_RATE, "tax_rate", "is not a fraction such as 0.19")
     key = keys_of(ids) ^ store_keys(texts["store"])
     labels = [name for name in TEXTS if name in catalog]
@@ -74,6 +75,12 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
         frame.reset_index(drop=True),
         digest(int(content[order].sum()), len(order), labels, vendor if "vendor_fields" in catalog else None),
     )
+
+
+def _stock(given: Columns) -> np.ndarray:
+    """Unknown where it is no number, and 0 for an item that is oversold."""
+    counts = pd.to_numeric(given.frame.get("stock", pd.Series(np.nan, given.frame.index)), errors="coerce")
+    return np.maximum(counts.to_numpy(np.float64, na_value=np.nan), 0)
 
 
 def _competitor_days(given: Columns, timezone: str) -> np.ndarray:

@@ -16,6 +16,7 @@ from dp_core.data.totals import add_up, daily_totals, starts_of_runs
 from dp_core.errors import DataError
 
 SHARED_TIME = "shared_time"  # the column in which a reader passes on stamps that all have one time of day
+OTHER_CELLS = "other_cells"  # and that in which it passes on a hash of the cells that it did not read
 LAST_MINUTE = (24 * 60 - 1) * 60_000_000  # of a day, in microseconds
 
 
@@ -108,7 +109,7 @@ def as_delivery(sales: pd.DataFrame, timezone: str, precedent: Precedent = NO_PR
     # Column by column, so that a large file is never in memory three times.
     facts = pa.table({spec.name: pa.array(values.pop(spec.name), spec.type).take(order) for spec in FACTS})
     if len(facts) and not lines:
-        facts = _merge_repeats(facts, notes)
+        facts = _merge_repeats(facts, notes, lambda rows: _other_columns(sales, order[rows]))
     if one_shop and stores.notna().any():
         facts = _as_one_shop(facts, notes, lines=bool(lines))
     return Delivery(facts, _fingerprints(facts), tuple(notes), _stores_by_day(facts))
@@ -183,17 +184,27 @@ def _one_moment(times: Array, clock: Array) -> bool:
     return bool(0 < clock[0] < LAST_MINUTE and (times == times[0]).all())
 
 
-def _merge_repeats(facts: pa.Table, notes: list[str]) -> pa.Table:
-    """Rows for one item and day, with nothing to tell orders apart: copies count once, others add up."""
+def _other_columns(sales: pd.DataFrame, rows: Array) -> Array:
+    """A hash of these rows' cells that are not stored."""
+    others = sales.loc[:, ~sales.columns.isin([*FACTS.names, "date"])].take(rows)
+    hashes = np.zeros(len(rows), np.uint64)
+    for _, cells in others.items():
+        hashes = mix(hashes, pd.factorize(cells.astype("str") if cells.dtype == object else cells)[0])
+    return hashes
+
+
+def _merge_repeats(facts: pa.Table, notes: list[str], other_columns: Callable[[Array], Array]) -> pa.Table:
+    """Rows for one item and day, with nothing to tell orders apart. Copies agree in every column, and count once."""
     first = starts_of_runs(column(facts, "day"), column(facts, "key"))
     if first.all():
         return facts
     content = _row_hashes(facts)
-    repeats = int((~first).sum())
-    if (content[1:] == content[:-1])[~first[1:]].all():
-        notes.append(f"{repeats:,} row(s) were exact copies of another and count once.")
+    repeats = np.flatnonzero(~first)
+    alike = (content[repeats] == content[repeats - 1]).all()
+    if alike and np.equal(*other_columns(np.r_[repeats, repeats - 1]).reshape(2, -1)).all():
+        notes.append(f"{len(repeats):,} row(s) were exact copies of another and count once.")
         return facts.filter(first)
-    notes.append(f"{repeats:,} row(s) share an item and day with another and were added up as order lines.")
+    notes.append(f"{len(repeats):,} row(s) share an item and day with another and were added up as order lines.")
     return add_up(facts, np.arange(len(facts)), np.cumsum(first))
 
 

@@ -1,7 +1,6 @@
 """From cells of text, in whatever format they came, to canonical typed columns."""
 
 import datetime as dt
-import re
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,16 +10,17 @@ import pyarrow.compute as pc
 
 from dp_core.config.files import FileSettings
 from dp_core.data.sales import SHARED_TIME
-from dp_core.files.cells import Column, Kind, escape, matches
-from dp_core.files.layout import OPTIONAL, REQUIRED
+from dp_core.files.cells import Column, Kind, matches
+from dp_core.files.meaning.export import Export
+from dp_core.files.meaning.ids import NO_ID
+from dp_core.files.meaning.roles import OPTIONAL, REQUIRED, TEXTS
+from dp_core.files.meaning.tax import included_tax_rates
 from dp_core.files.moments import holds_clock_times, join_clock, parse_moments
-from dp_core.files.non_products import set_aside_non_products
 from dp_core.files.numbers import parse_numbers
 from dp_core.files.rejects import Rejects
-from dp_core.files.tax import included_tax_rates
-from dp_core.files.text import BLANK, TOTAL, case_twin_notes, mangled_id_notes, parse_flags, tidy
+from dp_core.files.text import BLANK, ERROR, case_twin_notes, mangled_id_notes, parse_flags
 
-_TEXT = {"item_id", "name", "category", "basket", "order_id", "family", "ladder", "substitutes", "store"}
+_KEYS = {"item_id", "store", "basket", "family", "ladder", "substitutes"}  # an error there would join or part items
 _FLAGS = {"promo", "in_stock", "fixed", "published"}
 _AMOUNTS = {"compare_at_price", "cost", "min_price", "max_price", "competitor_price"}
 _MONEY = {"price", "revenue", *_AMOUNTS}
@@ -28,26 +28,12 @@ _NUMBERS = {"units", "ladder_rank", *_MONEY}
 LONGEST_LEAP_DAYS = 14
 
 
-def to_frame(
-    kind: Kind,
-    columns: dict[str, Column],
-    settings: FileSettings,
-    zone: ZoneInfo,
-    rejects: Rejects,
-    notes: list[str],
-    present: dt.date | None,
-) -> pd.DataFrame:
+def to_frame(kind: Kind, export: Export, present: dt.date | None) -> pd.DataFrame:
     """The accepted rows in file order. The others are recorded in `rejects`, as are sales long after `present`."""
-    columns = {name: column if name == "vendor_fields" else tidy(column) for name, column in columns.items()}
-    _reject_furniture(columns, rejects)
-    set_aside_non_products(kind, columns, settings, rejects, notes)
-    if not rejects.accepted.all():
-        kept = rejects.forget_rejected()
-        columns = {name: column.select(kept) for name, column in columns.items()}
+    columns, settings, zone, rejects, notes = export.raw, export.settings, export.zone, export.rejects, export.notes
     if not rejects.accepted.any():
         return pd.DataFrame()
-
-    rejects.add(columns["item_id"].rows_matching(""), f"{columns['item_id'].header} is blank")
+    rejects.add(columns["item_id"].rows_matching(NO_ID), f"{columns['item_id'].header} is blank")
     notes.extend(mangled_id_notes(columns["item_id"]) + case_twin_notes(columns["item_id"]))
     typed = _read_dates(columns, settings, zone, rejects, notes) if kind == "sales" else {}
     if kind == "sales" and present:
@@ -65,6 +51,10 @@ def to_frame(
             seen = parse_moments(column, settings.date_order, zone).local
             rejects.add((np.isnat(seen) & ~matches(column.values, BLANK))[column.codes], "is not a date", column)
             typed[name] = seen.astype("datetime64[D]").astype("datetime64[us]")[column.codes]
+        elif name in _KEYS:
+            rejects.add(column.rows_matching(ERROR), "is a spreadsheet's error", column)
+        elif name == "stock":
+            typed[name] = _stock(export, column)
         if name in _AMOUNTS:
             rejects.add(typed[name] < 0, "is negative", column)
     if kind == "sales":
@@ -79,34 +69,11 @@ def to_frame(
     for name in (*REQUIRED[kind], *OPTIONAL[kind], SHARED_TIME, "compare_at_price", "vendor_fields"):
         if name in typed:
             frame[name] = typed.pop(name)[rows]
-        elif name in columns and name in (*_TEXT, "vendor_fields"):
+        elif name in columns and name in (*TEXTS, "vendor_fields"):
             values = columns[name].values
             labels = pc.if_else(pc.equal(values, ""), pa.scalar(None, values.type), values)
             frame[name] = pd.array(labels.take(columns[name].codes[rows]), dtype="str")
     return pd.DataFrame(frame, copy=False)
-
-
-def _reject_furniture(columns: dict[str, Column], rejects: Rejects) -> None:
-    """Totals, repeated headers and rows of measures, which reports place among their data."""
-    ids = columns["item_id"]
-    no_id = ids.rows_matching("")
-    labels = [column for name, column in columns.items() if name in _TEXT - {"item_id", "store"}]
-
-    total = ids.rows_matching(TOTAL)
-    for column in labels if total.any() else ():
-        total &= column.rows_matching("")  # a product may be called Total, but then it is described
-    for column in labels if no_id.any() else ():
-        total |= no_id & column.rows_matching(TOTAL)
-    if "date" in columns:
-        total |= columns["date"].rows_matching(rf"(?:{TOTAL})(?: .*)?|.* (?:{TOTAL})")
-    rejects.add(total, "a row of totals", unreadable=False)
-
-    price = columns.get("price") or columns["revenue"]
-    repeated = price.rows_matching(escape(price.header))
-    rejects.add(repeated, "the header again", unreadable=False)
-
-    if len(no_id) and no_id[0] and not any(re.search(r"\d", column.cell(0)) for column in columns.values()):
-        rejects.add(np.arange(len(no_id)) == 0, "a second header row", unreadable=False)
 
 
 def _read_dates(
@@ -156,7 +123,7 @@ def _charged_prices(
         # Rounding drops the noise of division, so that one price stays one value.
         prices = np.divide(typed["revenue"], units, out=np.full(len(units), np.nan), where=sold).round(10)
         rejects.add(prices < 0, "and the units differ in sign", column)
-        notes.append(f"The unit price is {column.header!r} divided by {columns['units'].header!r}.")
+        notes.append(f"The unit price is {column.header!r} divided by the units.")
     else:
         column = columns["price"]
         prices = typed["price"]
@@ -166,6 +133,15 @@ def _charged_prices(
         notes.append(f"Set aside {free.sum():,} free line(s).")
         rejects.add(free, f"a free line: {column.header} is 0", unreadable=False)
     return prices
+
+
+def _stock(export: Export, column: Column) -> np.ndarray:
+    """An item is priced without it, so a cell such as `plenty` is unknown rather than a fault."""
+    counts = export.parsed_if_clear(column, money=False)
+    export.rejects.add(column.rows_matching(ERROR), "is a spreadsheet's error", column)
+    if (unclear := np.isnan(counts) & ~column.rows_matching(BLANK)).any():
+        export.notes.append(f"The stock of {unclear.sum():,} item(s) is unknown: {column.header!r} is no clear number.")
+    return np.maximum(counts, 0)
 
 
 def _shelf_prices(column: Column, prices: np.ndarray, rejects: Rejects, notes: list[str]) -> np.ndarray:

@@ -67,6 +67,8 @@ class Cells:
     """The line on which each row starts, from 1."""
     malformed: pd.DataFrame
     """`line`, `reason` and `unreadable` of the rows that could not be split into the header's columns."""
+    unread: np.ndarray | None = None
+    """A hash of each row's other cells, where the layout asks for it."""
 
 
 @dataclass(frozen=True)
@@ -104,3 +106,8 @@ def first(values: pa.Array, where: np.ndarray) -> str:
 def quote(text: str, limit: int = 40) -> str:
     shown = "".join(character if character.isprintable() else " " for character in text[:limit])
     return f'"{shown}..."' if len(text) > limit else f'"{shown}"'
+
+
+def listed(texts: Sequence[str], limit: int | None = None) -> str:
+    shown = texts[:limit]
+    return ", ".join(quote(text, 80) for text in shown) + (", ..." if len(shown) < len(texts) else "")

@@ -5,25 +5,25 @@ from datetime import date
 
 import numpy as np
 
-from dp_core.errors import DataError
 from dp_core.files.cells import quote
+from dp_core.files.questions import Answer, Question, UnsureError
 
 FIRST_YEAR = 1971
 LAST_YEAR = 2099
-# English, German, French, Spanish.
+# English, German, French, Spanish, Portuguese, Italian, Dutch.
 _MONTH_NAMES = (
-    "january januar jänner janvier enero",
-    "february februar février febrero",
-    "march märz mrz mars marzo",
-    "april avril abril",
-    "may mai mayo",
-    "june juni juin junio",
-    "july juli juillet julio",
-    "august août agosto",
-    "september septembre septiembre",
-    "october oktober octobre octubre",
-    "november novembre noviembre",
-    "december dezember décembre diciembre",
+    "january januar jänner janvier enero janeiro gennaio januari",
+    "february februar février febrero fevereiro febbraio februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august août agosto augustus",
+    "september septembre septiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dezembro dicembre",
 )
 _MONTHS = {
     name[:length]: month
@@ -34,13 +34,13 @@ _MONTHS = {
 }
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
 _FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th)\b|\b(?:of|de)\b|[年月日년월일]")
-_ORDERS = ("dmy", "mdy", "ymd")
+_FIRST_FIELD = {"dmy": "day", "mdy": "month", "ymd": "year"}
 
 
 def parse_days(spellings: list[str], header: str, order: str | None) -> np.ndarray:
     """One datetime64[D] for each spelling, NaT where it is no date."""
     fields = [_fields(spelling) for spelling in spellings]
-    readings = {name: np.array([_day(parts, name) for parts in fields], dtype="datetime64[D]") for name in _ORDERS}
+    readings = {name: np.array([_day(parts, name) for parts in fields], dtype="datetime64[D]") for name in _FIRST_FIELD}
     return readings[order or _evident_order(readings, spellings, header)]
 
 
@@ -73,18 +73,25 @@ def _evident_order(readings: dict[str, np.ndarray], spellings: list[str], header
     def example(where: np.ndarray) -> str:
         return quote(spellings[where.argmax()])
 
+    def question(*orders: str) -> Question:
+        """The order that fits most dates, and then the one that leaves the shortest gaps, comes first."""
+        gaps = {name: np.diff(np.unique(readings[name][fits[name]]).astype(int)).max(initial=0) for name in orders}
+        ranked = sorted(orders, key=lambda name: (-fits[name].sum(), gaps[name]))
+        return [Answer(f"the {_FIRST_FIELD[name]} comes first", ("date_order",), name) for name in ranked]
+
     fits = {name: ~np.isnat(days) for name, days in readings.items()}
     only_dmy = fits["dmy"] & ~fits["mdy"]
     only_mdy = fits["mdy"] & ~fits["dmy"]
     either = fits["dmy"] & fits["mdy"] & (readings["dmy"] != readings["mdy"])
-    remedy = 'Set date_order = "dmy" or date_order = "mdy" under [files] in maxrev.toml.'
     if only_dmy.any() and only_mdy.any():
-        raise DataError(
+        raise UnsureError(
             f"column {header!r} has both day-first and month-first dates, as in {example(only_dmy)} "
-            f"and {example(only_mdy)}. {remedy}"
+            f"and {example(only_mdy)}.",
+            question("dmy", "mdy"),
         )
     if either.any() and not (only_dmy.any() or only_mdy.any()):
-        raise DataError(f"in column {header!r}, {example(either)} could be day-first or month-first. {remedy}")
+        doubt = f"in column {header!r}, {example(either)} could be day-first or month-first."
+        raise UnsureError(doubt, question("dmy", "mdy"))
     order = "mdy" if only_mdy.any() else "dmy"
 
     # 25/03/04, 25/03/05 also read day-first, but as days that lie years apart.
@@ -92,8 +99,6 @@ def _evident_order(readings: dict[str, np.ndarray], spellings: list[str], header
     chosen = readings[order][differs]
     year_first = readings["ymd"][differs]
     if differs.any() and fits["ymd"][differs].all() and np.ptp(year_first) < np.ptp(chosen):
-        raise DataError(
-            f"in column {header!r}, {example(differs)} could begin or end with the year. "
-            f'Set date_order = "ymd" or date_order = "{order}" under [files] in maxrev.toml.'
-        )
+        doubt = f"in column {header!r}, {example(differs)} could begin or end with the year."
+        raise UnsureError(doubt, question("ymd", order))
     return order

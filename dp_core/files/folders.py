@@ -5,16 +5,15 @@ from pathlib import Path
 
 from dp_core.errors import DataError
 
-_DATA = re.compile(r".*\.(?:(?:csv|tsv|tab|psv|txt|dat)(?:\.gz)?|gz|xlsx|xlsm|xls|ods|parquet|pq)", re.IGNORECASE)
+_DATA = re.compile(
+    r".*\.(?:(?:csv|tsv|tab|psv|txt|dat|json|jsonl|ndjson)(?:\.gz)?|gz|xlsx|xlsm|xls|ods|parquet|pq)", re.IGNORECASE
+)
 # Hidden files, spreadsheet locks, markers such as _SUCCESS, notes, and names such as sales.tmp.csv.
 _NOT_DATA = re.compile(r"[.~_#]|readme\b|.*\.(?:tmp|temp|part|partial)\.", re.IGNORECASE)
 
 
 def files_in(path: Path) -> list[Path]:
-    """A folder's data files in name order, without those in its subfolders. A file gives itself.
-
-    Formats that cannot be read, such as xls, are listed too: their refusal is better than a gap in the sales.
-    """
+    """A folder's data files in name order, without those in its subfolders. A file gives itself."""
     try:
         if not path.is_dir():
             path.stat()
@@ -26,7 +25,7 @@ def files_in(path: Path) -> list[Path]:
     except OSError as error:
         raise DataError(f"{path}: it cannot be opened ({error.strerror}). Check its permissions.") from None
     if not found:
-        raise DataError(f"{path}: the folder has no data files. Put CSV, TSV, gzip, xlsx or Parquet files in it.")
+        raise DataError(f"{path}: the folder has no data files. Put CSV, JSON, Parquet or spreadsheet files in it.")
     return found
 
 

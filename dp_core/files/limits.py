@@ -6,6 +6,8 @@ FILE_BYTES = 8 << 30
 """On disk, and again when decompressed."""
 WORKBOOK_BYTES = 1 << 30
 """Decompressed. Lower, because a sheet is held in memory whole."""
+JSON_CHARACTERS = 1 << 28
+"""Of one document, which is parsed whole. JSON Lines are not."""
 EXPANSION = 200
 """Real tables compress 3 to 30 times."""
 EXPANSION_FREE_BYTES = 128 << 20
@@ -13,6 +15,7 @@ EXPANSION_FREE_BYTES = 128 << 20
 COLUMNS = 2_000
 ROWS = 50_000_000
 SHEET_CELLS = 30_000_000
+JSON_CELLS = 300_000_000
 MALFORMED_ROWS = 1_000_000
 LINE_CHARACTERS = 1 << 20
 

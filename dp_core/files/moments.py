@@ -15,7 +15,7 @@ from dp_core.files.text import BLANK, normalize
 
 _STAMP = (
     r"(?i)^(?P<day>.*?)(?:(?:,? +(?:at )?|T)(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
-    r"(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]\.?m\.?)? ?(?P<zone>[-+a-z][-+:\w ]*)?)?$"
+    r"(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap](?:\. ?)?m\.?)? ?(?P<zone>[-+a-z][-+:\w ]*)?)?$"
 )
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?(?: [A-Z]{3,4})?")
 # CST, BST and IST are left out: each names several zones.
@@ -72,6 +72,18 @@ def parse_moments(column: Column, order: str | None, zone: ZoneInfo) -> Moments:
     utc = pd.DatetimeIndex(local[zoned], tz="UTC")
     local[zoned] = utc.tz_convert(zone).tz_localize(None).to_numpy()
     return Moments(local, written)
+
+
+def looks_like_dates(column: Column) -> np.ndarray:
+    """Which values are dates in some order of day and month. Mere numbers, such as Unix times, do not count."""
+    spellings = _field(pc.extract_regex(normalize(column.values, "NFKC"), _STAMP), "day").dictionary_encode()
+    fits = np.zeros(len(spellings.dictionary), bool)
+    plausible = matches(spellings.dictionary, r"(?:19|20)\d{6}|.{0,22}\d.{0,12}")
+    plausible &= ~matches(spellings.dictionary, r"[-+]?\d{0,7}(?:[.,]\d+)?|\d{9,}")
+    for order in ("dmy", "mdy"):
+        texts = spellings.dictionary.filter(plausible).to_pylist()
+        fits[plausible] |= ~np.isnat(parse_days(texts, column.header, order))
+    return fits[spellings.indices.to_numpy()]
 
 
 def holds_clock_times(column: Column) -> bool:

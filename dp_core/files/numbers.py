@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from dp_core.errors import DataError
 from dp_core.files.cells import Column, Parsed, first, matches, quote, to_floats
+from dp_core.files.questions import Answer, UnsureError
 from dp_core.files.text import BLANK, normalize
 
 _CURRENCY = (
@@ -39,6 +40,7 @@ def _undress(values: pa.Array, label: str) -> tuple[pa.Array, np.ndarray, pa.Arr
     """Split `-$1,200.50` into its digits, whether it is negative, and its currency or measure."""
     values = pc.replace_substring_regex(values, r"[\x{2212}\x{2013}]", "-")
     values = pc.replace_substring_regex(values, r"(\d)[.,]-+( |$)", r"\1\2")  # 12,- is a round price
+    values = pc.replace_substring_regex(values, r"(?i) in[ck]l?\.? ?(?:vat|tax|gst|mwst|btw|iva)\.?$| ttc$", "")
     parts = pc.extract_regex(
         values,
         rf"(?i)^(?P<lead>[-+(]?) ?(?P<before>{label})? ?(?P<sign>[-+(]?)"
@@ -74,19 +76,23 @@ def _decimal_mark(column: Column, with_point: np.ndarray, with_comma: np.ndarray
     mixed = only_point.any() and only_comma.any()
     if setting and (mixed or either.any()):
         return setting
-    remedy = 'Set decimal = "." or decimal = "," under [files] in maxrev.toml.'
     points = only_point[column.codes].sum()
     commas = only_comma[column.codes].sum()
+    marks = {".": "point", ",": "comma"}
+    question = [Answer(f"the decimal mark is a {name}", ("decimal",), mark) for mark, name in marks.items()]
+    question = question[::-1] if commas > points else question
     if mixed and (either.any() or min(points, commas) > _SLIP_SHARE * (points + commas)):
-        raise DataError(
+        raise UnsureError(
             f"column {column.header!r} mixes decimal marks, as in {first(column.values, only_point)} "
-            f"and {first(column.values, only_comma)}. {remedy}"
+            f"and {first(column.values, only_comma)}.",
+            question,
         )
     if either.any() and not points and not commas:
         example = either.argmax()
-        raise DataError(
+        raise UnsureError(
             f"in column {column.header!r}, {first(column.values, either)} could be "
-            f"{with_point[example]:g} or {with_comma[example]:g}. {remedy}"
+            f"{with_point[example]:g} or {with_comma[example]:g}.",
+            question,
         )
     return "," if commas > points else "."
 

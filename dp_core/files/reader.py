@@ -5,26 +5,34 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
 
-from dp_core.config.files import ColumnName, FileSettings
+from dp_core.config.files import FileSettings
+from dp_core.data.keys import mix
+from dp_core.data.sales import OTHER_CELLS
 from dp_core.errors import ConfigError, DataError
 from dp_core.files import limits
 from dp_core.files.canonical import to_frame
-from dp_core.files.cells import Cells, Column, Kind
-from dp_core.files.delimited import read_delimited
+from dp_core.files.cells import Cells, Kind
 from dp_core.files.folders import files_in
-from dp_core.files.layout import OPTIONAL, Layout, resolve_layout
-from dp_core.files.parquet import read_parquet
+from dp_core.files.formats.delimited import read_delimited
+from dp_core.files.formats.in_memory import read_data_frame
+from dp_core.files.formats.json_records import is_json, read_json
+from dp_core.files.formats.parquet import read_parquet
+from dp_core.files.formats.sheets import XLS_MAGIC, ZIP_MAGIC
+from dp_core.files.formats.source import open_text
+from dp_core.files.formats.workbook import read_workbook
+from dp_core.files.meaning.export import Export
+from dp_core.files.meaning.interpretation import interpret
+from dp_core.files.meaning.layout import Layout
+from dp_core.files.meaning.roles import OPTIONAL, REQUIRED
+from dp_core.files.meaning.tax import tax_headers
+from dp_core.files.meaning.wide import one_row_per_day
+from dp_core.files.questions import Answer, UnsureError
 from dp_core.files.rejects import Rejects, examples
-from dp_core.files.tax import tax_headers
-from dp_core.files.typed import from_series, numbered
-from dp_core.files.vendors.base import Export, Vendor
-from dp_core.files.workbook import read_workbook
 
 __all__ = ["Table", "files_in", "read_frame", "read_table"]
 
@@ -44,12 +52,14 @@ class Table:
     """`line` (from 1, as an editor counts) and `reason` of each row that is not in `frame`."""
     tax_headers: tuple[str, ...] = ()
     """Those that speak of tax, if the file gives no rates."""
+    settled: tuple[Answer, ...] = ()
+    """Settings that the file's numbers decided."""
 
 
 def read_table(
     path: Path, settings: FileSettings, timezone: str, kind: Kind | None = None, present: dt.date | None = None
 ) -> Table:
-    """Read delimited text (plain or gzipped), xlsx or Parquet. The header tells the kind unless `kind` does.
+    """Read delimited text or JSON (plain or gzipped), a spreadsheet or Parquet, as `kind` if that is given.
 
     Timestamps with a zone are cut into days in `timezone`, and sales dated long after `present` are rejected. A file
     that cannot be read, or can be read in two ways, raises `DataError`.
@@ -66,7 +76,7 @@ def read_frame(
     present: dt.date | None = None,
 ) -> Table:
     """Read a typed table, such as a SQL result, as a file is read. `source` names it in errors; lines are rows."""
-    return _understand(partial(_frame_cells, frame), source, settings, timezone, kind, present)
+    return _understand(partial(read_data_frame, frame), source, settings, timezone, kind, present)
 
 
 def _understand(
@@ -79,19 +89,32 @@ def _understand(
     notes: list[str] = []
     try:
         layout, cells = read(settings, kind, notes)
-        rejects = Rejects(cells)
-        columns = cells.columns
+        cells = one_row_per_day(cells)
+        export = Export(dict(cells.columns), settings, zone, Rejects(cells), notes)
         frame = pd.DataFrame()
         if len(cells.lines):
-            if layout.vendor:
-                columns = _translate(layout.vendor, Export(columns, settings, zone, rejects, notes))
-            frame = to_frame(layout.kind, columns, settings, zone, rejects, notes, present)
-        rejected = rejects.conclude(settings.max_rejected_share)
+            interpret(layout, export)
+            frame = to_frame(layout.kind, export, present)
+        rejected = export.rejects.conclude(settings.max_rejected_share)
+    except UnsureError as error:
+        raise error.about(source) from None
     except DataError as error:
         raise DataError(f"{source}: {error}") from None
+    if layout.kind == "sales" and "order_id" not in frame and (others := _other_cells(cells)) is not None:
+        frame[OTHER_CELLS] = others[export.rejects.kept_rows()]
     if len(rejected):
         notes.append(f"Left out {len(rejected):,} of {len(frame) + len(rejected):,} rows ({examples(rejected)}).")
-    return Table(layout.kind, frame, tuple(notes), rejected, () if "tax_rate" in frame else tax_headers(layout.headers))
+    about_tax = () if "tax_rate" in frame else tax_headers(layout.headers)
+    return Table(layout.kind, frame, tuple(notes), rejected, about_tax, tuple(export.settled))
+
+
+def _other_cells(cells: Cells) -> np.ndarray | None:
+    """A hash of what a row holds besides its canonical cells: only rows that agree in that too are copies."""
+    others = cells.unread
+    for name, column in cells.columns.items():
+        if name not in (*REQUIRED["sales"], *OPTIONAL["sales"], "revenue"):
+            others = mix(0 if others is None else others, column.codes)
+    return others
 
 
 def _read_file(path: Path, settings: FileSettings, kind: Kind | None, notes: list[str]) -> tuple[Layout, Cells]:
@@ -102,29 +125,12 @@ def _read_file(path: Path, settings: FileSettings, kind: Kind | None, notes: lis
         if not path.is_file():
             raise DataError("this is a pipe or a device. Save the data to a file first.")
         with path.open("rb") as file:
-            read = {b"PAR1": read_parquet, b"PK\x03\x04": read_workbook}.get(file.read(4), read_delimited)
-        return read(path, settings, kind, notes)
+            magic = file.read(4)
+        if magic in (b"PAR1", ZIP_MAGIC, XLS_MAGIC):
+            return (read_parquet if magic == b"PAR1" else read_workbook)(path, settings, kind, notes)
+        with open_text(path, settings.encoding, notes) as text:
+            return (read_json if is_json(text) else read_delimited)(text, settings, kind, notes)
     except FileNotFoundError:
         raise DataError("there is no such file. Check the path.") from None
     except OSError as error:
         raise DataError(f"it cannot be opened ({error.strerror}). Check the path and its permissions.") from None
-
-
-def _frame_cells(
-    frame: pd.DataFrame, settings: FileSettings, kind: Kind | None, notes: list[str]
-) -> tuple[Layout, Cells]:
-    layout = resolve_layout([str(header) for header in frame.columns], settings, kind, notes)
-    columns = {name: from_series(layout.headers[at], frame.iloc[:, at]) for name, at in layout.positions.items()}
-    return layout, numbered(columns, np.arange(1, len(frame) + 1))
-
-
-def _translate(vendor: Vendor, export: Export) -> dict[str, Column]:
-    """A vendor's fields as canonical columns. Those that the shop added or mapped take precedence."""
-    added = {name: column for name, column in export.raw.items() if name in get_args(ColumnName)}
-    columns = vendor.translate(export) | added
-    if "promo" in added:
-        columns.pop("compare_at_price", None)
-    if "price" in added:
-        columns.pop("revenue", None)
-    unread = {name for name, header in export.settings.columns.items() if not header} & set(OPTIONAL[vendor.kind])
-    return {name: column for name, column in columns.items() if name not in unread}

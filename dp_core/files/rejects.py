@@ -14,6 +14,7 @@ class Rejects:
         self.lines = cells.lines
         self.accepted = np.ones(len(cells.lines), dtype=bool)
         self.malformed_lines = cells.malformed["line"].to_numpy(np.int64)[cells.malformed["unreadable"].to_numpy(bool)]
+        self._rows: np.ndarray | None = None  # the first numbers of those that are left, once any is forgotten
         self._found = [cells.malformed]
 
     def add(self, rows: np.ndarray, reason: str, column: Column | None = None, *, unreadable: bool = True) -> None:
@@ -36,9 +37,14 @@ class Rejects:
     def forget_rejected(self) -> np.ndarray:
         """Number the rows afresh without the rejected ones, and return which were kept."""
         kept = self.accepted
+        self._rows = self.kept_rows()
         self.lines = self.lines[kept]
         self.accepted = np.ones(len(self.lines), dtype=bool)
         return kept
+
+    def kept_rows(self) -> np.ndarray:
+        """The accepted rows, as they were numbered at first."""
+        return np.flatnonzero(self.accepted) if self._rows is None else self._rows[self.accepted]
 
     def conclude(self, max_share: float) -> pd.DataFrame:
         """The `line` and `reason` of each rejected row, unless they put the whole file in doubt."""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from dp_core.errors import DataError
-from dp_core.files.layout import listed
+from dp_core.files.cells import listed
 from dp_core.files.vendors.shopify import OPTIONS
 
 

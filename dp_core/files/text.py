@@ -12,6 +12,8 @@ from dp_core.files.cells import Column, Parsed, first, matches, quote
 # Only for numbers, flags and dates: `NA` is a fine id or category.
 BLANK = r"|-+|–|—|na|n/a|n\.a\.|#n/a|nan|nat|null|none|<na>|\\N"  # noqa: RUF001
 TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|合计|合計|итого) ?:?"
+ERROR_MARK = " (error)"  # follows the error of a spreadsheet's cell, as #N/A alone is a way to write a blank
+ERROR = r"#(?:ref!|div/0!|value!|name\?|num!|null!|spill!|calc!)|.* \(error\)"
 _YES = r"1(?:[.,]0+)?|true|t|yes|y|x|on|✓|✔|ja|j|wahr|oui|vrai|si|sí|sì|sim|verdadero|vero|waar"
 _NO = r"0(?:[.,]0+)?|false|f|no|n|off|nein|nee|falsch|non|faux|não|falso|onwaar"
 _OWN_WORDS = {

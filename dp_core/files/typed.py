@@ -1,7 +1,7 @@
 """Typed values as cells. Dates become ISO text and numbers are marked, so that neither can be read two ways."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, time, timedelta
 from decimal import Decimal
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dp_core.errors import DataError
-from dp_core.files.cells import Cells, Column, matches
+from dp_core.files.cells import Column, matches
 
 _EXACT_INTEGERS = 2**53
 
@@ -29,8 +29,19 @@ def from_objects(header: str, cells: Iterable[object]) -> Column:
     """For columns in which each cell has a type of its own."""
     seen: dict[tuple[str, bool], int] = {}
     codes = np.fromiter((seen.setdefault(spell(cell), len(seen)) for cell in cells), np.int32)
-    values = pa.array([text for text, _ in seen], pa.large_string())
-    return Column(header, values, codes, np.array([is_number for _, is_number in seen], dtype=bool))
+    return from_spellings(header, seen, codes)
+
+
+def from_spellings(header: str, spellings: Collection[tuple[str, bool]], codes: np.ndarray) -> Column:
+    try:
+        values = pa.array([text for text, _ in spellings], pa.large_string())
+    except UnicodeError:  # JSON can hold half of an emoji
+        values = pa.array([text.encode(errors="replace").decode() for text, _ in spellings], pa.large_string())
+    return Column(header, values, codes, np.array([is_number for _, is_number in spellings], dtype=bool))
+
+
+def column_of(header: str, values: pd.Series | np.ndarray) -> Column:
+    return from_arrow(header, pa.array(values, from_pandas=True))
 
 
 def from_arrow(header: str, cells: pa.Array | pa.ChunkedArray) -> Column:
@@ -77,17 +88,6 @@ def spell(cell: object) -> tuple[str, bool]:
     if isinstance(cell, bytes):
         return cell.decode(errors="backslashreplace"), False
     return str(cell), False
-
-
-def numbered(columns: dict[str, Column], lines: np.ndarray) -> Cells:
-    """Cells without the rows that are blank in every wanted column."""
-    blank = np.ones(len(lines), dtype=bool)
-    for column in columns.values():
-        blank &= column.rows_matching(r"\s*")
-    if blank.any():
-        columns = {name: column.select(~blank) for name, column in columns.items()}
-    empty = pd.DataFrame({"line": lines[blank], "reason": "blank in every column that is read", "unreadable": False})
-    return Cells(columns, lines[~blank], empty)
 
 
 def _float_texts(numbers: pa.Array) -> pa.Array:

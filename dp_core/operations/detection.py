@@ -1,13 +1,15 @@
 """The settings that a shop's first files decide."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from dp_core.config import Settings
+from dp_core.config.files import FileSettings
 from dp_core.data.days import usual_gap
-from dp_core.errors import DataError
+from dp_core.files.questions import Answer, UnsureError
 from dp_core.operations.parcels import Read
 
 RECENT_DAYS = 56
@@ -22,7 +24,7 @@ def with_detected(settings: Settings, reads: Sequence[Read]) -> tuple[Settings, 
     sales = [table.frame for _, table in reads if table.kind == "sales"]
     if not sales:
         return settings, []
-    found = {}
+    found: dict[str, object] = {"files": _with_settled(settings.files, reads)}
     said = []
     days = np.unique(np.concatenate([frame["date"].unique() for frame in sales]).astype("datetime64[D]")).astype(int)
     lines = any("order_id" in frame or "time" in frame for frame in sales)
@@ -50,14 +52,28 @@ def with_detected(settings: Settings, reads: Sequence[Read]) -> tuple[Settings, 
     return settings.model_copy(update=found), said
 
 
+def _with_settled(files: FileSettings, reads: Sequence[Read]) -> FileSettings:
+    """One day's export may be too short to show what the history did, such as that its `price` is a line's total."""
+    settled: dict[tuple[str, ...], set[str]] = defaultdict(set)
+    for _, table in reads:
+        for answer in table.settled:
+            settled[answer.key].add(answer.value)
+    agreed = {key: min(values) for key, values in settled.items() if len(values) == 1}
+    columns = {key[1]: value for key, value in agreed.items() if key[0] == "columns"}
+    others = {key[0]: value for key, value in agreed.items() if key[0] != "columns"}
+    return FileSettings.model_validate(
+        others | files.model_dump(exclude_defaults=True) | {"columns": columns | files.model_dump()["columns"]}
+    )
+
+
 def _refuse_other_places(rows: pd.DataFrame) -> None:
     """Customers' towns would pass for stores that are nearly always closed, and their sales for a full day's."""
     open_days = rows.groupby("store")["date"].nunique()
     if len(open_days) > FEW_STORES and open_days.median() < LEAST_OPEN * rows["date"].nunique():
-        raise DataError(
+        raise UnsureError(
             f"The column read as the store has {len(open_days):,} values, such as '{open_days.index[0]}', and most "
-            'sell on few days. If they are not stores, give --set files.columns.store="". If they are, give that '
-            "setting the column's header."
+            "sell on few days. If they are stores, name the column's header for store under [files.columns].",
+            [Answer("they are not stores", ("columns", "store"), "")],
         )
 
 

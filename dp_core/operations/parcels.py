@@ -20,8 +20,8 @@ from dp_core.data.sales import Delivery, Precedent, as_delivery
 from dp_core.errors import DataError, WorkspaceError
 from dp_core.files.cells import Kind
 from dp_core.files.folders import files_in
+from dp_core.files.meaning.tax import tax_warning
 from dp_core.files.reader import Table, read_frame, read_table
-from dp_core.files.tax import tax_warning
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 

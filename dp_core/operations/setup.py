@@ -1,10 +1,9 @@
 """Makes a new workspace."""
 
-import json
 import math
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -14,6 +13,7 @@ import pandas as pd
 
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings
+from dp_core.config.toml import toml_key, toml_value
 from dp_core.data.days import date_of
 from dp_core.data.history import precedent_of
 from dp_core.data.keys import Shard
@@ -116,10 +116,11 @@ def _ordinary_week(history: StoredHistory, last: int) -> pd.DataFrame:
     return sales.groupby("key").last().assign(price=regular["price"].last(), units=units).dropna(subset="units")
 
 
-def _toml(value: object) -> str:
-    if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
-    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def _table(name: str, values: Mapping[str, object]) -> str:
+    """Inner tables get headings, under which the lines that a message suggests can be pasted."""
+    lines = [f"{toml_key(key)} = {toml_value(value)}\n" for key, value in values.items() if not isinstance(value, dict)]
+    inner = [_table(f"{name}.{key}", value) for key, value in values.items() if isinstance(value, dict)]
+    return (f"\n[{name}]\n" + "".join(lines) if lines else "") + "".join(inner)
 
 
 def _config_text(settings: Settings, floors: dict[str, float], last_day: int | None) -> str:
@@ -129,21 +130,20 @@ def _config_text(settings: Settings, floors: dict[str, float], last_day: int | N
         floor = f"min_basket_margin = {floors['']}    # (revenue - cost) / revenue; the margin when the shop was set up"
         floor += "\n# Each basket's own floor, below, overrules this one." * (len(floors) > 1)
     baskets = [
-        f"\n[baskets.{_toml(name)}.rules]\nmin_basket_margin = {value}\n" for name, value in floors.items() if name
+        f"\n[baskets.{toml_value(name)}.rules]\nmin_basket_margin = {value}\n" for name, value in floors.items() if name
     ]
-    given = [f"{key} = {_toml(value)}\n" for key, value in settings.files.model_dump(exclude_defaults=True).items()]
     return Template(files("dp_core.operations").joinpath("maxrev.toml.template").read_text("utf-8")).substitute(
-        policy=_toml(settings.policy),
-        objective=_toml(settings.objective),
-        timezone=_toml(settings.timezone),
+        policy=toml_value(settings.policy),
+        objective=toml_value(settings.objective),
+        timezone=toml_value(settings.timezone),
         currency_decimals=settings.currency_decimals,
         tax="# tax_rate = 0.19" if settings.tax_rate is None else f"tax_rate = {settings.tax_rate}",
         period=settings.period,
-        price_by=_toml(settings.price_by),
+        price_by=toml_value(settings.price_by),
         weekday=weekday,
         weekly="trades_weekly = true\n" * settings.trades_weekly,
         floor=floor,
         holdout=settings.holdout.share,
         baskets="".join(baskets),
-        files="\n[files]\n" + "".join(given) if given else "",
+        files=_table("files", settings.files.model_dump(exclude_defaults=True)),
     )

@@ -10,6 +10,7 @@ import typer
 
 from dp_core.errors import ConfigError, DataError
 from maxrev import output
+from maxrev.asking import with_answers
 from maxrev.options import HERE, Folder, Set, Store, date_option, with_changes
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 LISTED_REJECTS = 50
 Kind = Literal["sales", "catalog"]
-AsKind = Annotated[Kind | None, typer.Option(help="What the table is, if its header does not tell.")]
+AsKind = Annotated[Kind | None, typer.Option(help="What the table is, whatever it looks like.")]
 Query = Annotated[str | None, typer.Option(metavar="SQL", help="Read from the database instead of a file.")]
 UrlEnv = Annotated[str, typer.Option(metavar="NAME", help="The environment variable with the database's URL.")]
 URL_ENV = "MAXREV_DATABASE_URL"
@@ -53,23 +54,28 @@ def init(
     url_env: UrlEnv = URL_ENV,
     changes: Set = None,
 ) -> None:
-    """Make a workspace for a shop and load its files."""
+    """Make a workspace for a shop and load its files. In a terminal, it asks about what they leave unclear."""
     from dp_core.config import parse_settings
     from dp_core.data.days import date_of, day_of, today
     from dp_core.operations.detection import with_detected
     from dp_core.operations.parcels import pack
     from dp_core.operations.setup import WRITTEN_SETTINGS, create_workspace, require_free
 
-    settings = parse_settings(with_changes({}, changes), "--set")
-    if others := settings.model_fields_set - set(WRITTEN_SETTINGS):
+    given = parse_settings(with_changes({}, changes), "--set").model_fields_set
+    if others := given - set(WRITTEN_SETTINGS):
         raise ConfigError(f"init takes --set only for {', '.join(WRITTEN_SETTINGS)}. Put {min(others)} in maxrev.toml.")
     if not sales and not sales_query:
         raise ConfigError("Give the shop's past sales with --sales FILE, or --sales-query SQL.")
     require_free(folder)
-    reads = _read([sales] if sales else [], sales_query, url_env, "sales", settings, None)
-    if catalog or catalog_query:
-        reads += _read([catalog] if catalog else [], catalog_query, url_env, "catalog", settings, None)
-    settings, detected = with_detected(settings, reads)
+
+    def read_all(changes: list[str]) -> tuple[list["Read"], "Settings", list[str]]:
+        settings = parse_settings(with_changes({}, changes), "--set")
+        reads = _read([sales] if sales else [], sales_query, url_env, "sales", settings, None)
+        if catalog or catalog_query:
+            reads += _read([catalog] if catalog else [], catalog_query, url_env, "catalog", settings, None)
+        return reads, *with_detected(settings, reads)
+
+    reads, settings, detected = with_answers(read_all, changes or [])
     parcels = pack(reads, settings)
     workspace, floors = create_workspace(folder, parcels, settings)
     for parcel in parcels:

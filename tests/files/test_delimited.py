@@ -9,7 +9,7 @@ import pytest
 
 from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
-from dp_core.files import records
+from dp_core.files.formats import records
 from dp_core.files.reader import read_table
 
 HEADER = "date,item_id,price,units,category\n"
@@ -72,7 +72,7 @@ def test_the_encoding_setting_leaves_unicode_alone(read):
         (HEADER + "\n,,,,\n", "no rows"),
         (b"PK\x03\x04\x14\0", "spreadsheet"),
         (random.Random(0).randbytes(2000), "binary"),
-        ('{"item_id": "a", "price": 2}', "not a table"),
+        ("<table><tr><td>a</td></tr></table>", "not a table"),
         ("item_id~price\na~2\n", "set separator"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "truncated"),
         (CLEAN.encode("utf-16")[:-1], "truncated"),

@@ -1,78 +1,99 @@
 """What describes a vendor's export, and the tools for turning one into canonical columns."""
 
 import json
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from zoneinfo import ZoneInfo
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from dp_core.config.files import FileSettings
 from dp_core.files.cells import Column, Kind
-from dp_core.files.headers import loose_key
-from dp_core.files.numbers import parse_numbers
-from dp_core.files.rejects import Rejects
-from dp_core.files.text import tidy
-from dp_core.files.typed import from_arrow
+from dp_core.files.meaning.export import Export
+from dp_core.files.meaning.headers import loose_key
+from dp_core.files.meaning.roles import one_of
+from dp_core.files.typed import column_of
 
 
-@dataclass(frozen=True)
-class Export:
-    """A vendor's file while it is being read. Fields go by the first of their headers."""
+class LeaveOut(NamedTuple):
+    """Rows whose field matches the pattern, or with `unless` those whose field does not."""
 
-    raw: Mapping[str, Column]
-    settings: FileSettings
-    zone: ZoneInfo
-    rejects: Rejects
-    notes: list[str]
-
-    def __getitem__(self, field: str) -> Column:
-        """Tidied; blank throughout where the file lacks the field."""
-        if field in self.raw:
-            return tidy(self.raw[field])
-        return Column(field, pa.array([""], pa.large_string()), np.zeros(len(self.rejects.lines), np.int32))
-
-    def present(self, **fields: str) -> dict[str, Column]:
-        return {name: self[field] for name, field in fields.items() if field in self.raw}
-
-    def numbers(self, field: str, *, money: bool = True) -> np.ndarray:
-        """NaN where blank or unreadable."""
-        column = self[field]
-        return parse_numbers(column, self.settings.decimal, money=money).values[column.codes]
-
-    def reject_shared_ids(self, ids: Column) -> None:
-        texts = ids.texts().where(self.rejects.accepted, "")
-        shared = (texts.duplicated(keep=False) & (texts != "")).to_numpy()
-        self.rejects.add(shared, "is shared by several products; give each its own SKU", ids, unreadable=False)
+    field: str
+    pattern: str
+    reason: str
+    unless: bool = False
 
 
 @dataclass(frozen=True)
 class Vendor:
+    """A field is written `A|B` if some versions call it B, and `A *` for all the headers that begin so."""
+
     title: str
     kind: Kind
     signature: tuple[str, ...]
-    """The fields that identify the export. `A|B` is field A, which some versions call B."""
-    optional: tuple[str, ...]
-    translate: Callable[[Export], dict[str, Column]]
+    """The fields that identify the export."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The field of each role that needs no work: see `meaning.roles`."""
+    optional: tuple[str, ...] = ()
+    """Further fields, for `leave_out` and `translate`."""
+    leave_out: tuple[LeaveOut, ...] = ()
+    translate: Callable[[Export], dict[str, Column]] | None = None
+    unless: tuple[str, ...] = ()
+    """Headers that show a file to be someone else's."""
+    has_short_rows: bool = False
+    """Whether rows may end before the header does."""
+    assumes: Mapping[str, object] = field(default_factory=dict)
+    """File settings that hold for this export."""
+
+    @cached_property
+    def _spellings(self) -> dict[str, list[str]]:
+        spellings: dict[str, list[str]] = {}
+        for each in (*self.signature, *self.columns.values(), *self.optional, *(rule.field for rule in self.leave_out)):
+            spellings.setdefault(each.split("|")[0], []).extend(map(loose_key, each.split("|")))
+        return spellings
+
+    def signed(self, keys: Set[str]) -> bool:
+        """Whether headers with these loose keys are the vendor's."""
+        signed = all(not keys.isdisjoint(map(loose_key, each.split("|"))) for each in self.signature)
+        return signed and keys.isdisjoint(map(loose_key, self.unless))
 
     def locate(self, headers: Sequence[str]) -> dict[str, int]:
-        """Where each field is; empty if this is not the vendor's export."""
         keys = [loose_key(header) for header in headers]
-        positions = {}
-        for field in self.signature + self.optional:
-            spellings = field.split("|")
-            found = [keys.index(key) for key in map(loose_key, spellings) if key in keys]
-            if found:
-                positions[spellings[0]] = found[0]
-            elif field in self.signature:
-                return {}
+        positions: dict[str, int] = {}
+        for name, spellings in self._spellings.items():
+            if name.endswith(" *"):
+                positions |= {
+                    one_of(name, at): at
+                    for at, header in enumerate(headers)
+                    if header.startswith(name.removesuffix("*"))
+                }
+            elif found := [keys.index(key) for key in spellings if key in keys]:
+                positions[name] = found[0]
         return positions
 
+    def gives(self, fields: Collection[str]) -> set[str]:
+        """The roles for which no other header is looked for."""
+        declared = {name for name, each in self.columns.items() if each.split("|")[0] in fields}
+        return declared | ({"name"} if {"Name", "Title", "Item", "Item Name", "Product title"} & set(fields) else set())
 
-def column_of(header: str, values: pd.Series | np.ndarray) -> Column:
-    return from_arrow(header, pa.array(values, from_pandas=True))
+    def assuming(self, settings: FileSettings) -> FileSettings:
+        """The shop's own date order stands: a spreadsheet may have rewritten the dates."""
+        return settings.model_copy(
+            update={**self.assumes, **settings.model_dump(include={"date_order"}, exclude_none=True)}
+        )
+
+    def read(self, export: Export) -> dict[str, Column]:
+        for rule in self.leave_out:
+            column = export[rule.field]
+            export.rejects.add(column.rows_matching(rule.pattern) != rule.unless, rule.reason, column, unreadable=False)
+        columns = export.present(**{name: each.split("|")[0] for name, each in self.columns.items()})
+        return (
+            {"item_id": export[self.columns.get("item_id", "id").split("|")[0]]}
+            | columns
+            | (self.translate(export) if self.translate else {})
+        )
 
 
 def filled(column: Column, groups: Column) -> Column:
@@ -82,10 +103,6 @@ def filled(column: Column, groups: Column) -> Column:
     sources = pd.Series(np.where(blank, np.nan, rows)).groupby(groups.texts()).transform("first").to_numpy()
     borrows = blank & ~np.isnan(sources) & ~groups.rows_matching("")
     return column.select(np.where(borrows, sources, rows).astype(np.int64))
-
-
-def or_else(column: Column, fallback: Column) -> Column:
-    return column.replaced(column.rows_matching(""), fallback)
 
 
 def vendor_fields(vendor: str, fields: Mapping[str, pd.Series | np.ndarray]) -> Column:

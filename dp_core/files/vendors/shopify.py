@@ -1,10 +1,13 @@
-"""Shopify's order and product exports."""
+"""Shopify's order and product exports, and its sales reports."""
 
 import numpy as np
 import pandas as pd
 
 from dp_core.files.cells import Column
-from dp_core.files.vendors.base import Export, Vendor, column_of, filled, or_else, vendor_fields
+from dp_core.files.meaning.export import Export
+from dp_core.files.meaning.ids import or_else, with_variant
+from dp_core.files.typed import column_of
+from dp_core.files.vendors.base import Vendor, filled, vendor_fields
 
 OPTIONS = tuple(f"Option{number} {part}" for number in (1, 2, 3) for part in ("Name", "Value"))
 
@@ -39,7 +42,21 @@ def _orders(export: Export) -> dict[str, Column]:
         # Kept at 0 units, the line replaces itself from an export made before the cancellation.
         "units": units.replaced(undone, column_of("", np.zeros(len(undone)))),
     }
-    return columns | export.present(name="Lineitem name", order_id="Name")
+    if (export.parsed_if_clear(export["Discount Amount"]) > 0).any():
+        export.notes.append(
+            "'Discount Amount' is for a whole order and may be for its shipping, so it is not taken off the lines."
+        )
+    return columns
+
+
+def _report(export: Export) -> dict[str, Column]:
+    names = with_variant(export["Product title"], export["Product variant title"], plain=("", "Default Title"))
+    # A refund of money alone, or of a dearer unit than those sold that day, leaves no price to learn from.
+    units, net = export.numbers("Net items sold", money=False), export.numbers("Net sales")
+    export.rejects.add(units * net < 0, "and the units differ in sign", export["Net sales"], unreadable=False)
+    ids = or_else(_sku(export["Product variant SKU"]), names)
+    export.rejects.add(ids.rows_matching(""), "shipping, tax or an adjustment: it names no product", unreadable=False)
+    return {"item_id": ids, "name": names}
 
 
 def _products(export: Export) -> dict[str, Column]:
@@ -105,8 +122,23 @@ SHOPIFY_ORDERS = Vendor(
     "Shopify orders",
     "sales",
     ("Created at", "Lineitem quantity", "Lineitem price"),
-    ("Name", "Lineitem sku", "Lineitem name", "Lineitem discount", "Financial Status", "Cancelled at|Canceled at"),
-    _orders,
+    {"name": "Lineitem name", "order_id": "Name"},
+    optional=("Lineitem sku", "Lineitem discount", "Discount Amount", "Financial Status", "Cancelled at|Canceled at"),
+    translate=_orders,
+)
+SHOPIFY_ANALYTICS = Vendor(
+    "a Shopify sales report",
+    "sales",
+    ("Day|Week|Date", "Product title|Product variant SKU", "Net items sold|Net quantity", "Net sales"),
+    {
+        "date": "Day",
+        "units": "Net items sold",
+        "revenue": "Net sales",
+        "category": "Product type",
+        "store": "POS location name",
+    },
+    optional=("Product variant title|Variant title", "Product variant SKU|Variant SKU"),
+    translate=_report,
 )
 _PRODUCT_FIELDS = (
     *("Title", *OPTIONS, "Variant SKU|SKU", "Cost per item", "Type", "Status", "Gift Card"),
@@ -116,6 +148,6 @@ _PRODUCT_FIELDS = (
 )
 # `Handle` beside a plain `Price` could be anyone's file, so each generation of headers has its own signature.
 SHOPIFY_PRODUCTS = tuple(
-    Vendor("Shopify products", "catalog", signature, _PRODUCT_FIELDS, _products)
+    Vendor("Shopify products", "catalog", signature, optional=_PRODUCT_FIELDS, translate=_products)
     for signature in (("Handle", "Variant Price"), ("Handle|URL handle", "Variant Price|Price", "Option1 Value"))
 )

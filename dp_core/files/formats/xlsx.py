@@ -1,44 +1,50 @@
-"""Measure an xlsx file as a stream, because the sheet reader allocates whatever the file asks for."""
+"""Look through an xlsx file as a stream, because the sheet reader allocates whatever the file asks for."""
 
 import re
 import zipfile
 from collections.abc import Iterator
-from pathlib import Path
 
-from dp_core.errors import DataError
 from dp_core.files import limits
+from dp_core.files.text import ERROR_MARK
 
 _CHUNK_BYTES = 1 << 20
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*?\s)?r=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>]*(?<!/)>""")
 _UNNUMBERED_CELL = re.compile(rb"<(?:\w+:)?c(?![^<>]*\sr=)[\s>/]")
 _ROW_NUMBER = re.compile(rb"""<(?:\w+:)?row\s(?:[^<>]*?\s)?r=["'](\d{1,10})""")
+# From the cell's type, past any formula, to the end of its value.
+_ERROR_CELL = re.compile(
+    rb"""(<(?:\w+:)?c\s(?:[^<>]*?\s)?t=)["']e["']([^<>]*>\s*(?:<(?:\w+:)?f\b[^<]*(?:</(?:\w+:)?f>)?\s*)?"""
+    rb"""<(?:\w+:)?v>[^<]*)</"""
+)
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,10})""")
 
 
-def require_modest_workbook(path: Path) -> None:
-    packed = path.stat().st_size
-    with zipfile.ZipFile(path) as archive:
-        parts = archive.infolist()
-        if not any(part.filename.lower() == "xl/workbook.xml" for part in parts):
-            raise DataError("this is a zip archive or a spreadsheet other than xlsx. Unpack it, or save it as xlsx.")
-        unpacked = sum(part.file_size for part in parts)
-        limits.require_modest_expansion(unpacked, packed, limits.WORKBOOK_BYTES)
-        lengths = [
-            len(text)
-            for part in parts
-            if part.filename.lower().endswith("sharedstrings.xml")
-            for chunk in _chunks(archive, part, b"si>")
-            for text in re.split(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>", chunk)[:-1]
-        ]
-        for part in parts:
-            if part.filename.lower().endswith((".xml", ".rels")):
-                unpacked += _measure_sheet(archive, part, lengths)
-                limits.require_modest_expansion(unpacked, packed, limits.WORKBOOK_BYTES)
+def measure(archive: zipfile.ZipFile) -> tuple[int, set[str]]:
+    """Bytes of shared text once each cell has its copy, and the parts in which a cell holds an error."""
+    parts = archive.infolist()
+    lengths = [
+        len(text)
+        for part in parts
+        if part.filename.lower().endswith("sharedstrings.xml")
+        for chunk in _chunks(archive, part, b"si>")
+        for text in re.split(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>", chunk)[:-1]
+    ]
+    sheets = {
+        part.filename: _measure_sheet(archive, part, lengths)
+        for part in parts
+        if part.filename.lower().endswith((".xml", ".rels"))
+    }
+    return sum(copied for copied, _ in sheets.values()), {name for name, (_, errors) in sheets.items() if errors}
 
 
-def _measure_sheet(archive: zipfile.ZipFile, part: zipfile.ZipInfo, lengths: list[int]) -> int:
-    """Bytes of shared text once each cell has its copy. One far cell costs the whole rectangle up to it."""
+def errors_as_text(sheet: bytes) -> bytes:
+    return _ERROR_CELL.sub(rb'\1"str"\2' + ERROR_MARK.encode() + rb"</", sheet)
+
+
+def _measure_sheet(archive: zipfile.ZipFile, part: zipfile.ZipInfo, lengths: list[int]) -> tuple[int, bool]:
+    """One far cell costs the whole rectangle up to it."""
     height = width = copied = rows_seen = 0
+    has_errors = False
     for chunk in _chunks(archive, part, b"row>"):
         if b"row" not in chunk:
             continue
@@ -53,7 +59,8 @@ def _measure_sheet(archive: zipfile.ZipFile, part: zipfile.ZipInfo, lengths: lis
         limits.require_at_most(width, limits.COLUMNS, "columns")
         limits.require_at_most(width * height, limits.SHEET_CELLS, "cells in a sheet, counting empty ones")
         copied += sum(lengths[index] for index in map(int, _SHARED_TEXT.findall(chunk)) if index < len(lengths))
-    return copied
+        has_errors |= b't="e"' in chunk or b"t='e'" in chunk
+    return copied, has_errors
 
 
 def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo, end: bytes) -> Iterator[bytes]:

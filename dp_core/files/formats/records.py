@@ -12,7 +12,7 @@ from pyarrow import csv
 
 from dp_core.errors import DataError
 from dp_core.files import limits
-from dp_core.files.dialect import Dialect
+from dp_core.files.formats.dialect import Dialect
 
 BLOCK_CHARACTERS = 1 << 23
 # Added to each block: if it does not come back as a record of its own, a quote is still open.

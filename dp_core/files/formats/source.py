@@ -6,7 +6,7 @@ import io
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TextIO
 
@@ -15,6 +15,7 @@ import charset_normalizer
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.cells import quote
+from dp_core.files.questions import Answer, UnsureError
 
 _BLOCK_BYTES = 1 << 20
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -24,7 +25,7 @@ _BYTE_ORDER_MARKS = {
 }
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a gzipped spreadsheet or archive",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet",
+    b"\xd0\xcf\x11\xe0": "a gzipped spreadsheet",
     b"PAR1": "a gzipped Parquet file",
     b"%PDF": "a PDF",
     b"SQLite format": "a database",
@@ -74,14 +75,14 @@ def _choose_encoding(path: Path, setting: str | None, notes: list[str]) -> str:
         return setting
 
     # The separators and digits around the words would only blur the guess.
-    sample = b" ".join(dict.fromkeys(cell for cell in re.split(rb"[\r\n\t,;\"]", block) if not cell.isascii()))
-    as_utf8 = sample.decode("utf-8", "replace")
-    faults = as_utf8.count("\ufffd")
-    sound = len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8))
-    if setting or head.startswith(codecs.BOM_UTF8) or sound >= faults:
+    words = list(dict.fromkeys(cell for cell in re.split(rb"[\r\n\t,;\"]", block) if not cell.isascii()))
+    sample = b" ".join(words)
+    # Whole cells are counted: in a Chinese code page many pairs of bytes pass for UTF-8 by chance.
+    faulty = sum("\ufffd" in word.decode("utf-8", "replace") for word in words)
+    if setting or head.startswith(codecs.BOM_UTF8) or len(words) - faulty >= faulty:
         raise DataError(
-            f"line {line} has a byte that is not UTF-8, the file's encoding. "
-            "Retype that line, or export the file again as UTF-8."
+            f"line {line} has a byte that is not UTF-8, the file's encoding. Retype that line, or export the file "
+            "again as UTF-8. If the whole file is in another encoding, set encoding under [files] in maxrev.toml."
         )
     encoding = _guess_code_page(sample, line)
     example = quote(sample.decode(encoding, "replace"))
@@ -140,10 +141,14 @@ def _guess_code_page(sample: bytes, line: int) -> str:
     short_runs = sum(len(run) == 1 for run in runs) >= len(runs) / 2
     if short_runs and all(_WESTERN.fullmatch(run) for run in runs):
         return "cp1252"
-    best = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    if best is None or best.coherence < _MIN_COHERENCE:
-        raise DataError(
-            f"line {line} is not UTF-8, and the file does not show its encoding. "
-            + _SET_ENCODING.format(best.encoding if best else "cp1252")
-        )
-    return best.encoding
+    found = charset_normalizer.from_bytes(sample, cp_isolation=_CODE_PAGES)
+    if (best := found.best()) is not None and best.coherence >= _MIN_COHERENCE:
+        return best.encoding
+    readings: dict[str, str] = {}
+    for page in (*(each.encoding for each in found), *_CODE_PAGES):
+        with suppress(UnicodeError):
+            readings.setdefault(quote(sample.decode(page), 20), page)
+    raise UnsureError(
+        f"line {line} is not UTF-8, and the file does not show its encoding. Save it as UTF-8, or set encoding.",
+        [Answer(f"the text reads {text}", ("encoding",), page) for text, page in readings.items()],
+    )

@@ -16,11 +16,12 @@ _CERTAIN = (
     rf"{_GIFT_CARD}|(?:{_SERVICE})[ _-]?(?:fee|charge|cost|surcharge)s?"
     r"|(?:standard |express )?(?:shipping|postage)(?: (?:and|&) (?:handling|packing|packaging))?"
     rf"|(?:{_AMOUNT} |order |manual )?discounts?|(?:manual|price|rounding) adjustment|(?:adjust )?bad debts?"
-    r"|custom (?:amount|sale)|gratuity|sales tax|versandkosten|frais de port|gastos de envío"
+    r"|custom (?:amount|sale)|gratuity|sales tax|carriage|freight|delivery"
+    r"|versand(?:kosten)?|frais de (?:port|livraison)|(?:gastos de )?envío|frete|(?:spese di )?spedizione|verzendkosten"
 )
-# A product might be: a manual, a tip, a carriage. These count only where the id merely abbreviates the name.
+# A product might be: a manual, a tip. These count only where the id merely abbreviates the name.
 _LIKELY = (
-    r"manual|tips?|delivery|carriage|freight|adjustments?|rounding|coupon|voucher|surcharge|tax|donation"
+    r"manual|tips?|adjustments?|rounding|coupon|voucher|surcharge|tax|donation"
     r"|(?:\w+ )?(?:fees?|charges|commission|postage)"
 )
 

@@ -10,7 +10,7 @@ from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.cells import quote
-from dp_core.files.layout import HEAD_ROWS, header_merit
+from dp_core.files.meaning.layout import HEAD_ROWS, header_merit
 
 _SEPARATORS = ",;\t|"
 
@@ -30,7 +30,7 @@ def read_header(text: TextIO, settings: FileSettings, notes: list[str]) -> Diale
     lines = list(islice(iter(lambda: text.readline(limits.LINE_CHARACTERS + 1), ""), HEAD_ROWS))
     if not "".join(lines).strip():
         raise DataError("the file is empty. Export it again.")
-    if lines[0].lstrip().startswith(("{", "[{", "[\n", "<")):
+    if lines[0].lstrip().startswith("<"):
         raise DataError(f"it begins with {quote(lines[0].strip())} and is not a table. Export it as CSV.")
     limits.require_at_most(max(map(len, lines)), limits.LINE_CHARACTERS, "characters in a line")
     declared = re.fullmatch(r'"?sep=([^\w"\n])"?\W*', lines[0], re.ASCII | re.IGNORECASE)

@@ -1,0 +1,140 @@
+"""Gives each column of a table that is no vendor's export its role."""
+
+import re
+
+import numpy as np
+
+from dp_core.config.files import FileSettings
+from dp_core.files.cells import Kind
+from dp_core.files.head import Head, combinations
+from dp_core.files.meaning import hints, statuses
+from dp_core.files.meaning.guesses import could_be_units, safe_guess
+from dp_core.files.meaning.headers import (
+    BARCODES,
+    CATALOG_SYNONYMS,
+    SYNONYMS,
+    is_named,
+    is_off,
+    loose_key,
+    match_headers,
+)
+from dp_core.files.meaning.roles import OPTIONAL, QUALIFYING, REQUIRED, one_of
+
+CLOCK = r".*\d:\d\d.*"
+MANY_ROWS = 50
+
+
+class Roles:
+    """Known headers first, then hints. A column gets one role, but a name may serve as the id too."""
+
+    def __init__(self, head: Head, settings: FileSettings, kind: Kind, taken: tuple[int, ...] = ()) -> None:
+        self._head = head
+        self._settings = settings
+        self._taken = taken
+        synonyms = CATALOG_SYNONYMS if kind == "catalog" else SYNONYMS
+        names = (*REQUIRED[kind], *OPTIONAL[kind], *QUALIFYING[kind])
+        self.positions = match_headers(head.headers, {name: synonyms[name] for name in names}, settings)
+        bare = [re.sub(r"\s*[(\[].*[)\]]$", "", header) for header in head.headers]  # as in `Active (0/1)`
+        lacking = {
+            name: synonyms[name] for name in ("category", "published") if name in set(names) - set(self.positions)
+        }
+        self.positions |= match_headers(bare, lacking, settings)
+        self.guessed: set[str] = set()
+        if kind == "sales":
+            self._find_sales_columns()
+            self._distrust_bare_id()
+        for name in ("price", "store", "promo", "cost"):
+            self._guess(name)
+        self._find_ids()
+
+    @property
+    def free(self) -> list[int]:
+        taken = {*self.positions.values(), *self._taken}
+        return [at for at, header in enumerate(self._head.headers) if header and at not in taken]
+
+    def _is_named(self, name: str) -> bool:
+        return name in self.positions and is_named(self._head.headers[self.positions[name]], name, self._settings)
+
+    def _guess(self, name: str) -> None:
+        if name in self.positions or is_off(name, self._settings):
+            return
+        if (position := safe_guess(self._head, name, self.free)) is not None:
+            self.positions[name] = position
+            self.guessed.add(name)
+
+    def _add(self, role: str, positions: list[int]) -> None:
+        self.positions |= {one_of(role, position): position for position in positions}
+
+    def _distrust_bare_id(self) -> None:
+        """In sales, `id` may number the rows or the orders. An item's has one name, and comes back on other days."""
+        head, position = self._head, self.positions.get("item_id")
+        if position is None or loose_key(head.headers[position]) != "id" or self._is_named("item_id"):
+            return
+        ids = head.column(position).codes
+        name = self.positions.get("name", safe_guess(head, "name", self.free))
+        days = head.days(self.positions["date"]) if "date" in self.positions else np.zeros(len(ids), int)
+        recurs = combinations(ids, days) > combinations(ids)
+        if name is None:
+            is_items = recurs or len(ids) < MANY_ROWS or combinations(days) < 3
+        else:
+            names = head.column(name).codes
+            one_name_each = combinations(ids, names) <= 1.1 * combinations(ids)
+            is_items = one_name_each and (recurs or combinations(names, days) == combinations(names))
+        if not is_items or safe_guess(head, "item_id", self.free) is not None:
+            self._taken += (self.positions.pop("item_id"),)
+
+    def _find_sales_columns(self) -> None:
+        head, positions = self._head, self.positions
+        # `Day` may hold Monday, and `Time` 14:05.
+        if "date" in positions and not self._is_named("date") and not head.holds_dates(positions["date"]):
+            better = safe_guess(head, "date", self.free)
+            if better is not None and head.holds(positions["date"], r"\d\d?:\d\d.*"):
+                positions["time"] = positions["date"]
+            positions["date"] = positions["date"] if better is None else better
+        self._guess("date")
+        self._guess("units")
+        self._guess("order_id")
+        if "order_id" in self.guessed and self.has_times:  # a time of day is a surer mark of a line than a guess
+            positions["order_group"] = positions.pop("order_id")
+        if "price" in positions and self._is_named("revenue") and not self._is_named("price"):
+            self._taken += (positions.pop("price"),)
+
+    def _find_ids(self) -> None:
+        """The item's id, and those that stand in where it is blank."""
+        head, positions = self._head, self.positions
+        self._guess("item_id")
+        if "item_id" not in positions:
+            self._guess("name")
+        if "item_id" not in positions and "name" in positions:
+            positions["item_id"] = positions["name"]
+            self.guessed.add("item_id")
+        if "item_id" in positions:
+            keys = {loose_key(head.headers[at]): at for at in self.free}
+            spare = [key for key in SYNONYMS["item_id"] if key in keys and key != "id"]
+            self._add("spare_id", [keys[key] for key in spare if key not in BARCODES])
+            self._add("barcode", [keys[key] for key in spare if key in BARCODES])
+
+    @property
+    def has_times(self) -> bool:
+        return any(self._head.holds(self.positions[name], CLOCK) for name in ("date", "time") if name in self.positions)
+
+    def rows_are_single_units(self) -> bool:
+        """As in a till's log: each row is an order's line or has a time, and no column could be a quantity."""
+        are_lines = self.has_times or "order_id" in self.positions
+        return is_off("units", self._settings) or (are_lines and not could_be_units(self._head, self.free))
+
+    def find_qualifiers(self, kind: Kind) -> None:
+        """The columns that change what a row means."""
+        head, headers = self._head, self._head.headers
+        if "status" not in self.positions and not is_off("status", self._settings):
+            self._add("status", statuses.candidates(head, self.free, kind))
+        if kind == "catalog":
+            return
+        if not is_off("status", self._settings):
+            self._add("undoing", hints.UNDOING.among(headers, self.free))
+        if "discount" not in self.positions and not is_off("discount", self._settings):
+            self._add("discount", hints.DISCOUNT.among(headers, self.free))
+        if not self._is_named("revenue") and not is_off("revenue", self._settings):
+            self._add("total", [at for at in hints.TOTAL.among(headers, self.free) if head.numbers(at) is not None])
+        if any(name.startswith("discount") for name in self.positions):
+            self._add("tax", [at for at in hints.TAX.among(headers, self.free) if head.numbers(at) is not None])

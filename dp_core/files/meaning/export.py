@@ -1,0 +1,75 @@
+"""A shop's table while its meaning is worked out."""
+
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from dp_core.arrays import Array, Codes
+from dp_core.config.files import FileSettings
+from dp_core.errors import DataError
+from dp_core.files.cells import Column
+from dp_core.files.meaning.roles import role_of
+from dp_core.files.numbers import parse_numbers
+from dp_core.files.questions import Answer
+from dp_core.files.rejects import Rejects
+from dp_core.files.text import tidy
+
+
+@dataclass
+class Export:
+    """Each step changes the columns in place. A vendor's fields go by the first of their headers."""
+
+    raw: dict[str, Column]
+    settings: FileSettings
+    zone: ZoneInfo
+    rejects: Rejects
+    notes: list[str]
+    settled: list[Answer] = field(default_factory=list)
+    """What the numbers showed, and a later, smaller file may be too short to show again."""
+
+    def __getitem__(self, name: str) -> Column:
+        """Tidied; blank throughout where the file lacks the column."""
+        if name in self.raw:
+            return tidy(self.raw[name])
+        return Column(name, pa.array([""], pa.large_string()), np.zeros(len(self.rejects.lines), np.int32))
+
+    def every(self, *roles: str) -> list[Column]:
+        return [column for role in roles for name, column in self.raw.items() if role_of(name) == role]
+
+    def present(self, **fields: str) -> dict[str, Column]:
+        return {name: self[field] for name, field in fields.items() if field in self.raw}
+
+    def numbers(self, name: str, *, money: bool = True) -> Array:
+        """NaN where blank or unreadable."""
+        return self.parsed(self[name], money=money)
+
+    def parsed(self, column: Column, *, money: bool = True) -> Array:
+        return parse_numbers(column, self.settings.decimal, money=money).values[column.codes]
+
+    def parsed_if_clear(self, column: Column, *, money: bool = True) -> Array:
+        """For a column that only checks another: all NaN if its format is in doubt."""
+        try:
+            return self.parsed(column, money=money)
+        except DataError:
+            return np.full(len(column.codes), np.nan)
+
+    def orders(self) -> Codes | None:
+        """A code for each row's order, and -1 where it is blank."""
+        column = next(iter(self.every("order_id", "order_group")), None)
+        if column is None:  # an order in JSON is one record, whose rows share its line
+            return self.rejects.lines if (np.diff(self.rejects.lines) == 0).any() else None
+        return np.where(column.rows_matching(""), -1, column.codes)
+
+    def drop_rejected(self) -> None:
+        """So that they do not sway the format of a column."""
+        if not self.rejects.accepted.all():
+            kept = self.rejects.forget_rejected()
+            self.raw = {name: column.select(kept) for name, column in self.raw.items()}
+
+    def reject_shared_ids(self, ids: Column) -> None:
+        texts: pd.Series = ids.texts().where(self.rejects.accepted, "")
+        shared = (texts.duplicated(keep=False) & (texts != "")).to_numpy()
+        self.rejects.add(shared, "is shared by several products; give each its own SKU", ids, unreadable=False)

@@ -1,0 +1,92 @@
+"""From the columns that a layout found to canonical ones, whose every row is a sale or an item."""
+
+from typing import get_args
+
+import numpy as np
+
+from dp_core.config.files import ColumnName
+from dp_core.files.cells import matches
+from dp_core.files.meaning import hints
+from dp_core.files.meaning.currency import keep_one_currency
+from dp_core.files.meaning.discounts import take_off_discounts
+from dp_core.files.meaning.export import Export
+from dp_core.files.meaning.furniture import reject_furniture
+from dp_core.files.meaning.headers import is_off
+from dp_core.files.meaning.ids import fill_ids
+from dp_core.files.meaning.layout import Layout
+from dp_core.files.meaning.money import check_against_totals, choose_money, cost_per_unit, line_totals
+from dp_core.files.meaning.non_products import set_aside_non_products
+from dp_core.files.meaning.offers import read_sale_prices
+from dp_core.files.meaning.roles import REQUIRED, role_of
+from dp_core.files.meaning.statuses import leave_out_other_rows, read_listing_status, undo_sales
+from dp_core.files.numbers import parse_numbers
+from dp_core.files.text import tidy
+from dp_core.files.typed import column_of
+from dp_core.files.vendors.base import Vendor
+
+
+def interpret(layout: Layout, export: Export) -> None:
+    kind = layout.kind
+    if layout.vendor:
+        _translate(layout.vendor, export)
+    export.raw = {name: column if name == "vendor_fields" else tidy(column) for name, column in export.raw.items()}
+    if kind == "sales" and "units" not in export.raw:
+        export.raw["units"] = column_of("one unit a row", np.ones(len(export.rejects.lines), np.int8))
+
+    reject_furniture(export.raw, export.rejects)
+    export.drop_rejected()
+    if kind == "sales":
+        leave_out_other_rows(export)
+    fill_ids(export)
+    set_aside_non_products(kind, export.raw, export.settings, export.rejects, export.notes)
+    keep_one_currency(export)
+    export.drop_rejected()
+    if len(export.rejects.lines):
+        (_read_sales if kind == "sales" else _read_catalog)(layout, export)
+
+
+def _read_catalog(_: Layout, export: Export) -> None:
+    read_sale_prices(export, promotes=True)
+    read_listing_status(export)
+
+
+def _read_sales(layout: Layout, export: Export) -> None:
+    _read_units_as_money_is(export)
+    if layout.vendor:  # whose columns are known
+        take_off_discounts(export, [])
+    else:
+        totals = line_totals(export)
+        choose_money(export, totals)
+        if not read_sale_prices(export, promotes=False) and not take_off_discounts(export, totals):
+            check_against_totals(export, totals, has_extras=any(map(hints.EXTRA_CHARGE.fits, layout.headers)))
+        cost_per_unit(export)
+    undo_sales(export)
+
+
+def _read_units_as_money_is(export: Export) -> None:
+    """Tills write two units as 2.000, which alone could be two thousand."""
+    units = export.raw["units"]
+    money = export.every("price", "revenue", "total")[0]
+    if export.settings.decimal or not matches(units.values, r"-?\d{1,3}[.,]\d{3}").all():
+        return
+    marks = [mark for mark in ".," if matches(money.values, rf".*[{mark}]\d\d?(?:\D.*)?").any()]
+    if len(marks) == 1:
+        numbers = parse_numbers(units, marks[0], money=False).values
+        export.raw["units"] = column_of(units.header, numbers).select(units.codes)
+        export.notes.append(f"{units.header!r} is read with the decimal mark of {money.header!r}.")
+
+
+def _translate(vendor: Vendor, export: Export) -> None:
+    """A vendor's fields as canonical columns. Those that the shop added or mapped take precedence."""
+    added = {name: column for name, column in export.raw.items() if name in get_args(ColumnName)}
+    export.settings = vendor.assuming(export.settings)
+    columns = vendor.read(export) | added
+    if "promo" in added:
+        columns.pop("compare_at_price", None)
+    if "price" in added or "revenue" in added:
+        columns.pop("revenue" if "price" in added else "price", None)
+    export.raw = {
+        name: column
+        for name, column in columns.items()
+        if name in (*REQUIRED[vendor.kind], "revenue") or not is_off(role_of(name), export.settings)
+    }

@@ -1,0 +1,46 @@
+"""A second, lower price beside the regular one."""
+
+from datetime import datetime
+
+import numpy as np
+
+from dp_core.arrays import Mask
+from dp_core.files.meaning.export import Export
+from dp_core.files.moments import parse_moments
+from dp_core.files.text import BLANK, parse_flags
+from dp_core.files.typed import column_of
+
+FEW_ITEMS = 5
+
+
+def on_offer(export: Export, regular: str, sale: str, first_day: str, last_day: str) -> Mask:
+    """Where the sale price is under the regular one, and its days include the one on which the file is read."""
+
+    def days(name: str) -> np.ndarray:
+        column = export[name]
+        moments = parse_moments(column, export.settings.date_order, export.zone).local[column.codes]
+        export.rejects.add(np.isnat(moments) & ~column.rows_matching(BLANK), "is not a date", column)
+        return moments.astype("datetime64[D]")
+
+    price = export.numbers(sale)
+    export.rejects.add(np.isnan(price) & ~export[sale].rows_matching(BLANK), "is not a number", export[sale])
+    today = np.datetime64(datetime.now(export.zone).date())
+    return (price > 0) & (price < export.numbers(regular)) & ~(days(first_day) > today) & ~(days(last_day) < today)
+
+
+def read_sale_prices(export: Export, *, promotes: bool) -> bool:
+    """Puts them in the place of the regular ones, and returns whether any applies. In a catalog they are promotions."""
+    if not {"price", "sale_price"} <= export.raw.keys() or export["sale_price"].rows_matching(BLANK).all():
+        return False
+    offered = on_offer(export, "price", "sale_price", "sale_from", "sale_to")
+    if promotes and "promo" in export.raw:
+        offered &= parse_flags(export["promo"], "promo").values[export["promo"].codes] != 0
+    regular, sale = export.raw["price"], export.raw["sale_price"]
+    export.raw["price"] = regular.replaced(offered, sale)
+    # Where every item has one, it is simply the selling price, and the other a list price.
+    everywhere = len(offered) > FEW_ITEMS and (export.numbers("sale_price") > 0).mean() > 0.95
+    if promotes and "promo" not in export.raw and not (everywhere and "sale_to" not in export.raw):
+        export.raw["promo"] = column_of("", offered)
+    if offered.any():
+        export.notes.append(f"On {offered.sum():,} row(s) the price is {sale.header!r}, and not {regular.header!r}.")
+    return bool(offered.any())

@@ -1,0 +1,41 @@
+"""Puts the reader's questions to the person at the terminal. Without one, they stay errors."""
+
+import sys
+from collections.abc import Callable
+from typing import TypeVar
+
+import typer
+
+from maxrev import output
+
+Result = TypeVar("Result")
+
+
+def has_terminal() -> bool:
+    return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
+
+
+def with_answers(attempt: Callable[[list[str]], Result], changes: list[str]) -> Result:
+    """Try with these --set changes, and again with each answer added, until nothing is in doubt."""
+    from dp_core.files.questions import UnsureError
+
+    while True:
+        try:
+            return attempt(changes)
+        except UnsureError as error:
+            if not error.questions or not has_terminal():
+                raise
+            output.say(error.doubt)
+            for question in error.questions:
+                output.say(*(f"  {number}. {answer.claim}" for number, answer in enumerate(question, start=1)))
+                chosen = _choose(len(question))
+                if not chosen or question[chosen - 1].change in changes:
+                    raise
+                changes = [*changes, question[chosen - 1].change]
+
+
+def _choose(answers: int) -> int:
+    # No default: a hasty Enter must not settle what a price means.
+    while not 0 <= (chosen := typer.prompt("Which is so? (0 for none)", type=int)) <= answers:
+        output.say(f"Give a number from 0 to {answers}.")
+    return int(chosen)
