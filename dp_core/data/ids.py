@@ -45,3 +45,15 @@ def _by_value(ids: pd.Index) -> pd.DataFrame:
     texts = pd.Series(ids, dtype="str")
     damage = np.select([texts.str.fullmatch(_REWRITTEN), texts.str.fullmatch(r"[1-9]\d*")], [2, 1], 0)
     return pd.DataFrame({"id": texts, "value": texts.astype(float), "damage": damage})
+
+
+def ids_for_names(ids: pd.Series, catalog: pd.DataFrame) -> tuple[pd.Series, list[str]]:
+    """Sales go by name where they have no id. Give them the id of the one item of the `catalog` that is called so."""
+    named = catalog[["item_id", "name"]].dropna().drop_duplicates()
+    named = named[~named["name"].duplicated(keep=False) & ~named["name"].isin(catalog["item_id"])]
+    named = named[named["name"].isin(ids.unique())]
+    if named.empty:
+        return ids, []
+    first = named.iloc[0]
+    note = f"{len(named):,} name(s) were matched to the catalog's ids: '{first['name']}' is '{first['item_id']}'."
+    return ids.map(named.set_index("name")["item_id"]).fillna(ids).astype("str"), [note]

@@ -107,3 +107,7 @@ def _require_one_label(column: Column, labels: pa.Array, money: bool) -> None:
             f"column {column.header!r} mixes {' and '.join(map(quote, found))}. "
             f"Export it in one {'currency' if money else 'measure'}."
         )
+
+
+def without_percent_signs(column: Column) -> Column:
+    return Column(column.header, pc.utf8_rtrim(column.values, "% "), column.codes, column.typed)

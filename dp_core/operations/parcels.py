@@ -12,7 +12,7 @@ from dp_core.config import Settings, Source
 from dp_core.data.catalog import Catalog, as_catalog, with_other_stores
 from dp_core.data.days import date_of, day_of, refuse_other_period, today
 from dp_core.data.history import precedent_of
-from dp_core.data.ids import restore_ids
+from dp_core.data.ids import ids_for_names, restore_ids
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
@@ -72,6 +72,9 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
     # The sales first: they say which stores there are.
     for number, (source, table) in sorted(enumerate(reads), key=lambda read: read[1][1].kind == "catalog"):
         ids, notes = restore_ids(table.frame["item_id"], known.append(own[:number] + own[number + 1 :]))
+        if table.kind == "sales" and (names := _names_for(table, reads, workspace)) is not None:
+            ids, matched = ids_for_names(ids, names)
+            notes += matched
         try:
             parcel = _validated(source, table.frame.assign(item_id=ids), table.kind, settings, precedent)
         except DataError as error:
@@ -84,6 +87,19 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
             notes.append(tax_warning(table.tax_headers))
         parcels[number] = replace(parcel, notes=(*table.notes, *notes, *parcel.notes), rejected=table.rejected)
     return [parcels[number] for number in range(len(reads))]
+
+
+def _names_for(sales: Table, reads: Sequence[Read], workspace: Workspace | None) -> pd.DataFrame | None:
+    """The ids and names of the catalog that goes with these sales, if some of them go by name."""
+    frame = sales.frame
+    if "name" in frame and not (frame["item_id"] == frame["name"]).any():
+        return None
+    if given := [table.frame for _, table in reads if table.kind == "catalog" and "name" in table.frame]:
+        return pd.concat(given)
+    if workspace and (newest := workspace.arrivals.newest_catalog()):
+        with suppress(WorkspaceError):
+            return StoredHistory(workspace).catalog(newest["fingerprint"], Shard(), ["key", "item_id", "name"])
+    return None
 
 
 def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings, precedent: Precedent) -> Parcel:

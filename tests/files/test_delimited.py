@@ -117,3 +117,9 @@ def test_every_row_is_kept_or_rejected_with_its_true_line(read, monkeypatch, blo
     table = read(text.getvalue(), max_rejected_share=1)
     assert table.frame["item_id"].tolist() == kept
     assert table.rejected["line"].tolist() == rejected
+
+
+def test_chinese_text_is_not_taken_for_damaged_utf8(read):
+    content = "item_id,price,name\na,2,毛巾\nb,3,酱油\nc,4,牛奶\n".encode("gbk")
+    with pytest.raises(DataError, match=r'毛巾 酱油 牛奶".*encoding = "gb18030"'):
+        read(content)

@@ -89,6 +89,9 @@ def _are_records(value: object) -> bool:
 def _table_in(document: Any) -> list[Record]:
     """A list of records. A single record, or an envelope such as {"orders": [...]}, is a list of one."""
     if isinstance(document, dict):
+        columns = list(document.values())
+        if columns and all(isinstance(each, dict) and "".join(each).isdigit() for each in columns):  # as pandas writes
+            return [{name: cells.get(row) for name, cells in document.items()} for row in columns[0]]
         return [document]
     if document and not _are_records(document):
         raise DataError("the JSON is not a list of records. Export one object for each row.")

@@ -8,8 +8,10 @@ from dp_core.arrays import Array, Codes, Mask
 
 COMPARED_ROWS = 200_000
 LEAST_QUANTITY_RATIO = 1.3  # between two lines: a smaller one drowns in changes of price
-TOLERANCE = 0.35  # of the log ratio of the quantities
-ENOUGH_PAIRS = 8  # fewer must agree to the cent
+EXACT = 0.005  # of the log ratio of the quantities
+ROUGH = 0.35
+LEAST_EXACT = 0.1  # of the pairs
+ENOUGH_PAIRS = 8
 LEAD = 3  # times as many pairs as speak for the other reading
 MOSTLY = 0.8
 
@@ -30,18 +32,23 @@ def neighbours(group: Codes, usable: Mask) -> tuple[Array, Array]:
 
 
 def scaling(money: Array, units: Array, item: Codes, least_pairs: int = 1) -> Scaling:
-    """Between two sales of one item, a total rises in step with the quantity, and a price stays."""
+    """Between two sales of one item, a total rises in step with the quantity, and a price stays.
+
+    Prices seldom change, so one of the two often holds to the cent. A total that merely stays near proves nothing: so
+    it does where more is sold at a lower price.
+    """
     first, second = neighbours(item, (money > 0) & (units > 0))
     more = np.log(units[second] / units[first])
     apart = np.abs(more) >= np.log(LEAST_QUANTITY_RATIO)
     slope = np.log(money[second] / money[first])[apart] / more[apart]
-    if len(slope) < least_pairs:
-        return Scaling.UNKNOWN
-    tolerance = TOLERANCE if len(slope) >= ENOUGH_PAIRS else 0.01
-    flat, in_step = ((np.abs(slope - exact) < tolerance).sum() for exact in (0, 1))
-    if 2 * max(flat, in_step) < len(slope) or max(flat, in_step) <= LEAD * min(flat, in_step):
-        return Scaling.UNKNOWN
-    return Scaling.PER_LINE if in_step > flat else Scaling.PER_UNIT
+    flat, in_step = ((np.abs(slope - exact) < EXACT).sum() for exact in (0, 1))
+    if max(flat, in_step) >= max(least_pairs, LEAST_EXACT * len(slope)) and max(flat, in_step) > LEAD * min(
+        flat, in_step
+    ):
+        return Scaling.PER_LINE if in_step > flat else Scaling.PER_UNIT
+    # A day's mean price is never the same twice.
+    roughly = len(slope) >= ENOUGH_PAIRS and (np.abs(slope - 1) < ROUGH).mean() > 0.6
+    return Scaling.PER_LINE if roughly else Scaling.UNKNOWN
 
 
 def is_order_wide(money: Array, order: Codes | None, item: Codes) -> bool:

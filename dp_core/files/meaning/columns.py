@@ -8,6 +8,7 @@ from dp_core.config.files import FileSettings
 from dp_core.files.cells import Kind
 from dp_core.files.head import Head, combinations
 from dp_core.files.meaning import hints, statuses
+from dp_core.files.meaning.date_parts import date_parts
 from dp_core.files.meaning.guesses import could_be_units, safe_guess
 from dp_core.files.meaning.headers import (
     BARCODES,
@@ -35,7 +36,7 @@ class Roles:
         names = (*REQUIRED[kind], *OPTIONAL[kind], *QUALIFYING[kind])
         self.positions = match_headers(head.headers, {name: synonyms[name] for name in names}, settings)
         bare = [re.sub(r"\s*[(\[].*[)\]]$", "", header) for header in head.headers]  # as in `Active (0/1)`
-        lacking = {
+        lacking: dict[str, tuple[str, ...]] = {
             name: synonyms[name] for name in ("category", "published") if name in set(names) - set(self.positions)
         }
         self.positions |= match_headers(bare, lacking, settings)
@@ -56,7 +57,8 @@ class Roles:
         return name in self.positions and is_named(self._head.headers[self.positions[name]], name, self._settings)
 
     def _guess(self, name: str) -> None:
-        if name in self.positions or is_off(name, self._settings):
+        is_blank = name == "price" and name in self.positions and not self._head.distinct(self.positions[name])
+        if (name in self.positions and not is_blank) or self._is_named(name) or is_off(name, self._settings):
             return
         if (position := safe_guess(self._head, name, self.free)) is not None:
             self.positions[name] = position
@@ -92,6 +94,8 @@ class Roles:
                 positions["time"] = positions["date"]
             positions["date"] = positions["date"] if better is None else better
         self._guess("date")
+        if (parts := date_parts(head)) and positions.get("date", parts["date"]) == parts["date"]:
+            positions |= parts
         self._guess("units")
         self._guess("order_id")
         if "order_id" in self.guessed and self.has_times:  # a time of day is a surer mark of a line than a guess
@@ -103,8 +107,13 @@ class Roles:
         """The item's id, and those that stand in where it is blank."""
         head, positions = self._head, self.positions
         self._guess("item_id")
-        if "item_id" not in positions:
-            self._guess("name")
+        self._guess("name")
+        self._guess("variant")
+        if (
+            not {"item_id", "name"} & positions.keys()
+            and (name := safe_guess(head, "other_name", self.free)) is not None
+        ):
+            positions["name"] = name
         if "item_id" not in positions and "name" in positions:
             positions["item_id"] = positions["name"]
             self.guessed.add("item_id")
@@ -128,12 +137,12 @@ class Roles:
         head, headers = self._head, self._head.headers
         if "status" not in self.positions and not is_off("status", self._settings):
             self._add("status", statuses.candidates(head, self.free, kind))
+        if "discount" not in self.positions and not is_off("discount", self._settings):
+            self._add("discount", hints.DISCOUNT.among(headers, self.free))
         if kind == "catalog":
             return
         if not is_off("status", self._settings):
             self._add("undoing", hints.UNDOING.among(headers, self.free))
-        if "discount" not in self.positions and not is_off("discount", self._settings):
-            self._add("discount", hints.DISCOUNT.among(headers, self.free))
         if not self._is_named("revenue") and not is_off("revenue", self._settings):
             self._add("total", [at for at in hints.TOTAL.among(headers, self.free) if head.numbers(at) is not None])
         if any(name.startswith("discount") for name in self.positions):

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
-import pyarrow.compute as pc
 
 from dp_core.arrays import Array, Codes, Mask, ratio
 from dp_core.config.files import DiscountForm
-from dp_core.files.cells import Column, listed, matches
+from dp_core.files.cells import listed, matches
 from dp_core.files.meaning import hints
 from dp_core.files.meaning.amounts import agree, is_order_wide, mostly, neighbours
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.money import Amount
+from dp_core.files.numbers import without_percent_signs
 from dp_core.files.questions import Answer, UnsureError
 from dp_core.files.text import BLANK, parse_flags
 from dp_core.files.typed import column_of
@@ -88,14 +88,12 @@ def take_off_discounts(export: Export, totals: list[Amount]) -> bool:
 def _discounts(export: Export) -> Iterator[Amount]:
     """Whatever their signs, and 0 for a blank."""
     for column in export.every("discount"):
-        flags = parse_flags(column, "discount")
-        bare = Column(column.header, pc.utf8_rtrim(column.values, "% "), column.codes, column.typed)
-        values = export.parsed(bare)
+        values = export.parsed(without_percent_signs(column))
         filled = ~column.rows_matching(BLANK)
-        if np.isfinite(values[filled]).sum() < filled.sum() / 2 or not (
-            flags.unreadable.any() or hints.SUM_OF_MONEY.fits(column.header)
-        ):
-            if (filled & (flags.values[column.codes] != 0)).any():
+        is_flag = matches(column.values, f"[01]|{BLANK}").all() and not hints.SUM_OF_MONEY.fits(column.header)
+        is_flag &= export.settings.discount is None
+        if is_flag or np.isfinite(values[filled]).sum() < filled.sum() / 2:
+            if (filled & (parse_flags(column, "discount").values[column.codes] != 0)).any():
                 export.notes.append(f"{column.header!r} gives no amounts, so the prices are taken as those paid.")
             continue
         export.rejects.add(filled & np.isnan(values), "is not a number", column)
@@ -149,7 +147,7 @@ def _possible_forms(lines: Lines, discount: Amount) -> list[DiscountForm]:
 def _is_included(lines: Lines, discount: Amount, money: str, header: str, totals: list[Amount]) -> bool:
     """If it is, an item costs less on its discounted lines than on its others. Where that cannot be seen, a line's
     total is taken to be after its discount, and a unit price before it."""
-    if hints.NET.fits(header) and money == "revenue":
+    if hints.NET.fits(header):
         return True
     price = ratio(lines.gross, np.abs(lines.units))
     discounted: Mask = discount.values > 0

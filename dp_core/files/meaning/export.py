@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from dp_core.arrays import Array, Codes
@@ -68,8 +67,3 @@ class Export:
         if not self.rejects.accepted.all():
             kept = self.rejects.forget_rejected()
             self.raw = {name: column.select(kept) for name, column in self.raw.items()}
-
-    def reject_shared_ids(self, ids: Column) -> None:
-        texts: pd.Series = ids.texts().where(self.rejects.accepted, "")
-        shared = (texts.duplicated(keep=False) & (texts != "")).to_numpy()
-        self.rejects.add(shared, "is shared by several products; give each its own SKU", ids, unreadable=False)

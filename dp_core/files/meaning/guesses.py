@@ -12,6 +12,7 @@ from dp_core.files.questions import Answer, Question, UnsureError
 from dp_core.files.text import parse_flags
 
 MOST_GUESSES = 4
+_TEXT_HINTS = {"name": hints.NAME, "other_name": hints.OTHER_NAME, "variant": hints.VARIANT}
 _CLAIMS = {
     "date": "is the day of the sale",
     "item_id": "names the item",
@@ -30,6 +31,10 @@ def safe_guess(head: Head, name: str, free: Collection[int]) -> int | None:
         found = hints.SALE_DATE.among(head.headers, found)
     if name == "price" and len(found) > 1:
         found = [at for at in found if not hints.LIST_PRICE.fits(head.headers[at])]
+    if name == "price" and len(found) == 2:
+        # Net is after a discount if the table has one, and else it is before tax, which no shelf shows.
+        paid = hints.NET if hints.DISCOUNT.among(head.headers, free) else hints.GROSS
+        found = paid.among(head.headers, found) or found
     if name == "units" and len(found) > 1:
         found = hints.SOLD_UNITS.among(head.headers, found)
     return found[0] if len(found) == 1 else None
@@ -41,9 +46,8 @@ def _candidates(head: Head, name: str, free: Collection[int]) -> list[int]:
         return [at for at in hints.DATE.among(headers, free) if head.holds_dates(at)]
     if name == "item_id":
         return [at for hint in (hints.ITEM_ID, hints.BARE_ID) for at in hint.among(headers, free) if head.distinct(at)]
-    if name == "name":
-        texts = [at for at in hints.NAME.among(headers, free) if _holds_text(head, at)]
-        return texts or [at for at in hints.OTHER_NAME.among(headers, free) if _holds_text(head, at)]
+    if name in _TEXT_HINTS:
+        return [at for at in _TEXT_HINTS[name].among(headers, free) if _holds_text(head, at)]
     if name in ("order_id", "store"):
         hint = hints.STORE if name == "store" else hints.ORDER_ID
         return [at for at in hint.among(headers, free) if head.distinct(at) and not head.holds(at, "true|false|yes|no")]
@@ -104,7 +108,7 @@ def _best_guesses(head: Head, name: str, free: list[int], positions: dict[str, i
         found += could_be_units(head, free)
     else:
         numbers = [at for at in free if _is_number(head, at) and not hints.IDENTIFIER.fits(head.headers[at])]
-        found += sorted(numbers, key=lambda at: (not head.holds(at, r".*[.,]\d.*"), head.is_unique(at)))
+        found += sorted(numbers, key=lambda at: (not head.holds(at, r".*[.,]\d.*"), -head.distinct(at)))
         return [(at, role) for at in dict.fromkeys(found) for role in _money_roles(head, at, positions)]
     return [(at, name) for at in dict.fromkeys(found)]
 

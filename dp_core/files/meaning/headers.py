@@ -32,10 +32,12 @@ _SPELLINGS = {
     "receipt no, receipt number, transaction id, basket id, basket no, basket number, "
     "order, invoice, receipt",
     "name": "name, item name, product name, product title, title, item description, product description, "
-    "description, item, product, bezeichnung, nom, nombre, item title, artikelname, artikelbezeichnung, "
+    "description, item, product, bezeichnung, nom, nombre, item title, titel, titre, titulo, titolo, "
+    "artikelname, artikelbezeichnung, "
     "produktname, produkt, designation, libelle, produit, producto, articulo, descripcion, nome, descricao, "
     "prodotto, articolo, descrizione, naam, productnaam, artikelnaam, omschrijving",
-    "variant": "variant, variation, variant name, variation name, variant title, size, variante, taille, talla, "
+    "variant": "variant, variation, variant name, variation name, variant title, price point name, size, "
+    "variante, taille, talla, "
     "tamanho, taglia, grosse, maat",
     "cost": "cost, unit cost, cost price, cost per unit, cost per item, item cost, purchase price, einkaufspreis, "
     "buy price, buying price, ek preis, ek, prix d'achat, cout, costo, coste, precio de compra, precio de costo, "

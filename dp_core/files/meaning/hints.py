@@ -42,13 +42,13 @@ _CARRIAGE = (
 )
 _TAX = r"tax|\b(?:vat|[cis]?gst|hst|mwst|ust|tva|iva|btw)\b|steuer|impuest|impost"
 _NOT_ABOUT_TAX = (
-    rf"^(?!.*\b(?:[ie][nx]cl?|inkl|exkl|including|excluding|with|without|before|after|con|sin|ex)\b).*(?:{_TAX})"
+    rf"^(?!.*\b(?:[ie][nx]cl?|inkl|exkl|[ie][nx]clud\w+|with|without|before|after|con|sin|ex)\b).*(?:{_TAX})"
 )
 _COST = r"cost|cogs|purchase price|buy|einkauf|\bek\b|achat|\bcout|compra|custo\b|acquisto|inkoop|kost|wholesale"
 _DISCOUNT = (
     r"discount|\bdisc\b|rebate|markdown|rabat|nachlass|remise|reduction|desc(?:ue|o)nto|\bdto\b|\bsconto|korting"
 )
-_PRICE = r"price|preis|\bprix|precio|preco\b|prezzo|prijs|\b(?:rate|tarif|mrp|pu)\b"
+_PRICE = r"price|preis|\bprix|precio|preco\b|prezzo|prijs|\b(?:rate|tarif|mrp|pu|vk)\b"
 _EACH = r"\bunit|\beach\b|\bper\b|average|\bavg\b|einzel|stuck|stuk"
 _QUANTITY = _any(
     r"quanti|qty|\bunits\b|\bpieces\b|\bpcs\b|\bsold$|\bboxes\b|\bcount\b",
@@ -71,7 +71,9 @@ _NOT_TAKINGS = _any(
 )
 _UNDOING = r"void|cancel|delet|storn|annul|anulad|refund|return|retour|devol|devuel|\breso\b|rembours|reembols|erstatt"
 
-CREATION = Hint((r"creat|added|updat|modif|\bopen|listed|publish|launch|receiv|restock|expir|erstellt|angelegt|criad",))
+CREATION = Hint(
+    (r"creat|added|updat|modif|\bopen|listed|publish|launch|\blast|receiv|restock|expir|erstellt|angelegt|criad",)
+)
 SALE_DATE = Hint((_any(_ORDER, r"sold|purchase|verkauf|\bkauf|achat|compra|verkoop|vendita"),))
 DATE = Hint(
     ("",), _any(_CARRIAGE, _PARTY, _UNDOING, r"\bdue\b|birth|\bdob\b|expir|updat|modif|sign|join|regist|\bend|since")
@@ -95,10 +97,15 @@ STORE = Hint(
         _GOODS,
         _PRICE,
         _QUANTITY,
+        _DISCOUNT,
+        _TOTAL,
+        _AMOUNT,
+        r"credit|note",
         r"type|size|view|manager|city|state|country|region|address|url|\b(?:in|is|yn)\b",
     ),
 )
-PROMO = Hint((r"promo",))
+VARIANT = Hint((r"(?:size|variant|variation)$",), r"pack|case|box|order|store|shop|unit")
+PROMO = Hint((r"promo", r"\b(?:yn|flag|is|on|has|applied|active)\b"))
 COST = Hint(
     (r"cost|purchase price|einkauf|\bek\b|prix d achat|\bcout|custo\b|inkoop|kostpr",),
     _any(_CARRIAGE, _PARTY, _TOTAL, _TAX, r"ad\b|percent|cent|\bid\b|sold"),
@@ -113,7 +120,7 @@ EXTRA_CHARGE = Hint(
     )
 )
 NAME = Hint(
-    (_GOODS, r"name|tit[lur]|descri|detail|text|bezeichnung|\bnom|naam|omschrijving|^\w+$|purchased|sold$"),
+    (_GOODS, r"name|tit[lur]|descri|detail|text|bezeichnung|\bnom|naam|omschrijving|^\w+$|purchased|sold$|item$"),
     _any(_PARTY, _PRICE, r"categ|group|grupp|parent|type|line|brand|url|image|varian|status"),
 )
 OTHER_NAME = Hint(
@@ -125,7 +132,8 @@ OTHER_NAME = Hint(
     ),
 )
 ORDER_ID = Hint(
-    (_ORDER, _any(_KEY, r"^(?:ticket|bon|pedido|commande|ordine|facture?a?)$")), _any(_PARTY, _GOODS, "line")
+    (_any(_ORDER, "^parent id$"), _any(_KEY, r"^(?:ticket|bon|pedido|commande|ordine|facture?a?)$")),
+    _any(_PARTY, _GOODS, "line"),
 )
 PRICE = Hint(
     (_any(_PRICE, r"\bunit (?:amount|value)|valor unit"),),
@@ -153,8 +161,10 @@ VAGUE_TOTAL = Hint((r"^(?:amount|amt|value|valor|wert|money)(?: in)?(?: [a-z]{3}
 ORDER_WIDE = Hint(
     (r"order|invoice|receipt|ticket|grand|\bcart\b|basket|\bbill|bestell|commande|pedido|ordine",), r"line|item"
 )
-GROSS = Hint((r"gross|\bbrut[aoe]?s?\b|\blord[oi]|before disc|sub ?total|product sales|zwischensumme",))
-NET = Hint((r"\bnet|final|after disc|liquid",))
+GROSS = Hint(
+    (r"gross|\bbrut[aoe]?s?\b|\bbrutto|\bttc\b|\blord[oi]|before disc|sub ?total|product sales|zwischensumme",)
+)
+NET = Hint((r"\bnet|\bht\b|final|after disc|liquid",))
 DISCOUNT = Hint(
     (_any(_DISCOUNT, r"coupon (?:amount|value)|promo\w* amount"),),
     _any(_CARRIAGE, _NOT_ABOUT_TAX, _PRICE, _KEY, r"name|type|reason|band|level|after|before|without|net of"),
@@ -169,7 +179,7 @@ OWN_STATUS = Hint(
     (
         rf"^(?:(?:order|line|item|line ?item|payment|financial|transaction|sales?|invoice|bestell"
         rf"|auftrags?) ?)*(?:status|statut)$"
-        rf"|(?:{_STATUS}).*(?:commande|pedido|venta|venda|ordine|bestelling)|order state"
+        rf"|(?:{_STATUS}).*(?:commande|pedido|venta|venda|ordine|bestelling)"
         r"|^(?:transaction|line|row|record|event|entry|document|doc|invoice|receipt) ?type$|belegart",
     )
 )

@@ -8,15 +8,16 @@ from dp_core.config.files import ColumnName
 from dp_core.files.cells import matches
 from dp_core.files.meaning import hints
 from dp_core.files.meaning.currency import keep_one_currency
+from dp_core.files.meaning.date_parts import join_date_parts
 from dp_core.files.meaning.discounts import take_off_discounts
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.furniture import reject_furniture
 from dp_core.files.meaning.headers import is_off
-from dp_core.files.meaning.ids import fill_ids
+from dp_core.files.meaning.ids import fill_ids, reject_shared_ids
 from dp_core.files.meaning.layout import Layout
 from dp_core.files.meaning.money import check_against_totals, choose_money, cost_per_unit, line_totals
 from dp_core.files.meaning.non_products import set_aside_non_products
-from dp_core.files.meaning.offers import read_sale_prices
+from dp_core.files.meaning.offers import hold_discounted_items, read_sale_prices
 from dp_core.files.meaning.roles import REQUIRED, role_of
 from dp_core.files.meaning.statuses import leave_out_other_rows, read_listing_status, undo_sales
 from dp_core.files.numbers import parse_numbers
@@ -37,7 +38,9 @@ def interpret(layout: Layout, export: Export) -> None:
     export.drop_rejected()
     if kind == "sales":
         leave_out_other_rows(export)
-    fill_ids(export)
+    improvised = fill_ids(export)
+    if kind == "catalog" and "store" not in export.raw and (layout.vendor or improvised):
+        reject_shared_ids(export, however_many=layout.vendor is not None)
     set_aside_non_products(kind, export.raw, export.settings, export.rejects, export.notes)
     keep_one_currency(export)
     export.drop_rejected()
@@ -46,11 +49,13 @@ def interpret(layout: Layout, export: Export) -> None:
 
 
 def _read_catalog(_: Layout, export: Export) -> None:
-    read_sale_prices(export, promotes=True)
+    if not read_sale_prices(export, promotes=True):
+        hold_discounted_items(export)
     read_listing_status(export)
 
 
 def _read_sales(layout: Layout, export: Export) -> None:
+    join_date_parts(export)
     _read_units_as_money_is(export)
     if layout.vendor:  # whose columns are known
         take_off_discounts(export, [])

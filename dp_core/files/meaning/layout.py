@@ -12,6 +12,7 @@ from dp_core.files.cells import Kind, listed
 from dp_core.files.head import Head
 from dp_core.files.meaning import hints, wide
 from dp_core.files.meaning.columns import Roles
+from dp_core.files.meaning.date_parts import date_parts
 from dp_core.files.meaning.guesses import missing_columns, safe_guess
 from dp_core.files.meaning.headers import SYNONYMS, exact_key, is_named, loose_key, match_headers
 from dp_core.files.meaning.kind import decide_kind
@@ -24,6 +25,7 @@ HEAD_ROWS = 60
 """How far down a header is looked for."""
 # In a vendor's export, these are not what they would be in another file.
 _VENDOR_DECOYS = {"productcategory", "receiptnumber", "location", "channel", "saleschannel"}
+_SPOKEN = {"sales": "sales", "catalog": "a catalog"}
 _EITHER_KIND = {
     name: SYNONYMS[name] for name in (*REQUIRED["sales"], "revenue", *OPTIONAL["sales"], *OPTIONAL["catalog"])
 }
@@ -39,11 +41,13 @@ class Layout:
     unread: tuple[int, ...] = ()
     """The other columns, where only they can tell a repeated sale from a copy of its row."""
     guessed: bool = False
+    overruled: bool = False
+    """Whether it looks like the other kind."""
 
     @property
-    def certainty(self) -> tuple[bool, bool]:
+    def certainty(self) -> tuple[bool, ...]:
         """For choosing among a workbook's sheets."""
-        return self.vendor is not None, not self.guessed
+        return not self.overruled, self.vendor is not None, not self.guessed
 
 
 def header_merit(cells: Sequence[str], settings: FileSettings) -> tuple[int, bool]:
@@ -70,12 +74,12 @@ def resolve_layout(head: Head, settings: FileSettings, kind: Kind | None, notes:
     if vendor and kind in (None, vendor.kind):
         layout = _vendor_layout(vendor, head, settings, notes)
     elif vendor and kind:
-        mismatch = f"this is an export of {vendor.title}, not {'sales' if kind == 'sales' else 'a catalog'}"
+        mismatch = f"this is an export of {vendor.title}, not {_SPOKEN[kind]}"
         try:
-            layout = _plain_layout(head, found, settings, kind, notes)
+            layout = replace(_plain_layout(head, found, settings, kind, notes), overruled=True)
         except DataError:
             raise DataError(f"{mismatch}. Load it as {vendor.kind}.") from None
-        notes.append(f"Read as {kind}, as asked, though {mismatch}.")
+        notes.append(f"By its headers {mismatch}.")
     else:
         layout = _plain_layout(head, found, settings, kind, notes)
     if layout.kind == "catalog" or "order_id" in (
@@ -100,7 +104,8 @@ def _plain_layout(
     head: Head, found: dict[str, int], settings: FileSettings, asked: Kind | None, notes: list[str]
 ) -> Layout:
     days = wide.day_columns(head.headers) if "date" not in found and asked != "catalog" else ()
-    kind = "sales" if days else _kind(head, found, asked, notes)
+    seen = "sales" if days else _apparent_kind(head, found, is_needed=asked is None)
+    kind = asked or seen or "catalog"
     roles = Roles(head, settings, kind, days)
     positions = roles.positions
     if days:
@@ -123,24 +128,33 @@ def _plain_layout(
             )
         raise missing_columns(head, missing, {name: at for name, at in positions.items() if role_of(name) == name})
     _refuse_twins(head, positions, settings)
-    layout = Layout(kind, head.headers, positions, guessed=not roles.guessed.isdisjoint(REQUIRED[kind]))
+    layout = Layout(
+        kind,
+        head.headers,
+        positions,
+        guessed=not roles.guessed.isdisjoint(REQUIRED[kind]),
+        overruled=seen not in (None, kind),
+    )
+    if layout.overruled:
+        notes.append(f"Read as {_SPOKEN[kind]}, as asked, though it does not look like that.")
     notes.extend(_describe(layout, settings))
     return layout
 
 
-def _kind(head: Head, found: dict[str, int], asked: Kind | None, notes: list[str]) -> Kind:
+def _apparent_kind(head: Head, found: dict[str, int], *, is_needed: bool) -> Kind | None:
+    """None if it is not needed, and the table could well be either."""
     found = dict(found)
-    for name in ("date", "units", "order_id", "item_id", "price"):
+    if "date" not in found and (parts := date_parts(head)):
+        found["date"] = parts["date"]
+    for name in ("date", "units", "item_id", "price", "order_id"):
         free = [at for at in range(len(head.headers)) if at not in found.values()]
-        if name not in found and (position := safe_guess(head, name, free)) is not None:
+        sale_dated = "date" in found and not hints.CREATION.fits(head.headers[found["date"]])
+        wanted = name not in found and (name != "order_id" or sale_dated)
+        if wanted and (position := safe_guess(head, name, free)) is not None:
             found[name] = position
     if "item_id" not in found and "name" in found:
         found["item_id"] = found["name"]
-    if asked is None:
-        return decide_kind(head, found)
-    if {"date", "units"} <= found.keys() and (seen := decide_kind(head, found)) != asked:
-        notes.append(f"Read as {asked}, as asked, though it looks like {'sales' if seen == 'sales' else 'a catalog'}.")
-    return asked
+    return decide_kind(head, found) if is_needed or {"date", "units"} <= found.keys() else None
 
 
 def _vendor_layout(vendor: Vendor, head: Head, settings: FileSettings, notes: list[str]) -> Layout:

@@ -7,6 +7,7 @@ import numpy as np
 from dp_core.arrays import Mask
 from dp_core.files.meaning.export import Export
 from dp_core.files.moments import parse_moments
+from dp_core.files.numbers import without_percent_signs
 from dp_core.files.text import BLANK, parse_flags
 from dp_core.files.typed import column_of
 
@@ -44,3 +45,15 @@ def read_sale_prices(export: Export, *, promotes: bool) -> bool:
     if offered.any():
         export.notes.append(f"On {offered.sum():,} row(s) the price is {sale.header!r}, and not {regular.header!r}.")
     return bool(offered.any())
+
+
+def hold_discounted_items(export: Export) -> None:
+    """A catalog's discount says that an item is on promotion, though not whether its price is before or after it."""
+    for column in export.every("discount"):
+        sizes = export.parsed_if_clear(without_percent_signs(column))
+        if (discounted := np.abs(sizes) > 0).any() and "promo" not in export.raw:
+            export.raw["promo"] = column_of("", discounted)
+            export.notes.append(
+                f"{discounted.sum():,} item(s) with a discount in {column.header!r} count as promoted, and are held. "
+                'If that is wrong, set discount = "" under [files.columns].'
+            )

@@ -17,6 +17,7 @@ from dp_core.files.text import BLANK, parse_flags
 from dp_core.files.typed import column_of
 
 MOST_STATUSES = 40
+MOST_CODES = 8  # for statuses, in a column that has no word for one
 MOST_QUESTIONS = 8
 _CLAIMS: dict[Kind, dict[RowKind, str]] = {
     "sales": {"sale": "is a sale", "cancelled": "was called off", "return": "is a return", "other": "is no sale"},
@@ -77,6 +78,8 @@ def _sales_kinds(column: Column, settings: FileSettings) -> dict[str, RowKind | 
     if not own and len(column.values) > MOST_STATUSES:
         return None
     kinds = _kinds(column, settings, "sales")
+    if len(kinds) > MOST_CODES and not any(meaning for value, meaning in kinds.items() if value):
+        return None  # `estado del pedido` may be where it was shipped to
     beside_sales = any(map(status_words.names_a_sale, kinds))
     if beside_sales and "purchase" not in map(str.casefold, settings.statuses):  # in a stock ledger, from a supplier
         kinds |= {value: "other" for value in kinds if words(value) == "purchase"}

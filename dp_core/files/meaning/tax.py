@@ -4,11 +4,10 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow.compute as pc
 
 from dp_core.config.files import FileSettings
 from dp_core.files.cells import Column, matches
-from dp_core.files.numbers import parse_numbers
+from dp_core.files.numbers import parse_numbers, without_percent_signs
 from dp_core.files.rejects import Rejects
 from dp_core.files.text import parse_flags
 
@@ -27,7 +26,7 @@ def included_tax_rates(
     """As fractions; 0 where the file says that a price leaves its tax out. No tax comes near 100%, so 19 is 19%."""
     column = columns["tax_rate"]
     signed = matches(column.values, ".*%")
-    bare = Column(column.header, pc.utf8_rtrim(column.values, "% "), column.codes, column.typed)
+    bare = without_percent_signs(column)
     parsed = parse_numbers(bare, settings.decimal, money=False)
     percent = signed | ("%" in column.header) | (parsed.values[~signed] >= 1).any()
     rates = np.where(percent, parsed.values / 100, parsed.values)

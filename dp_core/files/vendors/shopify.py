@@ -73,8 +73,6 @@ def _products(export: Export) -> dict[str, Column]:
     rejects.add(strays, "has no row with a Title", handles)
     names = column_of("Title", _variant_names(titles.texts(), options))
     columns = {"item_id": or_else(sku, names), "price": price, "name": names, **export.present(cost="Cost per item")}
-    if "item_id" not in export.raw:
-        export.reject_shared_ids(columns["item_id"])
 
     if "Type" in export.raw:
         columns["category"] = filled(export["Type"], handles)

@@ -31,8 +31,6 @@ def _item_sales(export: Export) -> dict[str, Column]:
 def _library(export: Export) -> dict[str, Column]:
     names = _names(export["Item Name"], export["Variation Name"])
     columns = {"item_id": or_else(export["SKU"], names), "name": names}
-    if "item_id" not in export.raw:
-        export.reject_shared_ids(columns["item_id"])
     category = or_else(export["Reporting Category"], export["Categories"]).texts()
     # Square puts an id after a category's name where two have the same.
     columns["category"] = column_of("Categories", category.str.replace(r" \([A-Z0-9]{24}\).*|, .*", "", regex=True))

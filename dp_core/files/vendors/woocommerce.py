@@ -17,8 +17,6 @@ def _products(export: Export) -> dict[str, Column]:
     # The exporter puts an apostrophe before whatever a spreadsheet would take for a formula.
     skus = export["SKU"].texts().str.replace(r"^'([-=+@])", r"\1", regex=True)
     ids = or_else(column_of("SKU", skus), or_else(_post_ids(export), export["Name"]))
-    if "item_id" not in export.raw:
-        export.reject_shared_ids(ids)
 
     regular = export.numbers("Regular price")
     sale = export.numbers("Sale price")
