@@ -12,7 +12,8 @@ from dp_core.config.files import FileSettings
 _SPELLINGS = {
     "date": "date, sale date, sales date, order date, invoice date, transaction date, business date, "
     "date sold, sold at, ordered at, transaction timestamp, timestamp, date time, purchase date, day, "
-    "created at, datum, fecha, data, transaction time, order time, time",
+    "created at, datum, fecha, data, transaction time, order time, time, datum uhrzeit, date heure, fecha hora, "
+    "data hora, data ora",
     "time": "time, time of day, order time, sale time, transaction time, transaction timestamp, timestamp, "
     "date time, uhrzeit, heure, hora, zeit, ora, tijd",
     "item_id": "item id, sku, sku id, item sku, product sku, product id, stock code, item code, "
