@@ -90,7 +90,7 @@ def _understand(
     try:
         layout, cells = read(settings, kind, notes)
         cells = one_row_per_day(cells)
-        export = Export(dict(cells.columns), settings, zone, Rejects(cells), notes)
+        export = Export(dict(cells.columns), settings, zone, Rejects(cells), notes, list(layout.settled))
         frame = pd.DataFrame()
         if len(cells.lines):
             interpret(layout, export)

@@ -25,6 +25,7 @@ MONEY = {
     "gross and net": ("sku,qty,gross sales,discounts,net sales | A,2,10,-2,8 | A,1,5,0,5", 3, 13),
     "a price that was paid": ("sku,list price,price paid,qty | A,4,3,2 | A,4,4,1", 3, 10),
     "no quantity in a till's log": ("receipt,item,price | 1,Tea,2 | 1,Tea,2 | 2,Bun,3", 3, 7),
+    "cents": ("sku,price_cents,qty | A,450,2", 2, 9),
     "units with three decimals": ("sku,price,qty | A,4.50,2.000 | A,4.50,1.000", 3, 13.5),
 }
 DISCOUNTS = {
@@ -51,6 +52,7 @@ STATUSES = {
     "under any header": ("sku,qty,price,zustand | A,2,5,Bezahlt | A,9,5,Storniert", 2, 10),
     "returns as a type": ("type,sku,qty,line total | Sale,A,3,15 | Return,A,1,5 | Fee,,,2", 2, 10),
     "a return with a negative price": ("type,sku,qty,price | Sale,A,3,5 | Refund,A,1,-5", 2, 10),
+    "returns under their own header": ("sku,qty,price,Sale or Return | A,3,5,sale | A,1,5,return", 2, 10),
     "a void flag": ("sku,qty,price,Void? | A,2,5,false | A,9,5,true", 2, 10),
     "a void that reverses its line": ("sku,qty,price,status | A,5,5,Closed | A,-3,5,Void", 2, 10),
     "a date of cancellation": ("sku,qty,price,cancelled at | A,2,5, | A,9,5,2025-06-20", 2, 10),
@@ -186,6 +188,7 @@ def test_a_catalogs_status_sale_price_and_discount(read, refusal):
         ("item_name,size,item_price,quantity | Tea,S,2,1 | Tea,L,3,1", ["Tea - S", "Tea - L"]),
         ("id,description,price,qty | 1,Jug,2,1 | 1,Pot,3,1 | 2,Jug,2,1", ["Jug", "Pot", "Jug"]),
         ("id,description,price,qty | 1,Jug,2,1 | 2,Pot,3,1 | 1,Jug,2,1", ["1", "2", "1"]),
+        ("order id,item_id,sku,price,qty | 1,901,JUG,2,1 | 2,902,JUG,2,1", ["JUG", "JUG"]),
         ("item id,name,price,qty | 5E+17,Jug,2,1 | 5E+17,Pot,3,1", ["Jug", "Pot"]),
     ],
 )

@@ -20,9 +20,12 @@ from dp_core.files.meaning.headers import (
     match_headers,
 )
 from dp_core.files.meaning.roles import OPTIONAL, QUALIFYING, REQUIRED, one_of
+from dp_core.files.questions import Answer
 
 CLOCK = r".*\d:\d\d.*"
 MANY_ROWS = 50
+SKUS = ("sku", "itemsku", "productsku")
+_LINE_MARKS = {"order_id", "order_group"}
 
 
 class Roles:
@@ -41,9 +44,11 @@ class Roles:
         }
         self.positions |= match_headers(bare, lacking, settings)
         self.guessed: set[str] = set()
+        self.settled: list[Answer] = []
         if kind == "sales":
             self._find_sales_columns()
             self._distrust_bare_id()
+            self._prefer_a_sku_that_repeats()
         for name in ("price", "store", "promo", "cost"):
             self._guess(name)
         self._find_ids()
@@ -84,6 +89,17 @@ class Roles:
             is_items = one_name_each and (recurs or combinations(names, days) == combinations(names))
         if not is_items or safe_guess(head, "item_id", self.free) is not None:
             self._taken += (self.positions.pop("item_id"),)
+
+    def _prefer_a_sku_that_repeats(self) -> None:
+        """Where one SKU has several `item_id`s and no id comes twice, those number the order's lines."""
+        head, position = self._head, self.positions.get("item_id")
+        skus = [at for at in self.free if loose_key(head.headers[at]) in SKUS]
+        if position is None or not skus or self._is_named("item_id"):
+            return
+        if head.is_unique(position) and not head.is_unique(skus[0]) and self.positions.keys() & _LINE_MARKS:
+            self._taken += (position,)
+            self.positions["item_id"] = skus[0]
+            self.settled.append(Answer("it names the item", ("columns", "item_id"), head.headers[skus[0]]))
 
     def _find_sales_columns(self) -> None:
         head, positions = self._head, self.positions

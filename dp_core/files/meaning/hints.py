@@ -51,7 +51,7 @@ _DISCOUNT = (
 _PRICE = r"price|preis|\bprix|precio|preco\b|prezzo|prijs|\b(?:rate|tarif|mrp|pu|vk)\b"
 _EACH = r"\bunit|\beach\b|\bper\b|average|\bavg\b|einzel|stuck|stuk"
 _QUANTITY = _any(
-    r"quanti|qty|\bunits\b|\bpieces\b|\bpcs\b|\bsold$|\bboxes\b|\bcount\b",
+    r"quanti|qty|\bunits\b|\bpieces\b|\bpcs\b|\bsold$|\bboxes\b|\b(?:count|cnt)\b",
     r"menge|anzahl|\bqte\b|cantidad|\bcant\b|unidades|\bqtde?\b|\bqta\b|\bpezzi\b|aantal",
 )
 _TOTAL = (
@@ -110,7 +110,7 @@ COST = Hint(
     (r"cost|purchase price|einkauf|\bek\b|prix d achat|\bcout|custo\b|inkoop|kostpr",),
     _any(_CARRIAGE, _PARTY, _TOTAL, _TAX, r"ad\b|percent|cent|\bid\b|sold"),
 )
-IDENTIFIER = Hint((_any(_KEY, r"year|month|week|zip|post|phone"),))
+IDENTIFIER = Hint((_any(_KEY, r"year|month|week|zip|post|phone|stock|invent"),))
 EXTRA_CHARGE = Hint(
     (
         _any(
@@ -121,7 +121,7 @@ EXTRA_CHARGE = Hint(
 )
 NAME = Hint(
     (_GOODS, r"name|tit[lur]|descri|detail|text|bezeichnung|\bnom|naam|omschrijving|^\w+$|purchased|sold$|item$"),
-    _any(_PARTY, _PRICE, r"categ|group|grupp|parent|type|line|brand|url|image|varian|status"),
+    _any(_PARTY, _PRICE, r"^sku$", r"categ|group|grupp|parent|type|line|brand|url|image|varian|status"),
 )
 OTHER_NAME = Hint(
     (r"\w name$",),
@@ -171,6 +171,7 @@ DISCOUNT = Hint(
 )
 RATE = Hint((r"percent|\bpct\b|\bperc\b|\brate\b|prozent|satz|taux|pourcent|porcent|percentu",))
 SUM_OF_MONEY = Hint((_any(_TOTAL, _AMOUNT, r"\b(?:usd|eur|gbp|inr|brl)\b"),))
+MINOR_UNITS = Hint((r"\b(?:cents|pence|centimes|centavos|centesimi)\b",))
 PER_UNIT = Hint((_EACH,))
 TAX = Hint((_NOT_ABOUT_TAX,), _any(_KEY, _CARRIAGE))
 _STATUS = r"status|statu[st]|\bstate\b|\betat\b|estado|situa[cz]|\bstato\b"

@@ -15,7 +15,7 @@ from dp_core.files.meaning.furniture import reject_furniture
 from dp_core.files.meaning.headers import is_off
 from dp_core.files.meaning.ids import fill_ids, reject_shared_ids
 from dp_core.files.meaning.layout import Layout
-from dp_core.files.meaning.money import check_against_totals, choose_money, cost_per_unit, line_totals
+from dp_core.files.meaning.money import check_against_totals, choose_money, cost_per_unit, from_minor_units, line_totals
 from dp_core.files.meaning.non_products import set_aside_non_products
 from dp_core.files.meaning.offers import hold_discounted_items, read_sale_prices
 from dp_core.files.meaning.roles import REQUIRED, role_of
@@ -45,6 +45,7 @@ def interpret(layout: Layout, export: Export) -> None:
     keep_one_currency(export)
     export.drop_rejected()
     if len(export.rejects.lines):
+        from_minor_units(export)
         (_read_sales if kind == "sales" else _read_catalog)(layout, export)
 
 

@@ -41,6 +41,7 @@ class Layout:
     unread: tuple[int, ...] = ()
     """The other columns, where only they can tell a repeated sale from a copy of its row."""
     guessed: bool = False
+    settled: tuple[Answer, ...] = ()
     overruled: bool = False
     """Whether it looks like the other kind."""
 
@@ -133,6 +134,7 @@ def _plain_layout(
         head.headers,
         positions,
         guessed=not roles.guessed.isdisjoint(REQUIRED[kind]),
+        settled=tuple(roles.settled),
         overruled=seen not in (None, kind),
     )
     if layout.overruled:

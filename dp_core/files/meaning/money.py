@@ -10,6 +10,7 @@ from dp_core.files.meaning import hints
 from dp_core.files.meaning.amounts import Scaling, agree, is_order_wide, mostly, scaling
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.headers import SYNONYMS, is_named, loose_key
+from dp_core.files.meaning.roles import role_of
 from dp_core.files.questions import Answer, UnsureError
 from dp_core.files.typed import column_of
 
@@ -165,3 +166,14 @@ def cost_per_unit(export: Export) -> None:
         each = np.abs(cost / np.where(units == 0, np.nan, units)).round(10)
         export.raw["cost"] = column.replaced(np.isfinite(cost), column_of("", each))
         export.notes.append(f"{column.header!r} rises in step with the units, so it is divided by them.")
+
+
+def from_minor_units(export: Export) -> None:
+    """`price_cents` and the like. A shop that names such a column in its settings prices in cents."""
+    for name, column in export.raw.items():
+        role = role_of(name)
+        is_money = role in ("price", "revenue", "total", "cost", "discount")
+        if is_money and hints.MINOR_UNITS.fits(column.header) and not is_named(column.header, role, export.settings):
+            cents = export.parsed(column)
+            export.raw[name] = column.replaced(np.isfinite(cents), column_of("", cents / 100))
+            export.notes.append(f"{column.header!r} is divided by 100.")

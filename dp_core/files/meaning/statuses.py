@@ -31,7 +31,7 @@ def candidates(head: Head, free: Collection[int], kind: Kind) -> list[int]:
         return hints.LISTING_STATUS.among(head.headers, free)
 
     def by_values(position: int) -> bool:
-        if head.distinct(position) > MOST_STATUSES or hints.UNDOING.fits(head.headers[position]):
+        if head.distinct(position) > MOST_STATUSES:
             return False
         kinds = {status_words.in_sales(value) for value in head.filled(position).values.to_pylist()}
         return None not in kinds and "sale" in kinds and bool(kinds & {"cancelled", "return"})
