@@ -199,5 +199,6 @@ def test_every_row_gets_an_id_that_tells_its_item(read, rows, ids):
 def test_one_column_for_each_day(read):
     table = read("SKU,Price,Total,23/06/2025,24/06/2025\nA,4,5,2,3\nB,6,1,,1\nTotal,,6,2,4\n")
     assert sold(table) == [6, 26] and table.frame["date"].dt.day.tolist() == [23, 24, 24]
+    assert sold(read("SKU,Price,45831,45832\nA,4,2,3\n")) == [5, 20]
     with pytest.raises(DataError, match="no column for price"):
         read("SKU,2025-06-23,2025-06-24\nA,2,3\n")

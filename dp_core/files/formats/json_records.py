@@ -65,7 +65,7 @@ def _records(text: TextIO, faults: list[tuple[int, str, bool]]) -> Iterable[Numb
 
 def _parsed(line: str) -> object:
     try:
-        return json.loads(line)
+        return json.loads(line.rstrip().removesuffix(","))
     except ValueError:
         return None
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from dp_core.files.cells import listed, matches, quote
 from dp_core.files.meaning.export import Export
+from dp_core.files.meaning.headers import exact_key
 from dp_core.files.questions import Answer, UnsureError
 from dp_core.files.text import BLANK
 
@@ -12,7 +13,7 @@ def keep_one_currency(export: Export) -> None:
     if "currency" not in export.raw:
         return
     column = export.raw["currency"]
-    codes = np.array([value.upper() for value in column.values.to_pylist()], dtype=object)
+    codes = np.array([exact_key(value).upper() or value for value in column.values.to_pylist()], dtype=object)
     given = ~matches(column.values, BLANK)
     rows = np.bincount(column.codes[export.rejects.accepted], minlength=len(codes)) * given
     found = list(dict.fromkeys(codes[place] for place in np.argsort(-rows, kind="stable") if rows[place]))

@@ -19,7 +19,8 @@ def day_columns(headers: Sequence[str]) -> tuple[int, ...]:
     if not any(character.isdigit() for header in headers for character in header):
         return ()
     column = from_objects("the header", headers)
-    return tuple(np.flatnonzero(looks_like_dates(column)[column.codes]).tolist())
+    serial = column.rows_matching(r"[3-5]\d{4}")  # a spreadsheet's day numbers
+    return tuple(np.flatnonzero(looks_like_dates(column)[column.codes] | (serial & (serial.sum() > 1))).tolist())
 
 
 def one_row_per_day(cells: Cells) -> Cells:
