@@ -2,6 +2,11 @@
 
 from collections.abc import Sequence
 
+from dp_core.arrays import Array
+from dp_core.clearance import plan as clearance_step
+from dp_core.clearance.plan import ClearancePlan
+from dp_core.elasticity.joint.response import Response
+from dp_core.forecast.blend import Forecast
 from dp_core.operations.intake import Intake
 from dp_core.operations.publication import Outcome, commit_run, confirm_replay
 from dp_core.operations.runs import OpenRun
@@ -9,15 +14,33 @@ from dp_core.operations.upkeep import tidy
 from dp_core.optimise import requests as request_step
 from dp_core.optimise.plan import BasketPlan, optimise_basket
 from dp_core.optimise.requests import BasketRequest
+from dp_core.partition.groups import Partition
+from dp_core.partition.holds import Holds
 from dp_core.pipeline.order import PricedDay
 from dp_core.policies.knowledge import Knowledge
 from dp_core.publish.decision import Decision, check_prices
 from dp_core.reporting import prices as report
+from dp_core.reporting.clearance import clearance_section
 from dp_core.reporting.run import run_summary, upkeep_section
 from dp_core.reporting.section import Section
+from dp_core.shelf.assortment import Assortment
 from dp_core.store.history import StoredHistory
 from tasks.artifacts import Logged, log_section, logged
 from tasks.base import retried_task, task_for
+
+
+@task_for(clearance_step.plan_clearance, "plan clearance")
+def plan_clearance(
+    opened: OpenRun,
+    items: Assortment,
+    groups: Partition,
+    holds: Holds,
+    forecast: Forecast,
+    response: Response,
+    traffic: Array,
+) -> Logged[ClearancePlan]:
+    plan = clearance_step.plan_clearance(opened.day, items, groups, holds, forecast, response, traffic)
+    return logged(plan, clearance_section(items, plan))
 
 
 @task_for(request_step.split_into_baskets, "split into baskets")

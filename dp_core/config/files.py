@@ -32,6 +32,8 @@ ColumnName = Literal[
     "tax_rate",
     "tax_included",
     "stock",
+    "sell_by",
+    "salvage",
     "sale_price",
     "status",
     "discount",

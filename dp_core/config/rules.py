@@ -21,6 +21,7 @@ class RankedRules(Section):
     family: ClassVar[None]
     ladder: ClassVar[None]
     corrected_cost: ClassVar[None]
+    clearance: ClassVar[None]
     anchor_band: Annotated[float, Field(gt=0, lt=1)] = 0.20
     min_basket_margin: Annotated[float, Field(lt=1)] | None = None
     max_change: Annotated[float, Field(ge=0, le=1)] = 0.10
@@ -29,6 +30,7 @@ class RankedRules(Section):
     max_changes: Annotated[int, Field(ge=0)] | None = None
     competitor_index: tuple[PriceIndex, PriceIndex] | None = None
     max_store_spread: Annotated[float, Field(ge=0), not_a_percentage(2)] | None = None
+    min_stock_days: Annotated[float, Field(ge=0)] = 3.0
     min_change: Share = 0.02
     endings: tuple[Annotated[float, Field(ge=0)], ...] | None = None
 
@@ -43,6 +45,10 @@ class Rules(RankedRules):
     competitor_plausible_ratio: Annotated[float, Field(gt=1)] = 3.0
     cumulative_days: Annotated[int, Field(ge=1, le=366)] = 30
     ladder_gap: Annotated[float, Field(ge=0), not_a_percentage(2)] = 0.0
+    max_markdown: Annotated[float, Field(ge=0, lt=1)] = 0.5
+    markdowns_only_down: bool = False
+    markdown_steps: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = ()
+    days_between_markdowns: Days = 1
     priority: tuple[str, ...] = DEFAULT_PRIORITY
 
     @field_validator("competitor_index")

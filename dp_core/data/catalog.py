@@ -14,7 +14,7 @@ from dp_core.errors import DataError
 TEXTS = ("name", "category", "basket", "family", "ladder", "substitutes", "store")
 AMOUNTS = ("price", "cost", "min_price", "max_price", "competitor_price")
 # In the fingerprint only if given, so that earlier ones stay.
-LATER_AMOUNTS = ("tax_rate", "compare_at_price", "stock")
+LATER_AMOUNTS = ("tax_rate", "compare_at_price", "stock", "salvage", "sell_by")
 FLAGS = ("fixed", "promo", "in_stock", "published")
 HIGHEST_TAX_RATE = 1.0
 
@@ -28,8 +28,9 @@ class Catalog:
 
     def as_frame(self) -> pd.DataFrame:
         """In the public columns."""
-        frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS, "tax_rate", "stock"]]
+        frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS, "tax_rate", "stock", "salvage"]]
         frame = frame.assign(competitor_date=pd.to_datetime(self.frame["competitor_day"], unit="D"))
+        frame["sell_by"] = pd.to_datetime(self.frame["sell_by"], unit="D")
         return presentable(frame.sort_values(["item_id", "store"]), required=2)
 
 
@@ -51,11 +52,12 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
     texts = {name: given.text(name) for name in (*TEXTS, "vendor_fields")}
     numbers = {name: given.number(name) for name in AMOUNTS} | {name: given.flag(name) for name in FLAGS}
     numbers["ladder_rank"] = given.number("ladder_rank", signed=True)
-    numbers["competitor_day"] = _competitor_days(given, timezone)
+    numbers["competitor_day"] = _days(given, "competitor_date", timezone)
     for name in ("price", "max_price", "competitor_price"):
         numbers[name][numbers[name] == 0] = np.nan  # exports write 0 for "not set"
     given.refuse(numbers["min_price"] > numbers["max_price"], "min_price", "is above max_price")
-    later = {name: given.number(name) for name in LATER_AMOUNTS if name != "stock"} | {"stock": _stock(given)}
+    later = {name: given.number(name) for name in LATER_AMOUNTS if name not in ("stock", "sell_by")}
+    later |= {"stock": _stock(given), "sell_by": _days(given, "sell_by", timezone)}
     given.refuse(later["tax_rate"] > HIGHEST_TAX_RATE, "tax_rate", "is not a fraction such as 0.19")
     key = keys_of(ids) ^ store_keys(texts["store"])
     labels = [name for name in TEXTS if name in catalog]
@@ -83,10 +85,10 @@ def _stock(given: Columns) -> np.ndarray:
     return np.maximum(counts.to_numpy(np.float64, na_value=np.nan), 0)
 
 
-def _competitor_days(given: Columns, timezone: str) -> np.ndarray:
+def _days(given: Columns, name: str, timezone: str) -> np.ndarray:
     days = np.full(len(given.frame), np.nan)
-    if "competitor_date" in given.frame and (dated := given.text("competitor_date").notna().to_numpy()).any():
-        seen = Columns(given.frame[dated], given.table).local_times("competitor_date", timezone)
+    if name in given.frame and (dated := given.text(name).notna().to_numpy()).any():
+        seen = Columns(given.frame[dated], given.table).local_times(name, timezone)
         days[dated] = seen.astype("datetime64[D]").astype(np.int64)
     return days
 

@@ -17,7 +17,7 @@ from dp_core.data.history import History, Publication
 from dp_core.data.keys import Shard, digest
 from dp_core.data.stores import spread_to_stores, store_keys
 
-SHELF_COLUMNS = ["key", "price", "promo", "compare_at_price", "in_stock", "published"]
+SHELF_COLUMNS = ["key", "price", "promo", "compare_at_price", "in_stock", "published", "stock"]
 PUBLISHED_COLUMNS = ["key", "previous_price", "price", "promoted"]
 DAYS_PER_READ = 32
 

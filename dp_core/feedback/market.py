@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dp_core.arrays import DaysByItems
+from dp_core.arrays import Array, DaysByItems
 from dp_core.config.settings import Settings
 from dp_core.data.keys import Shard
 from dp_core.data.pricing_day import PricingDay
@@ -42,6 +42,10 @@ class Market:
     def conditions(self) -> Conditions:
         """Of the latest day."""
         return self.estimates.on(self.estimates.days[-1])[0] if len(self.estimates.days) else Conditions()
+
+    def traffic_ahead(self, day: PricingDay, days: int) -> Array:
+        """The shop-wide factor on each of these days, from today on."""
+        return np.array([self.traffic.expected(each) for each in range(day.day, day.day + days)])
 
 
 @dataclass

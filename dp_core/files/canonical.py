@@ -22,7 +22,7 @@ from dp_core.files.text import BLANK, ERROR, case_twin_notes, mangled_id_notes, 
 
 _KEYS = {"item_id", "store", "basket", "family", "ladder", "substitutes"}  # an error there would join or part items
 _FLAGS = {"promo", "in_stock", "fixed", "published"}
-_AMOUNTS = {"compare_at_price", "cost", "min_price", "max_price", "competitor_price"}
+_AMOUNTS = {"compare_at_price", "cost", "min_price", "max_price", "competitor_price", "salvage"}
 _MONEY = {"price", "revenue", *_AMOUNTS}
 _NUMBERS = {"units", "ladder_rank", *_MONEY}
 LONGEST_LEAP_DAYS = 14
@@ -47,7 +47,7 @@ def to_frame(kind: Kind, export: Export, present: dt.date | None) -> pd.DataFram
             parsed = parse_flags(column, name)
             rejects.add(parsed.unreadable[column.codes], "is not yes or no", column)
             typed[name] = pd.array(parsed.values, dtype="boolean").take(column.codes)
-        elif name == "competitor_date":
+        elif name in ("competitor_date", "sell_by"):
             seen = parse_moments(column, settings.date_order, zone).local
             rejects.add((np.isnat(seen) & ~matches(column.values, BLANK))[column.codes], "is not a date", column)
             typed[name] = seen.astype("datetime64[D]").astype("datetime64[us]")[column.codes]

@@ -29,6 +29,7 @@ class MemberForecasts(ItemArrays):
     implausible: MembersByItems = per_item(False, len(MEMBERS), dtype=bool)
     usual_log_price: PerItem = per_item(np.nan)
     elasticity: PerItem = per_item(0.0)
+    day_factor: PerItem = per_item(1.0)
     promotion_lift: PerItem = per_item(1.0)
     level_variance: PerItem = per_item(MAX_LEVEL_VARIANCE)
 
@@ -36,6 +37,7 @@ class MemberForecasts(ItemArrays):
 @dataclass(frozen=True)
 class Forecast:
     units: PerItem  # expected today at the shelf price
+    ordinary_units: PerItem  # at that price on an average day, if it can be bought
     members: MembersByItems  # NaN where a member was not used
     weights: MembersByItems
     errors: MembersByItems  # recent root mean squared error of each member, on an ordinary day
@@ -65,6 +67,7 @@ def forecast_members(
     lift = shop.promotion_lift if weekly else demand.calendar.promotion_lift(shop.promotion_lift)
     return MemberForecasts(
         units=np.where(usable, predictions * (traffic * demand.calendar.weekday(day)), np.nan),
+        day_factor=traffic * demand.calendar.weekday(day),
         weights=blend_weights(ensemble.scores.squared_errors, usable),
         errors=ensemble.root_mean_squared_errors(),
         implausible=serving & ~plausible,
@@ -79,6 +82,7 @@ def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic_varia
     price_gap = np.nan_to_num(np.log(items.price) - items.own_gap - forecasts.usual_log_price)
     price_effect = np.clip(forecasts.elasticity * price_gap, -LARGEST_EFFECT, LARGEST_EFFECT)
     scale = np.exp(price_effect) * np.where(items.promoted, forecasts.promotion_lift, 1.0)
+    ordinary = (np.nan_to_num(forecasts.units) * forecasts.weights).sum(axis=0) * scale / forecasts.day_factor
     scale *= items.availability * (items.in_stock & items.published & ~items.retired)
     members = forecasts.units * scale
     units = (np.nan_to_num(members) * forecasts.weights).sum(axis=0)
@@ -105,5 +109,12 @@ def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic_varia
         )
         units = np.where(capped, ceiling, units)
     return Forecast(
-        units, members, forecasts.weights, forecasts.errors, log_variance, forecasts.promotion_lift, tuple(notes)
+        units,
+        ordinary,
+        members,
+        forecasts.weights,
+        forecasts.errors,
+        log_variance,
+        forecasts.promotion_lift,
+        tuple(notes),
     )

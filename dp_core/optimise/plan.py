@@ -13,7 +13,7 @@ from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import Problem
 from dp_core.optimise.requests import BasketRequest
 from dp_core.rules.allowed import Allowed
-from dp_core.rules.book import REACH, FeasibleSet, feasible_set, within_reach
+from dp_core.rules.book import REACH, FeasibleSet, at_planned_prices, feasible_set, within_reach
 from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 
@@ -82,6 +82,9 @@ def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
         expected = replace(problem.undrawn().separable(around), expected=problem.lasting)
         alone = problem.alone()
     unruled = believed.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)
+    if request.planned is not None:
+        planned = np.round(request.planned * basket.scale) / basket.shelf
+        unruled = np.where(np.isnan(planned), unruled, planned)
     unsought = basket.fixed | request.in_doubt
     loses = expected.objective.at(ratio) * expected.demand(ratio, expected.expected) < expected.objective.at(ones)
     plan = BasketPlan(
@@ -94,7 +97,7 @@ def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
         route=solution.route,
         went_further=solution.ticks != np.where(ratio > 1, feasible.allowed.low, feasible.allowed.high),
         forced_by=_forcing_rules(solution, feasible, problem, floor_binds=conflict or solution.multiplier > 0),
-        exploring=request.drawn & loses & ((unruled > 1) == (ratio > 1)),
+        exploring=request.drawn & ~basket.items.has_deadline & loses & ((unruled > 1) == (ratio > 1)),
         alone_price=np.where(
             unsought, np.nan, _endless(alone.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)) * basket.items.price
         ),
@@ -111,6 +114,8 @@ def _gain_of_a_step(problem: Problem, step: float) -> PerItem:
 
 def _feasible(request: BasketRequest, worth: PerItem, loosened: Mapping[str, float]) -> FeasibleSet:
     feasible = feasible_set(request.basket, request.in_doubt, worth, loosened)
+    if request.planned is not None:
+        feasible = at_planned_prices(feasible, request.basket, request.planned)
     return (
         within_reach(feasible, request.basket, request.reach, loosened.get(REACH, 0.0)) if request.reach else feasible
     )

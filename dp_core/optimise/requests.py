@@ -55,6 +55,7 @@ class BasketRequest:
     failed: bool = False
     neighbours: Neighbours | None = None
     reach: PriceRange | None = None
+    planned: PerItem | None = None  # a clearance's prices; NaN for the other items
     returning: bool = False  # the reach is the holdout's, and gives way to no margin floor
 
     def as_problem(self) -> Problem:
@@ -103,6 +104,7 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
     worth = np.nan_to_num(known.forecast.units * unit_worth(known.holds.objective, items.net(items.price), items.cost))
     # A slip in one item's price or cost, or a loss leader set by hand, must not move its neighbours.
     suspect = items.jumped | items.cost_in_doubt | (items.gross_cost > items.price) | ~np.isnan(items.override)
+    suspect |= items.has_deadline  # its stock sells by its own plan
     worth *= ~suspect
     group_worth = substitution.total(worth)
     drawn = groups.exploring & (draw.for_cuts != estimate.mean)
@@ -135,6 +137,7 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
                 failed=basket.name in day.failed_then,
                 neighbours=neighbours,
                 reach=known.holds.reach.take(rows) if neighbours or returning else None,
+                planned=known.clearance.price[rows] if known.clearance.planned[rows].any() else None,
                 returning=returning,
             )
         )

@@ -75,6 +75,7 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
         "unpublished": ~items.published,
         "retired, with no recent sale": items.retired,
         "out of stock": ~items.in_stock,
+        "past its sell_by, with stock left": items.days_left < 1,
         "on promotion": items.promoted,
         AT_OWN_PRICE: at_own_price & ~returning,
     }

@@ -48,8 +48,11 @@ def decide_holds(
         exploring = groups.exploring & (settings.sampling.exploration > 0)
         earned = earned_reach(items, response, z_score, exploring, for_revenue_alone)
         reach = PriceRange(*np.where(joint, earned, reach))
+    # Stock with a deadline has a plan of its own, for which cost and a slow pace are no cause to wait.
+    ordinary = ~items.has_deadline
+    reach = PriceRange(*np.where(ordinary, reach, PriceRange.unlimited(len(items))))
     reach = PriceRange(*np.where(groups.returning, items.own_price, reach))
-    undecided = for_revenue_alone & unclear
+    undecided = for_revenue_alone & unclear & ordinary
     doubt = first_reason(
         {
             f"under {NEW_ITEM_DAYS} days of sales at a regular price": items.days_seen < NEW_ITEM_DAYS,
@@ -58,9 +61,9 @@ def decide_holds(
             "its stores charge very different prices": items.stores_apart > 1 + settings.safety.large_move,
             IN_DISPUTE: items.shelf_doubt != "",
             "it is likely out of stock, as its sales have stopped": items.stock_out_age == 0,
-            "its cost has changed too much to be trusted yet": items.cost_in_doubt,
-            "next to no demand to price for": forecast.units < NO_DEMAND,
-            "its cost is unknown, so its profit is too": costless & (objective == "profit"),
+            "its cost has changed too much to be trusted yet": items.cost_in_doubt & ordinary,
+            "next to no demand to price for": (forecast.units < NO_DEMAND) & ordinary,
+            "its cost is unknown, so its profit is too": costless & (objective == "profit") & ordinary,
             "its family or ladder spans baskets": items.spans_baskets,
             "not yet clear whether a cut or a rise adds revenue": undecided & ~groups.exploring,
         }

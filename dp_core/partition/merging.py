@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dp_core.arrays import Array, Codes, Mask, PerItem, Rows, ratio
+from dp_core.data.days import FOREVER
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.stores import store_keys, zone_labels
 from dp_core.demand.substitution import SubstituteGroups, group_keys
@@ -83,6 +84,7 @@ def merge_stores(day: PricingDay, demand: Demand) -> Demand:
             forecast,
             **by_member,
             units=units,
+            ordinary_units=everywhere.total(forecast.ordinary_units),
             log_variance=selling.mean(forecast.log_variance),
             promotion_lift=selling.mean(forecast.promotion_lift),
         ),
@@ -102,6 +104,7 @@ def _items(
     cost = selling.mean(items.cost)
     highest_cost = everywhere.highest(items.cost, selling.weight > 0)
     cost = np.where(np.isclose(cost, highest_cost, 1e-12), highest_cost, cost)
+    stock = np.where(np.isnan(everywhere.highest(items.stock)), np.nan, everywhere.total(np.nan_to_num(items.stock)))
     merged = replace(
         first,
         key=first.price_key,
@@ -116,6 +119,9 @@ def _items(
         price_gap=selling.mean(items.price_gap),
         cost=cost,
         highest_cost=highest_cost,
+        stock=stock,
+        stock_days=everywhere.mean(np.minimum(items.stock_days, FOREVER)),
+        days_left=everywhere.lowest(items.days_left),
         days_seen=everywhere.highest(items.days_seen),
         recent_low=first.price,
         recent_high=first.price,
@@ -147,6 +153,7 @@ def _response(response: Response, items: Assortment, units: PerItem, selling: _M
         own_variance=selling.mean(response.own_variance),
         shared_variance=selling.mean(response.shared_variance),
         own_part=selling.mean(response.own_part),
+        trend=selling.mean(response.trend),
         novelty=selling.mean(response.novelty),
         groups=groups,
         source=response.source[lead],

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from dp_core.clearance.plan import ClearancePlan, plan_clearance
 from dp_core.elasticity.joint.response import Response
 from dp_core.feedback.market import Market, learn_market
 from dp_core.feedback.shards import LearnedShard, learn_shard
@@ -55,14 +58,18 @@ def form_beliefs(run: Runner, feedback: Feedback) -> Knowledge:
     forecast = forecast_demand(run, feedback)
     regressions = run.per_shard(steps.regress_shard, feedback.market, feedback.shards)
     passive = run.step(steps.pool_elasticities, feedback.shards, regressions, items)
-    response = estimate_response(run, feedback) if run.day.prices_jointly else None
+    response = estimate_response(run, feedback) if run.day.prices_jointly or items.has_deadline.any() else None
     if run.day.merges_stores:
         items, forecast, passive, response = run.step(merge_stores, Demand(items, forecast, passive, response))
     groups = run.step(partition, items, forecast)
     posterior = run.step(update_posterior, items, groups, passive, response if groups.joint.any() else None)
     holds = run.step(decide_holds, items, groups, forecast, posterior.estimate, posterior.response)
     draw = run.step(sample, items, groups, posterior)
-    return Knowledge(items, forecast, passive, groups, posterior, holds, draw)
+    clearance = ClearancePlan.for_none(len(items))
+    if response and items.has_deadline.any():
+        traffic = feedback.market.traffic_ahead(run.day, int(np.nanmax(items.days_left)))
+        clearance = run.step(plan_clearance, items, groups, holds, forecast, response, traffic)
+    return Knowledge(items, forecast, passive, groups, posterior, holds, draw, clearance)
 
 
 def price_day(run: Runner) -> PricedDay:

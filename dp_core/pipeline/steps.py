@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from dp_core.arrays import locate
 from dp_core.data.keys import LAST_KEY, Shard
 from dp_core.data.pricing_day import PricingDay
@@ -28,6 +30,7 @@ def read_shelf(day: PricingDay, market: Market, shards: Sequence[LearnedShard]) 
     selling = [
         Selling(
             usual_log_price=model.filter.usual_log_price,
+            usual_units=np.exp(model.filter.level) * model.has_level,
             days_seen=model.experience.days,
             stock_out_days=model.stock_outs.latest_days,
             stock_out_age=model.stock_outs.age,

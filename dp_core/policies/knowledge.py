@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from dp_core.clearance.plan import ClearancePlan
 from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.groups import Partition
@@ -22,3 +23,4 @@ class Knowledge:
     posterior: Posterior
     holds: Holds
     draw: Draw
+    clearance: ClearancePlan

@@ -10,7 +10,7 @@ from dp_core.publish.headline import net_prices, trusted_costs
 from dp_core.rules.totals import margin
 from dp_core.shelf.assortment import Assortment
 
-MARGIN_COLUMNS = ["price", "tax_rate", "cost", "cost_in_doubt", "expected_units"]
+MARGIN_COLUMNS = ["price", "tax_rate", "cost", "cost_in_doubt", "has_deadline", "expected_units"]
 
 
 def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str, ...]:

@@ -38,7 +38,7 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
     items = known.items
     checked = [check_plan(plan) for plan in plans]
     planned = Planned.of_shop(checked)
-    guarded = guard(day, items, planned.price)
+    guarded = guard(day, items, planned.price, known.clearance.by_a_step)
     stopped = guarded.stopped
     price = np.where(stopped, items.price, planned.price)
     planned_units = np.where(known.groups.joint | stopped, np.nan, planned.expected_units)

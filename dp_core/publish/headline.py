@@ -16,7 +16,7 @@ def net_prices(table: pd.DataFrame, column: str = "price") -> PerItem:
 
 
 def trusted_costs(table: pd.DataFrame) -> PerItem:
-    return np.where(table.get("cost_in_doubt", False), np.nan, table["cost"])
+    return np.where(table.get("cost_in_doubt", False) | table.get("has_deadline", False), np.nan, table["cost"])
 
 
 def headline(table: pd.DataFrame) -> dict[str, Any]:

@@ -7,6 +7,13 @@ import pandas as pd
 
 from dp_core.arrays import Array
 from dp_core.rules.book import cause_of, wording_of
+from dp_core.rules.kinds.clearance import Clearance
+
+_CLEARING = {
+    -1: "Cut to earn the most from its stock before its sell_by",
+    0: "Held: no move today earns clearly more from its stock before its sell_by",
+    1: "Raised to earn the most from its stock, which would otherwise run out early or sell too cheaply",
+}
 
 
 class Circumstances(NamedTuple):
@@ -26,6 +33,8 @@ class Circumstances(NamedTuple):
     for_neighbours: bool  # without substitutes it would not have been raised
     holdout: bool  # held out, yet free to move
     returning: bool  # to the shop's own price, for a holdout in time
+    clearing: bool  # its stock has a deadline
+    under_cost: bool
 
 
 def reasons(objective: str, **columns: Array) -> Array:
@@ -46,6 +55,12 @@ def _word(case: Circumstances, objective: str) -> str:
         parts = [f"{verb if case.move else 'Held'}: {case.held_because}"]
     elif case.returning:
         parts = [f"{verb if case.move else 'Held'}: in the holdout, going back to the shop's own price"]
+    elif case.clearing and case.move in (0, case.wish):
+        parts = [
+            _CLEARING[case.move] if case.move or not case.wish else f"Held: kept here by {rule or 'the rules'}",
+            f"limited by {rule}" if rule and case.move and case.bound_by != Clearance.name else "",
+            "under its cost, which is sunk" if case.under_cost else "",
+        ]
     elif not case.move:
         because = "a better price is less than the minimum change away" if case.bound_by == "min_change" else ""
         parts = [

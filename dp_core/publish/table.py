@@ -116,7 +116,23 @@ def day_table(day: PricingDay, known: Knowledge, planned: Planned, guarded: Guar
         "diversion": response.diversion * known.groups.joint,
         "substitutes": (np.bincount(response.groups.group)[response.groups.group] - 1) * known.groups.joint,
     }
+    if items.has_deadline.any():
+        columns |= _clearance_columns(day, known)
     return pd.DataFrame({name: _as_column(values) for name, values in columns.items()}, copy=False)
+
+
+def _clearance_columns(day: PricingDay, known: Knowledge) -> dict[str, Array]:
+    items, plan = known.items, known.clearance
+    return {
+        "has_deadline": items.has_deadline,
+        "stock": items.stock,
+        "sell_by": day.day + items.days_left - 1,
+        "salvage": items.salvage,
+        "final_price": plan.final_price.round(day.settings.currency_decimals),
+        "moves_from": day.day + plan.starts_in,
+        "moves_until": day.day + plan.arrives_in,
+        "sold_by_then": plan.sold,
+    }
 
 
 def _reasons(day: PricingDay, known: Knowledge, planned: Planned) -> Texts:
@@ -145,6 +161,8 @@ def _reasons(day: PricingDay, known: Knowledge, planned: Planned) -> Texts:
         for_neighbours=for_neighbours,
         holdout=groups.holdout.held_out & ~groups.fixed & (not day.by_release_0_1),
         returning=groups.returning,
+        clearing=known.clearance.planned,
+        under_cost=known.clearance.planned & (items.net(planned.price) < items.cost),
     )
 
 

@@ -14,6 +14,7 @@ from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
 from dp_core.operations.runs import in_store, standing_run
+from dp_core.reporting.clearance import planned_path
 from dp_core.rules.book import wording_of
 from dp_core.shelf.belief import LEAST_GAP, Source
 from dp_core.store import events
@@ -71,14 +72,21 @@ def explain(
         period.title(): f"{date_of(run.day)}, revision {run.revision}. {verdict}",
         **_shelf(item, money),
         "Price": f"{change if moved else 'Stays at ' + money(item.price)}. {item.reason}.",
+        **({"Clearance": path} if (path := planned_path(item, money)) else {}),
         "Forecast": f"{item.forecast:,.1f} units at the shelf price" + _expectation(item, moved),
         "Elasticity": f"{item.elasticity:.2f} (90% interval {low:.2f} to {high:.2f}): a price 1% higher sells about "
         f"{-item.elasticity:.1f}% less. It comes from {_SOURCES[item.elasticity_source]}.",
-        **_substitutes(item, money),
-        "Exploration": _exploration(item),
-        "Without rules": _unruled(item.unruled_price, money(item.unruled_price), run.summary["objective"]),
+        **({} if path else _ordinary_aims(item, money, run.summary["objective"])),
         "Bound by": (f"{item.bound_by}: {wording_of(item.bound_by)}." if item.bound_by else "No rule.")
         + (f" Relaxed: {item.relaxed}." if item.relaxed else ""),
+    }
+
+
+def _ordinary_aims(item: Any, money: Callable[[float], str], objective: str) -> dict[str, str]:
+    return {
+        **_substitutes(item, money),
+        "Exploration": _exploration(item),
+        "Without rules": _unruled(item.unruled_price, money(item.unruled_price), objective),
     }
 
 

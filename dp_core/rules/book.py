@@ -11,6 +11,7 @@ from dp_core.partition.reach import PriceRange
 from dp_core.registry import registered
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.base import Basket, Rule
+from dp_core.rules.kinds.clearance import Clearance
 from dp_core.rules.kinds.max_changes import MaxChanges
 from dp_core.rules.ranges import WIDEST
 
@@ -73,10 +74,22 @@ def within_reach(feasible: FeasibleSet, basket: Basket, reach: PriceRange, loose
     own = np.round(np.nan_to_num(basket.items.own_price) * basket.scale)
     low = np.where(low < own, np.minimum(low, allowed.at_most(own - 1)), low)
     high = np.where(high > own, np.maximum(high, allowed.at_least(own + 1)), high)
-    narrowed = allowed.within(low, high, REACH)
+    return _narrowed(feasible, low, high, REACH)
+
+
+def at_planned_prices(feasible: FeasibleSet, basket: Basket, planned: PerItem) -> FeasibleSet:
+    """As near to a clearance's prices as the rules allow. `planned` is NaN for the other items."""
+    ticks = np.round(planned * basket.scale)
+    return _narrowed(feasible, np.nan_to_num(ticks, nan=1), np.nan_to_num(ticks, nan=np.inf), Clearance.name)
+
+
+def _narrowed(feasible: FeasibleSet, low: PerItem, high: PerItem, name: str) -> FeasibleSet:
+    """Without forcing more changes than the cap allows."""
+    allowed = feasible.allowed
+    narrowed = allowed.within(low, high, name)
     if feasible.max_changes is not None and (excess := int(_forced(narrowed).sum()) - feasible.max_changes) > 0:
         spared = np.flatnonzero(_forced(narrowed) & ~_forced(allowed))[-excess:]
-        narrowed = _pin(allowed, np.isin(np.arange(len(low)), spared), MaxChanges.name).within(low, high, REACH)
+        narrowed = _pin(allowed, np.isin(np.arange(len(low)), spared), MaxChanges.name).within(low, high, name)
     return replace(feasible, allowed=narrowed)
 
 

@@ -73,6 +73,11 @@ class Assortment:
     stock_out_age: PerItem  # days of trade since its last day: 0 while it lasts
     availability: PerItem  # the chance that it can be bought today, if its flags say so
 
+    stock: PerItem  # units left this morning
+    stock_days: PerItem  # that they last at the usual pace
+    days_left: PerItem  # to sell them in, with today; NaN unless the stock has a deadline
+    salvage: PerItem  # what a unit fetches after it, net of tax
+
     override: PerItem  # a price set by hand for today
     left_by_override: Mask  # the shelf still shows an earlier override
     approved_price: PerItem  # a large move that a person has approved, or rejected
@@ -93,13 +98,17 @@ class Assortment:
 
     @property
     def gross_cost(self) -> PerItem:
-        """The shelf price that would just cover the cost."""
-        return np.fmax(self.cost, self.highest_cost) * (1 + self.tax_rate)
+        """The shelf price that would just cover the cost, or what takes its place where that is sunk."""
+        return np.where(self.has_deadline, self.salvage, np.fmax(self.cost, self.highest_cost)) * (1 + self.tax_rate)
+
+    @property
+    def has_deadline(self) -> Mask:
+        return ~np.isnan(self.days_left)
 
     @property
     def trusted_cost(self) -> PerItem:
-        """For totals, through which one item's mistyped cost would move the others."""
-        return np.where(self.cost_in_doubt, np.nan, self.cost)
+        """For totals, through which one item's mistyped cost would move the others. So would a sunk one."""
+        return np.where(self.cost_in_doubt | self.has_deadline, np.nan, self.cost)
 
     def net(self, price: PerItem) -> PerItem:
         """What the shop keeps of a price, after tax."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import ItemArrays, Keys, PerItem, Texts, per_item
+from dp_core.arrays import ItemArrays, Keys, PerItem, Texts, per_item, ratio
 from dp_core.data.catalog import as_catalog
 from dp_core.data.days import NEVER
 from dp_core.data.pricing_day import PricingDay
@@ -19,10 +19,13 @@ from dp_core.shelf.opening import opens_today, silent_days
 from dp_core.shelf.overrides import override_prices
 from dp_core.shelf.release_0_1 import LastSaleShelf
 from dp_core.shelf.standing import Standing, standing
+from dp_core.shelf.stock import StockCount
 from dp_core.shelf.till import Till
 from dp_core.shelf.tracker import Shelf
 
 COARSEST_ROUNDING = 0.05  # of the price
+REFILLED_DAYS = 60  # since its stock last rose
+FARTHEST_DEADLINE = 366  # days
 
 
 @dataclass
@@ -30,6 +33,7 @@ class Selling(ItemArrays):
     """What the demand model knows of how each item has been selling."""
 
     usual_log_price: PerItem = per_item(0.0)
+    usual_units: PerItem = per_item(0.0)  # in a period
     days_seen: PerItem = per_item(0.0)
     stock_out_days: PerItem = per_item(0.0)
     stock_out_age: PerItem = per_item(np.inf)
@@ -102,7 +106,14 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     priced_in = store_keys(zone_labels(store, settings.zone_of)) if settings.price_by == "zone" else store_key
     price_key = keys ^ store_key ^ (priced_in * (settings.price_by != "item" or not day.timeline.stores))
     silence = silent_days(day, catalog["store"])
+    stock = shelf.stock.left(day.day, catalog, keys ^ store_key, selling.usual_units)
+    stock_days = ratio(stock * settings.period_days, selling.usual_units, np.inf)
+    from_shelf["in_stock"] = found.in_stock & (stock != 0)
     items = Assortment(
+        stock=stock,
+        stock_days=stock_days,
+        days_left=_days_left(day.day, catalog, shelf.stock, stock_days),
+        salvage=catalog["salvage"].fillna(0.0).to_numpy(),
         days_unchanged=day.day - from_shelf.pop("changed_on"),
         **from_shelf,
         key=keys,
@@ -149,6 +160,13 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         recent_high=price,
     )
     return with_recent_prices(day, with_memory(day, items))
+
+
+def _days_left(day: int, catalog: pd.DataFrame, count: StockCount, stock_days: PerItem) -> PerItem:
+    """Goods that are refilled, such as food with a date, are ordinary ones as long as they will sell in time."""
+    days_left = np.where(catalog["stock"].isna(), np.nan, catalog["sell_by"].to_numpy() - day + 1)
+    refilled = count.restocked_on > day - REFILLED_DAYS
+    return np.where((days_left > FARTHEST_DEADLINE) | (refilled & (stock_days <= days_left)), np.nan, days_left)
 
 
 def _within_stores(labels: Texts, priced_in: Keys) -> Texts:

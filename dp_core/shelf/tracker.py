@@ -17,6 +17,7 @@ from dp_core.shelf.charges import Charges
 from dp_core.shelf.limits import ShelfLimits, same
 from dp_core.shelf.listing import Listing, is_priced, known_rows
 from dp_core.shelf.sales import MANY_UNITS, DaySales, see_sales
+from dp_core.shelf.stock import StockCount
 from dp_core.shelf.till import Till, read_till
 from dp_core.shelf.trading import Trading
 
@@ -28,6 +29,7 @@ class Shelf:
     listing: Listing = field(default_factory=Listing.empty)
     charges: Charges = field(default_factory=Charges.empty)
     belief: PriceBelief = field(default_factory=PriceBelief.empty)
+    stock: StockCount = field(default_factory=StockCount.empty)
 
     @classmethod
     def joined(cls, shards: Sequence[Self], own_keys: Keys, wanted: Keys) -> Self:
@@ -93,6 +95,7 @@ class Shelf:
         if limits.period_days > 1:  # no coupon or large order sets the mean price of a busy week
             shelf_priced |= sold >= MANY_UNITS
         on_sale = (listing.listed_until >= day) & listing.in_stock & ~np.isnan(price)
+        on_sale &= ~self.stock.see_sales(day, sold)  # more may have been wanted
         if facts.open_stores is not None:
             on_sale &= np.isin(listing.store_key, facts.open_stores)
         return Trading(
@@ -101,7 +104,7 @@ class Shelf:
             regular=on_sale & ~promoted,
             promoted=on_sale & promoted,
             shelf_priced=shelf_priced,
-            stock_unknown=listing.stock_flagged_on < day,
+            stock_unknown=(listing.stock_flagged_on < day) & ~self.stock.known_on(day),
             days=limits.period_days,
         )
 
@@ -121,6 +124,7 @@ class Shelf:
             listing.see_stores(at, catalog["store"][found])
         listing.in_stock[at] = True
         listing.see_catalog(day, at, promo, in_stock, published)
+        self.stock.see_catalog(day, at, catalog["stock"].to_numpy()[found])
         on_offer = (promo != 0) & ~np.isnan(price)
         listing.promo_price[at[on_offer]] = price[on_offer]
         listing.shown_price[at] = np.where(np.isnan(price), listing.shown_price[at], price)

@@ -37,6 +37,11 @@ class NestedFilters:
         self.group_measurements: list[Measurement] = []
         self.shop_measurements: list[Measurement] = []
 
+    @property
+    def slopes(self) -> Array:
+        """Series x groups: the change in a day, the group's own and the shop's together."""
+        return self._groups.slope + self._shop.slope
+
     def _advance(self, day: float) -> None:
         days = 0.0 if self._day is None else day - self._day
         self._day = day

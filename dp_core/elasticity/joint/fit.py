@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dp_core.arrays import Array, Codes, Keys, PerItem, Rows
+from dp_core.arrays import Array, Codes, Keys, PerGroup, PerItem, Rows
 from dp_core.config.settings import Elasticity
 from dp_core.demand.filter import FLATTEST, STEEPEST
 from dp_core.demand.substitution import MOST_DIVERSION
@@ -33,6 +33,7 @@ class JointFit:
     attention: Attention
     source: Codes  # of `ElasticitySource`
     horizon: float  # older sales, in days, were left out
+    trend: PerGroup  # of log demand in a day, apart from prices
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,8 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
     around = _extended(first.coefficients, nesting, panel_rows[panel_nesting.group_starts], priors.diversion)
     deviation = np.zeros(len(keys))
     deviation[panel_rows] = first.deviation
-    blocks = Replay(data, around, deviation, first.groups, first.shop).blocks()
-    sales = aged((block for block in blocks if block.age <= first.horizon), nesting, first.drift)[0]
+    replay = Replay(data, around, deviation, first.groups, first.shop)
+    sales = aged((block for block in replay.blocks() if block.age <= first.horizon), nesting, first.drift)[0]
     by_sales = posterior = priors.posterior(priors.integrate(sales, nesting), data.move, data.item)
     if attention.chance > NEGLIGIBLE:
         margins = margin_equations(data.margins, nesting, _means(by_sales, nesting))
@@ -71,7 +72,9 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
         both = attentive.integrate(sales.plus(margins, attention.mispricing_sd**-2), nesting)
         posterior = by_sales.mixed(attentive.posterior(both, data.move, data.item), attention.chance)
     source = _sources(by_sales, posterior, nesting, priors)
-    return JointFit(posterior, _means(posterior, nesting), attention, source, first.horizon)
+    means = _means(posterior, nesting)
+    trend = (_unexplained(around, means) * replay.filters.slopes).sum(axis=0)
+    return JointFit(posterior, means, attention, source, first.horizon, trend)
 
 
 def _first_step(panel: JointData, priors: Priors) -> _FirstStep:

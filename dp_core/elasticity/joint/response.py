@@ -22,6 +22,7 @@ from dp_core.elasticity.joint.fit import fit_joint_model
 from dp_core.elasticity.joint.nesting import Nesting
 from dp_core.elasticity.joint.own_prices import Margins
 from dp_core.elasticity.joint.terms import Term
+from dp_core.elasticity.joint.trends import SLOPE_DAYS
 from dp_core.elasticity.pooling import ElasticitySource, Estimate
 from dp_core.elasticity.stores import item_codes
 from dp_core.shelf.assortment import Assortment
@@ -51,6 +52,7 @@ class Response:
     scenarios: Scenarios
     novelty: PerItem  # log of the shelf price over the one that shoppers are used to
     days_at_our_prices: PerItem  # the most of any item in its group
+    trend: PerItem  # its group's season: the change of log demand in a day, apart from prices
     habit: float = 0.0  # a new price works this much more strongly than a familiar one
     curvature: float = 0.0
     attention: float = 0.0  # the chance that the shop's margins follow its demand
@@ -73,6 +75,7 @@ class Response:
             scenarios=Scenarios(zeros[None], zeros[None], np.zeros(1)),
             novelty=zeros,
             days_at_our_prices=zeros,
+            trend=zeros,
             curvature=curvature,
         )
 
@@ -83,6 +86,10 @@ class Response:
     @property
     def first_day_elasticity(self) -> PerItem:
         return self.elasticity * (1 + self.habit)
+
+    def season(self, days: Array | float, rows: Rows | slice = slice(None)) -> Array:
+        """What the trend makes of demand that many days ahead. It fades, as a season turns."""
+        return np.exp(self.trend[rows] * SLOPE_DAYS * -np.expm1(-days / SLOPE_DAYS))
 
     def substitution(self, units: PerItem) -> Substitution:
         """`units` are those at the shelf prices."""
@@ -145,6 +152,7 @@ def fit_response(settings: Elasticity, items: Assortment, learned: Learned, cond
         ),
         novelty=np.clip(np.nan_to_num(log_price - learned.habit.log_price), -FARTHEST_MOVE, FARTHEST_MOVE),
         days_at_our_prices=np.maximum.reduceat(learned.authorship.days_at_ours[order], nesting.group_starts)[group],
+        trend=fit.trend[group],
         habit=means.habit,
         curvature=means.curvature,
         attention=fit.attention.chance,

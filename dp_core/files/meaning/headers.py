@@ -56,6 +56,8 @@ _SPELLINGS = {
     "quantity on hand, qty on hand, on hand, inventory, inventory quantity, available quantity, quantity, qty, "
     "units, bestand, lagerbestand, menge, quantite, existencias, inventario, cantidad, estoque, quantidade, "
     "giacenza, quantita, voorraad, aantal",
+    "sell_by": "sell by, sell by date, last day of sale, clear by, clearance date, season end",
+    "salvage": "salvage, salvage value, salvage price, residual value",
     "sale_price": "sale price, special price, promo price, promotional price, promotion price, offer price, "
     "discounted price, discount price, final price, price paid, paid price, price after discount, angebotspreis, "
     "aktionspreis, sonderpreis, prix promo, prix solde, precio de oferta, precio oferta, precio rebajado, "

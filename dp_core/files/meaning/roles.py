@@ -11,7 +11,7 @@ OPTIONAL: dict[Kind, tuple[str, ...]] = {
     "catalog": (
         *("name", "cost", "category", "basket", "min_price", "max_price", "fixed", "promo", "in_stock"),
         *("published", "competitor_price", "competitor_date", "family", "ladder", "ladder_rank", "substitutes"),
-        *("tax_rate", "tax_included", "store", "stock"),
+        *("tax_rate", "tax_included", "store", "stock", "sell_by", "salvage"),
     ),
 }
 # Read for what they say about the others, and then dropped.

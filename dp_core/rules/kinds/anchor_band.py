@@ -21,5 +21,5 @@ class AnchorBand(RangeRule):
         band = self.basket.rules.anchor_band
         anchor = np.fmin(np.fmax(items.anchor + band_shift(items), items.min_price), items.max_price)
         own = np.where(items.left_by_override, np.nan, items.price)
-        low = np.where(np.isnan(items.min_price), np.fmin(anchor * (1 - band), own), np.nan)
+        low = np.where(np.isnan(items.min_price) & ~items.has_deadline, np.fmin(anchor * (1 - band), own), np.nan)
         return low, np.where(np.isnan(items.max_price), np.fmax(anchor * (1 + band), own), np.nan)

@@ -17,4 +17,6 @@ class MaxDailyChange(RangeRule):
         change = self.basket.rules.max_change
         low = np.fmax(items.highest, items.price) * (1 - change)
         high = np.fmin(items.lowest, items.price) * (1 + change)
+        if self.basket.rules.markdown_steps:  # the shop has said how large those cuts are
+            low = np.where(items.has_deadline, 0, low)
         return np.minimum(low, items.price), np.maximum(high, items.price)

@@ -12,4 +12,5 @@ class ItemMargin(RangeRule):
     cause = "to cover its cost and meet its margin floor"
 
     def limits(self) -> tuple[PerItem, float]:
-        return self.basket.items.gross_cost / (1 - self.basket.rules.min_item_margin), np.nan
+        items = self.basket.items
+        return items.gross_cost / (1 - self.basket.rules.min_item_margin * ~items.has_deadline), np.nan

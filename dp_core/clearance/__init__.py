@@ -1,0 +1,1 @@
+"""Stock that must sell by a date."""
