@@ -16,10 +16,11 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.data.sales import Delivery, as_delivery
 from dp_core.data.screening import suspicion
 from dp_core.data.stores import item_keys
+from dp_core.errors import DataError
 from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.files.meaning.tax import tax_headers, tax_warning
 from dp_core.pipeline.order import price_day
-from dp_core.pipeline.prediction import predict
+from dp_core.pipeline.prediction import forecast_ahead, predict
 from dp_core.pipeline.runner import Runner
 from dp_core.publish.table import public_prices
 
@@ -139,6 +140,30 @@ class Engine:
         number = self._period_start(date)
         day = PricingDay.open(number, self._settings, self._history, self._catalog_in_force(number))
         table = predict(Runner(day), prices).units_table()
+        self._history.cache.keep_only(Checkpoints.of(day).wants)
+        return table
+
+    def forecast(self, date: dt.date | str, periods: int = 28) -> pd.DataFrame:
+        """Say what the shelf will sell on each of many days, from the sales dated before the first. Nothing is changed.
+
+        Weekdays, holidays, events and each group's trend count. Prices and promotions stay as they are, and stock is
+        taken to last.
+
+        Args:
+            date: The first day, or its ISO text.
+            periods: How many days, or weeks in a weekly shop.
+
+        Returns:
+            `date`, `item_id`, in a chain `store`, and the expected `units`.
+
+        Raises:
+            DataError: `periods` is under 1, or there are no sales to forecast from.
+        """
+        if periods < 1:
+            raise DataError(f"Cannot forecast {periods} periods. Ask for 1 or more.")
+        number = self._period_start(date)
+        day = PricingDay.open(number, self._settings, self._history, self._catalog_in_force(number))
+        table = forecast_ahead(Runner(day), periods)
         self._history.cache.keep_only(Checkpoints.of(day).wants)
         return table
 

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from dp_core.config.calendar import Country, Event
 from dp_core.config.files import FileSettings
 from dp_core.config.rules import Rules
 from dp_core.config.section import Days, LargeShare, Positive, Section, Share
@@ -118,6 +119,8 @@ class Settings(Section):
     timezone: str = "UTC"
     currency_decimals: Annotated[int, Field(ge=0, le=3)] = 2
     tax_rate: Share | None = None  # that shelf prices include
+    country: Country | None = None  # for its holidays
+    events: tuple[Event, ...] = ()
     period: Literal["day", "week"] = "day"
     price_by: Literal["item", "zone", "store"] = "item"
     zones: dict[str, tuple[StoreName, ...]] = Field(default_factory=dict)  # their stores

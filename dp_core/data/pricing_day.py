@@ -12,6 +12,7 @@ from dp_core.config import Settings
 from dp_core.data.days import date_of, refuse_other_period
 from dp_core.data.history import History
 from dp_core.data.keys import Shard, split_into_shards
+from dp_core.data.occasions import Occasions
 from dp_core.data.timeline import Timeline
 from dp_core.errors import DataError
 
@@ -65,6 +66,10 @@ class PricingDay:
         """Of the revision that this run replaces."""
         run = self.history.decision_days().get(self.day)
         return self.history.memory(run) if run else None
+
+    @cached_property
+    def occasions(self) -> Occasions:
+        return Occasions.of(self.settings)
 
     @property
     def prices_jointly(self) -> bool:

@@ -63,6 +63,8 @@ class DemandModel:
     def learn(self, day: int, elapsed: int, trading: Trading, shop: Conditions) -> Observation:
         """Take in one day, `elapsed` days after the last."""
         self.filter.age(elapsed * shop.level_drift, elapsed * shop.elasticity_drift)
+        if shop.exceptional:
+            trading = replace(trading, regular=np.zeros_like(trading.regular), promoted=np.zeros_like(trading.promoted))
         new = trading.on_sale & ~self.has_level
         weekday = self.calendar.weekday(day)
         promoted = trading.promoted

@@ -33,7 +33,7 @@ class Checkpoints:
         settings = day.settings
         learning = settings.elasticity.model_dump(exclude={"method", "curvature"})
         shelf = (ShelfLimits.of(settings), day.timeline.one_price, day.by_release_0_1)
-        return cls(day.timeline, digest(METHOD_VERSION, MEMBER_NAMES, learning, shelf))
+        return cls(day.timeline, digest(METHOD_VERSION, MEMBER_NAMES, learning, shelf, day.occasions))
 
     @cached_property
     def worth_keeping(self) -> set[int]:

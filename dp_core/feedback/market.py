@@ -11,10 +11,12 @@ import numpy as np
 from dp_core.arrays import Array, DaysByItems
 from dp_core.config.settings import Settings
 from dp_core.data.keys import Shard
+from dp_core.data.occasions import Occasions
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.timeline import DayFacts
 from dp_core.demand.conditions import Conditions, Normal
 from dp_core.demand.filter import LARGEST_EFFECT
+from dp_core.demand.occasion_effects import OccasionEffects
 from dp_core.demand.shop import ShopModel
 from dp_core.demand.traffic import Traffic
 from dp_core.elasticity.window import Window
@@ -35,6 +37,7 @@ class Market:
 
     estimates: DailyEstimates
     traffic: Traffic
+    occasions: OccasionEffects
     fit: Fit
     days_learned: int  # in this run; the rest came from a checkpoint
 
@@ -43,9 +46,16 @@ class Market:
         """Of the latest day."""
         return self.estimates.on(self.estimates.days[-1])[0] if len(self.estimates.days) else Conditions()
 
+    def traffic_on(self, day: int, occasions: Occasions) -> Normal:
+        """The shop-wide factor expected on a day, and the variance of its log."""
+        effect = self.occasions.expected(day, occasions)
+        return Normal(self.traffic.expected(day) * np.exp(effect.mean), self.traffic.variance(day) + effect.variance)
+
     def traffic_ahead(self, day: PricingDay, days: int) -> Array:
-        """The shop-wide factor on each of these days, from today on."""
-        return np.array([self.traffic.expected(each) for each in range(day.day, day.day + days)])
+        """That factor on each of these days, from today on. In a weekly shop, that of the day's week."""
+        period = day.settings.period_days
+        starts = range(day.day, day.day + days, period)
+        return np.repeat([self.traffic_on(start, day.occasions).mean for start in starts], period)[:days]
 
 
 @dataclass
@@ -59,7 +69,7 @@ class _MarketState:
         """The keys that are in the panel, or could enter it."""
         return Shard() if len(self.panel.keys) < PANEL_SIZE else Shard(0, int(self.panel.keys[-1]))
 
-    def learn(self, facts: DayFacts, settings: Settings) -> None:
+    def learn(self, facts: DayFacts, settings: Settings, occasions: Occasions) -> None:
         panel = self.panel
         if rearrangement := panel.admit(facts, PANEL_SIZE):
             rearrange(self.shop, *rearrangement)
@@ -70,7 +80,7 @@ class _MarketState:
             return
         elapsed = facts.day - panel.last_day
         prior = Normal(settings.elasticity.prior, settings.elasticity.prior_sd**2)
-        conditions = self.shop.open_day(facts.day, elapsed, trading, panel.demand, prior)
+        conditions = self.shop.open_day(facts.day, elapsed, trading, panel.demand, prior, occasions)
         if len(self.estimates.days) and self.fit.due(facts.day, self.estimates.days[0]):
             self.fit = self.fit.renewed(facts.day, self._restated_window(conditions))
         seen = panel.learn(facts.day, trading, conditions, self.fit.coefficients)
@@ -93,6 +103,6 @@ def learn_market(day: PricingDay) -> Market:
     state = checkpoints.resume("market", start, empty)
     start = start or 0
     for done, facts in enumerate(day.timeline.facts(start, state.shard), start + 1):
-        state.learn(facts, day.settings)
+        state.learn(facts, day.settings, day.occasions)
         checkpoints.offer("market", done, state)
-    return Market(state.estimates, state.shop.traffic, state.fit, len(day.timeline.days) - start)
+    return Market(state.estimates, state.shop.traffic, state.shop.occasions, state.fit, len(day.timeline.days) - start)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dp_core.arrays import ItemArrays, MembersByItems, PerItem, per_item, ratio
-from dp_core.demand.conditions import Conditions
+from dp_core.demand.conditions import Conditions, Normal
 from dp_core.demand.filter import LARGEST_EFFECT, MAX_LEVEL_VARIANCE
 from dp_core.demand.model import DemandModel
 from dp_core.demand.traffic import CROWD
@@ -13,6 +13,7 @@ from dp_core.forecast.ensemble import Ensemble
 from dp_core.forecast.fitting import Fit
 from dp_core.forecast.members import MEMBER_NAMES, MEMBERS
 from dp_core.forecast.members.state_space import StateSpace
+from dp_core.forecast.newcomers import with_siblings
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 
 SHARPNESS = 10.0  # a member with 7% more squared error than the best gets half its weight
@@ -29,7 +30,7 @@ class MemberForecasts(ItemArrays):
     implausible: MembersByItems = per_item(False, len(MEMBERS), dtype=bool)
     usual_log_price: PerItem = per_item(np.nan)
     elasticity: PerItem = per_item(0.0)
-    day_factor: PerItem = per_item(1.0)
+    day_factor: PerItem = per_item(np.nan)
     promotion_lift: PerItem = per_item(1.0)
     level_variance: PerItem = per_item(MAX_LEVEL_VARIANCE)
 
@@ -78,16 +79,22 @@ def forecast_members(
     )
 
 
-def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic_variance: float) -> Forecast:
+def blend(
+    items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic: Normal, period_days: int | None
+) -> Forecast:
+    """`traffic` is the shop's factor, with the variance of its log. Without `period_days`, new items stand alone."""
     price_gap = np.nan_to_num(np.log(items.price) - items.own_gap - forecasts.usual_log_price)
     price_effect = np.clip(forecasts.elasticity * price_gap, -LARGEST_EFFECT, LARGEST_EFFECT)
     scale = np.exp(price_effect) * np.where(items.promoted, forecasts.promotion_lift, 1.0)
-    ordinary = (np.nan_to_num(forecasts.units) * forecasts.weights).sum(axis=0) * scale / forecasts.day_factor
-    scale *= items.availability * (items.in_stock & items.published & ~items.retired)
-    members = forecasts.units * scale
+    day_factor = np.where(np.isnan(forecasts.day_factor), traffic.mean, forecasts.day_factor)
+    own = (np.nan_to_num(forecasts.units) * forecasts.weights).sum(axis=0) * scale / day_factor
+    ordinary = with_siblings(items, own, period_days) if period_days else own
+    on_sale = items.availability * (items.in_stock & items.published & ~items.retired)
+    members = forecasts.units * (scale * on_sale)
     units = (np.nan_to_num(members) * forecasts.weights).sum(axis=0)
     disagreement = (forecasts.weights * (ratio(np.nan_to_num(members), units) - 1) ** 2).sum(axis=0)
-    log_variance = forecasts.level_variance + disagreement + traffic_variance
+    log_variance = forecasts.level_variance + disagreement + traffic.variance
+    units = np.where(ordinary == own, units, ordinary * day_factor * on_sale)
 
     notes = [
         f"The {name} fit failed, so that member keeps its earlier coefficients."
@@ -107,6 +114,7 @@ def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic_varia
             f"The first sales of {capped.sum():,} new item(s), such as '{items.item_id[capped][0]}', dwarf the "
             "best seller's, so their forecast is capped."
         )
+        ordinary = np.where(capped, ceiling / day_factor, ordinary)
         units = np.where(capped, ceiling, units)
     return Forecast(
         units,

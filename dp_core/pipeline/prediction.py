@@ -8,12 +8,15 @@ import pandas as pd
 from dp_core.arrays import PerItem, Rows, locate
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.given_prices import as_given_prices
+from dp_core.data.pricing_day import PricingDay
+from dp_core.elasticity.joint.response import Response
 from dp_core.errors import DataError
 from dp_core.forecast.blend import Forecast
 from dp_core.pipeline.order import estimate_response, forecast_demand, take_feedback
 from dp_core.pipeline.runner import Runner
 from dp_core.publish.outlook import Outlook, outlook
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.opening import opens_today
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,29 @@ def predict(run: Runner, price_list: pd.DataFrame) -> Predicted:
     items = replace(items, retired=items.retired & ~np.isin(np.arange(len(items)), listed))
     forecast = forecast_demand(run, replace(feedback, items=items))
     response = estimate_response(run, feedback)
+    forecast = replace(forecast, units=forecast.units * _season(day, response))
     return Predicted(
         items, forecast, price, listed, outlook(items, forecast, response, price, promoted=promoted), by_store
     )
+
+
+def _season(day: PricingDay, response: Response) -> PerItem:
+    """The trend since the day after the newest sales, for which the forecasters speak."""
+    return response.season(max((day.sales_age or 1) - 1, 0))
+
+
+def forecast_ahead(run: Runner, periods: int) -> pd.DataFrame:
+    """From the run's day on, at its shelf prices and with its promotions."""
+    feedback = take_feedback(run)
+    response = estimate_response(run, feedback)
+    items = feedback.items
+    names = {"item_id": items.item_id} | ({"store": items.store} if items.store_key.any() else {})
+    tables = []
+    for ahead in range(periods):
+        day = replace(run.day, day=run.day.day + ahead * run.day.settings.period_days)
+        open_now = opens_today(day, pd.Series(items.store))
+        later = replace(items, availability=open_now * 1.0) if ahead else items
+        units = forecast_demand(Runner(day), replace(feedback, items=later)).units * _season(day, response)
+        texts = {name: pd.array(values, "str") for name, values in names.items()}
+        tables.append(pd.DataFrame({"date": pd.Timestamp(day.date), **texts, "units": units}))
+    return pd.concat(tables).sort_values(["date", *names], ignore_index=True)

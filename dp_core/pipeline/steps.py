@@ -1,6 +1,7 @@
 """The steps that open the learned shards and hand their parts to the models. The other steps need no such help."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -18,6 +19,7 @@ from dp_core.elasticity.passive import PassiveElasticity, passive_elasticity, re
 from dp_core.feedback.market import Market
 from dp_core.feedback.shards import LearnedShard, keys_in
 from dp_core.forecast.blend import Forecast, MemberForecasts, blend, forecast_members
+from dp_core.forecast.occasions import category_factors, occasion_note
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.reading import Selling, catalog_in_force, read_assortment
 
@@ -46,11 +48,11 @@ def read_shelf(day: PricingDay, market: Market, shards: Sequence[LearnedShard]) 
 
 def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], items: Assortment) -> Forecast:
     """Ask every member for today's units, and blend them."""
-    traffic = market.traffic.expected(day.day)
+    traffic = market.traffic_on(day.day, day.occasions)
     members = [
         forecast_members(
             day.day,
-            traffic,
+            traffic.mean,
             market.conditions,
             market.fit,
             shard.demand(),
@@ -59,8 +61,15 @@ def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], it
         )
         for shard in shards
     ]
-    return blend(
-        items, MemberForecasts.joined(members, keys_in(shards), items.key), market.fit, market.traffic.variance(day.day)
+    joined = MemberForecasts.joined(members, keys_in(shards), items.key)
+    blended = blend(items, joined, market.fit, traffic, None if day.by_release_0_1 else day.settings.period_days)
+    if not (occasion := day.occasions.on(day.day)):
+        return blended
+    earlier = market.occasions.days_like(occasion, day.occasions)
+    factor = category_factors(day, earlier, items, market.conditions.elasticity)
+    note = occasion_note(occasion, day.settings.period, traffic.mean / market.traffic.expected(day.day), len(earlier))
+    return replace(
+        blended, units=blended.units * factor, members=blended.members * factor, notes=(*blended.notes, *note)
     )
 
 
