@@ -1,4 +1,4 @@
-"""The blend against statsforecast's AutoETS: python -m benchmarks.accuracy SALES_FILE LAST_DAY"""
+"""The blend against AutoETS and a global LightGBM: python -m benchmarks.accuracy SALES_FILE LAST_DAY"""
 
 import argparse
 from pathlib import Path
@@ -19,7 +19,9 @@ TEST_DAYS = 28
 SAMPLE = 300
 
 
-def compare(file: Path, last_day: pd.Timestamp, seed: int = 1) -> pd.DataFrame:
+def compare(
+    file: Path, last_day: pd.Timestamp, seed: int = 1, rivals: tuple[str, ...] = ("AutoETS", "LightGBM")
+) -> pd.DataFrame:
     """RMSSE by item (rows) and forecaster (columns), on a sample of the items."""
     sales = pd.read_csv(file, dtype={"item_id": str}, parse_dates=["date"])
     sales = sales[(last_day - sales["date"]).dt.days.between(0, HISTORY_DAYS - 1)]
@@ -35,8 +37,23 @@ def compare(file: Path, last_day: pd.Timestamp, seed: int = 1) -> pd.DataFrame:
     result = backtest(history, Settings(), TEST_DAYS, day_of(last_day))
     ours = result.rmsse[:, np.searchsorted(result.keys, keys_of(sample.index.to_series()))]
     scale = np.nanmean(np.diff(series[:, :-TEST_DAYS]) ** 2, axis=1)
-    error = np.maximum(peers.ask("auto_ets", series, TEST_DAYS), 0) - series[:, -TEST_DAYS:]
-    return pd.DataFrame(ours.T, sample.index, FORECASTERS).assign(AutoETS=np.sqrt((error**2).mean(axis=1) / scale))
+    forecasts = {
+        "AutoETS": lambda: np.maximum(peers.ask("auto_ets", series, TEST_DAYS), 0),
+        "LightGBM": lambda: np.array(peers.ask("light_gbm", _panel(sales, units), TEST_DAYS))[
+            units.index.get_indexer(sample.index)
+        ],
+    }
+    scores = pd.DataFrame(ours.T, sample.index, FORECASTERS)
+    for name in rivals:
+        scores[name] = np.sqrt(((forecasts[name]() - series[:, -TEST_DAYS:]) ** 2).mean(axis=1) / scale)
+    return scores
+
+
+def _panel(sales: pd.DataFrame, units: pd.DataFrame) -> np.ndarray:
+    """LightGBM learns from all the items, as the blend does."""
+    sales = sales if "promo" in sales else sales.assign(promo=0)
+    others = [sales.pivot_table(name, "item_id", "date").reindex_like(units) for name in ("price", "promo")]
+    return np.stack([units, *others, np.broadcast_to(units.columns.day_of_week, units.shape)])
 
 
 def main() -> None:
