@@ -15,6 +15,7 @@ from dp_core.demand.record import SalesRecord
 from dp_core.elasticity.window import Window
 from dp_core.feedback.estimates import DailyEstimates
 from dp_core.feedback.state import rearrange
+from dp_core.forecast.boosted.features import RawSales
 from dp_core.forecast.ensemble import Coefficients, Ensemble
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.tracker import Shelf
@@ -29,6 +30,7 @@ class ItemState:
     shelf: Shelf = field(default_factory=Shelf)
     demand: DemandModel = field(default_factory=DemandModel)
     ensemble: Ensemble = field(default_factory=Ensemble)
+    raw: RawSales = field(default_factory=RawSales.empty)
 
     def admit(self, facts: DayFacts, limit: int | None = None) -> tuple[Rows, Mask] | None:
         """Make room for new items, keeping the `limit` smallest keys. Returns the rearrangement, if any."""
@@ -51,6 +53,7 @@ class ItemState:
         seen = self.demand.learn(day, day - self.last_day, trading, shop)
         self.ensemble.update(coefficients, seen.usual_units, seen.restated_units, seen.use)
         self.ensemble.rescale(seen.rebase)
+        self.raw.see(day, trading, seen.trading.on_sale)
         self.window.add(day, self.last_day, seen.trading, seen.factor)
         self.window.forget(day, seen.stocked_out)
         self.last_day = day

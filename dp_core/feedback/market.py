@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dp_core.arrays import Array, DaysByItems
+from dp_core.arrays import Array, DaysByItems, Mask, PerItem
 from dp_core.config.settings import Settings
 from dp_core.data.keys import Shard
 from dp_core.data.occasions import Occasions
@@ -24,9 +24,13 @@ from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.feedback.estimates import DailyEstimates
 from dp_core.feedback.items import ItemState
 from dp_core.feedback.state import rearrange
-from dp_core.forecast.fitting import Fit, without_bulk_orders
+from dp_core.forecast.blend import forecast_members
+from dp_core.forecast.boosted.booster import Booster, Examples
+from dp_core.forecast.fitting import REFIT_DAYS, Fit, without_bulk_orders
+from dp_core.forecast.member import MIN_DAYS
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.reading import empty_shelf
+from dp_core.shelf.trading import Trading
 
 PANEL_SIZE = 2048
 
@@ -39,6 +43,7 @@ class Market:
     traffic: Traffic
     occasions: OccasionEffects
     fit: Fit
+    booster: Booster
     days_learned: int  # in this run; the rest came from a checkpoint
 
     @property
@@ -64,6 +69,8 @@ class _MarketState:
     shop: ShopModel = field(default_factory=ShopModel)
     fit: Fit = field(default_factory=Fit)
     estimates: DailyEstimates = field(default_factory=DailyEstimates)
+    examples: Examples = field(default_factory=Examples)
+    booster: Booster = field(default_factory=Booster)
 
     def shard(self) -> Shard:
         """The keys that are in the panel, or could enter it."""
@@ -74,6 +81,8 @@ class _MarketState:
         if rearrangement := panel.admit(facts, PANEL_SIZE):
             rearrange(self.shop, *rearrangement)
         limits = ShelfLimits.of(settings)
+        unchanged = panel.shelf.unchanged_on(facts.day)
+        traffic = self.shop.traffic.expected(facts.day)
         panel.shelf.open(panel.keys, facts, limits)
         till = panel.shelf.read_till(panel.keys, facts, self.estimates.till(facts.day), limits)
         if (trading := panel.shelf.close(panel.keys, facts, till, limits)) is None:
@@ -83,9 +92,23 @@ class _MarketState:
         conditions = self.shop.open_day(facts.day, elapsed, trading, panel.demand, prior, occasions)
         if len(self.estimates.days) and self.fit.due(facts.day, self.estimates.days[0]):
             self.fit = self.fit.renewed(facts.day, self._restated_window(conditions))
+        if settings.period == "day" and not occasions.on(facts.day):
+            self._add_examples(facts.day, trading, conditions, traffic, unchanged)
         seen = panel.learn(facts.day, trading, conditions, self.fit.coefficients)
         self.shop.close_day(elapsed, seen.trading, conditions, seen)
         self.estimates.add(facts.day, conditions, till, self.fit.coefficients)
+
+    def _add_examples(
+        self, day: int, trading: Trading, shop: Conditions, traffic: float, unchanged: tuple[PerItem, Mask]
+    ) -> None:
+        """What was known the evening before, and what then sold."""
+        panel, raw = self.panel, self.panel.raw
+        if (usable := trading.on_sale & (raw.days >= MIN_DAYS)).any():
+            members = forecast_members(day, traffic, shop, self.fit, panel.demand, panel.ensemble, weekly=False)
+            blended = members.blended(*unchanged)
+            self.examples.add(
+                day, raw.features(day, unchanged[1]), blended / raw.scale, trading.units / raw.scale, usable
+            )
 
     def _restated_window(self, shop: Conditions) -> DaysByItems:
         units, log_price = self.panel.window.oldest_first(self.panel.last_day)
@@ -104,5 +127,22 @@ def learn_market(day: PricingDay) -> Market:
     start = start or 0
     for done, facts in enumerate(day.timeline.facts(start, state.shard), start + 1):
         state.learn(facts, day.settings, day.occasions)
+        if state.examples.is_due(facts.day, state.booster):
+            state.booster = (
+                Booster(day=facts.day) if _never_used(facts.day, checkpoints) else state.examples.train(facts.day)
+            )
         checkpoints.offer("market", done, state)
-    return Market(state.estimates, state.shop.traffic, state.shop.occasions, state.fit, len(day.timeline.days) - start)
+    return Market(
+        state.estimates,
+        state.shop.traffic,
+        state.shop.occasions,
+        state.fit,
+        state.booster,
+        len(day.timeline.days) - start,
+    )
+
+
+def _never_used(day: int, checkpoints: Checkpoints) -> bool:
+    """Whether trees fitted on that day would be replaced before the first checkpoint that is kept."""
+    first_kept = checkpoints.timeline.days[min(checkpoints.worth_keeping) - 1]
+    return day // REFIT_DAYS < first_kept // REFIT_DAYS

@@ -18,6 +18,7 @@ from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.feedback.items import ShardState
 from dp_core.feedback.market import Market
 from dp_core.feedback.state import restore
+from dp_core.forecast.boosted.features import RawSales
 from dp_core.forecast.ensemble import Ensemble
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.reading import empty_shelf
@@ -49,6 +50,9 @@ class LearnedShard:
 
     def ensemble(self) -> Ensemble:
         return self._read("ensemble")
+
+    def raw(self) -> RawSales:
+        return self._read("raw")
 
     def habit(self) -> Habit:
         return self._read("habit")

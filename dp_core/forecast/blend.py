@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dp_core.arrays import ItemArrays, MembersByItems, PerItem, per_item, ratio
+from dp_core.arrays import ItemArrays, Mask, MembersByItems, PerItem, per_item, ratio
 from dp_core.demand.conditions import Conditions, Normal
 from dp_core.demand.filter import LARGEST_EFFECT, MAX_LEVEL_VARIANCE
 from dp_core.demand.model import DemandModel
@@ -33,6 +33,16 @@ class MemberForecasts(ItemArrays):
     day_factor: PerItem = per_item(np.nan)
     promotion_lift: PerItem = per_item(1.0)
     level_variance: PerItem = per_item(MAX_LEVEL_VARIANCE)
+    boost: PerItem = per_item(1.0)  # the boosted trees' correction
+
+    def restatement(self, log_price: PerItem, promoted: Mask) -> PerItem:
+        price_effect = np.clip(
+            self.elasticity * np.nan_to_num(log_price - self.usual_log_price), -LARGEST_EFFECT, LARGEST_EFFECT
+        )
+        return np.exp(price_effect) * np.where(promoted, self.promotion_lift, 1.0)
+
+    def blended(self, log_price: PerItem, promoted: Mask) -> PerItem:
+        return (np.nan_to_num(self.units) * self.weights).sum(axis=0) * self.restatement(log_price, promoted)
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,7 @@ class Forecast:
     log_variance: PerItem  # of the mean that `units` estimates
     promotion_lift: PerItem
     notes: tuple[str, ...]
+    boosted_weight: float = 0.0
 
 
 def blend_weights(errors: MembersByItems, usable: MembersByItems) -> MembersByItems:
@@ -76,6 +87,7 @@ def forecast_members(
         elasticity=demand.filter.elasticity(shop.elasticity_prior)[0],
         promotion_lift=np.where(only_promoted, 1.0, lift),
         level_variance=demand.filter.level_variance,
+        boost=np.ones(len(only_promoted)),
     )
 
 
@@ -83,18 +95,16 @@ def blend(
     items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic: Normal, period_days: int | None
 ) -> Forecast:
     """`traffic` is the shop's factor, with the variance of its log. Without `period_days`, new items stand alone."""
-    price_gap = np.nan_to_num(np.log(items.price) - items.own_gap - forecasts.usual_log_price)
-    price_effect = np.clip(forecasts.elasticity * price_gap, -LARGEST_EFFECT, LARGEST_EFFECT)
-    scale = np.exp(price_effect) * np.where(items.promoted, forecasts.promotion_lift, 1.0)
+    log_price = np.log(items.price) - items.own_gap
     day_factor = np.where(np.isnan(forecasts.day_factor), traffic.mean, forecasts.day_factor)
-    own = (np.nan_to_num(forecasts.units) * forecasts.weights).sum(axis=0) * scale / day_factor
+    own = forecasts.blended(log_price, items.promoted) / day_factor
     ordinary = with_siblings(items, own, period_days) if period_days else own
     on_sale = items.availability * (items.in_stock & items.published & ~items.retired)
-    members = forecasts.units * (scale * on_sale)
+    members = forecasts.units * (forecasts.restatement(log_price, items.promoted) * on_sale)
     units = (np.nan_to_num(members) * forecasts.weights).sum(axis=0)
     disagreement = (forecasts.weights * (ratio(np.nan_to_num(members), units) - 1) ** 2).sum(axis=0)
     log_variance = forecasts.level_variance + disagreement + traffic.variance
-    units = np.where(ordinary == own, units, ordinary * day_factor * on_sale)
+    units = np.where(ordinary == own, units * forecasts.boost, ordinary * day_factor * on_sale)
 
     notes = [
         f"The {name} fit failed, so that member keeps its earlier coefficients."

@@ -23,6 +23,7 @@ from dp_core.forecast.occasions import category_factors, occasion_note
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.reading import Selling, catalog_in_force, read_assortment
 
+BOOSTED_DAYS = 2  # after the newest sales; two bridge a closed day
 REPORTED_ITEMS = 2048  # of those that sell on a busy day
 
 
@@ -49,20 +50,11 @@ def read_shelf(day: PricingDay, market: Market, shards: Sequence[LearnedShard]) 
 def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], items: Assortment) -> Forecast:
     """Ask every member for today's units, and blend them."""
     traffic = market.traffic_on(day.day, day.occasions)
-    members = [
-        forecast_members(
-            day.day,
-            traffic.mean,
-            market.conditions,
-            market.fit,
-            shard.demand(),
-            shard.ensemble(),
-            weekly=day.settings.period == "week",
-        )
-        for shard in shards
-    ]
+    members = [_member_forecasts(day, market, shard, traffic.mean) for shard in shards]
     joined = MemberForecasts.joined(members, keys_in(shards), items.key)
     blended = blend(items, joined, market.fit, traffic, None if day.by_release_0_1 else day.settings.period_days)
+    failure = ("The boosted trees could not be fitted, so they are left out.",) * market.booster.failed
+    blended = replace(blended, boosted_weight=market.booster.weight, notes=(*blended.notes, *failure))
     if not (occasion := day.occasions.on(day.day)):
         return blended
     earlier = market.occasions.days_like(occasion, day.occasions)
@@ -71,6 +63,22 @@ def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], it
     return replace(
         blended, units=blended.units * factor, members=blended.members * factor, notes=(*blended.notes, *note)
     )
+
+
+def _member_forecasts(day: PricingDay, market: Market, shard: LearnedShard, traffic: float) -> MemberForecasts:
+    weekly = day.settings.period == "week"
+    members = forecast_members(
+        day.day, traffic, market.conditions, market.fit, shard.demand(), shard.ensemble(), weekly=weekly
+    )
+    # The trees have learned the morrow of ordinary days only.
+    if (
+        market.booster.weight
+        and (day.sales_age or 1) <= BOOSTED_DAYS
+        and not (day.occasions.on(day.day) or day.by_release_0_1)
+    ):
+        log_price, promoted = shard.shelf().unchanged_on(day.day)
+        members.boost = market.booster.correction(day.day, shard.raw(), promoted, members.blended(log_price, promoted))
+    return members
 
 
 def regressed_share(day: PricingDay) -> float:

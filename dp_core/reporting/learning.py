@@ -83,6 +83,8 @@ def forecast_section(day: PricingDay, forecast: Forecast) -> Section:
     lines = [f"{forecast.units.sum():,.0f} units are expected at the shelf prices.", *forecast.notes]
     if (error := recent_forecast_error(day)) and np.isfinite(error.share):
         lines.append(f"On {date_of(error.day)} the items' forecasts missed by {error.share:.0%} of the units sold.")
+    if forecast.boosted_weight:
+        lines.append(f"Boosted trees have earned a weight of {forecast.boosted_weight:.0%} beside the members below.")
     known = forecast.weights.any(axis=0)
     rows = [
         {

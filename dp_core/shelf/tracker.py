@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, Keys, PerItem, Rows, gather, locate
+from dp_core.arrays import Array, Keys, Mask, PerItem, Rows, gather, locate
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import FOREVER, NEVER
 from dp_core.data.facts import column
@@ -43,6 +43,12 @@ class Shelf:
         for prices in facts.published:
             regular = prices["price"].mask(prices["promoted"]).to_numpy()
             self.belief.see_publication(facts.day, gather(regular, *locate(prices["key"].to_numpy(), keys), np.nan))
+
+    def unchanged_on(self, day: int) -> tuple[PerItem, Mask]:
+        """Each item's log price, as its sales would show it, and whether it is promoted, if nothing new is heard."""
+        promoted = self.listing.promo_until >= day
+        price = np.where(promoted & ~np.isnan(self.listing.promo_price), self.listing.promo_price, self.belief.believed)
+        return np.log(price) - self.belief.known_gap, promoted
 
     def read_till(self, keys: Keys, facts: DayFacts, before: Till, limits: ShelfLimits) -> Till:
         at, rows = known_rows(keys, facts.rows)
