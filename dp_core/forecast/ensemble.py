@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from dp_core.arrays import Array, ItemArrays, Mask, MembersByItems, PerItem, per_item, ratio
-from dp_core.forecast.member import Member, SalesSummary
+from dp_core.forecast.member import FOR_SLOW_ITEMS, SLOW_UNITS, Member, SalesSummary
 from dp_core.forecast.members import MEMBERS
 
 ERROR_MEMORY = 0.985  # per day
@@ -28,8 +28,17 @@ class Ensemble:
 
     def predict(self, coefficients: Coefficients, filtered_units: PerItem) -> MembersByItems:
         """For an ordinary day at the item's usual price."""
-        units = [each.predict(coefficients[name], self.sales, filtered_units) for name, each in self.members.items()]
+        units = [
+            each.predict(self._own(coefficients, name), self.sales, filtered_units)
+            for name, each in self.members.items()
+        ]
         return np.maximum(np.stack(units), 0)
+
+    def _own(self, coefficients: Coefficients, name: str) -> Array:
+        if not self.members[name].by_speed:
+            return coefficients[name]
+        both = np.stack([coefficients[name], coefficients[name + FOR_SLOW_ITEMS]], axis=1)
+        return both[:, (self.sales.mean < SLOW_UNITS).astype(np.intp)]
 
     def serving(self) -> MembersByItems:
         return np.stack([member.serves() & (self.sales.days > 0) for member in self.members.values()])
@@ -55,7 +64,7 @@ class Ensemble:
         )
         self.sales.update(units, use)
         for name, member in self.members.items():
-            member.update(coefficients[name], self.sales, units, use)
+            member.update(self._own(coefficients, name), self.sales, units, use)
 
     def rescale(self, scale: PerItem) -> None:
         """Carry everything over to a new usual price, at which demand is `scale` times as large."""

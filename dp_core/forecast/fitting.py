@@ -11,7 +11,7 @@ import numpy as np
 
 from dp_core.arrays import Array, DaysByItems
 from dp_core.data.days import NEVER
-from dp_core.forecast.member import SalesSummary
+from dp_core.forecast.member import FOR_SLOW_ITEMS, LEADING_ITEMS, SLOW_UNITS, Member, SalesSummary
 from dp_core.forecast.members import MEMBER_NAMES, MEMBERS
 
 REFIT_DAYS = 28
@@ -19,7 +19,12 @@ LARGEST_DAY = 10  # times an item's usual day and sale together: one bulk order 
 
 
 def default_coefficients() -> dict[str, Array]:
-    return {kind.name: np.array(kind.default_coefficients, float) for kind in MEMBERS}
+    return {name: np.array(kind.default_coefficients, float) for kind, name in _fits()}
+
+
+def _fits() -> list[tuple[type[Member], str]]:
+    """Each member, under the name of each of its fits."""
+    return [(kind, kind.name + suffix) for kind in MEMBERS for suffix in ("", FOR_SLOW_ITEMS)[: 1 + kind.by_speed]]
 
 
 @dataclass
@@ -36,16 +41,20 @@ class Fit:
     def renewed(self, day: int, units: DaysByItems) -> "Fit":
         """On restated `units`, oldest day first and NaN where unusable. A member whose fit fails keeps its last."""
         fit = Fit(dict(self.coefficients), day)
-        for kind in MEMBERS:
+        slow = units[:, np.nansum(units, axis=0) < SLOW_UNITS * np.isfinite(units).sum(axis=0)]
+        for kind, name in _fits():
+            if name != kind.name and slow.shape[1] < LEADING_ITEMS:  # too few for a fit of their own
+                fit.coefficients[name] = fit.coefficients[kind.name]
+                continue
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    fitted = kind.fit(units)
+                    fitted = kind.fit(units if name == kind.name else slow)
             except (np.linalg.LinAlgError, ValueError):
                 fitted = np.array([np.nan])
             if fitted is None:
                 continue
             if np.isfinite(fitted).all():
-                fit.coefficients[kind.name] = np.asarray(fitted, float)
+                fit.coefficients[name] = np.asarray(fitted, float)
             else:
                 fit.failed[kind.name] = True
         return fit

@@ -18,6 +18,8 @@ SLOW = 0.02
 PEAK_MEMORY = 0.985  # per day
 LEADING_ITEMS = 16  # enough days for three coefficients to settle, and a fit under a second
 MIN_DAYS = 21
+SLOW_UNITS = 1.0  # a day
+FOR_SLOW_ITEMS = " for slow items"  # follows a member's name, for its second coefficients
 
 
 @dataclass
@@ -55,6 +57,7 @@ class Member(ItemArrays, ABC):
 
     name: ClassVar[str]
     default_coefficients: ClassVar[tuple[float, ...]] = ()  # serve until the shop has history for a fit
+    by_speed: ClassVar[bool] = False  # slow items get a fit of their own, and `coefficients` a column per item
 
     @staticmethod
     def fit(units: DaysByItems) -> Array | None:

@@ -13,6 +13,7 @@ LAGS = 7
 @dataclass
 class Autoregression(Member):
     name = "ar"
+    by_speed = True
     default_coefficients = (0.05,) * LAGS
 
     lags: DaysByItems = per_item(0.0, LAGS)  # newest first
@@ -26,7 +27,7 @@ class Autoregression(Member):
         return AutoReg(series - 1, lags=LAGS, trend="n").fit().params
 
     def predict(self, coefficients: Array, sales: SalesSummary, filtered_units: PerItem) -> PerItem:
-        return sales.mean + (coefficients[:, None] * (self.lags - sales.mean)).sum(axis=0)
+        return sales.mean + (coefficients.reshape(LAGS, -1) * (self.lags - sales.mean)).sum(axis=0)
 
     def update(self, coefficients: Array, sales: SalesSummary, units: PerItem, use: Mask) -> None:
         first = use & (sales.days == 1)

@@ -19,6 +19,7 @@ class ArimaCoefficients(NamedTuple):
 @dataclass
 class Arima(Member):
     name = "arima"
+    by_speed = True
     default_coefficients = ArimaCoefficients(autoregressive=0.0, moving_average=-0.9)
 
     last_units: PerItem = per_item(0.0)

@@ -11,6 +11,7 @@ from dp_core.forecast.member import FAST, Member, SalesSummary, pooled_series
 @dataclass
 class Ewma(Member):
     name = "ewma"
+    by_speed = True
     default_coefficients = (FAST,)
 
     smoothed: PerItem = per_item(0.0)
