@@ -42,13 +42,15 @@ def holiday_shop(seed: int, years: int = 3) -> tuple[pd.DataFrame, pd.DatetimeIn
             felt.append(date)
     rows = {"date": dates.repeat(ITEMS), "item_id": np.tile(np.arange(ITEMS), len(dates)), "price": 5.0}
     units = rng.poisson(np.exp(log_mean) * rng.gamma(20, 1 / 20, log_mean.shape)).ravel()
-    return pd.DataFrame(rows | {"units": units, "category": np.tile(category, len(dates))}), pd.DatetimeIndex(felt)
+    return pd.DataFrame(
+        rows | {"units": units, "category": np.tile(category, len(dates)), "mean": np.exp(log_mean).ravel()}
+    ), pd.DatetimeIndex(felt)
 
 
 def squared_errors(sales: pd.DataFrame, dates: pd.DatetimeIndex, config: dict[str, str]) -> pd.Series:
     """By date. The passive policy is the quickest, and forecasts as the others do."""
     engine = Engine({"policy": "passive", **config})
-    engine.ingest(sales)
+    engine.ingest(sales.drop(columns="mean"))
     sold = sales.assign(item_id=sales["item_id"].astype("str")).pivot_table("units", "date", "item_id")
     errors = {date: engine.price(date).set_index("item_id")["forecast"] - sold.loc[date] for date in dates}
     return (pd.DataFrame(errors) ** 2).mean()
@@ -62,11 +64,9 @@ if __name__ == "__main__":
             days=NEAR_DAYS
         )
         without, with_it = (squared_errors(sales, last_year, config) for config in ({}, {"country": "US"}))
-        change = {
-            name: np.sqrt(with_it[days].sum() / without[days].sum()) - 1
-            for name, days in (("around", near), ("other", ~near))
-        }
-        print(
-            f"seed {seed}: RMSE {change['around']:+.1%} around the holidays, {change['other']:+.2%} on other days",
-            flush=True,
+        known = ((sales["mean"] - sales["units"]) ** 2).groupby(sales["date"]).mean()[last_year]
+        around, other, limit = (
+            np.sqrt(errors[days].sum() / without[days].sum()) - 1
+            for errors, days in ((with_it, near), (with_it, ~near), (known, near))
         )
+        print(f"seed {seed}: RMSE {around:+.1%} around holidays (the true means: {limit:+.1%}), {other:+.2%} otherwise")

@@ -21,7 +21,7 @@ from dp_core.partition.holds import Holds
 from dp_core.shelf.assortment import Assortment
 
 WAITS = np.array([0.1, 0.2, 0.35, 0.5, 0.7])  # shares of the days left
-WORTH_A_LABEL = 0.001  # of what the stock will fetch
+WORTH_A_LABEL = 0.001  # of the takings at the shelf price
 DISPERSION = 0.03  # of the demand until the deadline: less than is unknown today, as later plans make up for most
 AT_ONCE = 2000  # items
 
@@ -104,7 +104,7 @@ def _best_plans(items: Assortment, demand: _Demand, choices: Options, rest: PerI
     )
     margin_now, margin = (items.net(price) - items.salvage for price in (items.price, choices.price))
     value = margin_now * sold_first + margin * (sold - sold_first)
-    hurdle = WORTH_A_LABEL * (margin_now * sold_if_held + items.salvage * items.stock)
+    hurdle = WORTH_A_LABEL * items.price * sold_if_held
     value[0] -= hurdle
     value = np.where(waits + choices.days < items.days_left, value, -np.inf)
 

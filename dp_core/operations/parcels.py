@@ -107,9 +107,10 @@ def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings,
         stores = precedent.stores and precedent.stores.union(settings.zones)
         catalog = as_catalog(frame, settings.timezone, stores)
         unread = "store" in frame and bool(catalog.frame["store"].isna().all())
-        return Parcel(
-            source, catalog, ("Its stores are none of those in the sales, so that column is not used.",) * unread
-        )
+        notes = ["Its stores are none of those in the sales, so that column is not used."] * unread
+        if uncounted := (catalog.frame["sell_by"].notna() & catalog.frame["stock"].isna()).sum():
+            notes.append(f"{uncounted:,} item(s) have a sell_by but no stock, so their dates are not used.")
+        return Parcel(source, catalog, tuple(notes))
     delivery = as_delivery(frame, settings.timezone, precedent)
     refuse_other_period(sorted(delivery.days), settings.period_days, trades_weekly=settings.trades_weekly)
     return Parcel(source, delivery, delivery.notes)

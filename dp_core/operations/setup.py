@@ -34,6 +34,7 @@ WRITTEN_SETTINGS = (
     "timezone",
     "currency_decimals",
     "tax_rate",
+    "country",
     "period",
     "price_by",
     "trades_weekly",
@@ -83,6 +84,7 @@ def _margins_today(workspace: Workspace, settings: Settings) -> dict[str, float]
         if stores := precedent_of(history).stores:
             frame = spread_to_stores(frame, stores, {})
             frame["price"] = frame["price"].mask(frame["shared"] & (settings.price_by != "item"))
+        frame = frame[frame["sell_by"].isna() | frame["stock"].isna()]  # the floor leaves a clearance out
         listed = frame.set_index("key")[["price", "cost", "basket", "tax_rate"]]
         units = gather(items["units"].to_numpy(), *locate(items.index.to_numpy(), listed.index.to_numpy()), 0.0)
         items = listed.fillna(items.reindex(listed.index)).assign(units=units)
@@ -138,6 +140,7 @@ def _config_text(settings: Settings, floors: dict[str, float], last_day: int | N
         timezone=toml_value(settings.timezone),
         currency_decimals=settings.currency_decimals,
         tax="# tax_rate = 0.19" if settings.tax_rate is None else f"tax_rate = {settings.tax_rate}",
+        country=f"country = {toml_value(settings.country)}" if settings.country else '# country = "US"',
         period=settings.period,
         price_by=toml_value(settings.price_by),
         weekday=weekday,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.clearance.plan import ClearancePlan
-from dp_core.data.days import date_of
+from dp_core.data.days import date_of, day_of
 from dp_core.data.figures import Row, figure
 from dp_core.reporting.learning import MOST_ROWS
 from dp_core.reporting.section import Section
@@ -58,7 +58,7 @@ def planned_path(item: Any, money: Money) -> str:
     words = f"{item.stock:,.0f} units to sell by {date_of(int(item.sell_by))}."
     if np.isnan(item.sold_by_then):
         return f"{words} It has no plan while its price is held."
-    if np.isnan(item.moves_from) or item.final_price == item.price:
+    if np.isnan(item.moves_from) or item.moves_until <= day_of(item["date"].date()):
         path = f"stay at {money(item.price)}"
     else:
         first, last = (date_of(int(day)) for day in (item.moves_from, item.moves_until))
@@ -69,3 +69,13 @@ def planned_path(item: Any, money: Money) -> str:
         f"({item.sold_by_then / item.stock:.0%}), and {item.stock - item.sold_by_then:,.0f} be left at a salvage value "
         f"of {money(item.salvage)} each."
     )
+
+
+def path_points(item: Any) -> dict[int, float]:
+    """The planned price on the days between which it runs straight."""
+    points = {day_of(item["date"].date()): float(item.price)}
+    if not np.isnan(item.moves_from):
+        today = min(points)
+        points |= {max(int(item.moves_from) - 1, today): float(item.price)}
+        points |= {int(item.moves_until): float(item.final_price)} if item.moves_until > today else {}
+    return points | {int(item.sell_by): points[max(points)]}

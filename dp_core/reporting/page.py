@@ -12,10 +12,12 @@ import pandas as pd
 
 from dp_core.arrays import Array
 from dp_core.data.days import date_of
+from dp_core.data.figures import figure
 from dp_core.data.history import prices_and_units
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
 from dp_core.publish.headline import net_prices
+from dp_core.reporting.clearance import clearance_summary, path_points, planned_path
 from dp_core.reporting.evaluation import evaluate_workspace
 from dp_core.store import events
 from dp_core.store.atomic import write_atomically
@@ -25,6 +27,7 @@ from dp_core.store.workspace import Workspace
 
 HISTORY_DAYS = 90
 MOST_ITEMS = 50_000
+MOST_PLANS = 5_000
 _COLUMNS = [
     *("item_id", "name", "basket", "group", "previous_price", "price", "cost", "margin", "forecast"),
     *("elasticity", "elasticity_sd", "elasticity_source", "reason", "relaxed", "flagged"),
@@ -58,6 +61,7 @@ def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
     history = StoredHistory(workspace)
     summary = run.summary
     table = history.decision(run.name)
+    cleared = clearance_summary(table)
     table["flagged"] = (table["relaxed"] != "") | table["basket"].isin(summary["holds"])
     if "proposed_price" in table:  # release 0.1 had no last guard
         table["flagged"] |= table["proposed_price"].notna() | table["disputed"]
@@ -71,6 +75,7 @@ def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
            FROM runs WHERE stands ORDER BY id"""
     )
     errors = [json.loads(error) for _, _, error in trend if error]
+    plans = _clearance_plans(table, run.settings["currency_decimals"])
     holdout = evaluate_workspace(workspace)["holdout"] if workspace.ledger.run("trusted_from IS NOT NULL") else None
     return {
         "shop": workspace.root.name,
@@ -79,6 +84,7 @@ def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
         "period": run.settings.get("period", "day"),
         "summary": {name: value for name, value in summary.items() if name != "sections"},
         "holdout": holdout,
+        "clearance": {"summary": cleared, "plans": plans},
         "uncertainty": {str(date_of(day)): value for day, value, _ in sorted(trend, key=lambda row: row[0])},
         "errors": dict(sorted((error["date"], error["error"]) for error in errors)),
         "items": json.loads(
@@ -89,6 +95,24 @@ def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
         "days": [str(date_of(day)) for day in days],
         "history": _history(history, days, table["key"].to_numpy()),
     }
+
+
+def _clearance_plans(table: pd.DataFrame, decimals: int) -> list[dict[str, Any]]:
+    """The planned items, those with most money left on the shelf first. `index` is the place in the table."""
+    if "sold_by_then" not in table:
+        return []
+    table = table.reset_index(drop=True).assign(left=lambda rows: rows["stock"] - rows["sold_by_then"])
+    table = table.loc[(table["left"] * table["price"]).dropna().sort_values(ascending=False).index]
+    return [
+        {
+            "index": index,
+            "words": planned_path(item, f"{{:,.{decimals}f}}".format),
+            "path": {str(date_of(day)): price for day, price in path_points(item).items()},
+            **{name: figure(item[name], decimals) for name in ("stock", "left", "final_price")},
+            "sell_by": str(date_of(int(item["sell_by"]))),
+        }
+        for index, item in table.head(MOST_PLANS).iterrows()
+    ]
 
 
 def _history(history: StoredHistory, days: list[int], keys: Array) -> str:

@@ -1,25 +1,27 @@
 """Plays policies through simulated shops, against static prices and an all-knowing pricer."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, PerItem
+from dp_core.arrays import PerItem
 from dp_core.config import parse_settings
 from dp_core.data.figures import Row
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.engine import Engine
 from dp_core.errors import ConfigError
 from dp_core.reporting.charts import Panel
+from dp_core.simulation.clearance import SeasonSpec, play_season
 from dp_core.simulation.course import Course
 from dp_core.simulation.market_spec import MarketSpec
 from dp_core.simulation.shop import Shop
+from dp_core.simulation.trial import Trial
 
 _STANDARD = MarketSpec()
-MARKETS = {
+MARKETS: dict[str, Any] = {
     "standard": _STANDARD,
     "long-tail": replace(_STANDARD, median_units=0.5),
     "fast-drift": replace(_STANDARD, level_drift=0.045),
@@ -39,32 +41,15 @@ MARKETS = {
         promotions=0.008,
         promotions_flagged=False,
     ),
+    "clearance": SeasonSpec(),
 }
 _FIGURES = ("share", "gain", "changes", "coverage")
 
 
-@dataclass(frozen=True)
-class Trial:
-    """Expected profit by day, free of sales noise."""
-
-    static: Array
-    ours: Array
-    best: Array
-    changes: float  # per item and day
-    coverage: float  # share of the 90% intervals that held the true elasticity
-
-    @property
-    def share(self) -> float:
-        """Of the all-knowing pricer's gain over static prices."""
-        return float((self.ours - self.static).sum() / (self.best - self.static).sum())
-
-    @property
-    def gain(self) -> float:
-        return float(self.ours.sum() / self.static.sum() - 1)
-
-
-def play(spec: MarketSpec, seed: int, config: Mapping[str, Any]) -> Trial:
+def play(spec: MarketSpec | SeasonSpec, seed: int, config: Mapping[str, Any]) -> Trial:
     config = {"seed": seed, **config, "objective": "profit"}
+    if isinstance(spec, SeasonSpec):
+        return play_season(spec, seed, config)
     shop = Shop(spec, seed)
     engine = Engine(config)
     step = parse_settings(config).rules.max_change
@@ -101,7 +86,7 @@ def _all_knowing(shop: Shop, day: int, regular: PerItem, step: float) -> PerItem
     return prices
 
 
-def market_named(name: str, size: Mapping[str, Any]) -> MarketSpec:
+def market_named(name: str, size: Mapping[str, Any]) -> MarketSpec | SeasonSpec:
     if name not in MARKETS:
         raise ConfigError(f"There is no market {name!r}. Choose all, or from: {', '.join(MARKETS)}.")
     return replace(MARKETS[name], **size)
@@ -124,5 +109,9 @@ def summarise(market: str, trials: Mapping[str, Sequence[Trial]]) -> tuple[list[
     profits |= {policy: [trial.ours for trial in own] for policy, own in trials.items()}
     profits["static"] = static = [shop.static for shop in shops]
     days = np.arange(1, len(static[0]) + 1)
+    label = "profit over static prices (%)"
+    if shops[0].adds_up:
+        profits = {name: [each.cumsum() for each in own] for name, own in profits.items()}
+        static, label = profits["static"], "takings so far, over static prices (%)"
     lines = {name: (days, 100 * np.mean(np.divide(profit, static) - 1, axis=0)) for name, profit in profits.items()}
-    return rows, Panel(market, "day", "profit over static prices (%)", lines)
+    return rows, Panel(market, "day", label, lines)

@@ -1,6 +1,7 @@
 """A simulated shop with a real workspace: it drops files in the inbox and puts the published prices up."""
 
 import datetime as dt
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,11 @@ from dp_core.data.catalog import as_catalog
 from dp_core.data.figures import Row
 from dp_core.data.parcel import Parcel
 from dp_core.data.sales import as_delivery
+from dp_core.errors import ConfigError
 from dp_core.operations.setup import create_workspace
 from dp_core.simulation.compare import market_named
 from dp_core.simulation.course import Course
+from dp_core.simulation.market_spec import MarketSpec
 from dp_core.simulation.shop import Shop
 from dp_core.store.history import StoredHistory
 
@@ -22,7 +25,10 @@ class DemoShop:
     remark = "A real shop cannot see its true demand, so the report measures the gain against a 30% holdout."
 
     def __init__(self, folder: Path, market: str, days: int, seed: int, last_day: dt.date) -> None:
-        spec = market_named(market, {"days": days, "zero_rows": False, "baskets": True})
+        spec = market_named(market, {"days": days})
+        if not isinstance(spec, MarketSpec):
+            raise ConfigError("The demo has no clearance. Try: maxrev simulate --market clearance")
+        spec = replace(spec, zero_rows=False, baskets=True)
         self._shop = shop = Shop(spec, seed, last_day - dt.timedelta(days=days - 1))
         self._market = market
         self._alone = Course(shop)

@@ -14,7 +14,7 @@ from dp_core.simulation.shop import Shop
 from tests.shops import small_shop, workspace_with
 
 
-@pytest.mark.parametrize("market", sorted(set(MARKETS) - {"well-priced"}))
+@pytest.mark.parametrize("market", sorted(set(MARKETS) - {"well-priced", "clearance"}))
 def test_in_every_market_the_default_beats_static_prices_and_a_pricer_that_cannot_learn(market):
     spec = replace(MARKETS[market], items=120, history_days=50, days=40)
     shop = Shop(spec, 0)

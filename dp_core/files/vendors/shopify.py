@@ -87,7 +87,9 @@ def _products(export: Export) -> dict[str, Column]:
     if "Variant Inventory Qty" in export.raw:
         stops = export["Variant Inventory Tracker"].rows_matching(".+")
         stops &= export["Variant Inventory Policy"].rows_matching("deny|false")
-        columns["in_stock"] = column_of("", ~(stops & (export.numbers("Variant Inventory Qty", money=False) <= 0)))
+        stock = export.numbers("Variant Inventory Qty", money=False)
+        columns["in_stock"] = column_of("", ~(stops & (stock <= 0)))
+        columns["stock"] = column_of("Variant Inventory Qty", np.where(stops, stock, np.nan))
     return columns | {"vendor_fields": _import_fields(export, is_variant, strays)}
 
 

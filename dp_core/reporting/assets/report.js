@@ -65,6 +65,24 @@ function showHeadline() {
   byId("attention").hidden = !notes.length;
 }
 
+function showClearance() {
+  const { summary, plans } = data.clearance;
+  byId("clearance").hidden = !summary;
+  byId("cleared").textContent = summary;
+  for (const plan of plans) items[plan.index].plan = plan;
+  for (const plan of plans.slice(0, PAGE / 3)) {
+    const item = items[plan.index], row = element("tr"), first = element("td");
+    first.append(element("button", [item.item_id, item.store].filter(Boolean).join(" · ")));
+    row.append(
+      first, element("td", plan.sell_by, "wide"),
+      ...[number(plan.stock), money(item.price), money(plan.final_price)].map((text) => element("td", text, "number")),
+      element("td", `${number(100 * (1 - plan.left / plan.stock))}%`, "number wide"), element("td", number(plan.left), "number"),
+    );
+    row.onclick = () => showItem(item);
+    byId("plans").append(row);
+  }
+}
+
 function showTrend(id, series, tickformat) {
   const points = Object.entries(series).filter(([, value]) => value !== null);
   if (!points.length) return byId(id).append(element("p", "Nothing to show yet."));
@@ -80,12 +98,15 @@ function showItem(item) {
   byId("item-facts").textContent =
     `Elasticity ${number(item.elasticity, 2)} (${number(low, 2)} to ${number(high, 2)}), from ${item.elasticity_source}. ` +
     `Forecast ${number(item.forecast, 1)} units. Cost ${money(item.cost)}, margin ${percent(item.margin)}. Group ${item.group}.`;
+  byId("item-plan").textContent = item.plan?.words ?? "";
   byId("item").showModal();
 
   const days = data.days.length, part = (n) => [...history.subarray((2 * item.index + n) * days, (2 * item.index + n + 1) * days)];
+  const path = item.plan?.path ?? {};
   plot("item-history", [
     { x: data.days, y: part(1), type: "bar", name: "units", marker: { color: GREY } },
     { x: data.days, y: part(0), name: "price", yaxis: "y2", mode: "lines", line: { color: BLUE, shape: "hv" } },
+    { x: Object.keys(path), y: Object.values(path), name: "planned", yaxis: "y2", mode: "lines", line: { color: BLUE, dash: "dot" } },
   ], {
     margin: { l: 52, r: 52, t: 8, b: 44 },
     xaxis: { tickformat: "%b %d" },
@@ -157,6 +178,7 @@ byId("search").oninput = byId("show").onchange = () => { view.limit = PAGE; show
 byId("more").onclick = () => { view.limit += 100; showTable(); };
 
 showHeadline();
+showClearance();
 showTable();
 showTrend("accuracy", data.errors, ".0%");
 showTrend("learning", data.uncertainty, ".2f");
