@@ -71,7 +71,7 @@ def decide_holds(
     doubt = np.where(doubt == IN_DISPUTE, items.shelf_doubt, doubt)
     doubt[groups.fixed | groups.returning] = ""
     notes = (
-        *_cost_notes(day, costless, objective),
+        *(_cost_notes(day, costless[ordinary], objective) if ordinary.any() else ()),
         *shelf_notes(items),
         *settings_notes(settings, items, forecast.units),
     )

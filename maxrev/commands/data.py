@@ -85,7 +85,7 @@ def init(
     if floors:
         own = ", and each basket has its own" if len(floors) > 1 else ""
         output.say(f"Today's margin, {floors['']:.1%}, is written as the floor{own}.")
-    else:
+    elif not any("cost" in table.frame and table.frame["cost"].notna().any() for _, table in reads):
         output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
     last = workspace.arrivals.trading_through()
     old = (

@@ -126,3 +126,17 @@ def test_explain_and_the_report_show_the_plan(tmp_path, page):
 def test_a_simulated_season_earns_most_of_what_can_be_gained():
     trial = play(SeasonSpec(items=60, days=35), 0, {})
     assert trial.share > 0.85 and trial.changes < 0.25
+
+
+@pytest.mark.parametrize("price_by", ["item", "store"])
+def test_a_chains_one_count_is_not_taken_for_each_stores(price_by):
+    sales = pd.concat([SALES.assign(store=store) for store in "AB"])  # 1,200 units in 30 days
+    scarce, plenty = (priced(sales, stocked(stock), price_by=price_by).loc[[ITEM], "price"] for stock in (800, 2400))
+    assert (scarce > 10).all() and (plenty < 10).all()
+
+
+def test_a_weekly_shop_counts_its_stock_against_its_weeks():
+    sales = SALES[SALES["date"].dt.day_of_week == DAY.weekday()].assign(units=140)  # 560 in 28 days
+    sales = pd.concat([sales, sales.assign(date=sales["date"] - pd.Timedelta(weeks=len(sales["date"].unique())))])
+    scarce, plenty = (priced(sales, stocked(stock, 28), period="week").loc[ITEM, "price"] for stock in (350, 1100))
+    assert plenty < 10 < scarce
