@@ -81,7 +81,7 @@ def settings(path="", annotation=Settings):
 def columns():
     """Those that the tables keep, found by offering every name that a file's column can be given."""
     offered = [json.loads(line.split()[-1]) for line in settings() if line.startswith("setting files.columns takes")]
-    row = dict.fromkeys(offered, 1) | dict.fromkeys(("date", "time", "competitor_date"), "2025-03-02")
+    row = dict.fromkeys(offered, 1) | dict.fromkeys(("date", "time", "competitor_date", "sell_by"), "2025-03-02")
     table = pd.DataFrame([row])
     yield from (f"column sales {name}" for name in as_delivery(table, "UTC").as_frame())
     yield from (f"column catalog {name}" for name in as_catalog(table).as_frame())

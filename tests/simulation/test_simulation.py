@@ -30,7 +30,8 @@ def test_in_every_market_the_default_beats_static_prices_and_a_pricer_that_canno
 
 def test_a_well_priced_shop_is_left_nearly_alone():
     spec = replace(MARKETS["well-priced"], days=30)
-    assert play(spec, 0, {}).gain > -0.012 > play(spec, 0, {"policy": "passive"}).gain
+    gains = [play(spec, seed, {}).gain for seed in range(3)]  # one shop's varies by half the limit
+    assert np.mean(gains) > -0.012 > play(spec, 0, {"policy": "passive"}).gain
 
 
 def test_the_simulated_shoppers_divert_their_share_and_the_well_priced_costs_suit_the_prices():
