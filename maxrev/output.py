@@ -32,7 +32,15 @@ def note(notes: Iterable[str], console: Console = out) -> None:
 def table(rows: list[Row], title: str = "") -> None:
     if not rows:
         return
-    grid = Table(title=title or None, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD, show_edge=False)
+    grid = Table(
+        title=title or None,
+        title_justify="left",
+        title_style="bold",
+        box=box.SIMPLE_HEAD,
+        show_edge=False,
+        pad_edge=False,
+        padding=(0, 0, 0, 1),  # nine columns then fit a terminal of 80
+    )
     for name, value in rows[0].items():
         numeric = value is None or (re.fullmatch(r"[-+]?[\d,.]+(%| points)?", cell(value)) and name != "item")
         grid.add_column(name, justify="right" if numeric else "left", overflow="fold")

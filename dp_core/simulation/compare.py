@@ -112,6 +112,6 @@ def summarise(market: str, trials: Mapping[str, Sequence[Trial]]) -> tuple[list[
     label = "profit over static prices (%)"
     if shops[0].adds_up:
         profits = {name: [each.cumsum() for each in own] for name, own in profits.items()}
-        static, label = profits["static"], "takings so far, over static prices (%)"
+        static, label = profits["static"], "takings so far over static prices (%);\nthe last day adds the salvage"
     lines = {name: (days, 100 * np.mean(np.divide(profit, static) - 1, axis=0)) for name, profit in profits.items()}
     return rows, Panel(market, "day", label, lines)
