@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dp_core.arrays import Mask
+
 # What a spreadsheet would run. A sign alone, as in "-5" or "+size", calls nothing.
 FORMULA = r"^([=@\t\r]|[+-].*[(|!])"
 _NUMBER = r"\d+(\.0+)?|\d(\.\d+)?[eE]\+?\d+"
@@ -50,10 +52,15 @@ def _by_value(ids: pd.Index) -> pd.DataFrame:
 def ids_for_names(ids: pd.Series, catalog: pd.DataFrame) -> tuple[pd.Series, list[str]]:
     """Sales go by name where they have no id. Give them the id of the one item of the `catalog` that is called so."""
     named = catalog[["item_id", "name"]].dropna().drop_duplicates()
-    named = named[~named["name"].duplicated(keep=False) & ~named["name"].isin(catalog["item_id"])]
-    named = named[named["name"].isin(ids.unique())]
+    named = named[~named["name"].duplicated(keep=False) & ~_among(named["name"], catalog["item_id"])]
+    named = named[_among(named["name"], ids)]
     if named.empty:
         return ids, []
     first = named.iloc[0]
     note = f"{len(named):,} name(s) were matched to the catalog's ids: '{first['name']}' is '{first['item_id']}'."
     return ids.map(named.set_index("name")["item_id"]).fillna(ids).astype("str"), [note]
+
+
+def _among(texts: pd.Series, others: pd.Series) -> Mask:
+    """As `isin`, which boxes each of the `others` in Python."""
+    return pd.Index(others.unique()).get_indexer(texts) >= 0
