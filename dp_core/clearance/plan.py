@@ -15,6 +15,7 @@ from dp_core.clearance.sell_through import expected_sales
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.substitution import own_response
 from dp_core.elasticity.joint.response import Response
+from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.groups import Partition
 from dp_core.partition.holds import Holds
@@ -59,6 +60,7 @@ def plan_clearance(
     """Choose the path of each item with stock and a deadline. `traffic` is the shop's on each day from today on."""
     plan = ClearancePlan.for_none(len(items))
     free = items.has_deadline & ~groups.fixed & ~groups.returning & (holds.doubt == "") & (not holds.everything)
+    elasticity, steepest = (response.own_part * (response.elasticity - z * response.sd) for z in (0, INTERVAL_90))
     for name, members in items.baskets():
         rules = day.settings.rules_for(name)
         rows = members[free[members]]
@@ -66,9 +68,7 @@ def plan_clearance(
             own = items.take(part)
             season = response.season(np.arange(own.days_left.max())[:, None], part)
             daily = forecast.ordinary_units[part] * season * traffic[: len(season), None] / day.settings.period_days
-            demand = _Demand(
-                np.cumsum(np.vstack([0 * daily[:1], daily]), axis=0), (response.elasticity * response.own_part)[part]
-            )
+            demand = _Demand(np.cumsum(np.vstack([0 * daily[:1], daily]), axis=0), elasticity[part], steepest[part])
             rest = np.maximum(rules.days_between_markdowns - own.days_unchanged, 0)
             best = _best_plans(
                 own, demand, options(own, rules, day.settings.period_days), rest, day.settings.period_days
@@ -83,6 +83,7 @@ def plan_clearance(
 class _Demand:
     before: Array  # days x items: at the shelf price, on the days before that one
     elasticity: PerItem
+    steepest: PerItem  # that it may well be
 
     def within(self, days: Array) -> Array:
         days = np.clip(days, 0, len(self.before) - 1)
@@ -97,8 +98,11 @@ def _best_plans(items: Assortment, demand: _Demand, choices: Options, rest: PerI
     waits = np.maximum(np.vstack([np.zeros(len(items)), later]), rest)[:, None]  # waits x 1 x items
     # The moves on the way count as half their days at either end.
     before = demand.within(np.minimum(waits + choices.days / 2, items.days_left))
-    response = own_response(np.log(choices.price / items.price), demand.elasticity, 0.0)
     whole = demand.within(items.days_left)
+    # To raise the price of what will be left over anyway is a bet on the elasticity, so it must be a safe one.
+    is_a_bet = (choices.price > items.price) & (whole < items.stock)
+    elasticity = np.where(is_a_bet, demand.steepest, demand.elasticity)
+    response = own_response(np.log(choices.price / items.price), elasticity, 0.0)
     sold_first, sold, sold_if_held = (
         expected_sales(each, items.stock, DISPERSION) for each in (before, before + (whole - before) * response, whole)
     )

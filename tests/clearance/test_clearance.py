@@ -41,6 +41,12 @@ def test_too_much_stock_goes_under_cost_and_too_little_gets_dearer():
     assert scarce["price"] == 11 and "run out early" in scarce["reason"]
 
 
+@pytest.mark.parametrize(("prior_sd", "price"), [(0.6, 10), (0.05, 11)])
+def test_a_glut_gets_dearer_only_if_demand_is_surely_inelastic(prior_sd, price):
+    config = {"elasticity": {"prior": -0.4, "prior_sd": prior_sd}}
+    assert priced(SALES, stocked(3000), **config).loc[ITEM, "price"] == price
+
+
 def test_the_price_is_the_higher_of_the_run_out_price_and_the_best_one_for_its_salvage():
     free = {"max_change": 0.9, "max_markdown": 0.9}
     config = {"rules": free, "safety": {"large_move": 1, "breaker": False}}
