@@ -64,15 +64,17 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
     """Validate the tables, after matching their ids to each other's and to those the workspace knows."""
     own = [pd.Index(table.frame["item_id"]) for _, table in reads]
     known = pd.Index([], dtype="str")
+    listed = None
     if workspace:
         with suppress(WorkspaceError):  # these very tables may be what mends the store
-            known = _known_ids(workspace)
+            listed = _newest_catalog(workspace)
+            known = _sold_ids(workspace) if listed is None else pd.Index(listed["item_id"])
     precedent = precedent_of(StoredHistory(workspace)) if workspace else Precedent()
     parcels = {}
     # The sales first: they say which stores there are.
     for number, (source, table) in sorted(enumerate(reads), key=lambda read: read[1][1].kind == "catalog"):
         ids, notes = restore_ids(table.frame["item_id"], known.append(own[:number] + own[number + 1 :]))
-        if table.kind == "sales" and (names := _names_for(table, reads, workspace)) is not None:
+        if table.kind == "sales" and (names := _names_for(table, reads, listed)) is not None:
             ids, matched = ids_for_names(ids, names)
             notes += matched
         try:
@@ -83,23 +85,20 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
             precedent = replace(
                 precedent, stores=(precedent.stores or frozenset()).union(*parcel.content.stores.values())
             )
-        if table.tax_headers and not _knows_tax(reads, settings, workspace):
+        if table.tax_headers and not _knows_tax(reads, settings, listed):
             notes.append(tax_warning(table.tax_headers))
         parcels[number] = replace(parcel, notes=(*table.notes, *notes, *parcel.notes), rejected=table.rejected)
     return [parcels[number] for number in range(len(reads))]
 
 
-def _names_for(sales: Table, reads: Sequence[Read], workspace: Workspace | None) -> pd.DataFrame | None:
+def _names_for(sales: Table, reads: Sequence[Read], listed: pd.DataFrame | None) -> pd.DataFrame | None:
     """The ids and names of the catalog that goes with these sales, if some of them go by name."""
     frame = sales.frame
     if "name" in frame and not (frame["item_id"] == frame["name"]).any():
         return None
     if given := [table.frame for _, table in reads if table.kind == "catalog" and "name" in table.frame]:
         return pd.concat(given)
-    if workspace and (newest := workspace.arrivals.newest_catalog()):
-        with suppress(WorkspaceError):
-            return StoredHistory(workspace).catalog(newest["fingerprint"], Shard(), ["key", "item_id", "name"])
-    return None
+    return listed
 
 
 def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings, precedent: Precedent) -> Parcel:
@@ -116,26 +115,25 @@ def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings,
     return Parcel(source, delivery, delivery.notes)
 
 
-def _knows_tax(reads: Sequence[Read], settings: Settings, workspace: Workspace | None) -> bool:
+def _knows_tax(reads: Sequence[Read], settings: Settings, listed: pd.DataFrame | None) -> bool:
     if settings.tax_rate is not None or any("tax_rate" in table.frame for _, table in reads):
         return True
-    if not workspace or not (newest := workspace.arrivals.newest_catalog()):
-        return False
-    rates = StoredHistory(workspace).catalog(newest["fingerprint"], Shard(), ["key", "tax_rate"])["tax_rate"]
-    return bool(rates.notna().any())
+    return listed is not None and bool(listed["tax_rate"].notna().any())
 
 
-def _known_ids(workspace: Workspace) -> pd.Index:
+def _newest_catalog(workspace: Workspace) -> pd.DataFrame | None:
+    if not (newest := workspace.arrivals.newest_catalog()):
+        return None
+    return StoredHistory(workspace).catalog(newest["fingerprint"], Shard(), ["key", "item_id", "name", "tax_rate"])
+
+
+def _sold_ids(workspace: Workspace) -> pd.Index:
     history = StoredHistory(workspace)
-    ledger = workspace.ledger
-    ids = [pd.Series([], dtype="str")]
-    if catalog := workspace.arrivals.newest_catalog():
-        ids.append(history.catalog(catalog["fingerprint"], Shard(), ["key", "item_id"])["item_id"])
-    elif run := ledger.run():
-        ids.append(history.decision(run.name, ["item_id"])["item_id"])
-    elif (last := workspace.arrivals.sales_through()) is not None:
-        ids.append(history.totals(last - RECENT_DAYS, last, Shard())["item_id"].to_pandas())
-    return pd.Index(pd.concat(ids))
+    if run := workspace.ledger.run():
+        return pd.Index(history.decision(run.name, ["item_id"])["item_id"])
+    if (last := workspace.arrivals.sales_through()) is not None:
+        return pd.Index(history.totals(last - RECENT_DAYS, last, Shard())["item_id"].to_pandas())
+    return pd.Index([], dtype="str")
 
 
 def combined(parcels: Sequence[Parcel], workspace: Workspace | None) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:

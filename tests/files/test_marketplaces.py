@@ -140,6 +140,21 @@ def test_an_orders_discount_is_shared_by_its_lines(read):
     assert read(SALES["Etsy sold items"][0]).frame["price"].tolist() == [6, 15]
 
 
+def test_an_ebay_order_refunded_in_full_counts_as_no_units(read):
+    table = read("""\
+Transaction date,Type,Order number,Item ID,Item title,Quantity,Item subtotal,Gross transaction amount
+"Jun 5, 2025",Refund,1,--,Jug,--,--,-40
+"Jun 5, 2025",Refund,2,--,Jug,--,--,-3
+"Jun 5, 2025",Refund,9,--,Jug,--,--,-8
+"Jun 2, 2025",Order,1,--,--,--,--,40
+"Jun 2, 2025",Order,1,81,Jug,2,16,--
+"Jun 2, 2025",Order,1,82,Pot,1,20,--
+"Jun 3, 2025",Order,2,81,Jug,3,24,28
+""")
+    assert table.frame["units"].tolist() == [0, 0, 3]
+    assert any("1 line(s) of partly refunded" in note for note in table.notes)
+
+
 def test_an_item_with_another_price_in_one_location_is_held(read):
     table = read(CATALOGS["Square item library"][0].replace(",1,2\n", ",1,2.5\n"))
     assert table.frame["price"].isna().tolist() == [False, True]

@@ -74,6 +74,21 @@ def test_shopify_orders(read):
     assert "3 line(s) of cancelled or refunded" in table.notes[1]
 
 
+def test_an_orders_discount_is_shared_as_far_as_it_came_off_the_goods(read):
+    table = read("""\
+Name,Created at,Subtotal,Discount Amount,Lineitem quantity,Lineitem name,Lineitem price,Lineitem discount
+#1,2025-01-01 10:00:00,45.00,15.00,2,Tee,20.00,0
+#1,,,,1,Mug,20.00,0
+#1,,,,1,Tip,3.00,0
+#2,2025-01-01 11:00:00,20.00,5.00,1,Tee,20.00,0
+#2,,,,1,Tip,3.00,0
+#3,2025-01-01 12:00:00,27.00,13.00,1,Tee,20.00,10.00
+#3,,,,1,Mug,20.00,0
+""")
+    # A quarter off; free shipping; half off one line, and then a tenth off the order.
+    assert table.frame["price"].tolist() == [15, 15, 20, 9, 18]
+
+
 def test_a_cancelled_line_takes_the_place_of_its_earlier_self(read):
     before = ORDERS.replace("2025-01-02 11:00:00 -0500", "")
     lines = [as_delivery(read(text).frame, "UTC").facts["line"].to_pylist() for text in (before, ORDERS)]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dp_core.arrays import Array, Mask
 from dp_core.config.files import FileSettings
 from dp_core.files.cells import Column, Kind
 from dp_core.files.meaning.export import Export
@@ -103,6 +104,17 @@ def filled(column: Column, groups: Column) -> Column:
     sources = pd.Series(np.where(blank, np.nan, rows)).groupby(groups.texts()).transform("first").to_numpy()
     borrows = blank & ~np.isnan(sources) & ~groups.rows_matching("")
     return column.select(np.where(borrows, sources, rows).astype(np.int64))
+
+
+def sum_by(amounts: Array, groups: Column) -> Array:
+    """For each row, the sum over its group. A blank amount counts as 0, and a row without a group stands alone."""
+    amounts = np.nan_to_num(amounts)
+    return np.where(groups.rows_matching(""), amounts, np.bincount(groups.codes, amounts)[groups.codes])
+
+
+def unsold(units: Column, undone: Mask) -> Column:
+    """Kept at 0 units, a line replaces itself from an export made before it was cancelled or refunded."""
+    return units.replaced(undone, column_of("", np.zeros(len(undone))))
 
 
 def vendor_fields(vendor: str, fields: Mapping[str, pd.Series | np.ndarray]) -> Column:

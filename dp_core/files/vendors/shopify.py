@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from dp_core.arrays import Array, ratio
 from dp_core.files.cells import Column
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.ids import or_else, with_variant
 from dp_core.files.typed import column_of
-from dp_core.files.vendors.base import Vendor, filled, vendor_fields
+from dp_core.files.vendors.base import Vendor, filled, sum_by, unsold, vendor_fields
 
 OPTIONS = tuple(f"Option{number} {part}" for number in (1, 2, 3) for part in ("Name", "Value"))
 
@@ -29,24 +30,39 @@ def _orders(export: Export) -> dict[str, Column]:
         export.notes.append(
             f"{partly.sum():,} line(s) of partly refunded orders count in full: the export does not say what came back."
         )
-    price = export["Lineitem price"]
-    units = export["Lineitem quantity"]
-    discount = export.numbers("Lineitem discount")
-    quantity = export.numbers("Lineitem quantity", money=False)
-    discounted = (discount > 0) & (quantity > 0)
-    paid = (export.numbers("Lineitem price") - discount / np.where(discounted, quantity, 1)).round(10)
-    columns = {
+    listed = export.numbers("Lineitem price")
+    paid = _paid_per_unit(export)
+    return {
         "date": filled(export["Created at"], orders),
         "item_id": or_else(_sku(export["Lineitem sku"]), names),
-        "price": price.replaced(discounted & ~np.isnan(paid), column_of("", paid)),
-        # Kept at 0 units, the line replaces itself from an export made before the cancellation.
-        "units": units.replaced(undone, column_of("", np.zeros(len(undone)))),
+        "price": export["Lineitem price"].replaced(paid < listed, column_of("", paid)),
+        "units": unsold(export["Lineitem quantity"], undone),
     }
-    if (export.parsed_if_clear(export["Discount Amount"]) > 0).any():
+
+
+def _paid_per_unit(export: Export) -> Array:
+    """After the line's own discount and its share of the order's.
+
+    `Discount Amount` also holds the lines' discounts and any off the shipping. Only what `Subtotal` shows to have
+    come off the goods is shared out.
+    """
+    orders = export["Name"]
+    quantity = export.numbers("Lineitem quantity", money=False)
+    own = np.where(quantity > 0, np.nan_to_num(export.numbers("Lineitem discount")).clip(0), 0)
+    price = export.numbers("Lineitem price") - ratio(own, quantity)
+    stated, subtotal = (
+        export.parsed_if_clear(filled(export[each], orders)) for each in ("Discount Amount", "Subtotal")
+    )
+    rest = stated - sum_by(own, orders)
+    goods = sum_by(np.where(export["Lineitem name"].rows_matching("tip"), 0, price * quantity), orders)
+    shared = np.minimum(rest, goods - subtotal).round(2)
+    if (spread := shared > 0).any():
+        export.notes.append(f"{spread.sum():,} line(s) have their share of the order's 'Discount Amount' taken off.")
+    if ((rest > 0.005) & np.isnan(subtotal)).any():
         export.notes.append(
-            "'Discount Amount' is for a whole order and may be for its shipping, so it is not taken off the lines."
+            "Without 'Subtotal', an order's 'Discount Amount' may be for shipping, and is not taken off."
         )
-    return columns
+    return np.where(spread, price * ratio(subtotal, subtotal + shared), price).round(10)
 
 
 def _report(export: Export) -> dict[str, Column]:
@@ -123,7 +139,10 @@ SHOPIFY_ORDERS = Vendor(
     "sales",
     ("Created at", "Lineitem quantity", "Lineitem price"),
     {"name": "Lineitem name", "order_id": "Name"},
-    optional=("Lineitem sku", "Lineitem discount", "Discount Amount", "Financial Status", "Cancelled at|Canceled at"),
+    optional=(
+        *("Lineitem sku", "Lineitem discount", "Discount Amount", "Subtotal"),
+        *("Financial Status", "Cancelled at|Canceled at"),
+    ),
     translate=_orders,
 )
 SHOPIFY_ANALYTICS = Vendor(
