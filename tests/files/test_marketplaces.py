@@ -2,6 +2,7 @@
 
 import pytest
 
+from dp_core.errors import DataError
 from tests.files.tables import sold
 
 SALES = {
@@ -153,6 +154,26 @@ Transaction date,Type,Order number,Item ID,Item title,Quantity,Item subtotal,Gro
 """)
     assert table.frame["units"].tolist() == [0, 0, 3]
     assert any("1 line(s) of partly refunded" in note for note in table.notes)
+
+
+def test_ebay_variations_without_a_label_stay_apart(read):
+    table = read("""\
+Sales Record Number,Item Number,Item Title,Custom Label,Quantity,Sold For,Sale Date,Variation Details
+7,81,Jug,,2,$8.00,Jun-02-25,[Size:S]
+8,81,Jug,,1,$20.00,Jun-02-25,[Size:L]
+""")
+    assert table.frame["item_id"].tolist() == ["81 - [Size:S]", "81 - [Size:L]"]
+
+
+def test_a_square_variation_that_is_only_stocked_is_left_out(read):
+    table = read("Token,Item Name,Variation Name,Price,Sellable\nt1,Gin,Glass,6,Y\nt2,Gin,Bottle,0,N\nt3,Tea,,2,\n")
+    assert table.frame["item_id"].tolist() == ["Gin - Glass", "Tea"]
+
+
+def test_a_charge_is_never_offered_as_the_units(read):
+    with pytest.raises(DataError, match="each row is one unit") as refusal:
+        read("Order Date,Item Name,Item Cost,Order Shipping Amount\n2025-06-02,Jug,8,5\n2025-06-03,Pot,20,5\n")
+    assert 'units = "Order Shipping Amount"' not in str(refusal.value)
 
 
 def test_an_item_with_another_price_in_one_location_is_held(read):

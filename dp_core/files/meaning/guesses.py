@@ -74,7 +74,7 @@ def _holds_text(head: Head, position: int) -> bool:
 
 def could_be_units(head: Head, free: Collection[int]) -> list[int]:
     """Columns of small whole numbers, the smallest first."""
-    free = [at for at in free if not hints.IDENTIFIER.fits(head.headers[at])]
+    free = [at for at in free if not any(hint.fits(head.headers[at]) for hint in (hints.IDENTIFIER, hints.NOT_A_COUNT))]
     sizes = {at: np.median(each) for at in free if (each := head.numbers(at)) is not None and not (each % 1).any()}
     return sorted((at for at in sizes if sizes[at] < 1000), key=lambda at: (head.is_unique(at), sizes[at]))
 

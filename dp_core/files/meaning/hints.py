@@ -111,6 +111,9 @@ COST = Hint(
     _any(_CARRIAGE, _PARTY, _TOTAL, _TAX, r"ad\b|percent|cent|\bid\b|sold"),
 )
 IDENTIFIER = Hint((_any(_KEY, r"year|month|week|zip|post|phone|stock|invent"),))
+NOT_A_COUNT = Hint(
+    (_any(_CARRIAGE, _TAX, _COST, _DISCOUNT, _PRICE, r"(?:order|grand) total|\bfees?\b|\btips?\b"),), _QUANTITY
+)
 EXTRA_CHARGE = Hint(
     (
         _any(

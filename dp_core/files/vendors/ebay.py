@@ -4,6 +4,7 @@ import numpy as np
 
 from dp_core.config.settings import Export
 from dp_core.elasticity.regression import Column
+from dp_core.files.meaning.ids import with_variant
 from dp_core.files.vendors.base import LeaveOut, Vendor, sum_by, unsold
 
 _DATE = "Transaction date|Transaction creation date"
@@ -26,6 +27,11 @@ def _refunds(export: Export) -> dict[str, Column]:
             f"{partly.sum():,} line(s) of partly refunded orders count in full: the export does not say what came back."
         )
     return {"units": unsold(export["Quantity"], undone)} if undone.any() else {}
+
+
+def _variations(export: Export) -> dict[str, Column]:
+    """`Item Number` names the listing, which its variations share."""
+    return {"spare_id": with_variant(export["Item Number"], export["Variation Details"])}
 
 
 EBAY_TRANSACTIONS = Vendor(
@@ -57,10 +63,11 @@ EBAY_ORDERS = Vendor(
         "date": "Sale Date",
         "order_id": "Sales Record Number",
         "item_id": "Custom Label",
-        "spare_id": "Item Number",
         "name": "Item Title",
         "units": "Quantity",
         "price": "Sold For",
     },
+    optional=("Variation Details",),
     leave_out=(LeaveOut("Item Number", "", _ORDER_TOTALS),),
+    translate=_variations,
 )

@@ -43,7 +43,7 @@ def _orders(export: Export) -> dict[str, Column]:
 def _paid_per_unit(export: Export) -> Array:
     """After the line's own discount and its share of the order's.
 
-    `Discount Amount` also holds the lines' discounts and any off the shipping. Only what `Subtotal` shows to have
+    `Discount Amount` includes the lines' discounts, and may include one off the shipping. Only what `Subtotal` shows to have
     come off the goods is shared out.
     """
     orders = export["Name"]

@@ -23,6 +23,8 @@ def _item_sales(export: Export) -> dict[str, Column]:
     for name, field in (("units", "Qty"), ("revenue", "Net Sales")):
         numbers = export.numbers(field, money=name == "revenue")
         columns[name] = export[field].replaced(refund & (numbers > 0), column_of("", -np.abs(numbers)))
+    if (modified := export["Modifiers Applied"].rows_matching(".+")).any():
+        export.notes.append(f"{modified.sum():,} line(s) have modifiers. Their price includes any charge for those.")
     if refund.any():
         export.notes.append(f"{refund.sum():,} refund line(s) count against the day of the refund.")
     return columns
@@ -51,7 +53,7 @@ SQUARE_ITEM_SALES = Vendor(
     "sales",
     ("Date", "Item", "Qty", "Net Sales", "Event Type"),
     {"date": "Date", "time": "Time", "order_id": "Transaction ID", "store": "Location"},
-    optional=("Category", "Price Point Name", "SKU"),
+    optional=("Category", "Price Point Name", "SKU", "Modifiers Applied"),
     leave_out=(LeaveOut("Itemization Type", "custom[ _]amount|gift[ _]card", "is not a product"),),
     translate=_item_sales,
 )
@@ -61,6 +63,9 @@ SQUARE_LIBRARY = Vendor(
     ("Token", "Item Name", "Variation Name", "Price"),
     {"price": "Price", "cost": "Default Unit Cost", "withdrawn": "Archived"},
     optional=("SKU", "Reporting Category", "Categories|Category", "Current Quantity *", "Price *"),
-    leave_out=(LeaveOut("Price", "variable", "is typed at the till"),),
+    leave_out=(
+        LeaveOut("Price", "variable", "is typed at the till"),
+        LeaveOut("Sellable", "no?", "marks an item that is only stocked"),
+    ),
     translate=_library,
 )
