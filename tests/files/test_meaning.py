@@ -96,7 +96,6 @@ def test_common_headers_in_other_languages(read, language):
         ("sku,qty,price,line total | A,2,5,31 | B,1,7,2", "line 2", 'revenue = "line total"', [3, 33]),
         ("sku,qty,Kasse | A,2,9 | A,4,18", '"Kasse" ("9", "18")', 'revenue = "Kasse"', [6, 27]),
         ("sku,Verk,price | A,2,4.5 | A,4,4.5", '"Verk" ("2", "4")', 'units = "Verk"', [6, 27]),
-        ("order,sku,qty,total | 1,A,1,14 | 1,B,2,14", "the order's total", 'revenue = "total"', None),
     ],
 )
 def test_a_doubt_shows_its_values_and_a_setting_that_reads_the_file_right(read, rows, named, setting, totals):
@@ -105,7 +104,12 @@ def test_a_doubt_shows_its_values_and_a_setting_that_reads_the_file_right(read, 
     assert named in str(caught.value) and f"Set {setting}" in str(caught.value)
     best = caught.value.questions[0][0]
     given = {best.key[0]: {best.key[1]: best.value} if best.key[1:] else best.value}
-    assert totals is None or sold(read(dated(rows), **given)) == totals
+    assert sold(read(dated(rows), **given)) == totals
+
+
+def test_an_orders_total_is_not_offered_as_the_lines(refusal):
+    said = refusal(dated("order,sku,qty,total | 1,A,1,14 | 1,B,2,14"))
+    assert "the order's total" in said and 'revenue = "total"' not in said
 
 
 def test_a_setting_that_the_numbers_contradict_is_refused(refusal):

@@ -74,7 +74,7 @@ def _holds_text(head: Head, position: int) -> bool:
 
 def could_be_units(head: Head, free: Collection[int]) -> list[int]:
     """Columns of small whole numbers, the smallest first."""
-    free = [at for at in free if not any(hint.fits(head.headers[at]) for hint in (hints.IDENTIFIER, hints.NOT_A_COUNT))]
+    free = [at for at in free if not hints.IDENTIFIER.fits(head.headers[at])]
     sizes = {at: np.median(each) for at in free if (each := head.numbers(at)) is not None and not (each % 1).any()}
     return sorted((at for at in sizes if sizes[at] < 1000), key=lambda at: (head.is_unique(at), sizes[at]))
 
@@ -105,7 +105,7 @@ def _best_guesses(head: Head, name: str, free: list[int], positions: dict[str, i
     elif name == "item_id":
         found += sorted((at for at in free if _holds_text(head, at)), key=head.distinct, reverse=True)
     elif name == "units":
-        found += could_be_units(head, free)
+        found += [at for at in could_be_units(head, free) if not hints.NOT_A_COUNT.fits(head.headers[at])]
     else:
         numbers = [at for at in free if _is_number(head, at) and not hints.IDENTIFIER.fits(head.headers[at])]
         found += sorted(numbers, key=lambda at: (not head.holds(at, r".*[.,]\d.*"), -head.distinct(at)))

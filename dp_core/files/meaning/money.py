@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dp_core.arrays import Array
+from dp_core.errors import DataError
 from dp_core.files.cells import Column, listed
 from dp_core.files.meaning import hints
 from dp_core.files.meaning.amounts import Scaling, agree, is_order_wide, mostly, scaling
@@ -65,10 +66,11 @@ def choose_money(export: Export, totals: list[Amount]) -> None:
     export.raw.pop("revenue", None)
     if "price" not in export.raw:
         if not totals:
-            raise UnsureError(
+            # It is no guess to offer: taken for the line's, an order's total would multiply the shop's revenue.
+            raise DataError(
                 f"no column for price: {stated[0].header!r} is the same on all lines of an order, as the order's total "
-                "is. Export each line's own price or total.",
-                [Amount(stated[0], units).answer("revenue")],
+                "is. Export each line's own price or total, or name its column as price or revenue under "
+                "[files.columns] in maxrev.toml."
             )
         _settle(export, totals[0], "revenue", units)
         return

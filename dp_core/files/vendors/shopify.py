@@ -43,8 +43,8 @@ def _orders(export: Export) -> dict[str, Column]:
 def _paid_per_unit(export: Export) -> Array:
     """After the line's own discount and its share of the order's.
 
-    `Discount Amount` includes the lines' discounts, and may include one off the shipping. Only what `Subtotal` shows to have
-    come off the goods is shared out.
+    `Discount Amount` includes the lines' discounts, and may include one off the shipping. Only what `Subtotal` shows
+    to have come off the goods is shared out.
     """
     orders = export["Name"]
     quantity = export.numbers("Lineitem quantity", money=False)
