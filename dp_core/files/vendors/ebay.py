@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dp_core.config.settings import Export
-from dp_core.elasticity.regression import Column
+from dp_core.files.cells import Column
+from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.ids import with_variant
 from dp_core.files.vendors.base import LeaveOut, Vendor, sum_by, unsold
 
