@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array, CandidatesByItems, Codes, PerItem, Rows
-from dp_core.optimise.choice import CandidatePrices, choose_by_cvxpy, choose_by_multiplier
+from dp_core.optimise.candidates import CandidatePrices
+from dp_core.optimise.choice import choose_by_multiplier
 from dp_core.optimise.continuous import solve_by_cvxpy, solve_by_multiplier
+from dp_core.optimise.integer import IntegerChoice, choose_by_cvxpy
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem
 from dp_core.rules.allowed import Allowed
@@ -19,6 +21,10 @@ SMALL = 12  # with no more movable units than this, the whole basket is solved a
 COARSE_GRID = 9
 FINE_GRID = 41
 FLOOR_ATTEMPTS = 6
+# If ladders may be more than this share of the objective from the best, the integer program gets a core of them.
+DUALITY_GAP = 1e-4
+CORE = 60  # units; more only if they tie at the shadow prices
+AS_RELEASE_0_1 = "release 0.1"  # a solver for replays: "auto", with the integer program for every ladder out of order
 
 
 @dataclass(frozen=True)
@@ -95,14 +101,29 @@ def _solve_separable(problem: Problem, feasible: FeasibleSet, solver: str, fallb
         feasible.max_changes is not None and candidates.value.argmax(axis=0).tolist() != picks.tolist()
     )
     route = "multiplier"
-    if movable.any() and (candidates.out_of_order(picks).any() or (small and coupled) or solver == "cvxpy"):
+    out_of_order = candidates.out_of_order(picks).any()
+    if out_of_order and solver == "auto" and not (small and coupled):
+        picks, shadow, route = _order_ladders(candidates)
+    elif movable.any() and (out_of_order or (small and coupled) or solver == "cvxpy"):
         everything = small or solver == "cvxpy"
-        picks = _refine(candidates, picks, allowed, unit, everything)
-        route = "cvxpy"
+        picks, route = _refine(candidates, picks, allowed, unit, everything)
     return Solution(candidates.at(candidates.ticks, picks)[unit], target, max(multiplier, shadow), route)
 
 
-def _refine(candidates: CandidatePrices, picks: Rows, allowed: Allowed, unit: Codes, everything: bool) -> Rows:
+def _order_ladders(candidates: CandidatePrices) -> tuple[Rows, float, str]:
+    """The picks, the floor's shadow price and the route."""
+    from dp_core.optimise.relaxation import Relaxation  # SciPy's graphs are slow to import, and few shops need them
+
+    relaxation = Relaxation(candidates)
+    choice = relaxation.solve()
+    if relaxation.duality_gap(choice) > DUALITY_GAP:
+        core = relaxation.core(choice, CORE)
+        if core.any() and (found := choose_by_cvxpy(candidates, core, choice.picks)):
+            return candidates.better_of(choice.picks, found.picks), choice.floor_price, found.route
+    return choice.picks, choice.floor_price, "ladders"
+
+
+def _refine(candidates: CandidatePrices, picks: Rows, allowed: Allowed, unit: Codes, everything: bool) -> IntegerChoice:
     """Give cvxpy the ladders that are out of order; the whole basket only if those cannot mend it alone."""
     whole = np.ones(len(picks), bool)
     attempts = [whole]
@@ -112,14 +133,9 @@ def _refine(candidates: CandidatePrices, picks: Rows, allowed: Allowed, unit: Co
         attempts.insert(0, free)
     if candidates.slack.max(axis=0).sum() >= 0:
         for free in attempts:
-            if (better := choose_by_cvxpy(candidates, free, picks)) is not None:
-                sound = candidates.total(candidates.slack, picks) >= 0 and not candidates.out_of_order(picks).any()
-                return (
-                    picks
-                    if sound and candidates.total(candidates.value, picks) >= candidates.total(candidates.value, better)
-                    else better
-                )
-    return np.zeros(len(picks), int) if candidates.out_of_order(picks).any() else picks
+            if found := choose_by_cvxpy(candidates, free, picks):
+                return found._replace(picks=candidates.better_of(picks, found.picks))
+    return IntegerChoice(np.zeros(len(picks), int) if candidates.out_of_order(picks).any() else picks)
 
 
 def _units(allowed: Allowed) -> tuple[Codes, Rows]:

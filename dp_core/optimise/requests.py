@@ -11,6 +11,7 @@ from dp_core.config import Policy
 from dp_core.config.settings import Objective
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.substitution import Substitution
+from dp_core.optimise.discrete import AS_RELEASE_0_1
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem, UnitValue
 from dp_core.partition.groups import Partition
@@ -108,6 +109,7 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
     worth *= ~suspect
     group_worth = substitution.total(worth)
     drawn = groups.exploring & (draw.for_cuts != estimate.mean)
+    solver = day.settings.compute.solver
     requests = []
     for basket, policy, rows in _parts(day, items, groups):
         curved = policy == "thompson"
@@ -131,7 +133,7 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
                 drawn=drawn[rows],
                 in_doubt=known.holds.doubt[rows] != "",
                 inertia=INERTIA * estimate.sd[rows] * curved,
-                solver=day.settings.compute.solver,
+                solver=AS_RELEASE_0_1 if day.by_release_0_1 and solver == "auto" else solver,
                 curvature=response.curvature * curved,
                 hold=day.failed_then.get(basket.name, known.holds.everything),
                 failed=basket.name in day.failed_then,

@@ -1,0 +1,58 @@
+"""A few allowed prices for each unit (a family, or a lone item), and what each is worth."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from dp_core.arrays import Array, CandidatesByItems, Rows
+
+UnitsByCandidates = Annotated[Array, "float (pricing units, candidate prices)"]
+
+
+@dataclass(frozen=True)
+class CandidatePrices:
+    """Candidates x units. Row 0 is the nearest thing to holding, and obeys everything but the floor."""
+
+    ticks: CandidatesByItems
+    value: CandidatesByItems
+    slack: CandidatesByItems
+    changes: CandidatesByItems
+    max_changes: int | None
+    steps: Array  # rows of (lower unit, higher unit) on a ladder
+    gap: float
+
+    def at(self, table: CandidatesByItems, picks: Rows) -> Array:
+        return table[picks, np.arange(len(picks))]
+
+    def total(self, table: CandidatesByItems, picks: Rows) -> float:
+        return float(self.at(table, picks).sum())
+
+    def out_of_order(self, picks: Rows) -> Array:
+        lower, higher = self.at(self.ticks, picks)[self.steps.T]
+        return higher < least_above(lower, self.gap)
+
+    def legal(self, picks: Rows) -> bool:
+        """Whether the picks keep the ladders, the floor and the cap. Every candidate keeps the other rules."""
+        within_cap = self.max_changes is None or self.total(self.changes, picks) <= self.max_changes
+        return within_cap and self.total(self.slack, picks) >= 0 and not self.out_of_order(picks).any()
+
+    def better_of(self, known: Rows, found: Rows) -> Rows:
+        """The `known` picks if they are legal and worth no less."""
+        return known if self.legal(known) and self.total(self.value, known) >= self.total(self.value, found) else found
+
+
+def least_above(ticks: Array, gap: float) -> Array:
+    """The least that the next rung may cost, less a hair for the rounding of floats."""
+    return ticks * (1 + gap) - 1e-7
+
+
+def dearest_below(ascending: UnitsByCandidates, higher: UnitsByCandidates, gap: float) -> Array:
+    """For each step and candidate of its higher unit, the last place in the lower unit's `ascending` that fits.
+
+    The first place always does, as every candidate is part of a price list that keeps the ladder.
+    """
+    place = np.zeros(higher.shape, int)
+    for needed in least_above(ascending[:, 1:], gap).T:
+        place += higher >= needed[:, None]
+    return place
