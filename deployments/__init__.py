@@ -1,1 +1,3 @@
 """When and where the flows run."""
+
+import tasks  # noqa: F401  (switches Prefect's telemetry off before anything here imports it)

@@ -12,6 +12,12 @@ definitions:
       workspace: "{{ $MAXREV_WORKSPACE }}"
     work_pool:
       name: maxrev
+  # A queue of their own, so that a worker can take them while a day is priced.
+  control: &control
+    <<: *shop
+    work_pool:
+      name: maxrev
+      work_queue_name: controls
 
 deployments:
   - <<: *shop
@@ -23,15 +29,15 @@ deployments:
       - cron: "0 5 * * *"
         timezone: "{{ $MAXREV_TIMEZONE }}"
         slug: regular
-  - <<: *shop
+  - <<: *control
     entrypoint: flows.controls.approve
-  - <<: *shop
+  - <<: *control
     entrypoint: flows.controls.reject
-  - <<: *shop
+  - <<: *control
     entrypoint: flows.controls.rollback
-  - <<: *shop
+  - <<: *control
     entrypoint: flows.controls.pause
-  - <<: *shop
+  - <<: *control
     entrypoint: flows.controls.resume
   - <<: *shop
     entrypoint: flows.weekly.weekly_evaluation

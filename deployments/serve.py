@@ -1,112 +1,123 @@
-"""One process that runs a shop unattended: a Prefect server, its UI, and the schedules."""
+"""Runs a shop unattended: a Prefect server with its UI, and a process that starts the runs.
 
-import asyncio
+This process only watches those two, and imports no Prefect, so it is there to tell when they fail.
+"""
+
+import multiprocessing
 import os
 import signal
-import socket
-import subprocess
-import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import Any
+from contextlib import ExitStack, contextmanager, suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from pathlib import Path
+from typing import NoReturn
 
-from deployments.local import address_file, answers, configure_prefect
+from deployments.local import address_file, configure_prefect
+from deployments.server import START_SECONDS, STOP_SECONDS, OwnServer, PrefectDown, answers, own_server, require_answer
 from dp_core.config import Settings
 from dp_core.errors import PricingError
+from dp_core.operations.alerts import send_alert
+from dp_core.operations.timetable import require_valid_schedule
 from dp_core.store.workspace import Workspace
 
-START_SECONDS = 180
+WATCH_SECONDS = 2
+SILENCE_SECONDS = 60  # that a server may keep, as when it is restarted
+_CONSEQUENCE = "No prices are made until maxrev serve is started again."
 
 
 def serve_shop(
-    workspace: Workspace, settings: Settings, port: int, announce: Callable[[str], None], verbose: bool
+    workspace: Workspace, settings: Settings, port: int, announce: Callable[[str, str], None], verbose: bool
 ) -> None:
-    """Blocks until interrupted. `announce` gets the UI's address once the deployments are registered."""
-    external = os.environ.get("PREFECT_API_URL")
+    """Blocks until interrupted. `announce` gets the UI's address and the deployments' name when all is ready."""
+    require_valid_schedule(settings)
+    served = address_file(workspace)
+    if "PREFECT_API_URL" not in os.environ and served.exists() and answers(served.read_text()):
+        raise PricingError(f"This shop is served already, at {served.read_text().removesuffix('/api')}")
     configure_prefect(workspace, verbose=verbose)
-    import tasks  # noqa: F401  (telemetry off, for the server too)
-
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    served.parent.mkdir(exist_ok=True)
+    log = served.with_name("runs.log")
     with ExitStack() as stack:
-        if external and not answers(external):
-            raise PricingError("No Prefect server answers at PREFECT_API_URL. Start it, or unset the variable.")
-        # A server of this workspace may have outlived a killed `serve`; it is then used again.
-        api = os.environ.get("PREFECT_API_URL") or stack.enter_context(_server(workspace, port))
-        os.environ["PREFECT_API_URL"] = api
-        from prefect.runner import Runner
+        try:
+            server = None
+            if api := os.environ.get("PREFECT_API_URL"):
+                require_answer(api)
+            else:
+                server = stack.enter_context(own_server(served.parent, port))
+                server.wait_until_ready()
+                api = os.environ["PREFECT_API_URL"] = server.api
+                served.write_text(api)
+                stack.callback(served.unlink, missing_ok=True)
+            lanes, names = stack.enter_context(_lanes_process(workspace, settings, api, None if verbose else log))
+            with suppress(EOFError):  # it has died, as the watch will say
+                if not names.poll(START_SECONDS):
+                    raise PrefectDown(f"The shop's deployments could not be registered. See {log}")
+                announce(os.environ.get("PREFECT_UI_URL") or api.rstrip("/").removesuffix("/api"), names.recv())
+            _watch(api, server, lanes, log)
+        except PrefectDown as error:
+            raise PrefectDown(" ".join([str(error), *send_alert(workspace.root, "failed", [str(error)])])) from None
 
-        # One run at a time keeps overdue days in order. Unpaused schedules let them run after a restart.
-        runner = Runner(name=f"maxrev-{workspace.root.name}", limit=1, pause_on_shutdown=False, query_seconds=5)
-        for deployment in shop_deployments(workspace, settings):
-            runner.add_deployment(deployment)
-        announce(os.environ.get("PREFECT_UI_URL") or api.rstrip("/").removesuffix("/api"))
-        asyncio.run(runner.start())
+
+def plain_name(workspace: Workspace) -> str:
+    return workspace.root.name.translate(str.maketrans("/%&><", "-----"))
 
 
-def shop_deployments(workspace: Workspace, settings: Settings) -> list[Any]:
-    from prefect.schedules import Cron
-    from prefect.types.entrypoint import EntrypointType
-
-    from flows import controls
-    from flows.daily import daily_pricing
-    from flows.weekly import weekly_evaluation
-
-    timetable: list[tuple[Any, str | None]] = [
-        (daily_pricing, settings.schedule.daily),
-        (weekly_evaluation, settings.schedule.weekly),
-    ]
-    timetable += [
-        (flow, None) for flow in (controls.approve, controls.reject, controls.rollback, controls.pause, controls.resume)
-    ]
-    try:
-        return [
-            flow.to_deployment(
-                name=workspace.root.name.translate(str.maketrans("/%&><", "-----")),
-                parameters={"workspace": str(workspace.root)},
-                schedules=[Cron(cron, timezone=settings.timezone, slug="regular")] if cron else [],
-                entrypoint_type=EntrypointType.MODULE_PATH,
-            )
-            for flow, cron in timetable
-        ]
-    except ValueError as error:
-        raise PricingError(f"Bad [schedule] in maxrev.toml: {error}") from None
+def _watch(api: str, server: OwnServer | None, lanes: BaseProcess, log: Path) -> NoReturn:
+    last_answer = time.monotonic()
+    while True:
+        lanes.join(WATCH_SECONDS)
+        if server and server.process.poll() is not None:
+            raise PrefectDown(f"The Prefect server has stopped. {_CONSEQUENCE} See {server.log}")
+        if answers(api):
+            last_answer = time.monotonic()
+        elif not lanes.is_alive() or time.monotonic() - last_answer > SILENCE_SECONDS:
+            raise PrefectDown(f"The Prefect server no longer answers. {_CONSEQUENCE}")
+        if not lanes.is_alive():
+            raise PrefectDown(f"The process that starts the runs has stopped. {_CONSEQUENCE} See {log}")
 
 
 @contextmanager
-def _server(workspace: Workspace, port: int) -> Iterator[str]:
-    address = f"http://127.0.0.1:{port}"
-    with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            probe.bind(("127.0.0.1", port))
-        except OSError:
-            raise PricingError(f"Port {port} is in use. Choose another with --port.") from None
-    folder = address_file(workspace).parent
-    folder.mkdir(exist_ok=True)
-    environment = os.environ | {
-        "PREFECT_API_URL": f"{address}/api",
-        "PREFECT_UI_STATIC_DIRECTORY": str(folder / "ui"),
-        # The server has no login, so other sites open in the browser must not be able to call it.
-        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{address},http://localhost:{port}",
-    }
-    command = [sys.executable, "-P", "-m", "prefect", "server", "start", "--host", "127.0.0.1", "--port", str(port)]
-    with (folder / "server.log").open("w") as log:
-        server = subprocess.Popen(
-            command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True
-        )
+def _lanes_process(
+    workspace: Workspace, settings: Settings, api: str, log: Path | None
+) -> Iterator[tuple[BaseProcess, Connection]]:
+    os.environ["PYTHONSAFEPATH"] = "1"  # no file in the current folder may stand in for a module
+    context = multiprocessing.get_context("spawn")
+    names, sender = context.Pipe(duplex=False)
+    process = context.Process(target=_run_lanes, args=(workspace, settings, sender, log))
+    process.start()
+    sender.close()
     try:
-        deadline = time.monotonic() + START_SECONDS
-        while not answers(f"{address}/api"):
-            if server.poll() is not None or time.monotonic() > deadline:
-                raise PricingError(f"The Prefect server did not start. See {log.name}")
-            time.sleep(0.3)
-        address_file(workspace).write_text(f"{address}/api")
-        yield f"{address}/api"
+        yield process, names
     finally:
-        address_file(workspace).unlink(missing_ok=True)
-        server.terminate()
-        try:
-            server.wait(30)
-        except subprocess.TimeoutExpired:
-            server.kill()
+        if process.is_alive() and answers(api):  # else it could only fail to report its runs as cancelled
+            process.terminate()
+            process.join(STOP_SECONDS)
+        if os.name == "posix" and process.pid:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)  # with any run that it started
+        process.kill()
+        process.join()
+
+
+def _run_lanes(workspace: Workspace, settings: Settings, names: Connection, log: Path | None) -> None:
+    if os.name == "posix":
+        os.setsid()
+    if log:
+        with log.open("w") as file:
+            os.dup2(file.fileno(), 1)
+            os.dup2(file.fileno(), 2)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    from deployments.lanes import run_lanes
+
+    run_lanes(workspace, settings, plain_name(workspace), names.send)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        wait([parent.sentinel])
+        if os.name == "posix":
+            os.killpg(0, signal.SIGKILL)
+        os._exit(1)

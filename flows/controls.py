@@ -5,9 +5,12 @@ from collections.abc import Callable
 
 from prefect import flow
 
+from dp_core.errors import PricingError
 from dp_core.operations import approval
 from dp_core.store.workspace import Workspace
-from flows.exports import export_everywhere
+from flows.chain import Chain
+from flows.exports import export_what_is_owed
+from tasks.alerts import alert
 from tasks.controls import decide
 
 Items = str | list[str] | None
@@ -20,7 +23,13 @@ def _listed(item: Items) -> list[str]:
 def _decide_and_export(action: Callable[..., str], workspace: str, who: str, note: str, **details: object) -> str:
     decided = decide(action, workspace, who, note, **details)
     if decided.needs_export:
-        export_everywhere(Workspace.open(workspace))
+        shop = Workspace.open(workspace)
+        try:
+            with shop.locked():
+                export_what_is_owed(shop, Chain())
+        except PricingError as error:
+            alert(workspace, "failed", [str(error)])
+            raise
     return decided.said
 
 

@@ -1,11 +1,11 @@
 """The pricing day."""
 
 import datetime as dt
+from typing import cast
 from zoneinfo import ZoneInfo
 
 from prefect import flow
 from prefect.runtime import flow_run
-from prefect.task_runners import ThreadPoolTaskRunner
 
 from dp_core.config import Settings
 from dp_core.errors import PricingError
@@ -13,8 +13,10 @@ from dp_core.operations.alerts import troubles
 from dp_core.operations.publication import Outcome, new_run_name
 from dp_core.pipeline.order import price_day
 from dp_core.store.workspace import Workspace
-from flows.exports import export_everywhere
-from flows.runner import CORES, PrefectRunner, shard_workers
+from flows.chain import Chain
+from flows.endings import ending
+from flows.exports import export_what_is_owed
+from flows.runner import PrefectRunner, shard_workers
 from tasks import learning, pricing
 from tasks.alerts import alert, alert_on_crash
 
@@ -43,13 +45,7 @@ def _run_name() -> str:
     return f"{workspace.root.name} prices {date}{' (fresh)' if given.get('fresh') else ''}"
 
 
-@flow(
-    name="daily-pricing",
-    flow_run_name=_run_name,
-    persist_result=False,
-    task_runner=ThreadPoolTaskRunner(max_workers=CORES),
-    on_crashed=[alert_on_crash],
-)
+@flow(name="daily-pricing", flow_run_name=_run_name, persist_result=False, on_crashed=[alert_on_crash])
 def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = False) -> Outcome:
     """Price one day for one shop.
 
@@ -62,26 +58,32 @@ def daily_pricing(workspace: str, date: dt.date | None = None, fresh: bool = Fal
         shop = Workspace.open(workspace)
         settings = shop.settings()
         with shop.locked():
-            outcome = _price(shop, settings, business_date(date, settings.timezone), fresh)
-        if outcome.action == "publish" and not outcome.replayed:
-            export_everywhere(shop)
+            outcome, failure = _price(shop, settings, business_date(date, settings.timezone), fresh)
     except Exception as error:
         alert(workspace, "failed", [str(error)])
         raise
-    if not outcome.replayed:
-        event, details = troubles(outcome.run.summary, waiting=outcome.action == "wait")
-        if details:
-            alert(workspace, event, details)
-        if outcome.run.summary["failures"]:
-            raise BasketsFailed(outcome)
-    return outcome
+    event, details = ("", []) if outcome.replayed else troubles(outcome.run.summary, waiting=outcome.action == "wait")
+    if failure:
+        alert(workspace, "failed", [str(failure), *details])
+        raise failure
+    unsent = alert(workspace, event, details) if details else []
+    if outcome.run.summary["failures"] and not outcome.replayed:
+        raise BasketsFailed(outcome)
+    return cast(Outcome, ending(outcome, details, unsent))  # Prefect hands the caller the state's data
 
 
-def _price(shop: Workspace, settings: Settings, date: dt.date, fresh: bool) -> Outcome:
-    intake, sections = learning.ingest_feedback(shop, settings, date, fresh)
+def _price(shop: Workspace, settings: Settings, date: dt.date, fresh: bool) -> tuple[Outcome, PricingError | None]:
+    """With the failure of the exports, if any."""
+    chain = Chain()
+    intake, sections = chain.call(learning.ingest_feedback, shop, settings, date, fresh)
     with shard_workers(settings.compute) as workers:
-        run = PrefectRunner(intake.opened, workers)
+        run = PrefectRunner(intake.opened, chain, workers)
         priced = price_day(run)
-    outcome = pricing.publish(intake, priced, [*sections, *run.sections], new_run_name(run.day.day))
-    pricing.tidy_store(intake.opened, return_state=True)  # the prices are out, whatever becomes of this
-    return outcome
+    outcome = chain.call(pricing.publish, intake, priced, [*sections, *run.sections], new_run_name(run.day.day))
+    failure = None
+    try:
+        export_what_is_owed(shop, chain)
+    except PricingError as error:
+        failure = error
+    chain.attempt(pricing.tidy_store, intake.opened)  # the prices are out, whatever becomes of this
+    return outcome, failure

@@ -18,6 +18,7 @@ from dp_core.optimise.plan import BasketPlan
 from dp_core.optimise.requests import BasketRequest
 from dp_core.pipeline.runner import Part, Result, Runner
 from dp_core.reporting.section import Section
+from flows.chain import Chain
 from tasks import learning, pricing  # noqa: F401  (they fill TASKS)
 from tasks.base import TASKS
 
@@ -27,14 +28,15 @@ CORES = os.cpu_count() or 1
 class PrefectRunner(Runner):
     """Also gathers what the tasks log about the whole day, for the ledger."""
 
-    def __init__(self, opened: OpenRun, shard_workers: TaskRunner[Any]) -> None:
+    def __init__(self, opened: OpenRun, chain: Chain, shard_workers: TaskRunner[Any]) -> None:
         super().__init__(opened.day)
+        self._chain = chain
         self._opened = opened
         self._shard_workers = shard_workers
         self.sections: list[Section] = []
 
     def step(self, step: Callable[..., Result], *args: Any, **kwargs: Any) -> Result:
-        result, sections = TASKS[step](self._opened, *args, **kwargs)
+        result, sections = self._chain.call(TASKS[step], self._opened, *args, **kwargs)
         self.sections += sections
         return result
 
@@ -42,18 +44,13 @@ class PrefectRunner(Runner):
         self, step: Callable[[PricingDay, Market, Part], Result], market: Market, shards: Sequence[Part]
     ) -> list[Result]:
         shared = {"opened": self._opened, "market": market}
-        futures = [
-            self._shard_workers.submit(TASKS[step], shared | {"shard": shard, "number": number})
-            for number, shard in enumerate(shards, 1)
-        ]
-        return [future.result().result for future in futures]
+        calls = [shared | {"shard": shard, "number": number} for number, shard in enumerate(shards, 1)]
+        return [future.result().result for future in self._chain.side_by_side(self._shard_workers, TASKS[step], calls)]
 
     def optimise(self, requests: Sequence[BasketRequest]) -> list[Callable[[], BasketPlan]]:
-        futures = [
-            pricing.optimise.submit(each, each.basket.name, return_state=False, wait_for=[requests])
-            for each in requests
-        ]
-        return [future.result for future in futures]
+        calls = [{"request": each, "name": each.basket.name} for each in requests]
+        with ThreadPoolTaskRunner[Any](max_workers=CORES) as threads:
+            return [future.result for future in self._chain.side_by_side(threads, pricing.optimise, calls)]
 
 
 @contextmanager

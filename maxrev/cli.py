@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from dp_core.errors import PricingError
-from maxrev.commands import data, deciding, deliveries, demo, looking, research, running
+from maxrev.commands import data, deciding, deliveries, demo, doctor, looking, research, running
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
@@ -16,7 +16,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start": (demo.demo, data.init),
     "Data": (data.ingest, data.check, deliveries.deliveries, deliveries.undo, data.export),
     "Price": (running.run, running.serve, running.backfill),
-    "Look": (looking.status, looking.explain, looking.what_if),
+    "Look": (looking.status, looking.explain, looking.what_if, doctor.doctor),
     "Decide": (deciding.approve, deciding.reject, deciding.rollback, deciding.pause, deciding.resume),
     "Judge": (research.evaluate, research.report, research.simulate, research.backtest),
 }

@@ -1,15 +1,18 @@
 """Printing. Markup is off everywhere, so that a shop's own text stays text."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
+from rich.text import Text
 
 from dp_core.data.figures import Row
+from dp_core.progress import listening, now_and_then, stage
 from dp_core.reporting.section import cell
 
 out = Console(markup=False, highlight=False, emoji=False)
@@ -59,6 +62,19 @@ def section(content: Mapping[str, Any], most_rows: int | None = None) -> None:
 def progress() -> Progress:
     columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     return Progress(*columns, console=err)
+
+
+@contextmanager
+def working(name: str) -> Iterator[None]:
+    """Shows how far long work is: on a line that changes in a terminal, and elsewhere on a new one now and then."""
+    with ExitStack() as stack:
+        if err.is_terminal:
+            status = stack.enter_context(err.status(name))
+            stack.enter_context(listening(lambda each: status.update(Text(plain(str(each))))))
+        else:
+            stack.enter_context(listening(now_and_then(lambda each: say(str(each), console=err))))
+        stack.enter_context(stage(name))
+        yield
 
 
 def definitions(entries: Mapping[str, str]) -> None:

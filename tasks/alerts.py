@@ -1,19 +1,22 @@
-"""Notifications. One that cannot be sent shows as a failed task, and changes nothing else."""
+"""Notifications. One that cannot be sent shows as a failed task, and stops nothing."""
 
 from collections.abc import Sequence
 from typing import Any
 
-from dp_core.operations.alerts import post, webhook_of
+from dp_core.operations.alerts import send_alert
+from dp_core.operations.channels import Alert, Channel
 from tasks.base import retried_task
 
-_notify = retried_task("notify")(post)
+
+@retried_task("notify")
+def _notify(channel: Channel, alert: Alert) -> None:
+    channel.send(alert)
 
 
-def alert(folder: str, event: str, details: Sequence[str]) -> None:
-    if webhook_of(folder):
-        _notify(folder, event, details, return_state=True)
+def alert(folder: str, event: str, details: Sequence[str]) -> list[str]:
+    """Returns why it could not be sent, for each channel that failed."""
+    return send_alert(folder, event, details, _notify)
 
 
 def alert_on_crash(flow: Any, flow_run: Any, state: Any) -> None:
-    if webhook_of(folder := flow_run.parameters["workspace"]):
-        post(folder, "failed", [f"The run {flow_run.name} crashed: {state.message}"])
+    send_alert(flow_run.parameters["workspace"], "failed", [f"The run {flow_run.name} crashed: {state.message}"])

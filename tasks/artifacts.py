@@ -2,6 +2,8 @@
 
 import json
 import re
+import unicodedata
+import zlib
 from typing import Generic, NamedTuple, TypeVar
 
 from prefect import get_run_logger
@@ -11,6 +13,7 @@ from dp_core.data.figures import Row
 from dp_core.reporting.section import Chart, Section, cell
 
 Result = TypeVar("Result")
+LONGEST_NAME = 60
 
 
 def log_section(section: Section) -> Section:
@@ -22,6 +25,14 @@ def log_section(section: Section) -> Section:
     except Exception:  # a report that cannot be shown must not stop the prices
         logger.warning("The %s artifact could not be stored.", section.key, exc_info=True)
     return section
+
+
+def named_key(kind: str, name: str) -> str:
+    """Keys have only small letters, digits and dashes. Where that loses part of the name, a hash keeps them apart."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    words = re.findall(r"[a-z0-9]+", plain[:LONGEST_NAME])
+    whole = " ".join(words) == name.lower()
+    return "-".join([kind, *words, *([] if whole else [f"{zlib.crc32(name.encode()):08x}"])])
 
 
 def markdown(section: Section) -> str:

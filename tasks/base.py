@@ -1,16 +1,23 @@
 """What every task shares."""
 
+from collections import deque
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, ParamSpec, TypeVar
+from uuid import UUID
 
-from prefect import Task, task
+from prefect import Task, get_run_logger
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
 from prefect.states import State
+
+from dp_core import progress
 
 P = ParamSpec("P")
 R = TypeVar("R")
 RETRY_DELAYS: list[float] = [1, 4, 15]
 TASKS: dict[Callable[..., Any], Task[Any, Any]] = {}  # by the step that each carries out
+LAST_ENDED: deque[UUID] = deque(maxlen=1)  # states reach the server in order, so once it has this one's, it has all
 
 
 def is_transient(error: object) -> bool:
@@ -24,17 +31,40 @@ def _worth_retrying(_task: Any, _run: Any, state: State[Any]) -> bool:
     return is_transient(state.data)
 
 
+def _showing_progress(function: Callable[P, R]) -> Callable[P, R]:
+    @wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        logger = get_run_logger()
+        with (
+            progress.listening(progress.now_and_then(lambda each: logger.info("%s", each))),
+            progress.stage(task_run.name),
+        ):
+            return function(*args, **kwargs)
+
+    return call
+
+
+def _note_end(_task: Any, run: Any, _state: State[Any]) -> None:
+    LAST_ENDED.append(run.id)
+
+
 def retried_task(name: str, run_name: str | None = None) -> Callable[[Callable[P, R]], Task[P, R]]:
-    # No caching: it would hash every table, and could serve a result from files that have since changed.
-    return task(
-        name=name,
-        task_run_name=run_name or name,
-        retries=len(RETRY_DELAYS),
-        retry_delay_seconds=RETRY_DELAYS,
-        retry_condition_fn=_worth_retrying,
-        cache_policy=NO_CACHE,
-        persist_result=False,
-    )
+    def make(function: Callable[P, R]) -> Task[P, R]:
+        # No caching: it would hash every table, and could serve a result from files that have since changed.
+        return Task(
+            _showing_progress(function),
+            name=name,
+            task_run_name=run_name or name,
+            retries=len(RETRY_DELAYS),
+            retry_delay_seconds=RETRY_DELAYS,
+            retry_condition_fn=_worth_retrying,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            on_completion=[_note_end],
+            on_failure=[_note_end],
+        )
+
+    return make
 
 
 def task_for(

@@ -1,6 +1,7 @@
 """The tasks from drawn elasticities to published prices."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from dp_core.arrays import Array
 from dp_core.clearance import plan as clearance_step
@@ -9,6 +10,7 @@ from dp_core.elasticity.joint.response import Response
 from dp_core.forecast.blend import Forecast
 from dp_core.operations.intake import Intake
 from dp_core.operations.publication import Outcome, commit_run, confirm_replay
+from dp_core.operations.replayable import what_is_gone
 from dp_core.operations.runs import OpenRun
 from dp_core.operations.upkeep import tidy
 from dp_core.optimise import requests as request_step
@@ -25,7 +27,7 @@ from dp_core.reporting.run import run_summary, upkeep_section
 from dp_core.reporting.section import Section
 from dp_core.shelf.assortment import Assortment
 from dp_core.store.history import StoredHistory
-from tasks.artifacts import Logged, log_section, logged
+from tasks.artifacts import Logged, log_section, logged, named_key
 from tasks.base import retried_task, task_for
 
 
@@ -52,7 +54,8 @@ def split_into_baskets(opened: OpenRun, known: Knowledge) -> Logged[list[BasketR
 @retried_task("optimise", "optimise {name}")
 def optimise(request: BasketRequest, name: str) -> BasketPlan:
     plan = optimise_basket(request)
-    log_section(report.basket_section(plan))
+    section = report.basket_section(plan)
+    log_section(replace(section, key=named_key(section.key, name)))
     return plan
 
 
@@ -84,4 +87,5 @@ def publish(intake: Intake, priced: PricedDay, sections: list[Section], name: st
 @retried_task("tidy the store")
 def tidy_store(opened: OpenRun) -> None:
     tidy(opened)
-    log_section(upkeep_section(opened.workspace))
+    section = upkeep_section(opened.workspace)
+    log_section(replace(section, lines=[*section.lines, *filter(None, [what_is_gone(opened.workspace.ledger)])]))

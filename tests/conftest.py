@@ -1,15 +1,18 @@
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
+import uuid
 from pathlib import Path
 
 import pytest
+import sqlalchemy as sa
 from hypothesis import settings
 
-# Before Prefect is imported: no test may touch the user's own server or profile.
-for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+from tests.listeners import free_port, web_server
+
+# Before Prefect is imported: no test may touch the user's own server, profile, database or alert channels.
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "MAXREV_"))]:
     del os.environ[name]
 _home = tempfile.TemporaryDirectory(prefix="maxrev-prefect-", ignore_cleanup_errors=True)
 os.environ["PREFECT_HOME"] = _home.name
@@ -45,8 +48,7 @@ def postgres():
     if not found:
         pytest.skip("PostgreSQL is not installed")
     programs, user = Path(found[0]).parent, "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "password").write_text("s3cret-word")
         if user:
@@ -89,3 +91,21 @@ def maxrev(monkeypatch, capsys):
         return (1, printed.out + code) if isinstance(code, str) else (code or 0, printed.out + printed.err)
 
     return run
+
+
+@pytest.fixture
+def webhook():
+    """The address of a local listener, and the messages it has received."""
+    messages = []
+    with web_server(lambda request: messages.append(request.body) or (200, {})) as (address, _):
+        yield f"{address}/secret-path", messages
+
+
+@pytest.fixture
+def database(postgres, monkeypatch):
+    """A new, empty database, named by the usual variable."""
+    name = f"shop_{uuid.uuid4().hex}"
+    with sa.create_engine(postgres, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool).connect() as connection:
+        connection.execute(sa.text(f"CREATE DATABASE {name}"))
+    monkeypatch.setenv("MAXREV_DATABASE_URL", url := f"{postgres.rpartition('/')[0]}/{name}")
+    return sa.create_engine(url, poolclass=sa.NullPool)

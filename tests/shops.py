@@ -24,7 +24,8 @@ from dp_core.store.deliveries import store_parcel
 DAY = dt.date(2025, 3, 3)
 IDS = [f"i{number}" for number in range(6)]
 STEPS = {"feedback", "market", "shard", "shelf", "forecast", "regression", "elasticity", "partition", "posterior"}
-STEPS |= {"substitution", "holds", "sampling", "baskets", "basket", "optimise", "check", "prices", "publish", "upkeep"}
+STEPS |= {"substitution", "holds", "sampling", "baskets", "basket-a", "basket-b", "optimise", "check", "prices"}
+STEPS |= {"publish", "upkeep"}
 
 
 def later(days):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import difflib
+import sys
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
@@ -17,6 +18,8 @@ from dp_core.errors import ConfigError
 Policy = Literal["thompson", "paper-ts", "passive", "robust"]
 Objective = Literal["revenue", "profit", "units"]
 StoreName = Annotated[str, Field(coerce_numbers_to_str=True)]  # stores are often numbered
+RETENTION_STEP = 91  # days
+TIMEOUT_SECONDS = 900.0  # of one query or export
 Cron = Annotated[str, Field(pattern=r"^\S+( +\S+){4}$")]
 
 
@@ -67,6 +70,7 @@ class Source(Section):
     query: str
     url_env: str = "MAXREV_DATABASE_URL"
     kind: Literal["sales", "catalog"] | None = None
+    timeout_seconds: Positive = TIMEOUT_SECONDS
 
 
 class Export(Section):
@@ -76,12 +80,17 @@ class Export(Section):
     url_env: str = "MAXREV_DATABASE_URL"
     changes_only: bool = False
     store: StoreName | None = None
+    timeout_seconds: Positive = TIMEOUT_SECONDS
 
     @model_validator(mode="after")
     def _has_one_target(self) -> Self:
         if bool(self.path) == bool(self.table):
             raise ValueError("give either a path or a table")
         return self
+
+    @property
+    def name(self) -> str:
+        return f"the table {self.table}" if self.table else str(self.path)
 
 
 class Safety(Section):
@@ -103,6 +112,16 @@ class Schedule(Section):
 
 class Notify(Section):
     webhook: Annotated[str, Field(pattern=r"^https?://\S+$")] | None = None
+    urls: tuple[Annotated[str, Field(pattern=r"^\w+://\S+$")], ...] = ()  # of Apprise
+
+
+class Retention(Section):
+    history_days: Annotated[int, Field(ge=RETENTION_STEP)] | None = None  # unset: nothing is ever deleted
+    replay_days: Annotated[int, Field(ge=7)] = 90
+
+    def first_day(self, day: int) -> int:
+        """The oldest day that a run learns from. It moves in steps, as each move costs a first day's learning."""
+        return (day - self.history_days) // RETENTION_STEP * RETENTION_STEP if self.history_days else -sys.maxsize
 
 
 class Compute(Section):
@@ -140,6 +159,7 @@ class Settings(Section):
     exports: tuple[Export, ...] = Field(default=(), exclude=True)
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
+    retention: Retention = Retention()
     notify: Notify = Field(default=Notify(), exclude=True)  # a webhook's address is a secret, so no run stores it
 
     @field_validator("timezone")

@@ -39,10 +39,12 @@ class PricingDay:
     @classmethod
     def open(cls, day: int, settings: Settings, history: History, catalog: tuple[int, str] | None) -> Self:
         """`catalog` is the day and fingerprint of the catalog to price; None takes the items from the sales."""
-        catalogs = {shown: mark for shown, mark in history.catalog_days().items() if shown < day}
+        first = settings.retention.first_day(day)
+        catalogs = {shown: mark for shown, mark in history.catalog_days().items() if first <= shown < day}
         if catalog:
             catalogs[catalog[0]] = catalog[1]
         runs = tuple(sorted(run for run in history.decision_days().items() if run[0] < day))
+        runs = tuple(run for run in runs if run[0] >= first) or runs[-1:]  # the last one hands on the anchors
         timeline = Timeline.before(day, history, catalogs, settings)
         if not timeline.days and not catalog:
             raise DataError(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dp_core import progress
 from dp_core.arrays import Keys
 from dp_core.config.settings import Settings
 from dp_core.data.days import NEVER
@@ -53,11 +54,12 @@ class Timeline:
     @classmethod
     def before(cls, day: int, history: History, catalogs: Mapping[int, str], settings: Settings) -> Self:
         length = settings.period_days
-        known = {sold: facts for sold, facts in history.sales_days().items() if sold + length <= day}
+        first = settings.retention.first_day(day)
+        known = {sold: facts for sold, facts in history.sales_days().items() if first <= sold <= day - length}
         sales = {sold: facts.fingerprint for sold, facts in known.items()}
-        publications = {out: lists for out, lists in history.publications().items() if out < day}
+        publications = {out: lists for out, lists in history.publications().items() if first <= out < day}
         last = max(sales, default=NEVER)
-        days = sorted({*sales, *(other for other in (*catalogs, *publications) if other < last)})
+        days = sorted({*sales, *(other for other in (*catalogs, *publications) if first <= other < last)})
         chain = [""]
         for each in days:
             facts = (sales.get(each), catalogs.get(each), catalogs.get(each + length), publications.get(each))
@@ -92,7 +94,8 @@ class Timeline:
             totals = self.history.totals(days[0], days[-1], part)
             edges = np.searchsorted(column(totals, "day"), [*days, days[-1] + 1])
             catalog = lru_cache(2)(partial(self._shelf_catalog, shard=part))
-            for day, first, end in zip(days, edges, edges[1:], strict=False):
+            for number, (day, first, end) in enumerate(zip(days, edges, edges[1:], strict=False), start + 1):
+                progress.report(number - done, len(self.days) - done)
                 stores = self._stores_by(day)
                 yield DayFacts(
                     day=day,

@@ -17,6 +17,7 @@ SHEET_ROWS = 1_048_575
 class Written(NamedTuple):
     rows: int
     notes: tuple[str, ...] = ()
+    further_parts: tuple[bytes, ...] = ()  # of a list too long for one file
 
 
 def _plain(prices: PriceList, changes_only: bool) -> pd.DataFrame:
@@ -71,15 +72,18 @@ def write_xlsx(prices: PriceList, changes_only: bool, path: Path) -> Written:
 def _write_import(
     vendor: Literal["shopify", "woocommerce"], prices: PriceList, changes_only: bool, path: Path
 ) -> Written:
-    from dp_core.files.storefronts import import_rows
+    from dp_core.files.storefronts import import_rows, shopify_files
 
     if prices.table["item_id"].duplicated().any():
         raise DataError("An import file has one price per item, and these differ by store. Name one with --store.")
     items = prices.table[["item_id", "price", "changed", "promo", "vendor_fields"]]
     shown = items["price"].map(f"{{:.{prices.decimals}f}}".format, na_action="ignore")
     rows = import_rows(vendor, items.assign(price=shown), changes_only)
-    rows.to_csv(path, index=False, lineterminator="\n", compression=None)
-    return Written(len(rows), tuple(rows.attrs.get("notes", ())))
+    first, *further = (
+        shopify_files(rows) if vendor == "shopify" else [rows.to_csv(index=False, lineterminator="\n").encode()]
+    )
+    path.write_bytes(first)
+    return Written(len(rows), tuple(rows.attrs.get("notes", ())), tuple(further))
 
 
 WRITERS: dict[str, Callable[[PriceList, bool, Path], Written]] = {

@@ -9,7 +9,7 @@ from dp_core.data.days import date_of
 from dp_core.data.keys import Shard
 from dp_core.errors import PricingError
 from dp_core.operations.publication import current_table
-from dp_core.operations.runs import in_store, standing_run
+from dp_core.operations.runs import in_store
 from dp_core.publish.table import PRICE_COLUMNS
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
@@ -40,7 +40,7 @@ def price_list(workspace: Workspace, date: dt.date | None = None, store: str | N
     history = StoredHistory(workspace)
     chosen = current = events.current(ledger)
     if date and not (current and date == date_of(current.run.day)):
-        run = standing_run(workspace, date)
+        run = events.standing(workspace.ledger, date)
         released = run and events.last_action(ledger, run) in ("publish", "approve", "record")
         chosen = events.Current(run, undone=False) if run and released else None
     if not chosen:

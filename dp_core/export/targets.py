@@ -1,36 +1,110 @@
 """Sends prices to a file or a table."""
 
 import datetime as dt
+import glob
+import os
+import re
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from dp_core.config import Export
-from dp_core.errors import ConfigError
+from dp_core.data.days import today
+from dp_core.errors import ConfigError, PricingError
 from dp_core.export.formats import WRITERS, Written
-from dp_core.export.table import price_list
-from dp_core.store.atomic import write_atomically
+from dp_core.export.table import PriceList, price_list
+from dp_core.outside import StillWanted, within
+from dp_core.store import exports
+from dp_core.store.atomic import staged, write_atomically
 from dp_core.store.workspace import Workspace
 
 
 def export(workspace: Workspace, target: Export, date: dt.date | None = None) -> str:
     """Says what was written. A relative path starts at the workspace."""
     prices = price_list(workspace, date, target.store)
-    if target.table:
-        from dp_core.export.sql import write_table
+    write = partial(_to_table, prices, target) if target.table else partial(_to_file, workspace, prices, target)
+    return within(target.timeout_seconds, f"The export to {target.name}", write)
 
-        count = write_table(prices, target.changes_only, target.table, target.url_env)
-        return f"Wrote {count:,} row(s) of {prices.date} to the table {target.table}."
-    path = (workspace.root / Path(str(target.path).replace("{date}", str(prices.date))).expanduser()).resolve()
-    own = (workspace.store, workspace.inbox, workspace.cache, workspace.config_file, workspace.latest_prices)
-    if any(path.is_relative_to(place) for place in own) or path.is_dir():
-        raise ConfigError(f"{path} is a folder, or belongs to the workspace itself. Export to another file.")
-    if not (writer := WRITERS.get(target.format or path.suffix.lower().lstrip("."))):
-        raise ConfigError(f"{path.name} does not tell its format. Name one of: {', '.join(WRITERS)}.")
-    written: list[Written] = []
-    write_atomically(path, lambda draft: written.append(writer(prices, target.changes_only, draft)))
-    return " ".join([f"Wrote {written[0].rows:,} row(s) of {prices.date} to {path}.", *written[0].notes])
+
+def export_current(workspace: Workspace, target: Export) -> str:
+    """One of the settings' exports, which is then no longer owed. The caller holds the workspace's lock."""
+    said = export(workspace, target)
+    exports.record_made(workspace.ledger, target)
+    return said
 
 
 def export_all(workspace: Workspace) -> list[str]:
-    """The current prices to every [[exports]] target of the settings."""
+    """The current prices to every [[exports]] target. One target's failure does not keep them from the others."""
+    said, failures = [], []
     with workspace.locked():
-        return [export(workspace, target) for target in workspace.settings().exports]
+        price_list(workspace)  # to say so if there are none
+        for target in workspace.settings().exports:
+            try:
+                said.append(export_current(workspace, target))
+            except (PricingError, OSError) as error:
+                failures.append((target, error))
+    if failures:
+        raise exports_failed(failures)
+    return said
+
+
+def exports_failed(failures: Sequence[tuple[Export, Exception]]) -> PricingError:
+    causes = " ".join(f"The export to {target.name} failed: {str(error).rstrip('.')}." for target, error in failures)
+    return PricingError(f"The prices are published. {causes} Repeat it with: maxrev export")
+
+
+def try_export(workspace: Workspace, target: Export) -> str:
+    """Raises if the target could not be written. Changes nothing."""
+
+    def attempt(_: StillWanted) -> str:
+        if target.table:
+            from dp_core.export.sql import try_table
+
+            return try_table(target)
+        path, _format = _file_of(workspace, target, today("UTC"))
+        folder = next(each for each in path.parents if each.exists())
+        if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
+            raise ConfigError(f"{folder} is not a folder that this user may write to.")
+        return f"{folder} can be written to."
+
+    return within(target.timeout_seconds, f"The export to {target.name}", attempt)
+
+
+def _to_table(prices: PriceList, target: Export, still_wanted: StillWanted) -> str:
+    from dp_core.export.sql import write_table
+
+    return f"Wrote {write_table(prices, target, still_wanted):,} row(s) of {prices.date} to the table {target.table}."
+
+
+def _file_of(workspace: Workspace, target: Export, date: dt.date) -> tuple[Path, str]:
+    """With its format."""
+    path = (workspace.root / Path(str(target.path).replace("{date}", str(date))).expanduser()).resolve()
+    own = (workspace.store, workspace.inbox, workspace.cache, workspace.config_file, workspace.latest_prices)
+    if any(path.is_relative_to(place) for place in own) or path.is_dir():
+        raise ConfigError(f"{path} is a folder, or belongs to the workspace itself. Export to another file.")
+    if (format := target.format or path.suffix.lower().lstrip(".")) not in WRITERS:
+        raise ConfigError(f"{path.name} does not tell its format. Name one of: {', '.join(WRITERS)}.")
+    return path, format
+
+
+def _to_file(workspace: Workspace, prices: PriceList, target: Export, still_wanted: StillWanted) -> str:
+    path, format = _file_of(workspace, target, prices.date)
+    results: list[Written] = []
+    with staged({path: lambda draft: results.append(WRITERS[format](prices, target.changes_only, draft))}):
+        still_wanted()
+    (written,) = results
+    said = [f"Wrote {written.rows:,} row(s) of {prices.date} to {path}.", *written.notes]
+    if format == "shopify" and (names := _replace_parts(path, written.further_parts)):
+        said.append(f"That is too much for one import, so upload these too: {', '.join(names)}.")
+    return " ".join(said)
+
+
+def _replace_parts(path: Path, parts: tuple[bytes, ...]) -> list[str]:
+    """Those left by a larger export go, or their old prices would be uploaded again."""
+    for old in path.parent.glob(glob.escape(path.stem) + ".part*"):
+        if re.fullmatch(rf"\.part\d+{re.escape(path.suffix)}", old.name.removeprefix(path.stem)):
+            old.unlink()
+    names = [f"{path.stem}.part{number}{path.suffix}" for number in range(2, len(parts) + 2)]
+    for name, text in zip(names, parts, strict=True):
+        write_atomically(path.with_name(name), partial(Path.write_bytes, data=text))
+    return names

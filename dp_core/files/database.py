@@ -4,26 +4,42 @@ import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from math import ceil
 
 import pandas as pd
 import sqlalchemy as sa
 
+from dp_core.config.settings import TIMEOUT_SECONDS
 from dp_core.errors import ConfigError, DataError
+from dp_core.outside import StillWanted, within
 
 ROWS_AT_ONCE = 100_000
 MOST_ROWS = 50_000_000
+CONNECT_SECONDS = 15
+LOCK_SECONDS = 10
+_CONNECT_TIMEOUTS = {
+    **dict.fromkeys(("psycopg", "psycopg2", "pymysql", "mysqldb"), "connect_timeout"),
+    **dict.fromkeys(("pysqlite", "pyodbc"), "timeout"),
+}
+# PostgreSQL's "lock not available", "query canceled", "deadlock" and "serialization failure".
+_PASSING_STATES = ("55P03", "57014", "40P01", "40001")
+# Quoted text and comments are matched first, so that `:since` inside them stays as it is.
+_SINCE = re.compile(r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/|(\$\w*\$).*?\1|(?P<since>(?<![:\w\\]):since\b)""", re.DOTALL)
+_COLON_OF_A_PARAMETER = re.compile(r"(?<![:\w$\\]):(?=[\w$]+(?![:\w$]))")
 
 
 @contextmanager
-def connect(url_env: str) -> Iterator[sa.Connection]:
-    """Nothing is committed unless the caller does so."""
+def connect(url_env: str, seconds: float) -> Iterator[sa.Connection]:
+    """In a transaction, which only the caller commits. Where it can, the server ends a statement after `seconds`."""
     if not re.fullmatch(r"[A-Za-z_]\w*", url_env):
         raise ConfigError("Give the name of the environment variable that holds the database's URL, not the URL.")
     if not (address := os.environ.get(url_env)):
         raise ConfigError(f"Set {url_env} to the database's URL, such as postgresql+psycopg://user:password@host/shop.")
     try:
         url = sa.make_url(address)
-        engine = sa.create_engine(url, hide_parameters=True, poolclass=sa.NullPool)
+        option = _CONNECT_TIMEOUTS.get(url.get_driver_name())
+        limits = {option: CONNECT_SECONDS} if option and option not in url.query else {}
+        engine = sa.create_engine(url, hide_parameters=True, poolclass=sa.NullPool, connect_args=limits)
     except ImportError as error:
         raise ConfigError(f"The database in {url_env} needs the driver {error.name}. Install it with pip.") from None
     except (sa.exc.ArgumentError, ValueError):
@@ -44,19 +60,55 @@ def connect(url_env: str) -> Iterator[sa.Connection]:
         raise ConnectionError(f"Cannot reach the database in {url_env}: {cause(error)}") from None
     try:
         with connection:
+            _limit_waits(connection, seconds)
             yield connection
     except sa.exc.SQLAlchemyError as error:
-        passing = getattr(error, "connection_invalidated", False) or re.search(r"locked|deadlock", cause(error), re.I)
-        raise (ConnectionError if passing else DataError)(f"The database in {url_env} said: {cause(error)}") from None
+        raise (ConnectionError if _may_pass(error) else DataError)(
+            f"The database in {url_env} said: {cause(error)}"
+        ) from None
 
 
-def read_query(url_env: str, query: str, parameters: Mapping[str, object]) -> pd.DataFrame:
-    with connect(url_env) as connection:
-        result = connection.execution_options(stream_results=True).execute(sa.text(query), dict(parameters))
-        names = list(result.keys())
-        parts = []
-        for rows in result.partitions(ROWS_AT_ONCE):
-            parts.append(pd.DataFrame(rows, columns=names, dtype=object).convert_dtypes())
-            if len(parts) * ROWS_AT_ONCE > MOST_ROWS:
-                raise DataError(f"The query gives over {MOST_ROWS:,} rows. Load the history in parts.")
-    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=names)
+def _limit_waits(connection: sa.Connection, seconds: float) -> None:
+    """So that work which is given up does not stay behind on the server, and hold locks there."""
+    lock = min(LOCK_SECONDS, seconds / 2)
+    statements = {
+        "postgresql": [
+            f"SET LOCAL lock_timeout = {ceil(1000 * lock)}",
+            f"SET LOCAL statement_timeout = {ceil(1000 * seconds)}",
+        ],
+        "mysql": [f"SET innodb_lock_wait_timeout = {ceil(lock)}, lock_wait_timeout = {ceil(lock)}"],
+        "mssql": [f"SET LOCK_TIMEOUT {ceil(1000 * lock)}"],
+    }
+    for statement in statements.get(connection.dialect.name.replace("mariadb", "mysql"), ()):
+        connection.exec_driver_sql(statement)
+
+
+def _may_pass(error: sa.exc.SQLAlchemyError) -> bool:
+    original = getattr(error, "orig", None)
+    state = getattr(original, "sqlstate", None) or getattr(original, "pgcode", None)
+    waited = re.search(r"\blocked\b|deadlock|lock (wait|request) time", str(original).partition("\n")[0], re.IGNORECASE)
+    return bool(getattr(error, "connection_invalidated", False) or state in _PASSING_STATES or waited)
+
+
+def _statement(query: str) -> sa.TextClause:
+    """`:since` is the one parameter. SQLAlchemy would take other colons for more, and miss it in `:since::date`."""
+    marked = _SINCE.sub(lambda found: "\0" if found["since"] else found[0], query)
+    return sa.text(_COLON_OF_A_PARAMETER.sub(r"\\:", marked).replace("\0", ":since "))
+
+
+def read_query(
+    url_env: str, query: str, parameters: Mapping[str, object], seconds: float = TIMEOUT_SECONDS
+) -> pd.DataFrame:
+    def read(still_wanted: StillWanted) -> pd.DataFrame:
+        with connect(url_env, seconds) as connection:
+            result = connection.execution_options(stream_results=True).execute(_statement(query), dict(parameters))
+            names = list(result.keys())
+            parts = []
+            for rows in result.partitions(ROWS_AT_ONCE):
+                still_wanted()
+                parts.append(pd.DataFrame(rows, columns=names, dtype=object).convert_dtypes())
+                if len(parts) * ROWS_AT_ONCE > MOST_ROWS:
+                    raise DataError(f"The query gives over {MOST_ROWS:,} rows. Load the history in parts.")
+        return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=names)
+
+    return within(seconds, f"The query on {url_env}", read)

@@ -9,7 +9,9 @@ import pandas as pd
 
 from dp_core.errors import DataError
 from dp_core.files.cells import listed
-from dp_core.files.vendors.shopify import OPTIONS
+from dp_core.files.vendors.shopify import LINKS, OPTIONS
+
+SHOPIFY_FILE_BYTES = 15_000_000  # its import takes no more than 15 MB
 
 
 @dataclass(frozen=True)
@@ -65,12 +67,30 @@ def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
         if wanted and (None in prices or len(variants) != variants[0].fields["variants"]):
             left_out["whose product has a variant that was rejected or has no price"] += wanted
         elif wanted:
-            later = dict.fromkeys(("Title", *OPTIONS[::2]), "")  # stand on a product's first row only
+            later = dict.fromkeys(("Title", *OPTIONS[::2], *LINKS), "")  # stand on a product's first row only
             for index, (item, price) in enumerate(zip(variants, prices, strict=True)):
                 rows.append(item.fields | (later if index else {}) | {"Variant Price": price})
     exported = next(iter(products.values()))[0].fields
-    columns = [field for field in ("Handle", "Title", *OPTIONS, "Variant SKU") if field in exported]
+    columns = [
+        field
+        for field in ("Handle", "Title", *sorted((*OPTIONS, *LINKS), key=_option_number), "Variant SKU")
+        if field in exported
+    ]
     return pd.DataFrame(rows, columns=[*columns, "Variant Price"]), left_out
+
+
+def _option_number(field: str) -> str:
+    return field.split()[0]
+
+
+def shopify_files(rows: pd.DataFrame) -> list[bytes]:
+    """As CSV files that the import takes. Each has a product whole or not at all."""
+    text = rows.to_csv(index=False, lineterminator="\n").encode()
+    if len(text) <= SHOPIFY_FILE_BYTES or rows["Handle"].nunique() == 1:
+        return [text]
+    product, handles = pd.factorize(rows["Handle"])
+    first_half = product < len(handles) // 2
+    return shopify_files(rows[first_half]) + shopify_files(rows[~first_half])
 
 
 def _woocommerce(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:

@@ -1,16 +1,14 @@
-"""Tells a webhook when a run needs a person."""
+"""Tells a person when a run needs one, and keeps a record of alerts that could not be sent."""
 
-import json
 import os
-import urllib.error
-import urllib.request
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from dp_core.config import Notify
 from dp_core.errors import PricingError
+from dp_core.operations.channels import Alert, Channel
+from dp_core.store import events
 from dp_core.store.workspace import Workspace
 
 
@@ -24,25 +22,44 @@ def troubles(summary: Mapping[str, Any], waiting: bool) -> tuple[str, list[str]]
     return "held" if held else "attention", held + others
 
 
-def webhook_of(folder: str) -> str | None:
-    """Found even when the other settings are what made the run fail."""
-    if address := os.environ.get("MAXREV_WEBHOOK"):
-        return address
-    with suppress(PricingError, ValueError, OSError):
-        return Notify.model_validate(Workspace(Path(folder)).config().get("notify", {})).webhook
-    return None
+def channels_of(folder: Path | str) -> list[Channel]:
+    """Found even when the settings are what made the run fail. The environment overrules the file."""
+    written: Any = {}
+    with suppress(PricingError, OSError):
+        written = Workspace(Path(folder)).config().get("notify", {})
+    written = written if isinstance(written, dict) else {}
+    webhook = os.environ.get("MAXREV_WEBHOOK") or written.get("webhook")
+    urls = os.environ.get("MAXREV_NOTIFY", "").split() or written.get("urls", [])
+    services = [Channel(str(url)) for url in (urls if isinstance(urls, list) else [urls])]
+    return [Channel(str(webhook), is_webhook=True), *services] if webhook else services
 
 
-def post(folder: str, event: str, details: Sequence[str]) -> None:
+def send_alert(
+    folder: Path | str, event: str, details: Sequence[str], send: Callable[[Channel, Alert], None] = Channel.send
+) -> list[str]:
+    """To every channel. Returns a sentence for each that failed, which the ledger and the other channels get too."""
     shop = Path(folder).name
-    # Chat services read `text`, and take angle brackets in it for markup.
-    text = f"maxrev, {shop}: {' '.join(details)}".replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-    body = json.dumps({"text": text, "shop": shop, "event": event, "details": list(details)}).encode()
-    try:
-        request = urllib.request.Request(webhook_of(folder) or "", body, {"Content-Type": "application/json"})
-        urllib.request.urlopen(request, timeout=10).close()
-    except urllib.error.HTTPError as refusal:
-        passing = refusal.code >= 500 or refusal.code == 429
-        raise (ConnectionError if passing else PricingError)(f"The webhook answered {refusal.code}.") from None
-    except ValueError:
-        raise PricingError("The webhook's address is not a URL. Check MAXREV_WEBHOOK.") from None
+    channels = channels_of(folder)
+    failures = _send_to(channels, Alert(shop, event, tuple(details)), send)
+    if failures:
+        working = [channel for channel in channels if channel not in failures]
+        _send_to(working, Alert(shop, "attention", tuple(failures.values())), send)
+    if channels:
+        _record(folder, list(failures.values()))
+    return list(failures.values())
+
+
+def _send_to(channels: list[Channel], alert: Alert, send: Callable[[Channel, Alert], None]) -> dict[Channel, str]:
+    failures = {}
+    for channel in channels:
+        try:
+            send(channel, alert)
+        except Exception as error:  # whatever a service does, the others still get the alert
+            failures[channel] = f"An alert could not be sent to {channel.name}: {error}"
+    return failures
+
+
+def _record(folder: Path | str, failures: list[str]) -> None:
+    # The alert may be about this very ledger.
+    with suppress(PricingError, OSError), Workspace.open(folder).ledger.transaction() as connection:
+        events.record(connection, "alert", None, note=" ".join(failures))

@@ -10,7 +10,6 @@ from dp_core.data.days import date_of
 from dp_core.errors import PricingError
 from dp_core.operations.large_moves import decide_moves, listed, waiting_moves
 from dp_core.operations.publication import current_table, publishing, run_file, stored_csv
-from dp_core.operations.runs import standing_run
 from dp_core.store import events
 from dp_core.store.ledger import Run
 from dp_core.store.price_files import price_csv
@@ -47,7 +46,7 @@ def _under_review(
         raise PricingError(f"No price of item '{strays[0]}' waits for approval. See maxrev status.")
     if not run or (not whole and moves.empty):
         raise PricingError("No run waits for approval, and no item. See maxrev status.")
-    if date and run != standing_run(workspace, date):
+    if date and run != events.standing(workspace.ledger, date):
         raise PricingError(f"What waits is {_named(run)}, not those of {date}. Look at them first.")
     return run, whole, moves[moves["item_id"].isin(items)] if items else moves
 

@@ -52,7 +52,7 @@ def read_source(source: Source, settings: Settings, workspace: Workspace | None 
         if through is not None
         else dt.date(1970, 1, 1)
     )
-    frame = read_query(source.url_env, source.query, {"since": since})
+    frame = read_query(source.url_env, source.query, {"since": since}, source.timeout_seconds)
     present = _present(settings, workspace)
     name = f"{QUERY}{source.url_env}"
     return (

@@ -98,16 +98,17 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
     """`name` is the same on every attempt, so that a retry after the commit stores nothing twice."""
     workspace = opened.workspace
     day = opened.day
-    action = _action(opened, decision)
     ledger = workspace.ledger
     ledger.upgrade()
+    write_run(workspace, name, decision.table, decision.memory)
+    text = price_csv(decision.table, day.settings.currency_decimals)
+    action = _action(opened, decision)  # after the slow writing, so that a pause made meanwhile still counts
     revision = 1 + ledger.value("SELECT count(*) FROM runs WHERE day = ? AND name != ?", day.day, name)
     stands = opened.latest or opened.kind == "new"
     file = run_file(workspace, day.day, revision, stands, action)
-    write_run(workspace, name, decision.table, decision.memory)
     places = [file, workspace.latest_prices] if action == "publish" else [file]
     ahead = ledger.runs("stands AND day > ?", [day.day]) if opened.latest else []
-    with publishing(workspace, price_csv(decision.table, day.settings.currency_decimals), places) as connection:
+    with publishing(workspace, text, places) as connection:
         if not ledger.run("name = ?", name):
             for run in ahead:
                 connection.execute("UPDATE runs SET stands = 0 WHERE id = ?", [run.id])

@@ -12,11 +12,12 @@ import pandas as pd
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings, parse_settings
 from dp_core.data.catalog import Catalog
-from dp_core.data.days import date_of, day_of, period_start, today
+from dp_core.data.days import day_of, period_start, today
 from dp_core.data.keys import Shard, digest
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.stores import priced_under
-from dp_core.errors import DataError, PricingError
+from dp_core.errors import PricingError
+from dp_core.operations.priceable import refuse_unpriceable
 from dp_core.store import events
 from dp_core.store.arrivals import EVERYTHING, UNDONE, Arrivals
 from dp_core.store.deliveries import save_catalog
@@ -34,37 +35,6 @@ class OpenRun:
     arrival: int
     catalog_arrival: int | None
     latest: bool  # no later day has been priced, unless ahead of its time
-
-
-def standing_run(workspace: Workspace, date: dt.date) -> Run | None:
-    return events.standing(workspace.ledger, date)
-
-
-def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, *, all_in: bool = False) -> None:
-    """Unless everything is `all_in`, what waits in the inbox or a database may yet make the day priceable."""
-    arrivals = workspace.arrivals
-    day = day_of(date)
-    present = day_of(today(settings.timezone))
-    # A mistyped year would become the latest day, and keep every real one from being published.
-    if day > max(present + 1, (arrivals.sales_through() or 0) + settings.max_sales_age_days):
-        raise DataError(f"{date} is in the future, and no sales lead up to it. Choose tomorrow or an earlier date.")
-    waiting = not all_in and (settings.sources or any(path.is_file() for path in workspace.inbox.glob("*")))
-    if waiting or (first := arrivals.first_day()) is None or standing_run(workspace, date):
-        return
-    if day < first or (day == first and not arrivals.newest_catalog()):
-        raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
-    # A first run with every price held would stand in the way of the days that can be priced.
-    if (
-        day >= present
-        and not workspace.ledger.run()
-        and (last := arrivals.trading_through()) is not None
-        and day - last - settings.period_days >= settings.max_sales_age_days
-    ):
-        raise DataError(
-            f"The sales end on {date_of(last + settings.period_days - 1)}, too long ago to price {date}, so nothing "
-            f"was stored. Load newer ones, or price the {settings.period} after them: "
-            f"maxrev run --date {date_of(last + settings.period_days)}"
-        )
 
 
 def _catalog_of(run: Run) -> tuple[int, str] | None:
@@ -92,7 +62,7 @@ def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: P
     number, present = (
         period_start(day_of(each), through, settings.period_days) for each in (date, today(settings.timezone))
     )
-    earlier = standing_run(workspace, date)
+    earlier = events.standing(workspace.ledger, date)
     history = StoredHistory(workspace, ledger.last_arrival(), scratch=scratch)
     latest = number == present or not ledger.run("stands AND day > ?", number)
     arrival, catalog = (

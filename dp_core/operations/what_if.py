@@ -87,5 +87,5 @@ def sandbox(workspace: Workspace, date: dt.date | None) -> Iterator[Sandbox]:
             if latest and 0 < latest.day - through <= settings.max_sales_age_days
             else through + settings.period_days
         )
-    with workspace.locked(), tempfile.TemporaryDirectory() as scratch:
+    with workspace.steady(), tempfile.TemporaryDirectory() as scratch:
         yield Sandbox(workspace, date or today(settings.timezone), Path(scratch))

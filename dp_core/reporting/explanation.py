@@ -13,7 +13,7 @@ from dp_core.demand.stock_outs import LONGEST_DAYS
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
-from dp_core.operations.runs import in_store, standing_run
+from dp_core.operations.runs import in_store
 from dp_core.reporting.clearance import planned_path
 from dp_core.rules.book import wording_of
 from dp_core.shelf.belief import LEAST_GAP, Source
@@ -42,7 +42,7 @@ def explain(
     workspace: Workspace, item_id: str, date: dt.date | None = None, store: str | None = None
 ) -> dict[str, str]:
     """Sentences by heading."""
-    run = standing_run(workspace, date) if date else workspace.ledger.run()
+    run = events.standing(workspace.ledger, date) if date else workspace.ledger.run()
     if not run:
         raise PricingError(f"{date or 'No day'} has {'not ' if date else ''}been priced. First: maxrev run")
     table = StoredHistory(workspace).decision(run.name)

@@ -3,9 +3,12 @@
 import datetime as dt
 from typing import Any
 
-from dp_core.data.days import date_of
-from dp_core.errors import PricingError
+from dp_core.data.days import date_of, day_of
+from dp_core.errors import ConfigError, PricingError
+from dp_core.operations.replayable import what_is_gone
 from dp_core.store import events
+from dp_core.store.events import horizon
+from dp_core.store.exports import owed
 from dp_core.store.ledger import Run
 from dp_core.store.workspace import Workspace
 
@@ -29,16 +32,27 @@ def _waiting_items(workspace: Workspace) -> list[dict[str, Any]]:
     return waiting_moves(workspace).filter(names).rename(columns=names).to_dict("records")
 
 
+def _owed_exports(workspace: Workspace) -> list[str] | None:
+    """None if the settings cannot be read: the rest is worth knowing all the more."""
+    try:
+        return [target.name for target in owed(workspace.ledger, workspace.settings().exports)]
+    except ConfigError:
+        return None
+
+
 def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[str, Any]:
     ledger = workspace.ledger
     run = events.standing(ledger, date) if date else ledger.run()
     if date and not run:
+        if day_of(date) < horizon(ledger):
+            raise PricingError(what_is_gone(ledger))
         raise PricingError(f"{date} has not been priced. Price it with: maxrev run --date {date}")
     current = events.current(ledger)
     waiting = events.waiting(ledger)
     through = workspace.arrivals.sales_through()
     recent = ledger.rows(
-        "SELECT at, who, action, day, note FROM events LEFT JOIN runs ON run = runs.id ORDER BY events.id DESC LIMIT 10"
+        """SELECT at, who, action, day, note FROM events LEFT JOIN runs ON run = runs.id
+           WHERE action NOT IN ('export', 'alert') ORDER BY events.id DESC LIMIT 10"""
     )
     return {
         "workspace": str(workspace.root),
@@ -50,4 +64,7 @@ def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[
         "inbox": sorted(path.name for path in workspace.inbox.glob("[!.]*") if path.is_file()),
         "run": run and {"revision": run.revision, "created_at": run.created_at, **run.summary},
         "events": [dict(event) | {"day": event["day"] and str(date_of(event["day"]))} for event in recent],
+        "owed_exports": _owed_exports(workspace),
+        "unsent_alert": events.unsent_alert(ledger) or None,
+        "retention": what_is_gone(ledger) or None,
     }

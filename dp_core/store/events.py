@@ -5,7 +5,7 @@ import getpass
 import sqlite3
 from typing import NamedTuple
 
-from dp_core.data.days import day_of
+from dp_core.data.days import NEVER, day_of
 from dp_core.store.ledger import Ledger, Run, insert, now
 
 
@@ -70,3 +70,17 @@ def pause_in_force(ledger: Ledger) -> str:
     if not events or events[0]["action"] == "resume":
         return ""
     return f"pricing was paused by {events[0]['who']}" + (f" ({events[0]['note']})" if events[0]["note"] else "")
+
+
+def unsent_alert(ledger: Ledger, since: str = "") -> str:
+    """Why the latest alert did not reach every channel; empty if it did, or was before that time."""
+    events = ledger.rows("SELECT at, note FROM events WHERE action = 'alert' ORDER BY id DESC LIMIT 1")
+    return events[0]["note"] if events and events[0]["at"] >= since else ""
+
+
+def horizon(ledger: Ledger, after: Run | None = None) -> int:
+    """The first day that is kept; with a run, by the deletions made since."""
+    query = """SELECT max(note) FROM events WHERE action = 'forget'
+               AND id > coalesce((SELECT min(id) FROM events WHERE run = ?), 0)"""
+    date = ledger.value(query, after and after.id)
+    return day_of(date) if date else NEVER

@@ -1,8 +1,9 @@
 """The folder that holds one shop."""
 
+import os
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -95,3 +96,8 @@ class Workspace:
             yield
         finally:
             lock.release()
+
+    def steady(self) -> AbstractContextManager[None]:
+        """For readers: keeps writers out, unless this user may not write here, as in a mounted backup."""
+        lock = self.store / "lock"
+        return self.locked() if os.access(lock if lock.exists() else self.store, os.W_OK) else nullcontext()

@@ -37,9 +37,10 @@ def _read(
     from dp_core.config import Source
     from dp_core.operations.parcels import read_path, read_source
 
-    reads = [read for path in paths for read in read_path(path, settings, kind, shop)]
-    if query:
-        reads += read_source(Source(query=query, url_env=url_env, kind=kind), settings, shop)
+    with output.working("read the data"):
+        reads = [read for path in paths for read in read_path(path, settings, kind, shop)]
+        if query:
+            reads += read_source(Source(query=query, url_env=url_env, kind=kind), settings, shop)
     if not reads:
         raise ConfigError("The query found no rows." if query else "Name a file, a folder or a query to read.")
     return reads
@@ -76,8 +77,9 @@ def init(
         return reads, *with_detected(settings, reads)
 
     reads, settings, detected = with_answers(read_all, changes or [])
-    parcels = pack(reads, settings)
-    workspace, floors = create_workspace(folder, parcels, settings)
+    with output.working("check and store the data"):
+        parcels = pack(reads, settings)
+        workspace, floors = create_workspace(folder, parcels, settings)
     for parcel in parcels:
         output.say(f"Loaded {parcel.source}: {parcel.describe()}.")
         output.note(parcel.notes)
@@ -118,7 +120,7 @@ def ingest(
     shop = Workspace.open(workspace)
     settings = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set")
     reads = _read(files or [], query, url_env, kind, settings, shop)
-    with shop.locked():
+    with output.working("check and store the data"), shop.locked():
         results = list(load(shop, pack(reads, settings, shop), settings, confirmed=confirm))
     for parcel, stored, set_aside in results:
         if stored.news:
@@ -199,6 +201,6 @@ def export(
     if bool(file) == bool(table):
         raise ConfigError("Name either a FILE or a --table to export to.")
     path = str(file.absolute()) if file else None
-    with shop.locked():
+    with shop.steady():
         target = Export(path=path, table=table, format=format, changes_only=changes_only, url_env=url_env, store=store)
         output.say(targets.export(shop, target, date))

@@ -23,6 +23,7 @@ def demo(
     market: Annotated[str, typer.Option(help="Any market of `simulate`, such as well-priced.")] = "shoppers",
 ) -> None:
     """Watch maxrev price a simulated shop for two weeks."""
+    from deployments.local import prefect_for
     from dp_core.reporting.page import write_report
     from dp_core.simulation.demo import DemoShop
     from dp_core.simulation.groceries import GroceryShop
@@ -31,9 +32,9 @@ def demo(
     today = dt.datetime.now(dt.UTC).date()
     shop = DemoShop(folder, market, days, seed, today) if data == "simulated" else GroceryShop(folder, days)
     output.say(f"Made {folder}: {shop.describe()}")
-    with output.progress() as progress:
+    with output.progress() as progress, prefect_for(shop.workspace, verbose=verbose):
         for day in progress.track(range(days), description="Pricing day by day"):
-            outcome = price_day(shop.workspace, shop.open(day), verbose=verbose)
+            outcome = price_day(shop.workspace, shop.open(day))
             shop.trade(day, outcome.file)
     output.table(shop.results(), f"{days} days of the items we priced, by their true demand")
     prices = next(section for section in outcome.run.summary["sections"] if section["key"] == "prices")

@@ -24,6 +24,7 @@ _AT_A_GLANCE = (
     "The week ahead",
     "Largest moves",
 )
+MISSING = 3  # 1 is an error, and 2 a mistyped command
 Day = Annotated[dt.date | None, date_option(help="A day already priced; the latest by default.")]
 
 
@@ -32,11 +33,18 @@ def status(
     date: Day = None,
     full: Annotated[bool, typer.Option("--full", help="Show every table, and every row.")] = False,
     as_json: Json = False,
+    check: Annotated[
+        bool,
+        typer.Option("--check", help=f"For monitoring: one line, and exit code {MISSING} if prices due are missing."),
+    ] = False,
 ) -> None:
     """Show the latest run and what is waiting."""
     from dp_core.reporting.status import workspace_status
     from dp_core.store.workspace import Workspace
 
+    if check:
+        _check(Workspace.open(workspace), date, as_json)
+        return
     state = workspace_status(Workspace.open(workspace), date)
     if as_json:
         print(json.dumps(state, indent=2))
@@ -55,6 +63,8 @@ def status(
         output.note([f"{state['paused']}; nothing is published until: maxrev resume"])
     if state["waiting"]:
         output.note([f"The prices of {state['waiting']['date']} wait for: maxrev approve, or maxrev reject"])
+    output.note(f"The export to {name} is owed. Make it with: maxrev export" for name in state["owed_exports"] or ())
+    output.note(filter(None, [state["unsent_alert"], state["retention"]]))
     if moves := state["waiting_items"]:
         output.table(moves[: None if full else 10], f"{len(moves):,} large move(s) wait")
         output.say("Decide with: maxrev approve --item ID, or maxrev reject --item ID", "")
@@ -69,6 +79,18 @@ def status(
             tables = {name: rows for name, rows in section["tables"].items() if full or name in _AT_A_GLANCE}
             output.section(section | {"tables": tables}, None if full else 5)
     output.table(state["events"][: None if full else 3], "Ledger")
+
+
+def _check(shop: "Workspace", date: dt.date | None, as_json: bool) -> None:
+    from dp_core.operations.timetable import shortfalls
+
+    missing = shortfalls(shop, date)
+    if as_json:
+        print(json.dumps({"ok": not missing, "problems": missing}))
+    else:
+        output.say(" ".join(missing) or "The prices that are due are published.")
+    if missing:
+        raise typer.Exit(MISSING)
 
 
 def explain(
@@ -117,7 +139,7 @@ def _try_prices(shop: "Workspace", settings: "Settings", date: dt.date | None, f
     from dp_core.reporting.prices import expectation_rows
     from dp_core.reporting.what_if import price_list_notes
 
-    with sandbox(shop, date) as trial:
+    with output.working("learn"), sandbox(shop, date) as trial:
         predicted = trial.predict(settings, file)
     figures = list_figures(predicted)
     notes = price_list_notes(predicted)
@@ -143,7 +165,7 @@ def _try_settings(
     from dp_core.publish.outlook import change_record
     from dp_core.reporting.what_if import comparison_rows, draw_frontier
 
-    with sandbox(shop, date) as trial:
+    with output.working("learn"), sandbox(shop, date) as trial:
         frontier = draw_frontier(trial, settings, chart) if chart else []
         current = trial.decide(shop.settings())
         changed = trial.decide(settings)

@@ -111,7 +111,7 @@ def backtest(
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace)
-    with shop.locked(), tempfile.TemporaryDirectory() as scratch, output.progress() as progress:
+    with shop.steady(), tempfile.TemporaryDirectory() as scratch, output.progress() as progress:
         result = replay.backtest(
             StoredHistory(shop, scratch=Path(scratch)),
             shop.settings(),
@@ -140,7 +140,7 @@ def evaluate(
     shop = Workspace.open(workspace)
     if chart:
         require_image_path(chart)
-    with shop.locked():
+    with shop.steady():
         result = evaluate_workspace(shop)
     if chart:
         draw_figures(result, chart)
@@ -165,5 +165,5 @@ def report(
     from dp_core.store.workspace import Workspace
 
     shop = Workspace.open(workspace)
-    with shop.locked():
+    with shop.steady():
         output.say(f"Report: {write_report(shop, file)}")

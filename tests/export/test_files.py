@@ -68,15 +68,15 @@ def test_what_cannot_be_exported_is_refused(shop, maxrev):
 
 def test_the_flow_exports_with_retries_and_one_failure_spares_the_rest(shop, prefect_server, monkeypatch):
     shop.config_file.write_text('[[exports]]\npath = "out.doc"\n[[exports]]\npath = "out/{date}.json"')
-    export, hiccups = exports.export, [OSError("share not mounted")]
+    export, hiccups = exports.export_current, [OSError("share not mounted")]
 
     def flaky(workspace, target):
         if hiccups and "json" in target.path:
             raise hiccups.pop()
         return export(workspace, target)
 
-    monkeypatch.setattr(exports, "export", flaky)
-    with pytest.raises(PricingError, match="published, but an export failed"):
+    monkeypatch.setattr(exports, "export_current", flaky)
+    with pytest.raises(PricingError, match=r"are published\. The export to out\.doc failed: .* its format"):
         daily_pricing(str(shop.root), later(1))
     assert not hiccups and (shop.root / "out" / f"{later(1)}.json").exists()
 
@@ -98,3 +98,24 @@ def test_a_shopify_catalog_goes_back_as_an_import_with_all_its_variants(tmp_path
     raised = read_prices("shop/prices/latest.csv").loc["i11", "price"]
     assert raised > 10
     assert rows.to_numpy().tolist() == [["tee", "S", f"{raised:.2f}"], ["tee", "M", "10.00"], ["tee", "L", "10.00"]]
+
+
+def test_a_large_shopify_import_is_split_between_products_and_keeps_its_links(tmp_path, monkeypatch, maxrev):
+    monkeypatch.chdir(tmp_path)
+    small_shop()[0].to_csv("sales.csv", index=False)
+    link = "product.metafields.shopify.size"
+    products = [f"p{n},P{n},Size,s,{link},i{2 * n:02d},10,6\np{n},,,m,,i{2 * n + 1:02d},10,6\n" for n in range(6)]
+    header = "Handle,Title,Option1 Name,Option1 Value,Option1 Linked To,Variant SKU,Variant Price,Cost per item\n"
+    (tmp_path / "products.csv").write_text(header + "".join(products))
+    assert maxrev("init", "shop", "--sales", "sales.csv", "--catalog", "products.csv")[0] == 0
+    run_without_prefect(Workspace.open("shop"))
+    words = ("export", "import.csv", "-w", "shop", "--format", "shopify")
+    with monkeypatch.context() as patch:
+        patch.setattr("dp_core.files.storefronts.SHOPIFY_FILE_BYTES", 300)
+        assert "upload these too: import.part2.csv" in maxrev(*words)[1]
+    files = sorted(tmp_path.glob("import*"))
+    parts = [pd.read_csv(path, dtype=str, keep_default_na=False) for path in files]
+    assert max(path.stat().st_size for path in files) <= 300
+    assert all(part["Option1 Linked To"].tolist() == [link, ""] * part["Handle"].nunique() for part in parts)
+    assert maxrev(*words)[0] == 0 and list(tmp_path.glob("import*")) == [tmp_path / "import.csv"]
+    assert pd.concat(parts, ignore_index=True).equals(pd.read_csv("import.csv", dtype=str, keep_default_na=False))

@@ -13,10 +13,10 @@ from dp_core import Engine, WorkspaceError
 from dp_core.data.days import date_of, today
 from dp_core.data.keys import Shard
 from dp_core.operations.publication import replays
-from dp_core.operations.runs import reopen, standing_run
+from dp_core.operations.runs import reopen
 from dp_core.pipeline.order import price_day
 from dp_core.pipeline.runner import Runner
-from dp_core.store import compaction
+from dp_core.store import compaction, events
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 from tests.shops import DAY, deliver, later, read_prices, run_without_prefect, series, small_shop, workspace_with
@@ -169,7 +169,7 @@ def test_a_run_for_tomorrow_does_not_block_today(tmp_path):
     run_without_prefect(shop, tomorrow)
     assert run_without_prefect(shop, TODAY).action == "publish"
     assert read_prices(shop.latest_prices)["date"].iloc[0] == str(TODAY) == str(date_of(shop.ledger.run().day))
-    assert not standing_run(shop, tomorrow) and run_without_prefect(shop, tomorrow).action == "publish"
+    assert not events.standing(shop.ledger, tomorrow) and run_without_prefect(shop, tomorrow).action == "publish"
 
 
 @pytest.mark.parametrize("merged", [False, True])

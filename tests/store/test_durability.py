@@ -12,8 +12,7 @@ import pytest
 
 from dp_core import WorkspaceError
 from dp_core.operations.publication import recover
-from dp_core.operations.runs import standing_run
-from dp_core.store import atomic
+from dp_core.store import atomic, events
 from dp_core.store.workspace import Workspace
 from flows.daily import daily_pricing
 from tests.shops import DAY, later, run_without_prefect, small_shop, workspace_with
@@ -34,7 +33,7 @@ def shop(tmp_path):
 def assert_whole_and_resumable(workspace, old, new):
     latest = workspace.prices / "latest.csv"
     assert latest.read_bytes() in (old, new)
-    if standing_run(workspace, later(1)):
+    if events.standing(workspace.ledger, later(1)):
         recover(workspace)
     else:
         assert latest.read_bytes() == old and not (workspace.prices / f"{later(1)}.csv").exists()
@@ -71,7 +70,7 @@ def test_a_disk_that_fills_at_any_write(shop, monkeypatch):
                 run_without_prefect(copy, later(1))
                 break
             except OSError:
-                assert not standing_run(copy, later(1))
+                assert not events.standing(copy.ledger, later(1))
         assert_whole_and_resumable(copy, old, new)
     assert moment >= 5
 

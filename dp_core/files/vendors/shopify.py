@@ -11,6 +11,7 @@ from dp_core.files.typed import column_of
 from dp_core.files.vendors.base import Vendor, filled, sum_by, unsold, vendor_fields
 
 OPTIONS = tuple(f"Option{number} {part}" for number in (1, 2, 3) for part in ("Name", "Value"))
+LINKS = tuple(f"Option{number} Linked To" for number in (1, 2, 3))  # the metafield that gives an option its values
 
 
 def _sku(column: Column) -> Column:
@@ -121,7 +122,7 @@ def _import_fields(export: Export, is_variant: np.ndarray, strays: np.ndarray) -
     handles = export["Handle"]
     # Untidied: to Shopify, an option that differs by one invisible character is another variant.
     fields = {field: export.raw[field].texts() for field in ("Handle", *OPTIONS[1::2]) if field in export.raw}
-    for field in filter(export.raw.__contains__, ("Title", *OPTIONS[::2])):
+    for field in filter(export.raw.__contains__, ("Title", *OPTIONS[::2], *LINKS)):
         fields[field] = filled(export.raw[field], handles).texts()
     if "Variant SKU" in export.raw:
         fields["Variant SKU"] = _sku(export.raw["Variant SKU"]).texts()
@@ -160,7 +161,7 @@ SHOPIFY_ANALYTICS = Vendor(
     translate=_report,
 )
 _PRODUCT_FIELDS = (
-    *("Title", *OPTIONS, "Variant SKU|SKU", "Cost per item", "Type", "Status", "Gift Card"),
+    *("Title", *OPTIONS, *LINKS, "Variant SKU|SKU", "Cost per item", "Type", "Status", "Gift Card"),
     *("Published|Published on online store", "Variant Compare At Price|Compare-at price"),
     *("Variant Inventory Qty|Inventory quantity", "Variant Inventory Tracker|Inventory tracker"),
     "Variant Inventory Policy|Continue selling when out of stock",

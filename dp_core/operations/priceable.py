@@ -1,0 +1,40 @@
+"""Refuses the days that cannot be priced. It reads only the ledger, so it answers before anything heavy loads."""
+
+import datetime as dt
+
+from dp_core.config import Settings
+from dp_core.data.days import date_of, day_of, today
+from dp_core.errors import DataError
+from dp_core.operations.replayable import what_is_gone
+from dp_core.store import events
+from dp_core.store.events import horizon
+from dp_core.store.workspace import Workspace
+
+
+def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, *, all_in: bool = False) -> None:
+    """Unless everything is `all_in`, what waits in the inbox or a database may yet make the day priceable."""
+    arrivals = workspace.arrivals
+    day = day_of(date)
+    present = day_of(today(settings.timezone))
+    # A mistyped year would become the latest day, and keep every real one from being published.
+    if day > max(present + 1, (arrivals.sales_through() or 0) + settings.max_sales_age_days):
+        raise DataError(f"{date} is in the future, and no sales lead up to it. Choose tomorrow or an earlier date.")
+    if day < horizon(workspace.ledger) and day <= (arrivals.first_day() or day):
+        raise DataError(f"{date} cannot be priced. {what_is_gone(workspace.ledger)}")
+    waiting = not all_in and (settings.sources or any(path.is_file() for path in workspace.inbox.glob("*")))
+    if waiting or (first := arrivals.first_day()) is None or events.standing(workspace.ledger, date):
+        return
+    if day < first or (day == first and not arrivals.newest_catalog()):
+        raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
+    # A first run with every price held would stand in the way of the days that can be priced.
+    if (
+        day >= present
+        and not workspace.ledger.run()
+        and (last := arrivals.trading_through()) is not None
+        and day - last - settings.period_days >= settings.max_sales_age_days
+    ):
+        raise DataError(
+            f"The sales end on {date_of(last + settings.period_days - 1)}, too long ago to price {date}, so nothing "
+            f"was stored. Load newer ones, or price the {settings.period} after them: "
+            f"maxrev run --date {date_of(last + settings.period_days)}"
+        )

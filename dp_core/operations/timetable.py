@@ -1,0 +1,57 @@
+"""Whether the prices that the schedule calls for are out."""
+
+import datetime as dt
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+
+from dp_core.config import Settings
+from dp_core.data.days import date_of, today
+from dp_core.errors import ConfigError
+from dp_core.store import events
+from dp_core.store.exports import owed
+from dp_core.store.workspace import Workspace
+
+GRACE = dt.timedelta(hours=1)  # for a run to finish
+_NOT_OUT = {
+    "wait": "wait for approval",
+    "freeze": "were made in a pause",
+    "reject": "were rejected",
+    "rollback": "were rolled back",
+}
+
+
+def require_valid_schedule(settings: Settings) -> None:
+    for name, cron in settings.schedule:
+        try:
+            next(CronSim(cron, dt.datetime.now(dt.UTC)))
+        except (CronSimError, StopIteration) as error:
+            raise ConfigError(
+                f"Bad [schedule] in maxrev.toml: {name} = {cron!r}: {error or 'it never comes'}."
+            ) from None
+
+
+def date_due(settings: Settings, now: dt.datetime) -> dt.date:
+    """That of the latest scheduled run that has had time to finish."""
+    require_valid_schedule(settings)
+    return next(
+        CronSim(settings.schedule.daily, (now - GRACE).astimezone(ZoneInfo(settings.timezone)), reverse=True)
+    ).date()
+
+
+def shortfalls(workspace: Workspace, date: dt.date | None = None) -> list[str]:
+    """What keeps the shop from having that day's prices; by default those that are due."""
+    ledger = workspace.ledger
+    settings = workspace.settings()
+    run = events.standing(ledger, date) if date else None
+    if not date:
+        date = date_due(settings, dt.datetime.now(dt.UTC))
+        # An earlier run of today may have taken the place of yesterday's.
+        run = events.standing(ledger, today(settings.timezone)) or events.standing(ledger, date)
+    if not run:
+        return [f"The prices of {date} are missing."]
+    priced = f"The prices of {date_of(run.day)}"
+    if why := _NOT_OUT.get(events.last_action(ledger, run)):
+        return [f"{priced} {why}, and are not published."]
+    held = [f"{priced} are held: {why}." for why in dict.fromkeys(run.summary["holds"].values())]
+    return held + [f"The export to {target.name} is owed." for target in owed(ledger, settings.exports)]

@@ -1,0 +1,98 @@
+"""Tries all that an unattended run depends on, and says what it found. Changes nothing in the shop."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Literal, NamedTuple
+
+from dp_core.config import Settings, Source
+from dp_core.errors import PricingError, WorkspaceError
+from dp_core.export.targets import try_export
+from dp_core.operations.alerts import channels_of
+from dp_core.operations.channels import Alert, Channel
+from dp_core.operations.parcels import pack, read_source
+from dp_core.operations.timetable import require_valid_schedule, shortfalls
+from dp_core.store.history import is_whole
+from dp_core.store.workspace import Workspace
+
+LEAST_FREE_BYTES = 100 * 2**20
+
+
+class Finding(NamedTuple):
+    subject: str
+    verdict: Literal["ok", "warning", "failed"]
+    detail: str
+
+
+def finding(subject: str, attempt: Callable[[], str]) -> Finding:
+    try:
+        return Finding(subject, "ok", attempt())
+    except (PricingError, OSError) as error:
+        return Finding(subject, "failed", str(error))
+
+
+def examine(workspace: Workspace, *, send: bool) -> Iterator[Finding]:
+    """With `send`, each alert channel gets a test message."""
+    yield (settings_found := finding("settings", partial(_try_settings, workspace)))
+    yield (store_found := finding("store", partial(_try_store, workspace)))
+    if settings_found.verdict == "ok":
+        settings = workspace.settings()
+        readable = workspace if store_found.verdict == "ok" else None
+        for number, source in enumerate(settings.sources, 1):
+            yield finding(f"source {number}", partial(_try_source, source, settings, readable))
+        for target in settings.exports:
+            yield finding(f"export to {target.name}", partial(try_export, workspace, target))
+        if readable:
+            missing = " ".join(shortfalls(workspace))
+            yield Finding("prices", "warning" if missing else "ok", missing or "Those that are due are published.")
+    else:
+        yield Finding("sources, exports", "warning", "Not tried, as the settings cannot be read.")
+    for channel in (channels := channels_of(workspace.root)):
+        yield finding(f"alerts to {channel.name}", partial(_try_channel, channel, workspace.root.name, send))
+    if not channels:
+        yield Finding("alerts", "warning", "No channel is set, so no one is told when a run fails. See [notify].")
+
+
+def _try_settings(workspace: Workspace) -> str:
+    settings = workspace.settings()
+    require_valid_schedule(settings)
+    return f"{settings.policy}, for {settings.objective}, at '{settings.schedule.daily}' ({settings.timezone})."
+
+
+def _try_store(workspace: Workspace) -> str:
+    ledger = Workspace.open(workspace.root).ledger
+    if (damage := ledger.value("PRAGMA quick_check")) != "ok":
+        raise WorkspaceError(f"The ledger {ledger.path} is damaged ({damage}). Restore it from a backup.")
+    query = """SELECT 'sales/' || name FROM sales_files
+               UNION SELECT 'catalogs/' || fingerprint || '.parquet' FROM deliveries WHERE kind = 'catalog'
+               UNION SELECT 'catalogs/' || catalog || '.parquet' FROM runs WHERE catalog IS NOT NULL
+               UNION SELECT 'runs/' || name || '.prices.parquet' FROM runs
+               UNION SELECT 'runs/' || name || '.memory.parquet' FROM runs"""
+    with workspace.steady():
+        names = [name for (name,) in ledger.rows(query)]
+        if lost := [name for name in names if not is_whole(workspace.store / name)]:
+            raise WorkspaceError(
+                f"{len(lost):,} file(s) under store/ are missing or damaged, such as {lost[0]}. Load sales and "
+                "catalogs again with maxrev ingest, or restore a backup."
+            )
+    for place in (workspace.root, workspace.store, ledger.path, workspace.inbox, workspace.prices, workspace.cache):
+        if place.exists() and not os.access(place, os.W_OK):
+            raise WorkspaceError(f"This user may not write to {place}, so no run can finish.")
+    free = shutil.disk_usage(workspace.store).free
+    if free < LEAST_FREE_BYTES:
+        raise WorkspaceError(f"Only {free / 2**20:,.0f} MB are free on its disk.")
+    return f"Format {ledger.format}; all {len(names):,} files read whole; {free / 2**30:,.1f} GB free."
+
+
+def _try_source(source: Source, settings: Settings, workspace: Workspace | None) -> str:
+    parcels = pack(read_source(source, settings, workspace), settings, workspace)
+    return " ".join(f"It gives {parcel.describe()}." for parcel in parcels) or "The query works, and gives no rows."
+
+
+def _try_channel(channel: Channel, shop: str, send: bool) -> str:
+    channel.check()
+    if not send:
+        return "The address is well formed. Nothing was sent."
+    channel.send(Alert(shop, "test", ("This is a test by maxrev doctor. Nothing is wrong.",)))
+    return "It took a test message."
