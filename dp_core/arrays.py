@@ -21,6 +21,9 @@ MembersByItems = Annotated[Array, "float or bool (forecasters, items)"]
 CandidatesByItems = Annotated[Array, "float (candidate prices, items or pricing units)"]
 Arrays = Mapping[str, Array]
 
+# Once glibc has freed a block this large, it keeps freed arrays for the next, and the system need not zero new pages.
+np.empty(31 * 2**20, np.uint8)
+
 
 def per_item(start: Any, *rows: int, dtype: Any = np.float64) -> Any:
     """Declare a field of an `ItemArrays`: the value a new item starts with, and any leading axes."""
@@ -75,8 +78,20 @@ def gather(values: Array, position: Rows, found: Mask, missing: Any) -> Array:
 
 def ratio(top: Array, bottom: Array, undefined: float = 0.0) -> Array:
     """top / bottom where bottom is positive."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.full(top.shape, undefined), where=bottom > 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom > 0, np.divide(top, bottom), np.float64(undefined))
+
+
+def zero_if_nan(values: Array) -> Array:
+    """Several times faster than `np.nan_to_num`, which also looks for infinities."""
+    return np.fmax(values, 0) + np.fmin(values, 0)
+
+
+def where_most(mask: Mask, new: Array, old: Array) -> Array:
+    """As `np.where` over items, and much faster if nearly all are in the mask. It overwrites `new`."""
+    others = np.flatnonzero(~mask)
+    new[..., others] = old[..., others]
+    return new
 
 
 def first_reason(causes: dict[str, Mask]) -> Texts:

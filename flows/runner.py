@@ -1,6 +1,5 @@
 """Carries out the pipeline's steps as Prefect tasks, with the shards in threads or on a Dask cluster."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -16,13 +15,11 @@ from dp_core.feedback.market import Market
 from dp_core.operations.runs import OpenRun
 from dp_core.optimise.plan import BasketPlan
 from dp_core.optimise.requests import BasketRequest
-from dp_core.pipeline.runner import Part, Result, Runner
+from dp_core.pipeline.runner import CORES, Part, Result, Runner
 from dp_core.reporting.section import Section
 from flows.chain import Chain
 from tasks import learning, pricing  # noqa: F401  (they fill TASKS)
 from tasks.base import TASKS
-
-CORES = os.cpu_count() or 1
 
 
 class PrefectRunner(Runner):

@@ -34,11 +34,14 @@ class Calendar(ItemArrays):
 
     def weekday(self, day: int) -> PerItem:
         """James-Stein: the pattern counts only as far as it stands out from noise."""
-        weight = self.weekday_weight
-        mean = ratio(self.weekday_sum.sum(axis=0), weight.sum(axis=0), 1.0)
-        excess = (self.weekday_sum - mean * weight) / np.maximum(weight, 1e-9)
-        chi_square = (weight * excess * excess).sum(axis=0)
-        shrinkage = np.maximum(1 - ratio(np.array(CHANCE_CHI_SQUARE), chi_square, 1.0), 0)
+        weights = self.weekday_weight
+        mean = ratio(self.weekday_sum.sum(axis=0), weights.sum(axis=0), 1.0)
+        excess = [
+            (total - mean * weight) / np.maximum(weight, 1e-9)
+            for total, weight in zip(self.weekday_sum, weights, strict=True)
+        ]
+        chi_square = sum(weight * each * each for weight, each in zip(weights, excess, strict=True))
+        shrinkage = 1 - CHANCE_CHI_SQUARE / np.maximum(chi_square, CHANCE_CHI_SQUARE)
         return np.maximum(1 + shrinkage * ratio(excess[day % 7], mean), QUIETEST_WEEKDAY)
 
     def promotion_lift(self, shop_lift: float) -> PerItem:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dp_core.arrays import DaysByItems, ItemArrays, Mask, PerItem, Rows, per_item
+from dp_core.arrays import DaysByItems, ItemArrays, Mask, PerItem, Rows, per_item, zero_if_nan
 from dp_core.data.days import FIRST_MONDAY, NEVER, week_of
 from dp_core.demand.stock_outs import StockedOut
 from dp_core.demand.temporary_cuts import DAYS, TemporaryCuts
@@ -73,7 +73,7 @@ class Authorship(ItemArrays):
     def follow(self, log_price: PerItem, shown: Mask) -> tuple[PerItem, PerItem]:
         """The day's change in log price, and the shop's own part in it."""
         ours = shown & (np.abs(log_price - self.advised_log_price) < SAME_PRICE)
-        change = np.nan_to_num(log_price - self.log_price) * shown
+        change = zero_if_nan(log_price - self.log_price) * shown
         shop_change = change - self.advised_change * (ours & ~np.isnan(self.log_price))
         self.shop_moves = self.shop_moves + shop_change
         self.is_ours = ours | (self.is_ours & (np.abs(change) < SAME_PRICE))

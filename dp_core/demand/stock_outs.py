@@ -54,12 +54,14 @@ class StockOuts(ItemArrays):
         The `filters` of an item that is found out are put back to before its zeros.
         """
         ended = (trading.units > 0) | ~trading.stock_unknown
-        self.log_chance[ended] = self.days[ended] = 0
+        self.log_chance *= ~ended
+        self.days *= ~ended
         zero = np.flatnonzero(watched & ~ended)
         before = self.improbable[zero]
         first = zero[self.days[zero] == 0]
         self.since[first] = day
-        self.filter_before[:, first] = [values[first] for values in vars(filters).values()]
+        for values, earlier in zip(vars(filters).values(), self.filter_before, strict=True):
+            earlier[first] = values[first]
         self.days[zero] += trading.days
         # A negative binomial's chance of 0, from its mean and its variance over that mean.
         mean = expected.units[zero]

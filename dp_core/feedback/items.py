@@ -1,8 +1,10 @@
 """Everything learned about a set of items, and how one more day changes it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from dp_core.arrays import Keys, Mask, Rows, gather, locate
 from dp_core.data.days import NEVER
@@ -32,15 +34,15 @@ class ItemState:
     ensemble: Ensemble = field(default_factory=Ensemble)
     raw: RawSales = field(default_factory=RawSales.empty)
 
-    def admit(self, facts: DayFacts, limit: int | None = None) -> tuple[Rows, Mask] | None:
+    def admit(self, days: Sequence[DayFacts], limit: int | None = None) -> tuple[Rows, Mask] | None:
         """Make room for new items, keeping the `limit` smallest keys. Returns the rearrangement, if any."""
-        seen = [column(facts.rows, "key")]
-        if facts.morning is not None:
-            seen.append(facts.morning["key"].to_numpy())
-        new = np.concatenate([keys[~locate(self.keys, keys)[1]] for keys in seen])
+        seen = [column(facts.rows, "key") for facts in days]
+        seen += [facts.morning["key"].to_numpy() for facts in days if facts.morning is not None]
+        keys = pd.unique(np.concatenate(seen))
+        new = keys[~locate(self.keys, keys)[1]]
         if not len(new):
             return None
-        keys = np.sort(np.r_[self.keys, np.unique(new)], kind="stable")[:limit]
+        keys = np.sort(np.r_[self.keys, new], kind="stable")[:limit]
         if len(keys) == len(self.keys) and keys[-1] == self.keys[-1]:
             return None
         source, known = locate(self.keys, keys)
@@ -68,7 +70,7 @@ class ShardState(ItemState):
     record: SalesRecord = field(default_factory=SalesRecord)
 
     def follow(self, facts: DayFacts, estimates: DailyEstimates, limits: ShelfLimits) -> None:
-        self.admit(facts)
+        """Of a day whose items were admitted."""
         till = estimates.till(facts.day)
         self.shelf.open(self.keys, facts, limits)
         for advice in facts.published[-1:]:

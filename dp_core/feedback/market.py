@@ -7,9 +7,9 @@ and no result depends on how the items are sharded.
 from dataclasses import dataclass, field
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from dp_core.arrays import Array, DaysByItems, Mask, PerItem
-from dp_core.config.settings import Settings
 from dp_core.data.keys import Shard
 from dp_core.data.occasions import Occasions
 from dp_core.data.pricing_day import PricingDay
@@ -76,9 +76,10 @@ class _MarketState:
         """The keys that are in the panel, or could enter it."""
         return Shard() if len(self.panel.keys) < PANEL_SIZE else Shard(0, int(self.panel.keys[-1]))
 
-    def learn(self, facts: DayFacts, settings: Settings, occasions: Occasions) -> None:
+    def learn(self, facts: DayFacts, today: PricingDay) -> None:
+        settings, occasions = today.settings, today.occasions
         panel = self.panel
-        if rearrangement := panel.admit(facts, PANEL_SIZE):
+        if rearrangement := panel.admit([facts], PANEL_SIZE):
             rearrange(self.shop, *rearrangement)
         limits = ShelfLimits.of(settings)
         unchanged = panel.shelf.unchanged_on(facts.day)
@@ -91,7 +92,9 @@ class _MarketState:
         prior = Normal(settings.elasticity.prior, settings.elasticity.prior_sd**2)
         conditions = self.shop.open_day(facts.day, elapsed, trading, panel.demand, prior, occasions)
         if len(self.estimates.days) and self.fit.due(facts.day, self.estimates.days[0]):
-            self.fit = self.fit.renewed(facts.day, self._restated_window(conditions))
+            window = self._restated_window(conditions)
+            with threadpool_limits(1, "blas"):  # threads only slow such small fits down
+                self.fit = self.fit.renewed(facts.day, window, by_speed=not today.by_release_0_1)
         if settings.period == "day" and not occasions.on(facts.day):
             self._add_examples(facts.day, trading, conditions, traffic, unchanged)
         seen = panel.learn(facts.day, trading, conditions, self.fit.coefficients)
@@ -126,7 +129,7 @@ def learn_market(day: PricingDay) -> Market:
     state = checkpoints.resume("market", start, empty)
     start = start or 0
     for done, facts in enumerate(day.timeline.facts(start, state.shard), start + 1):
-        state.learn(facts, day.settings, day.occasions)
+        state.learn(facts, day)
         if state.examples.is_due(facts.day, state.booster):
             state.booster = (
                 Booster(day=facts.day) if _never_used(facts.day, checkpoints) else state.examples.train(facts.day)

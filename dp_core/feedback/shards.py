@@ -1,6 +1,6 @@
 """Brings a shard of the items up to date. Its state goes to the cache, and only a handle travels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from dp_core.arrays import Keys
 from dp_core.data.history import Cache
 from dp_core.data.keys import Shard
 from dp_core.data.pricing_day import PricingDay
+from dp_core.data.timeline import DAYS_PER_READ, DayFacts
 from dp_core.demand.habit import Habit
 from dp_core.demand.model import DemandModel
 from dp_core.demand.record import SalesRecord
@@ -22,7 +23,10 @@ from dp_core.forecast.boosted.features import RawSales
 from dp_core.forecast.ensemble import Ensemble
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.reading import empty_shelf
+from dp_core.shelf.release_0_1 import LastSaleShelf
 from dp_core.shelf.tracker import Shelf
+
+_STRUCTURES = {kind: ShardState(Window.empty(), shelf=kind()) for kind in (Shelf, LastSaleShelf)}
 
 
 @dataclass(frozen=True)
@@ -35,9 +39,7 @@ class LearnedShard:
     shelf_kind: type[Shelf]
 
     def _read(self, part: str) -> Any:
-        return restore(
-            getattr(ShardState(Window.empty(), shelf=self.shelf_kind()), part), self.cache.get(self.name), f".{part}"
-        )
+        return restore(getattr(_STRUCTURES[self.shelf_kind], part), self.cache.get(self.name), f".{part}")
 
     def keys(self) -> Keys:
         return self._read("keys")
@@ -84,11 +86,27 @@ def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
     )
     if not days:
         checkpoints.offer(kind, 0, items)
-    start = start or 0
-    for done, facts in enumerate(day.timeline.facts(start, lambda: shard), start + 1):
-        items.follow(facts, market.estimates, ShelfLimits.of(day.settings))
+    done = start or 0
+    for stretch in _stretches(day.timeline.facts(done, lambda: shard), done, checkpoints):
+        items.admit(stretch)
+        for facts in stretch:
+            items.follow(facts, market.estimates, ShelfLimits.of(day.settings))
+        done += len(stretch)
         checkpoints.offer(kind, done, items)
     return learned
+
+
+def _stretches(days: Iterable[DayFacts], done: int, checkpoints: Checkpoints) -> Iterator[list[DayFacts]]:
+    """Days whose new items can all be admitted before the first, as each admission copies the whole state.
+
+    Until its first row, only a price list of ours or a checkpoint could tell that an item came early.
+    """
+    stretch = []
+    for number, facts in enumerate(days, done + 1):
+        stretch.append(facts)
+        if facts.published or number in checkpoints.worth_keeping or len(stretch) == DAYS_PER_READ:
+            yield stretch
+            stretch = []
 
 
 def keys_in(shards: Sequence[LearnedShard]) -> Keys:

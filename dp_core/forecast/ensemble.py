@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dp_core.arrays import Array, ItemArrays, Mask, MembersByItems, PerItem, per_item, ratio
+from dp_core.arrays import Array, ItemArrays, Mask, MembersByItems, PerItem, per_item, ratio, where_most
 from dp_core.forecast.member import FOR_SLOW_ITEMS, SLOW_UNITS, Member, SalesSummary
 from dp_core.forecast.members import MEMBERS
 
@@ -28,23 +28,27 @@ class Ensemble:
 
     def predict(self, coefficients: Coefficients, filtered_units: PerItem) -> MembersByItems:
         """For an ordinary day at the item's usual price."""
-        units = [
-            each.predict(self._own(coefficients, name), self.sales, filtered_units)
-            for name, each in self.members.items()
-        ]
+        return self._predict(self._by_item(coefficients), filtered_units)
+
+    def _predict(self, own: Coefficients, filtered_units: PerItem) -> MembersByItems:
+        units = [each.predict(own[name], self.sales, filtered_units) for name, each in self.members.items()]
         return np.maximum(np.stack(units), 0)
 
-    def _own(self, coefficients: Coefficients, name: str) -> Array:
-        if not self.members[name].by_speed:
-            return coefficients[name]
-        both = np.stack([coefficients[name], coefficients[name + FOR_SLOW_ITEMS]], axis=1)
-        return both[:, (self.sales.mean < SLOW_UNITS).astype(np.intp)]
+    def _by_item(self, coefficients: Coefficients) -> Coefficients:
+        """Where slow items have a fit of their own, a column for each item."""
+        slow = (self.sales.mean < SLOW_UNITS).astype(np.intp)
+        return {
+            name: np.stack([coefficients[name], coefficients[name + FOR_SLOW_ITEMS]], axis=1).take(slow, 1, mode="clip")
+            if member.by_speed
+            else coefficients[name]
+            for name, member in self.members.items()
+        }
 
     def serving(self) -> MembersByItems:
         return np.stack([member.serves() & (self.sales.days > 0) for member in self.members.values()])
 
     def plausible(self, predictions: MembersByItems) -> MembersByItems:
-        return np.isfinite(predictions) & (predictions <= self._ceiling)
+        return predictions <= self._ceiling  # false for NaN too
 
     @property
     def _ceiling(self) -> PerItem:
@@ -56,15 +60,18 @@ class Ensemble:
 
     def update(self, coefficients: Coefficients, filtered_units: PerItem, units: PerItem, use: Mask) -> None:
         """Score the members against a day's restated `units`, then move on a day, where `use`."""
-        predictions = self.predict(coefficients, filtered_units)
-        error = np.where(self.plausible(predictions), predictions - units, self._ceiling)
+        own = self._by_item(coefficients)
+        predictions = self._predict(own, filtered_units)
+        error = predictions - units
+        if not (plausible := self.plausible(predictions)).all():
+            error = np.where(plausible, error, self._ceiling)
         before = self.scores.squared_errors
-        self.scores.squared_errors = np.where(
+        self.scores.squared_errors = where_most(
             use & (self.sales.days > 0), ERROR_MEMORY * before + error * error, before
         )
         self.sales.update(units, use)
         for name, member in self.members.items():
-            member.update(self._own(coefficients, name), self.sales, units, use)
+            member.update(own[name], self.sales, units, use)
 
     def rescale(self, scale: PerItem) -> None:
         """Carry everything over to a new usual price, at which demand is `scale` times as large."""

@@ -38,12 +38,12 @@ class Fit:
     def due(self, day: int, first_day: int) -> bool:
         return day - max(self.day, first_day) >= REFIT_DAYS
 
-    def renewed(self, day: int, units: DaysByItems) -> "Fit":
+    def renewed(self, day: int, units: DaysByItems, *, by_speed: bool = True) -> "Fit":
         """On restated `units`, oldest day first and NaN where unusable. A member whose fit fails keeps its last."""
         fit = Fit(dict(self.coefficients), day)
         slow = units[:, np.nansum(units, axis=0) < SLOW_UNITS * np.isfinite(units).sum(axis=0)]
         for kind, name in _fits():
-            if name != kind.name and slow.shape[1] < LEADING_ITEMS:  # too few for a fit of their own
+            if name != kind.name and not (by_speed and slow.shape[1] >= LEADING_ITEMS):  # no fit of their own
                 fit.coefficients[name] = fit.coefficients[kind.name]
                 continue
             try:

@@ -1,6 +1,9 @@
 """How steps are carried out. The flow has a runner of its own, which makes each a Prefect task."""
 
+import os
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
@@ -13,11 +16,12 @@ from dp_core.optimise.requests import BasketRequest
 P = ParamSpec("P")
 Result = TypeVar("Result")
 Part = TypeVar("Part")
+CORES = os.cpu_count() or 1
 
 
 @dataclass
 class Runner:
-    """Calls the steps of one day in this process, one after another."""
+    """Calls the steps of one day in this process, with the shards in threads."""
 
     day: PricingDay
 
@@ -28,7 +32,12 @@ class Runner:
         self, step: Callable[[PricingDay, Market, Part], Result], market: Market, shards: Sequence[Part]
     ) -> list[Result]:
         """The step once for each shard. The calls are independent, and may run anywhere."""
-        return [self.step(step, market, shard) for shard in shards]
+        workers = min(self.day.settings.compute.workers or CORES, len(shards))
+        if workers == 1:
+            return [step(self.day, market, shard) for shard in shards]
+        with ThreadPoolExecutor(workers) as threads:
+            calls = [threads.submit(copy_context().run, step, self.day, market, shard) for shard in shards]
+            return [call.result() for call in calls]
 
     def optimise(self, requests: Sequence[BasketRequest]) -> list[Callable[[], BasketPlan]]:
         """For each basket, a call that gives its plan or raises its error."""

@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from dp_core.arrays import Array, Codes, ItemArrays, Mask, PerItem, Rows, per_item
+from dp_core.arrays import Array, Codes, ItemArrays, Mask, PerItem, Rows, per_item, zero_if_nan
 from dp_core.data.days import NEVER
 from dp_core.shelf.limits import ShelfLimits, same
 
@@ -17,6 +17,7 @@ SUPERSEDED = 16  # earlier prices by which an old catalog is known: those of thr
 # In logs. A smaller gap cannot be told from rounding, and no tax is larger.
 LEAST_GAP = 0.015
 LARGEST_GAP = np.log(1.3)
+_ALL = slice(None)
 
 
 class Source(IntEnum):
@@ -68,12 +69,16 @@ class PriceBelief(ItemArrays):
 
     @property
     def known_gap(self) -> PerItem:
-        return np.nan_to_num(self.gap)
+        return zero_if_nan(self.gap)
 
-    def likely_gap(self, usual: float) -> PerItem:
+    def known_gap_at(self, at: Rows) -> Array:
+        return zero_if_nan(self.gap[at])
+
+    def likely_gap(self, usual: float, at: Rows | slice = _ALL) -> PerItem:
         """The known one; else one that a catalog suggests; else the shop's `usual` one."""
-        suggested = self.gap_listed & ~np.isnan(self.suspected_gap)
-        return np.select([~np.isnan(self.gap), suggested], [self.gap, self.suspected_gap], usual * self.vouched)
+        known, suspected = self.gap[at], self.suspected_gap[at]
+        unknown = np.where(self.gap_listed[at] & ~np.isnan(suspected), suspected, usual * self.vouched[at])
+        return np.where(np.isnan(known), unknown, known)
 
     def is_ours(self, at: Rows, price: Array) -> Array:
         return same(price, self.published[:, at]).any(axis=0) & ~same(price, self.price[at]) | (
@@ -116,7 +121,7 @@ class PriceBelief(ItemArrays):
         current = np.isnan(self.published[0, at]) | same(listed, self.published[0, at])
         asked = np.where(odd, current, untested & ~self.vouched[at])
         at, listed, odd = at[asked], listed[asked], odd[asked]
-        charged = np.where(odd, self.odd_price[at] * np.exp(-self.known_gap[at]), self.sold_at[at])
+        charged = np.where(odd, self.odd_price[at] * np.exp(-self.known_gap_at(at)), self.sold_at[at])
         self.gap[at[np.isnan(self.gap[at]) & same(listed, charged)]] = 0
         self.suspected_gap[at] = as_gap(listed, charged)
         self.gap_listed[at] = True
@@ -164,4 +169,4 @@ class PriceBelief(ItemArrays):
     def settle(self, at: Rows) -> None:
         """No other price is on the shelf. The latest of ours may still go up late."""
         self.lowest[at] = self.highest[at] = self.price[at]
-        self.published[1:, at] = np.nan
+        self.published[1:, at[self.published_on[at] > NEVER]] = np.nan

@@ -69,7 +69,8 @@ class Listing(ItemArrays):
     def _label(self, at: Rows, rows: pa.Table) -> None:
         if (first_row := self.last_row[at] == NEVER).any():
             self.item_id[at[first_row]] = column(rows.select(["item_id"]).filter(first_row), "item_id")
-            self.see_stores(at[first_row], rows["store"].filter(first_row).to_pandas())
+            if rows["store"].null_count < len(rows):
+                self.see_stores(at[first_row], rows["store"].filter(first_row).to_pandas())
         for name in LABELS:
             if rows[name].null_count < len(rows):
                 coded = rows[name].combine_chunks().dictionary_encode()

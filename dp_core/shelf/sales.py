@@ -55,7 +55,7 @@ def see_sales(belief: PriceBelief, charges: Charges, sales: DaySales, till: Till
     fits = ~np.isnan(fit.shelf_price)
     price = np.where(fits & (fit.gap + till.gap != 0), fit.shelf_price / np.exp(fit.gap), sales.price)
     price[~fits] *= np.exp(till.gap)
-    shelf_price = price * np.exp(belief.known_gap[at])
+    shelf_price = price * np.exp(belief.known_gap_at(at))
     wild = ~fits & limits.is_jump(shelf_price, belief.price[at])
     charges.add(at[~wild], price[~wild], sales.units[~wild], (fits & belief.vouched[at])[~wild])
 
@@ -67,7 +67,7 @@ def see_sales(belief: PriceBelief, charges: Charges, sales: DaySales, till: Till
 def _fit(belief: PriceBelief, sales: DaySales, till: Till, limits: ShelfLimits) -> _Fit:
     """Tries the likeliest gap first."""
     at = sales.at
-    likely = belief.likely_gap(till.usual_own_gap)[at]
+    likely = belief.likely_gap(till.usual_own_gap, at)
     fit = _Fit(np.full(len(at), np.nan), likely.copy(), np.full(len(at), np.nan))
     plain = (sales.price == belief.price[at]) & (likely + till.gap == 0)
     fit.shelf_price[plain] = sales.price[plain]
@@ -140,7 +140,7 @@ def _see_odd(belief: PriceBelief, charges: Charges, sales: DaySales, price: Arra
     belief.odd_price[at] = price
 
     advised = belief.published_on[at] > NEVER
-    charged = price * np.exp(-belief.known_gap[at])
+    charged = price * np.exp(-belief.known_gap_at(at))
     gap = np.where(wobbles, np.nan, as_gap(np.where(advised, belief.published[0, at], np.nan), charged))
     untested = vouched & np.isnan(belief.gap[at])
     renewed = ~again & ~(untested & np.isnan(gap))

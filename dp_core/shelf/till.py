@@ -46,7 +46,7 @@ def read_till(
     shelf_prices = candidates(belief, at, next_listed, limits)
     known = np.sort(belief.gap[~np.isnan(belief.gap)])
     usual = float(known[len(known) // 2]) if len(known) >= LEAST_WITNESSES else 0.0
-    own_gap = belief.likely_gap(usual)[at]
+    own_gap = belief.likely_gap(usual, at)
     # Where the sales are all that we know, prices that move together have simply been changed together.
     sure = ~np.isnan(belief.gap[at]) | limits.is_jump(charged, belief.price[at])
     gap = _shared_gap(charged, own_gap, shelf_prices, sure, before.gap, limits)

@@ -84,7 +84,7 @@ class Shelf:
         sales = DaySales(day, at, charged[~on_offer], sold[at], next_listed[at])
         seen = see_sales(belief, self.charges, sales, till, limits)
         shown = np.where(np.isnan(sales.next_listed) | opened_promoted[at], listing.shown_price[at], sales.next_listed)
-        listing.shown_price[at] = seen.price * np.exp(belief.known_gap[at])
+        listing.shown_price[at] = seen.price * np.exp(belief.known_gap_at(at))
         # A price teaches once a second source shows it. Ours counts as one where no catalog follows to say.
         seconded = same(listing.shown_price[at], shown) | (
             seen.fits & belief.vouched[at] & (facts.next_morning is None)
@@ -154,6 +154,6 @@ class Shelf:
         return listed
 
     def _see_promotions(self, at: Rows, charged: Array, till: Till, limits: ShelfLimits) -> None:
-        price = charged * np.exp(self.belief.known_gap[at] + till.gap)
+        price = charged * np.exp(self.belief.known_gap_at(at) + till.gap)
         sane = ~limits.is_jump(price, np.fmin(self.belief.price[at], self.listing.promo_price[at]))
         self.listing.promo_price[at[sane]] = self.listing.shown_price[at[sane]] = price[sane]

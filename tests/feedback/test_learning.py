@@ -5,7 +5,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dp_core import Engine
+from dp_core.config import Settings
+from dp_core.data.days import day_of
+from dp_core.data.in_memory import MemoryHistory
+from dp_core.data.pricing_day import PricingDay
+from dp_core.data.sales import as_delivery
 from dp_core.feedback import market
+from dp_core.pipeline.order import forecast_demand, take_feedback
+from dp_core.pipeline.runner import Runner
 from tests.shops import DAY, later, priced, series, small_shop
 
 SALES, CATALOG = small_shop(days=25)
@@ -50,6 +57,18 @@ def test_learning_day_by_day_equals_learning_at_once():
         engine.ingest(SALES[SALES["date"].dt.date < later(day)])
         stepwise = engine.price(later(day)).set_index("item_id")
     pd.testing.assert_frame_equal(stepwise[LEARNED], priced(SALES)[LEARNED], check_exact=True)
+
+
+def test_items_that_come_late_are_learned_alike_whether_days_come_singly_or_at_once():
+    late = (SALES["item_id"] > "i05") & (SALES["date"].dt.date < SALES["item_id"].map(lambda id: later(-int(id[1:]))))
+    sales, history = SALES[~late], MemoryHistory()
+    history.add_sales(as_delivery(sales, "UTC"))
+    for day in range(-12, 1):  # each leaves a checkpoint, and publishes nothing
+        run = Runner(PricingDay.open(day_of(later(day)), Settings(), history, None))
+        feedback = take_feedback(run)
+    assert feedback.shards[0].days_learned == 1
+    at_once = priced(sales).loc[feedback.items.item_id]
+    assert forecast_demand(run, feedback).units.tolist() == at_once["forecast"].tolist()
 
 
 def test_shards_do_not_change_any_figure(monkeypatch):

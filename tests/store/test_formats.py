@@ -1,13 +1,17 @@
 """Workspaces of released formats. The archives are never regenerated: every version must open them as they are."""
 
 import tarfile
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from dp_core.data.keys import Shard
+from dp_core.feedback.market import learn_market
 from dp_core.operations.publication import replays, restore_price_files, stored_csv
-from dp_core.operations.runs import reopen
+from dp_core.operations.runs import open_run, reopen
 from dp_core.pipeline.order import price_day
 from dp_core.pipeline.runner import Runner
 from dp_core.reporting.evaluation import evaluate_workspace
@@ -83,3 +87,12 @@ def test_format_2_opens_whole_and_goes_on_pricing(tmp_path, maxrev):
         assert maxrev(*words, "-w", shop.root)[0] == 0
     prices = read_prices(run_without_prefect(shop, later(2)).file)
     assert sorted(set(prices["store"])) == ["Bath", "north"] and (prices["forecast"] > 1).all()
+
+
+def test_a_released_day_with_many_slow_items_is_forecast_by_one_fit(shop):
+    slow = np.random.default_rng(0).poisson(0.4, (20, 90))
+    deliver(shop, pd.concat(series(f"slow{number}", units, end=later(4)) for number, units in enumerate(slow)))
+    day = open_run(shop, shop.settings(), later(4)).day
+    today, released = (learn_market(replace(day, by_release_0_1=then)).fit.coefficients for then in (False, True))
+    assert (today["ar"] != today["ar for slow items"]).all()
+    assert (released["ar"] == released["ar for slow items"]).all()

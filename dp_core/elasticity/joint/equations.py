@@ -25,9 +25,8 @@ class NormalEquations:
         return cls(np.zeros((TERMS, TERMS, len(nesting.group_sizes))), np.zeros((TERMS, items)), np.zeros(items))
 
     def plus(self, other: Self, weight: float = 1.0) -> Self:
-        return type(self)(
-            *(mine + weight * theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return type(self)(*(mine + (theirs if weight == 1 else weight * theirs) for mine, theirs in pairs))
 
     def blurred(self, nesting: Nesting, variance: float) -> Self:
         """After a normal step of this variance is added to each item's own slope, and integrated out."""

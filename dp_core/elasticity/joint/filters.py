@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dp_core.arrays import Array, Mask, PerGroup, PerItem
+from dp_core.arrays import Array, Mask, PerGroup, PerItem, Rows
 from dp_core.demand.filter import MAX_LEVEL_VARIANCE, UNITS_FOR_NO_SALE, NoiseCoefficients
 from dp_core.demand.record import Period
 from dp_core.elasticity.joint.data import JointData
@@ -58,7 +58,7 @@ class NestedFilters:
         series[SALES] -= price_effect
         counts = period.exposure > 0
         if (new := counts & ~self._started).any():
-            self._start(new, period, series)
+            self._start(np.flatnonzero(new), period, series)
         series -= self._level
         precision, counting_share = self._residuals(period, series, counts & ~new)
 
@@ -83,13 +83,13 @@ class NestedFilters:
         self._level[OWN] += gain * series[OWN]
         series[OWN] *= (1 - own_share) * root
 
-    def _start(self, new: Mask, period: Period, series: Array) -> None:
+    def _start(self, new: Rows, period: Period, series: Array) -> None:
         units = np.maximum(period.units[new], UNITS_FOR_NO_SALE)
         self._level[:, new] = series[:, new]
         self._level[SALES, new] += np.log(units / period.exposure[new])
         noise = self._noise.counting[new] / units + self._noise.relative[new] / np.maximum(period.exposure[new], 1)
         self._variance[new] = np.minimum(noise + LEAST_FIRST_VARIANCE, MAX_LEVEL_VARIANCE)
-        self._started |= new
+        self._started[new] = True
 
     def _residuals(self, period: Period, series: Array, counts: Mask) -> tuple[PerItem, PerItem]:
         """Put the working residuals in the sales' row, which holds minus the log prediction.

@@ -7,8 +7,8 @@ import numpy as np
 from dp_core.arrays import Array, DaysByItems, ItemArrays, Mask, PerItem, per_item
 from dp_core.shelf.trading import Trading
 
-UNIT_RATES = np.array([0.02, 1.0, 0.4, 0.15, 0.06, 0.005], np.float32)[:, None]  # the first gives the scale
-PRICE_RATES = np.array([0.02, 1.0, 0.3], np.float32)[:, None]
+UNIT_RATES = np.array([0.02, 1.0, 0.4, 0.15, 0.06, 0.005], np.float32)  # the first gives the scale
+PRICE_RATES = np.array([0.02, 1.0, 0.3], np.float32)
 PROMOTION_RATE = 0.25
 LEAST_SCALE = 0.1  # units a day
 LOG_SCALE = len(UNIT_RATES) + len(PRICE_RATES) - 2  # its place among the features
@@ -32,11 +32,13 @@ class RawSales(ItemArrays):
     def see(self, day: int, trading: Trading, on_sale: Mask) -> None:
         self.days += on_sale
         plain_mean = 1 / np.maximum(self.days, 1)
+        counts = on_sale.astype(np.float32)
         for means, rates, seen in (
-            (self.units, UNIT_RATES, trading.units),
-            (self.log_price, PRICE_RATES, trading.log_price),
+            (self.units, UNIT_RATES, trading.units.astype(np.float32)),
+            (self.log_price, PRICE_RATES, trading.log_price.astype(np.float32)),
         ):
-            means += on_sale * np.maximum(rates, plain_mean) * (seen.astype(np.float32) - means)
+            for mean, rate in zip(means, rates, strict=True):  # by rows, which fit the processor's cache
+                mean += counts * np.maximum(rate, plain_mean) * (seen - mean)
         self.week[day % 7] = np.where(on_sale, trading.units, self.units[0])
         self.promoted += on_sale * np.float32(PROMOTION_RATE) * (trading.promoted - self.promoted)
 

@@ -59,12 +59,17 @@ class Trees:
         )
 
     def predict(self, features: Array) -> Array:
-        count = features.shape[1]
-        flat, children, item = features.ravel(), self.children.ravel(), np.arange(count)
-        total = np.full(count, self.baseline)
-        for root in self.roots:
-            node = np.full(count, root)
-            for _ in range(DEPTH):
-                node = children[2 * node + (flat[self.feature[node] * count + item] > self.threshold[node])]
-            total += self.value[node]
+        columns = features.astype(float)
+        children = self.children.tolist()
+
+        def leaves(node: int, root: int) -> Array | np.int8:
+            """Counted from the root. Testing every item at every node is faster than following each one's path."""
+            if children[node][0] == node:
+                return np.int8(node - root)
+            left, right = (leaves(child, root) for child in children[node])
+            return left + (columns[self.feature[node]] > self.threshold[node]).view(np.int8) * (right - left)
+
+        total = np.full(features.shape[1], self.baseline)
+        for root in self.roots.tolist():
+            total += self.value[root:].take(leaves(root, root))
         return np.exp(total)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dp_core.arrays import Array, DaysByItems, Mask, PerItem, per_item
+from dp_core.arrays import Array, DaysByItems, Mask, PerItem, per_item, where_most
 from dp_core.forecast.member import Member, SalesSummary, pooled_series
 
 LAGS = 7
@@ -27,12 +27,14 @@ class Autoregression(Member):
         return AutoReg(series - 1, lags=LAGS, trend="n").fit().params
 
     def predict(self, coefficients: Array, sales: SalesSummary, filtered_units: PerItem) -> PerItem:
-        return sales.mean + (coefficients.reshape(LAGS, -1) * (self.lags - sales.mean)).sum(axis=0)
+        return sales.mean + sum(
+            weight * (lag - sales.mean) for weight, lag in zip(coefficients, self.lags, strict=True)
+        )
 
     def update(self, coefficients: Array, sales: SalesSummary, units: PerItem, use: Mask) -> None:
-        first = use & (sales.days == 1)
+        first = np.flatnonzero(use & (sales.days == 1))
         self.lags[:, first] = units[first]
-        self.lags = np.where(use, np.vstack([units, self.lags[:-1]]), self.lags)
+        self.lags = where_most(use, np.vstack([units, self.lags[:-1]]), self.lags)
 
     def rescale(self, scale: PerItem) -> None:
-        self.lags = self.lags * scale
+        self.lags *= scale

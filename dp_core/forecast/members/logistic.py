@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
 
 from dp_core.arrays import Array, DaysByItems, Mask, PerItem, per_item, ratio
 from dp_core.forecast.member import FAST, MIN_DAYS, SLOW, Member, SalesSummary
@@ -22,7 +21,8 @@ class LogisticCoefficients(NamedTuple):
 
 
 def _log_odds(chance: Array) -> Array:
-    return logit(np.clip(chance, *CHANCE_RANGE))
+    chance = np.clip(chance, *CHANCE_RANGE)
+    return np.log(chance / (1 - chance))  # several times faster than SciPy's
 
 
 @dataclass
@@ -59,8 +59,8 @@ class Logistic(Member):
 
     def predict(self, coefficients: Array, sales: SalesSummary, filtered_units: PerItem) -> PerItem:
         intercept, recent, usual = LogisticCoefficients(*coefficients)
-        chance = expit(intercept + recent * _log_odds(self.recent_chance) + usual * _log_odds(self.usual_chance))
-        return chance * sales.sale_size
+        log_odds = intercept + recent * _log_odds(self.recent_chance) + usual * _log_odds(self.usual_chance)
+        return sales.sale_size * (1 + np.tanh(log_odds / 2)) / 2
 
     def update(self, coefficients: Array, sales: SalesSummary, units: PerItem, use: Mask) -> None:
         sold = units > 0
