@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dp_core.arrays import Array
 from dp_core.errors import DataError
@@ -44,7 +45,7 @@ class Columns:
 
     def text(self, name: str) -> pd.Series:
         if name not in self.frame:
-            return pd.Series(None, index=pd.RangeIndex(len(self.frame)), dtype="str")
+            return pd.Series(pa.nulls(len(self.frame), pa.large_string()), dtype="str")
         column = self.frame[name].reset_index(drop=True)
         if column.dtype.kind == "f" and (column.dropna() % 1 == 0).all():
             column = column.astype("Int64")  # a blank cell turns whole-number ids into floats

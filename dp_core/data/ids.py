@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from dp_core.arrays import Mask
 
@@ -51,6 +53,8 @@ def _by_value(ids: pd.Index) -> pd.DataFrame:
 
 def ids_for_names(ids: pd.Series, catalog: pd.DataFrame) -> tuple[pd.Series, list[str]]:
     """Sales go by name where they have no id. Give them the id of the one item of the `catalog` that is called so."""
+    if not _among(catalog["name"].dropna(), ids).any():
+        return ids, []
     named = catalog[["item_id", "name"]].dropna().drop_duplicates()
     named = named[~named["name"].duplicated(keep=False) & ~_among(named["name"], catalog["item_id"])]
     named = named[_among(named["name"], ids)]
@@ -63,4 +67,4 @@ def ids_for_names(ids: pd.Series, catalog: pd.DataFrame) -> tuple[pd.Series, lis
 
 def _among(texts: pd.Series, others: pd.Series) -> Mask:
     """As `isin`, which boxes each of the `others` in Python."""
-    return pd.Index(others.unique()).get_indexer(texts) >= 0
+    return pc.is_in(pa.array(texts, pa.large_string()), pa.array(others, pa.large_string())).to_numpy(False)

@@ -38,6 +38,8 @@ def parse_numbers(column: Column, decimal: str | None, *, money: bool) -> Parsed
 
 def _undress(values: pa.Array, label: str) -> tuple[pa.Array, np.ndarray, pa.Array]:
     """Split `-$1,200.50` into its digits, whether it is negative, and its currency or measure."""
+    if matches(values, r"\d+(?:[.,]\d+)?|").all():
+        return values.cast(pa.string()), np.zeros(len(values), bool), pa.repeat("", len(values))
     values = pc.replace_substring_regex(values, r"[\x{2212}\x{2013}]", "-")
     values = pc.replace_substring_regex(values, r"(\d)[.,]-+( |$)", r"\1\2")  # 12,- is a round price
     values = pc.replace_substring_regex(values, r"(?i) in[ck]l?\.? ?(?:vat|tax|gst|mwst|btw|iva)\.?$| ttc$", "")

@@ -28,6 +28,8 @@ _OWN_WORDS = {
 def tidy(column: Column) -> Column:
     """Drop what the eye cannot see, so that values that look alike are equal."""
     values = column.values
+    if matches(values, r"[!#-~]*").all():  # as most ids and numbers are
+        return column
     odd = ~matches(values, r"[ -~]*")
     if odd.any():
         visible = pc.replace_substring_regex(

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -100,8 +101,10 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
     day = opened.day
     ledger = workspace.ledger
     ledger.upgrade()
-    write_run(workspace, name, decision.table, decision.memory)
-    text = price_csv(decision.table, day.settings.currency_decimals)
+    with ThreadPoolExecutor(1) as beside:
+        formatting = beside.submit(price_csv, decision.table, day.settings.currency_decimals)
+        write_run(workspace, name, decision.table, decision.memory)
+    text = formatting.result()
     action = _action(opened, decision)  # after the slow writing, so that a pause made meanwhile still counts
     revision = 1 + ledger.value("SELECT count(*) FROM runs WHERE day = ? AND name != ?", day.day, name)
     stands = opened.latest or opened.kind == "new"

@@ -22,6 +22,14 @@ class CandidatePrices:
     steps: Array  # rows of (lower unit, higher unit) on a ladder
     gap: float
 
+    def among(self, units: Rows) -> "CandidatePrices":
+        """With no ladders. The other units stay at row 0, and use their part of the cap."""
+        tables = (self.ticks, self.value, self.slack, self.changes)
+        ticks, value, slack, changes = (table.take(units, axis=1) for table in tables)
+        used = int(self.changes[0].sum() - self.changes[0, units].sum())
+        cap = None if self.max_changes is None else self.max_changes - used
+        return CandidatePrices(ticks, value, slack, changes, cap, self.steps[:0], self.gap)
+
     def at(self, table: CandidatesByItems, picks: Rows) -> Array:
         return table[picks, np.arange(len(picks))]
 

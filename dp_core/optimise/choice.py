@@ -9,13 +9,18 @@ from dp_core.optimise.continuous import smallest_multiplier
 
 def choose_by_multiplier(candidates: CandidatePrices) -> tuple[Array, float]:
     """Ignores ladders. Exact without a floor or cap; with them, within about one unit's gain of the best."""
+    free = np.flatnonzero(np.ptp(candidates.ticks, axis=0) > 0)
+    part = candidates.among(free)
+    picks = np.zeros(candidates.ticks.shape[1], int)
 
-    def picks_at(multiplier: float) -> Array:
-        score = candidates.value + multiplier * candidates.slack if multiplier else candidates.value
-        return _within_cap(candidates, score, score.argmax(axis=0))
+    def slack_at(multiplier: float) -> float:
+        score = part.value + multiplier * part.slack if multiplier else part.value
+        picks[free] = _within_cap(part, score, score.argmax(axis=0))
+        return candidates.total(candidates.slack, picks)
 
-    multiplier = smallest_multiplier(lambda trial: candidates.total(candidates.slack, picks_at(trial)), 1e-4)
-    return picks_at(multiplier), multiplier
+    multiplier = smallest_multiplier(slack_at, 1e-4)
+    slack_at(multiplier)
+    return picks, multiplier
 
 
 def _within_cap(candidates: CandidatePrices, score: CandidatesByItems, picks: Rows) -> Array:

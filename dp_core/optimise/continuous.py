@@ -54,7 +54,9 @@ def solve_by_multiplier(
     multiplier = smallest_multiplier(
         lambda trial: settled + float(part.slack(part.best(trial, part_low, part_high)).sum()), tolerance
     )
-    return problem.best(multiplier, low, high), multiplier
+    ratio = high.copy()
+    ratio[free] = part.best(multiplier, part_low, part_high)
+    return ratio, multiplier
 
 
 def solve_by_cvxpy(problem: Problem, low: PerItem, high: PerItem) -> tuple[PerItem, float] | None:

@@ -1,5 +1,8 @@
 """The CSV files under prices/. They are views of the store, and any run restores them."""
 
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -19,7 +22,8 @@ def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] | None = No
     chunks = [(",".join(columns) + "\n").encode()]
     for start in range(0, len(prices), ROWS_AT_ONCE):
         part = prices.slice(start, ROWS_AT_ONCE).combine_chunks()
-        cells = [_cells(name, part[name].chunk(0), decimals) for name in columns]
+        with ThreadPoolExecutor(pa.cpu_count()) as threads:
+            cells = list(threads.map(_cells, columns, [each.chunk(0) for each in part.columns], repeat(decimals)))
         lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
         text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
         chunks += [text[0].as_buffer().to_pybytes(), b"\n"]
@@ -27,14 +31,16 @@ def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] | None = No
 
 
 def _cells(name: str, values: pa.Array, decimals: int) -> pa.Array:
-    if name == "date":
-        return values.cast(pa.date32()).cast(pa.string())
-    if name in ("previous_price", "price"):
-        return values.cast(pa.decimal128(18, decimals), safe=False).cast(pa.string())
+    if name in ("date", "previous_price", "price"):
+        coded = values.dictionary_encode()  # few are distinct
+        exact = coded.dictionary.cast(pa.date32() if name == "date" else pa.decimal128(18, decimals), safe=False)
+        return exact.cast(pa.string()).take(coded.indices)
     if pa.types.is_floating(values.type):
         return pa.array(np.round(values.to_numpy(zero_copy_only=False), ESTIMATE_DECIMALS)).cast(pa.string())
     text = values.cast(pa.string()).dictionary_encode()
     words = text.dictionary
+    if not pc.any(pc.match_substring_regex(words, r'^[=+@\t-]|[",\r\n]')).as_py():
+        return words.take(text.indices)
     # An apostrophe keeps a spreadsheet from running the text. Ids, which others match on, get one only if they must.
     words = pc.replace_substring_regex(words, FORMULA if name in ("item_id", "store") else r"^([=+@-])", r"'\1")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(words, '"', '""'), '"', "")
