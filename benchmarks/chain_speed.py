@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.day import time_day
 from benchmarks.shop import LargeShop
-from benchmarks.speed import time_day
 
 ENTRIES = 200_000
 HISTORY_DAYS = 60
@@ -17,11 +17,11 @@ STEADY_DAYS = 3
 def time_shop(stores: int, price_by: str, category_size: int) -> dict[str, float]:
     shop = LargeShop(ENTRIES, "B1", stores, HISTORY_DAYS, category_size)
     with tempfile.TemporaryDirectory() as folder:
-        workspace = shop.build(Path(folder), 0)[0]
+        workspace = shop.build(Path(folder))
         workspace.config_file.write_text(f'price_by = "{price_by}"\n{workspace.config_file.read_text()}')
         days = []
         for day in range(STEADY_DAYS + 1):
-            days.append(time_day("alone", workspace, day))
+            days.append(time_day("alone", workspace.root, day))
             prices = pd.read_csv(workspace.latest_prices, usecols=["price"])["price"].to_numpy()
             shop.price = prices.repeat(ENTRIES // len(prices))
             shop.sales(day).to_csv(workspace.inbox / "sales.csv", index=False)

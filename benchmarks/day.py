@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import re
+import subprocess
 import sys
 import time
 from collections import Counter
@@ -11,6 +12,8 @@ from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
+FIRST_PRICED = dt.date(2025, 6, 2)
+HERE = Path(__file__).parents[1]
 STAGES = {
     "learn_market": "learn",
     "learn_shard": "learn",
@@ -36,7 +39,7 @@ def timed(step: str, function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def alone(folder: Path, date: dt.date) -> None:
-    """Every step from the inbox to the published files, on one thread and without Prefect."""
+    """Every step from the inbox to the published files, without Prefect."""
     from dp_core.operations.inbox import Received
     from dp_core.operations.intake import take_in
     from dp_core.operations.publication import commit_run, new_run_name
@@ -49,6 +52,9 @@ def alone(folder: Path, date: dt.date) -> None:
     class TimedRunner(Runner):
         def step(self, step: Callable[..., Any], *args: Any) -> Any:
             return timed(STAGES.get(step.__name__, "partition, sample"), step)(self.day, *args)
+
+        def per_shard(self, step: Callable[..., Any], *args: Any) -> Any:
+            return timed(STAGES[step.__name__], super().per_shard)(step, *args)
 
         def optimise(self, requests: Any) -> Any:
             return [timed("optimise", plan) for plan in super().optimise(requests)]
@@ -64,17 +70,21 @@ def alone(folder: Path, date: dt.date) -> None:
 
 
 def command(folder: Path, date: dt.date) -> None:
-    """`maxrev run`; "day" is then the flow's body, with its tasks and artifacts."""
-    from deployments.local import configure_prefect
-    from dp_core.store.workspace import Workspace
-
-    configure_prefect(Workspace.open(folder))
-    from flows import daily
+    """`maxrev run`, with its temporary server."""
     from maxrev.cli import app
 
-    daily._price = timed("day", daily._price)
     with redirect_stdout(sys.stderr), suppress(SystemExit):
-        app(["run", "-w", str(folder), "--date", str(date)])
+        timed("day", app)(["run", "-w", str(folder), "--date", str(date)])
+
+
+def time_day(mode: str, folder: Path, day: int, checkout: Path = HERE) -> dict[str, float]:
+    """Runs that checkout's copy of this file. "whole" includes the start of the process."""
+    date = FIRST_PRICED + dt.timedelta(day)
+    start = time.perf_counter()
+    words = [sys.executable, "-m", "benchmarks.day", mode, folder, str(date)]
+    ended = subprocess.run(words, cwd=checkout, capture_output=True, text=True)
+    assert (folder / "prices" / f"{date}.csv").exists(), f"{words} published nothing: {ended.stderr}"
+    return json.loads(ended.stdout) | {"whole": time.perf_counter() - start}
 
 
 if __name__ == "__main__":

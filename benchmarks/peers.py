@@ -6,40 +6,44 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 PYTHON = os.environ.get("PEERS_PYTHON", str(Path(__file__).parents[1] / ".venv" / "peers" / "bin" / "python"))
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # BLAS threads only slow such small fits down
+LONGEST_WINDOW = 56  # days, of LightGBM's features
 
 
-def ask(job: str, series: np.ndarray, number: int) -> Any:
+class Answer(NamedTuple):
+    forecasts: Any  # items x the last days, each made the day before
+    fit_seconds: float  # on the days before those
+    day_seconds: float  # to take in one more day and forecast the next, without a new fit
+
+
+def ask(peer: str, series: np.ndarray, days: int) -> Answer:
     """`series` is items x days, NaN before an item's first row. For LightGBM: units, price, promo, weekday."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder) / "series.npy", series)
-        return json.loads(
-            subprocess.check_output([PYTHON, __file__, job, path, str(number)], env=os.environ | ONE_THREAD)
-        )
+        printed = subprocess.check_output([PYTHON, __file__, peer, path, str(days)], env=os.environ | ONE_THREAD)
+    return Answer(*json.loads(printed))
 
 
-def _frame(series: np.ndarray) -> Any:
-    import pandas as pd
-
-    item, day = np.nonzero(~np.isnan(series))
-    return pd.DataFrame({"unique_id": item, "ds": day, "y": series[item, day]})
-
-
-def auto_ets(series: np.ndarray, days: int) -> list[list[float]]:
-    """One-day-ahead forecasts of the last `days`, refitted every week."""
-    from statsforecast import StatsForecast
+def exponential_smoothing(series: np.ndarray, days: int, model: str) -> Answer:
     from statsforecast.models import AutoETS
 
-    forecasts = StatsForecast([AutoETS(season_length=7)], freq=1, n_jobs=-1).cross_validation(
-        1, _frame(series), days, refit=7
-    )
-    return forecasts.pivot_table("AutoETS", "unique_id", "ds").to_numpy().tolist()
+    items = [units[~np.isnan(units)] for units in series]
+    AutoETS(season_length=7, model=model).fit(items[0]).forward(items[0], 1)  # warm-up
+    start = time.perf_counter()
+    models = [AutoETS(season_length=7, model=model).fit(units[:-days]) for units in items]
+    fitted = time.perf_counter()
+    forecasts = [
+        [max(float(each.forward(units[:day], 1)["mean"][0]), 0) for day in range(-days, 0)]
+        for each, units in zip(models, items, strict=True)
+    ]
+    return Answer(forecasts, fitted - start, (time.perf_counter() - fitted) / days)
 
 
 def _lag_features(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -48,49 +52,50 @@ def _lag_features(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     units, price, promo = (pd.DataFrame(each.T) for each in series)
     past = units.shift()
-    level = past.rolling(56, min_periods=7).mean() + 0.1
+    level = past.rolling(LONGEST_WINDOW, min_periods=7).mean() + 0.1
     price = price.ffill().shift()
     promo = promo.ffill().shift()
     features = [units.shift(lag) / level for lag in (*range(1, 8), 14, 21, 28)]
     features += [past.rolling(days, min_periods=1).mean() / level for days in (3, 7, 14, 28)]
-    features += [np.log(level), price / price.rolling(56, min_periods=1).mean(), price / price.shift(), promo]
-    features += [promo.rolling(7, min_periods=1).mean()]
+    features += [
+        np.log(level),
+        price / price.rolling(LONGEST_WINDOW, min_periods=1).mean(),
+        price / price.shift(),
+        promo,
+    ]
+    features += [promo, promo.rolling(7, min_periods=1).mean()]
     return np.stack([each.to_numpy(np.float32).T for each in features], axis=-1), level.to_numpy().T
 
 
-def light_gbm(series: np.ndarray, days: int) -> list[list[float]]:
-    """One-day-ahead forecasts of the last `days` by one model for all items."""
+def light_gbm(series: np.ndarray, days: int) -> Answer:
+    """One model for all items."""
     import lightgbm
 
-    features, level = _lag_features(series[:3])
-    features = np.dstack([features, series[3]])
-    target = series[0] / level
+    def predict(first: int, days: int) -> np.ndarray:
+        features, level = _lag_features(series[:3, :, first:])
+        features = np.dstack([features[:, -days:], series[3, :, -days:]])
+        scaled = model.predict(features.reshape(-1, features.shape[-1])).reshape(-1, days)
+        return np.nan_to_num(scaled * level[:, -days:])
+
+    start = time.perf_counter()
+    past = series[:, :, :-days]
+    features, level = _lag_features(past[:3])
+    target = past[0] / level
     known = np.isfinite(target)
-    known[:, -days:] = False
+    examples = lightgbm.Dataset(np.dstack([features, past[3]])[known], np.minimum(target[known], 20))
     settings = {"objective": "poisson", "learning_rate": 0.04, "min_data_in_leaf": 50, "verbose": -1}
-    model = lightgbm.train(settings, lightgbm.Dataset(features[known], np.minimum(target[known], 20)), 300)
-    scaled = model.predict(features[:, -days:].reshape(-1, features.shape[-1])).reshape(len(target), days)
-    return np.nan_to_num(scaled * level[:, -days:]).tolist()
+    model = lightgbm.train(settings, examples, 300)
+    fitted = time.perf_counter()
+    predict(-LONGEST_WINDOW - 1, 1)
+    day_seconds = time.perf_counter() - fitted
+    return Answer(predict(0, days).tolist(), fitted - start, day_seconds)
 
 
-def seconds_per_item(series: np.ndarray, cores: int) -> dict[str, float]:
-    from statsforecast import StatsForecast
-    from statsforecast.models import ARIMA, AutoRegressive, SimpleExponentialSmoothingOptimized
-
-    seconds = {}
-    for name, model in {
-        "ARIMA": ARIMA(order=(1, 1, 1)),
-        "AR": AutoRegressive(lags=7),
-        "smoothing": SimpleExponentialSmoothingOptimized(),
-    }.items():
-        StatsForecast([model], freq=1).forecast(1, _frame(series[:2]))  # warm-up
-        frame = _frame(series)
-        start = time.perf_counter()
-        StatsForecast([model], freq=1, n_jobs=cores).forecast(1, frame)
-        seconds[name] = (time.perf_counter() - start) / len(series)
-    return seconds
-
+PEERS = {
+    "AutoETS": partial(exponential_smoothing, model="ZZZ"),
+    "simple smoothing": partial(exponential_smoothing, model="ANN"),
+    "LightGBM": light_gbm,
+}
 
 if __name__ == "__main__":
-    jobs = {"auto_ets": auto_ets, "light_gbm": light_gbm, "seconds_per_item": seconds_per_item}
-    print(json.dumps(jobs[sys.argv[1]](np.load(sys.argv[2]), int(sys.argv[3]))))
+    print(json.dumps(PEERS[sys.argv[1]](np.load(sys.argv[2]), int(sys.argv[3]))))

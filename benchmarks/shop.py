@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.day import FIRST_PRICED
 from dp_core.config import Settings
 from dp_core.data.catalog import as_catalog
 from dp_core.data.parcel import Parcel
@@ -14,7 +15,6 @@ from dp_core.operations.setup import create_workspace
 from dp_core.store.deliveries import store_parcel
 from dp_core.store.workspace import Workspace
 
-FIRST_PRICED = dt.date(2025, 6, 2)
 HISTORY_DAYS = 365
 # The paper's Table 5: shares of fixed items, and of the movable ones those on Thompson sampling.
 SPLITS = {"B1": (13 / 19, 0.004), "B2": (3.3 / 5, 0.1)}
@@ -63,16 +63,19 @@ class LargeShop:
     def catalog(self) -> pd.DataFrame:
         return pd.DataFrame({"item_id": self.ids, "price": self.price, **self.columns, **self.place})
 
-    def build(self, folder: Path, sample: int) -> tuple[Workspace, np.ndarray]:
-        """The workspace with a year of history, and the daily units of the first `sample` items."""
+    def deliver(self, folder: Path, day: int) -> None:
+        """Puts up the workspace's latest prices, trades that day, and drops its sales and the catalog in the inbox."""
+        self.price = pd.read_csv(folder / "prices" / "latest.csv", usecols=["price"])["price"].to_numpy()
+        self.sales(day).to_csv(folder / "inbox" / "sales.csv", index=False)
+        self.catalog().to_csv(folder / "inbox" / "catalog.csv", index=False)
+
+    def build(self, folder: Path) -> Workspace:
+        """With its history and catalog."""
         workspace = create_workspace(folder, [], Settings())[0]
-        series = np.zeros((sample, self.history_days))
         step = max(2_000_000 // len(self.ids), 1)
         for first in range(-self.history_days, 0, step):
-            days = {day: self.sales(day) for day in range(first, min(first + step, 0))}
-            for day, rows in days.items():
-                series[:, day] = rows["units"].reindex(range(sample), fill_value=0)
-            store_parcel(workspace, Parcel("history", as_delivery(pd.concat(days.values()), "UTC"), ()))
+            sales = pd.concat(map(self.sales, range(first, min(first + step, 0))))
+            store_parcel(workspace, Parcel("history", as_delivery(sales, "UTC"), ()))
         store_parcel(workspace, Parcel("catalog", as_catalog(self.catalog()), ()))
         workspace.config_file.write_text("[rules]\nmin_basket_margin = 0.42\n")
-        return workspace, series
+        return workspace

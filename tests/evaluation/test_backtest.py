@@ -29,7 +29,8 @@ def test_the_backtest_scores_what_the_engine_would_have_forecast():
 
 @pytest.mark.skipif(not Path(peers.PYTHON).exists(), reason="statsforecast is not set up; `make test` does that")
 def test_the_blend_beats_its_peers_on_real_groceries(real_data):
-    scores = accuracy.compare(real_data / "complete_journey" / "small" / "sales.csv", pd.Timestamp("2017-11-15"))
+    sales = accuracy.read_sales(real_data / "complete_journey" / "small" / "sales.csv", pd.Timestamp("2017-11-15"))
+    scores = accuracy.compare(sales, rivals=("AutoETS", "LightGBM")).scores
     assert len(scores) == 60
     assert scores["blend"].mean() < 0.98 * scores["AutoETS"].mean() < scores["yesterday"].mean()
     assert scores["blend"].mean() < scores["LightGBM"].mean()
