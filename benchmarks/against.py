@@ -43,10 +43,12 @@ class Contender:
         return time_day("alone", self.folder, self.day - 1, self.checkout)
 
     def put_on_ladders(self) -> None:
-        """Every item is free to move, and shares a ladder with its neighbours in list price."""
+        """Every item is free to move, and on a ladder whose rungs are a tenth of the catalog apart in price."""
         place = np.argsort(np.argsort(self.shop.price, kind="stable"))
-        ladder, rank = np.divmod(place, RUNGS)
-        self.shop.columns |= {"ladder": ladder, "ladder_rank": rank, "fixed": False}
+        spacing = len(place) // 10
+        stretch, ladder = np.divmod(place, RUNGS * spacing)
+        rank, ladder = np.divmod(ladder, spacing)
+        self.shop.columns |= {"ladder": stretch * spacing + ladder, "ladder_rank": rank, "fixed": False}
 
 
 def in_turns(contenders: list[Contender], days: int) -> list[Timings]:
@@ -79,7 +81,8 @@ def main() -> None:
             show(f"The first day of {items:,} items", *in_turns(contenders, 1))
             for each in contenders * laddered:
                 each.put_on_ladders()
-            show(f"A steady day of {items:,}{' laddered' * laddered} items", *in_turns(contenders, arguments.days))
+            days = 1 if laddered else arguments.days  # an integer program may take minutes
+            show(f"A steady day of {items:,}{' laddered' * laddered} items", *in_turns(contenders, days))
 
 
 if __name__ == "__main__":

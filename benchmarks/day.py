@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import re
+import resource
 import subprocess
 import sys
 import time
@@ -90,4 +91,5 @@ def time_day(mode: str, folder: Path, day: int, checkout: Path = HERE) -> dict[s
 if __name__ == "__main__":
     {"alone": alone, "command": command}[sys.argv[1]](Path(sys.argv[2]), dt.date.fromisoformat(sys.argv[3]))
     peak = re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())  # getrusage would count the parent's too
-    print(json.dumps({**seconds, "GB": int(peak[1]) / 2**20}))
+    worker = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    print(json.dumps({**seconds, "GB": int(peak[1]) / 2**20, "largest child's GB": worker / 2**20}))

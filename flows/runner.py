@@ -15,7 +15,8 @@ from dp_core.feedback.market import Market
 from dp_core.operations.runs import OpenRun
 from dp_core.optimise.plan import BasketPlan
 from dp_core.optimise.requests import BasketRequest
-from dp_core.pipeline.runner import CORES, Part, Result, Runner
+from dp_core.pipeline.runner import Part, Result, Runner
+from dp_core.processes import CORES
 from dp_core.reporting.section import Section
 from flows.chain import Chain
 from tasks import learning, pricing  # noqa: F401  (they fill TASKS)

@@ -72,7 +72,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
             f"The catalog lists item '{ids.iloc[clash[0]]}' more than once, with different values "
             f"({len(clash):,} such row(s)). Keep one row per item{' and store' * ('store' in catalog)}."
         )
-    frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers, **later}).take(order)
+    frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers, **later}, copy=False).take(order)
     return Catalog(
         frame.reset_index(drop=True),
         digest(int(content[order].sum()), len(order), labels, vendor if "vendor_fields" in catalog else None),

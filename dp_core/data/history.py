@@ -1,7 +1,7 @@
 """What a pricing day may read: in memory for `Engine`, on disk for a workspace."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -39,10 +39,14 @@ class Publication(NamedTuple):
 class Cache(Protocol):
     """Results that can always be worked out again. A name stands for the inputs, so none goes stale."""
 
+    shared: ClassVar[bool]  # other processes see the same entries
+
     def has(self, name: str) -> bool: ...
     def get(self, name: str) -> Arrays: ...
     def get_copy(self, name: str) -> Arrays: ...
-    def put(self, name: str, arrays: Arrays) -> None: ...
+    def put(self, name: str, arrays: Arrays, in_place_of: str | None = None) -> None:
+        """The entry `in_place_of` is no longer needed or in use, and may be lost."""
+
     def keep_only(self, wanted: Callable[[str], bool]) -> None: ...
 
 

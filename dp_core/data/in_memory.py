@@ -1,6 +1,7 @@
 """A history that lives in this process."""
 
 from collections.abc import Callable, Mapping
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from dp_core.data.totals import daily_totals
 
 
 class MemoryCache:
+    shared: ClassVar[bool] = False
+
     def __init__(self) -> None:
         self._entries: dict[str, Arrays] = {}
 
@@ -28,7 +31,7 @@ class MemoryCache:
     def get_copy(self, name: str) -> Arrays:
         return {key: values.copy() for key, values in self._entries[name].items()}
 
-    def put(self, name: str, arrays: Arrays) -> None:
+    def put(self, name: str, arrays: Arrays, in_place_of: str | None = None) -> None:
         # The caller may go on changing them.
         self._entries[name] = {key: values.copy() for key, values in arrays.items()}
 

@@ -61,10 +61,13 @@ class Checkpoints:
             return empty
         return restore(empty, self.timeline.history.cache.get_copy(self.name(kind, done)))
 
-    def offer(self, kind: str, done: int, state: object) -> None:
-        """Store the state, if this point is worth keeping."""
+    def offer(self, kind: str, done: int, state: object, resumed: int | None) -> None:
+        """Store the state, if this point is worth keeping. It still reads from the checkpoint it was `resumed` at."""
         if done in self.worth_keeping:
-            self.timeline.history.cache.put(self.name(kind, done), flatten(state))
+            outdated = done - 2  # on a steady day, the one that has just dropped out
+            spare = outdated > 0 and outdated != resumed and outdated not in self.worth_keeping
+            cache = self.timeline.history.cache
+            cache.put(self.name(kind, done), flatten(state), self.name(kind, outdated) if spare else None)
 
     def _fingerprint(self, done: int) -> str:
         return digest(self.method, self.timeline.fingerprints[done])

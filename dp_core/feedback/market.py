@@ -134,7 +134,7 @@ def learn_market(day: PricingDay) -> Market:
             state.booster = (
                 Booster(day=facts.day) if _never_used(facts.day, checkpoints) else state.examples.train(facts.day)
             )
-        checkpoints.offer("market", done, state)
+        checkpoints.offer("market", done, state, start)
     return Market(
         state.estimates,
         state.shop.traffic,

@@ -21,11 +21,13 @@ from dp_core.feedback.market import Market
 from dp_core.feedback.state import restore
 from dp_core.forecast.boosted.features import RawSales
 from dp_core.forecast.ensemble import Ensemble
+from dp_core.processes import CORES, call_in_a_process
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.reading import empty_shelf
 from dp_core.shelf.release_0_1 import LastSaleShelf
 from dp_core.shelf.tracker import Shelf
 
+LONG_REPLAY = 1_500_000  # rows of sales in a shard; they take several times as long as starting a process
 _STRUCTURES = {kind: ShardState(Window.empty(), shelf=kind()) for kind in (Shelf, LastSaleShelf)}
 
 
@@ -77,23 +79,30 @@ def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
     kind = f"items-{shard.first:x}-{shard.last:x}"
     days = len(day.timeline.days)
     start = checkpoints.latest(kind)
-    shelf = empty_shelf(day)
-    learned = LearnedShard(day.history.cache, checkpoints.name(kind, days), days - (start or 0), type(shelf))
-    if start == days:
-        return learned
-    items = checkpoints.resume(
-        kind, start, ShardState(Window.of_length(day.settings.elasticity.window_days), shelf=shelf)
-    )
-    if not days:
-        checkpoints.offer(kind, 0, items)
+    to_learn = days - (start or 0)
+    compute = day.settings.compute
+    side_by_side = min(compute.workers or CORES, len(day.shards)) > 1 and not compute.dask
+    is_long = to_learn * day.timeline.most_items >= LONG_REPLAY * len(day.shards)
+    if is_long and side_by_side and day.history.cache.shared:
+        call_in_a_process(_replay, day, market, shard, kind, start)
+    elif start != days:
+        _replay(day, market, shard, kind, start)
+    return LearnedShard(day.history.cache, checkpoints.name(kind, days), to_learn, type(empty_shelf(day)))
+
+
+def _replay(day: PricingDay, market: Market, shard: Shard, kind: str, start: int | None) -> None:
+    checkpoints = Checkpoints.of(day)
+    empty = ShardState(Window.of_length(day.settings.elasticity.window_days), shelf=empty_shelf(day))
+    items = checkpoints.resume(kind, start, empty)
+    if not day.timeline.days:
+        checkpoints.offer(kind, 0, items, start)
     done = start or 0
     for stretch in _stretches(day.timeline.facts(done, lambda: shard), done, checkpoints):
         items.admit(stretch)
         for facts in stretch:
             items.follow(facts, market.estimates, ShelfLimits.of(day.settings))
         done += len(stretch)
-        checkpoints.offer(kind, done, items)
-    return learned
+        checkpoints.offer(kind, done, items, start)
 
 
 def _stretches(days: Iterable[DayFacts], done: int, checkpoints: Checkpoints) -> Iterator[list[DayFacts]]:

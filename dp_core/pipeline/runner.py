@@ -1,6 +1,5 @@
 """How steps are carried out. The flow has a runner of its own, which makes each a Prefect task."""
 
-import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -12,11 +11,12 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.feedback.market import Market
 from dp_core.optimise.plan import BasketPlan, optimise_basket
 from dp_core.optimise.requests import BasketRequest
+from dp_core.processes import CORES
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
 Part = TypeVar("Part")
-CORES = os.cpu_count() or 1
+FEW_DAYS = 7  # to learn: threads would cost more than they save
 
 
 @dataclass
@@ -33,7 +33,7 @@ class Runner:
     ) -> list[Result]:
         """The step once for each shard. The calls are independent, and may run anywhere."""
         workers = min(self.day.settings.compute.workers or CORES, len(shards))
-        if workers == 1:
+        if workers == 1 or market.days_learned <= FEW_DAYS:
             return [step(self.day, market, shard) for shard in shards]
         with ThreadPoolExecutor(workers) as threads:
             calls = [threads.submit(copy_context().run, step, self.day, market, shard) for shard in shards]

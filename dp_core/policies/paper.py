@@ -136,7 +136,7 @@ def basket_posterior(day: PricingDay) -> BasketPosterior:
         posterior = checkpoints.resume(updates[start - 1].kind, updates[start - 1].done, posterior)
     for each in updates[start:]:
         _learn(posterior, day, each.day, day.history.decision(runs[each.day], _RUN_COLUMNS))
-        checkpoints.offer(each.kind, each.done, posterior)
+        checkpoints.offer(each.kind, each.done, posterior, None)
     for priced, run in day.earlier_runs:
         if priced >= update_day:  # nothing is learned from these yet, but their newcomers keep their prior
             sampled = day.history.decision(run, _RUN_COLUMNS).query("group == 'ts'")

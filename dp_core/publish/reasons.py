@@ -41,8 +41,13 @@ def reasons(objective: str, **columns: Array) -> Array:
     """`columns` are the fields of `Circumstances`. Each distinct case is worded once."""
     case = np.zeros(len(columns["move"]), np.int64)
     for values in columns.values():
-        codes, distinct = pd.factorize(values)
-        case = pd.factorize(case * len(distinct) + codes)[0]
+        if values.dtype == bool:
+            case = 2 * case + values
+        else:
+            codes, distinct = pd.factorize(values)
+            case = case * len(distinct) + codes
+            case = pd.factorize(case)[0] if case.max(initial=0) > 2**31 else case  # before it can overflow
+    case = pd.factorize(case)[0]
     first = np.unique(case, return_index=True)[1]
     cases = (Circumstances(**{name: values[row] for name, values in columns.items()}) for row in first)
     return np.array([_word(case, objective) for case in cases], dtype=object)[case]

@@ -167,4 +167,8 @@ def _reasons(day: PricingDay, known: Knowledge, planned: Planned) -> Texts:
 
 
 def _as_column(values: Array) -> Any:
-    return pd.array(pa.array(values, pa.large_string()), "str") if values.dtype == object else values
+    if values.dtype != object:
+        return values
+    if len(values) and values[0] is values[-1] and (values == values[0]).all():  # as half of the columns are
+        return pd.array(pa.repeat(pa.scalar(values[0], pa.large_string()), len(values)), "str")
+    return pd.array(pa.array(values, pa.large_string()), "str")

@@ -3,8 +3,10 @@
 import json
 import mmap
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pyarrow as pa
@@ -41,8 +43,19 @@ class _MappedArrays(Mapping[str, Array]):
         return len(self._shapes)
 
 
+def _take_over(old: Path, new: Path) -> bool:
+    """Writing over a file is several times faster than filling a new one. One that a backup links to is spared."""
+    with suppress(OSError):
+        if old.stat().st_nlink == 1:
+            old.replace(new)
+            return True
+    return False
+
+
 @dataclass(frozen=True)
 class DiskCache:
+    shared: ClassVar[bool] = True
+
     folder: Path
     base: Path | None = None  # read where `folder` has no such entry; never written
 
@@ -61,7 +74,7 @@ class DiskCache:
     def get_copy(self, name: str) -> Arrays:
         return _MappedArrays(self._path(name), changeable=True)
 
-    def put(self, name: str, arrays: Arrays) -> None:
+    def put(self, name: str, arrays: Arrays, in_place_of: str | None = None) -> None:
         columns = {}
         for key, values in arrays.items():
             flat = pa.array(values.ravel(), pa.large_string() if values.dtype == object else None)
@@ -70,8 +83,11 @@ class DiskCache:
         batch = pa.record_batch(columns, metadata={"shapes": shapes})
 
         def write(path: Path) -> None:
-            with pa.OSFile(str(path), "wb") as sink, pa.ipc.new_file(sink, batch.schema) as writer:
-                writer.write_batch(batch)
+            reused = in_place_of and _take_over(self.folder / in_place_of, path)
+            with path.open("r+b" if reused else "wb") as file:
+                with pa.ipc.new_file(file, batch.schema) as writer:
+                    writer.write_batch(batch)
+                file.truncate()
 
         write_atomically(self.folder / name, write)
 

@@ -45,7 +45,7 @@ def read_parquet(path: Path, columns: list[str] | None = None, **ranges: tuple[i
                 wanted = {
                     number for number, span in spans.items() if not span or (span.min <= high and span.max >= low)
                 }
-            table = file.read_row_groups(sorted(wanted), columns)
+            table = file.read_row_groups(sorted(wanted), columns, use_threads=False)  # waking them costs more
     except (OSError, pa.ArrowInvalid) as error:
         if isinstance(error, OSError) and error.errno not in (None, errno.ENOENT):  # of the disk, so it may pass
             raise
@@ -131,7 +131,9 @@ class StoredHistory:
         return {day: run["catalog"] for day, run in runs.items() if run["catalog_arrival"] not in undone}
 
     def catalog(self, fingerprint: str, shard: Shard, columns: list[str] | None = None) -> pd.DataFrame:
-        frame = read_parquet(self.catalog_path(fingerprint), columns, key=(shard.first, shard.last)).to_pandas()
+        frame = read_parquet(self.catalog_path(fingerprint), columns, key=(shard.first, shard.last)).to_pandas(
+            use_threads=False
+        )
         # A catalog that an earlier release stored lacks the columns added since.
         lacking = [name for name in columns or (*TEXTS, *LATER_AMOUNTS) if name not in frame]
         return frame.assign(**{name: pd.Series(dtype="str" if name in TEXTS else float) for name in lacking})
@@ -152,10 +154,10 @@ class StoredHistory:
 
     def decision(self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP) -> pd.DataFrame:
         ranges = {} if shard == WHOLE_SHOP else {"key": (shard.first, shard.last)}
-        return read_parquet(self.run_path(fingerprint, "prices"), columns, **ranges).to_pandas()
+        return read_parquet(self.run_path(fingerprint, "prices"), columns, **ranges).to_pandas(use_threads=False)
 
     def memory(self, fingerprint: str) -> pd.DataFrame:
-        return read_parquet(self.run_path(fingerprint, "memory")).to_pandas()
+        return read_parquet(self.run_path(fingerprint, "memory")).to_pandas(use_threads=False)
 
     def _trusted_runs(self) -> list[sqlite3.Row]:
         query = f"""SELECT day, name, catalog, catalog_day, catalog_arrival FROM runs

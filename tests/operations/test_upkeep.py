@@ -1,8 +1,11 @@
+import numpy as np
+
 from dp_core.feedback.market import learn_market
 from dp_core.operations import upkeep
 from dp_core.operations.runs import open_run, reopen
 from dp_core.pipeline.order import price_day
 from dp_core.pipeline.runner import Runner
+from dp_core.store.cache import DiskCache
 from dp_core.store.price_files import price_csv
 from tests.shops import DAY, deliver, later, run_without_prefect, small_shop, workspace_with
 
@@ -35,3 +38,16 @@ def test_small_files_are_compacted_and_old_runs_still_replay(tmp_path):
     )
     day = reopen(shop, first.run).day
     assert price_csv(price_day(Runner(day)).decision.table, 2) == first.file.read_bytes()
+
+
+def test_a_checkpoint_is_written_over_an_outdated_one_but_not_over_a_backups_link(tmp_path):
+    cache = DiskCache(tmp_path / "cache")
+    for name in ("spare", "linked"):
+        cache.put(name, {"values": np.arange(1000.0)})
+    (tmp_path / "backup").hardlink_to(cache.folder / "linked")
+    spare = (cache.folder / "spare").stat().st_ino
+    for name in ("spare", "linked", "absent"):
+        cache.put(f"after {name}", {"values": np.ones(3)}, in_place_of=name)
+        assert cache.get(f"after {name}")["values"].tolist() == [1, 1, 1]
+    assert (cache.folder / "after spare").stat().st_ino == spare and not cache.has("spare")
+    assert DiskCache(tmp_path).get("backup")["values"].tolist() == list(range(1000))

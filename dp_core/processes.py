@@ -1,0 +1,53 @@
+"""Makes a long call in a process of its own. Threads gain little on work made of many small array operations.
+
+`multiprocessing` would import the caller's script again, and could not pass progress on.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from dp_core import progress
+
+CORES = os.cpu_count() or 1
+_SERVE = "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); import dp_core.processes as p; p.serve()"
+
+
+def call_in_a_process(function: Callable[..., None], *arguments: object) -> None:
+    """Raises what the call raises."""
+    words = [sys.executable, "-P", "-c", _SERVE]
+    with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        assert process.stdin and process.stdout
+        try:
+            with process.stdin as orders:
+                orders.write(pickle.dumps(sys.path) + pickle.dumps((function, arguments)))
+            while isinstance(message := pickle.load(process.stdout), progress.Progress):
+                progress.report(message.done, message.total)
+        except (EOFError, BrokenPipeError):
+            message = ChildProcessError(f"A worker ended with code {process.wait()}, perhaps for lack of memory")
+        finally:
+            process.kill()
+    if message is not None:
+        raise message
+
+
+def serve() -> None:
+    """Once its caller is gone, it ends at the next report of progress."""
+    answers = os.fdopen(os.dup(1), "wb", buffering=0)
+    os.dup2(2, 1)
+
+    def send(message: Any) -> None:
+        answers.write(pickle.dumps(message))
+
+    with suppress(KeyboardInterrupt, BrokenPipeError), progress.listening(send):
+        try:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            function(*arguments)
+        except Exception as error:
+            send(error)
+        else:
+            send(None)
