@@ -12,7 +12,7 @@ shop = Workspace.open(sys.argv[1])
 for words in (
     ["doctor", "--no-send"],
     ["export", "prices.xlsx"],
-    ["ingest", "prices.xlsx", "--kind", "catalog"],
+    ["check", "prices.xlsx", "--kind", "catalog"],
     ["what-if", "--set", "compute.solver=cvxpy", "--set", "country=US", "--chart", "floors.png"],
     ["export", "--table", "prices", "--url-env", "LOWEST_DATABASE"],
 ):
