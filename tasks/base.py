@@ -31,7 +31,7 @@ def _worth_retrying(_task: Any, _run: Any, state: State[Any]) -> bool:
     return is_transient(state.data)
 
 
-def _showing_progress(function: Callable[P, R]) -> Callable[P, R]:
+def _followed(function: Callable[P, R]) -> Callable[P, R]:
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
         logger = get_run_logger()
@@ -39,20 +39,19 @@ def _showing_progress(function: Callable[P, R]) -> Callable[P, R]:
             progress.listening(progress.now_and_then(lambda each: logger.info("%s", each))),
             progress.stage(task_run.name),
         ):
-            return function(*args, **kwargs)
+            try:
+                return function(*args, **kwargs)
+            finally:  # not in a hook, which would add two lines to the log of every task
+                LAST_ENDED.append(UUID(task_run.id))
 
     return call
-
-
-def _note_end(_task: Any, run: Any, _state: State[Any]) -> None:
-    LAST_ENDED.append(run.id)
 
 
 def retried_task(name: str, run_name: str | None = None) -> Callable[[Callable[P, R]], Task[P, R]]:
     def make(function: Callable[P, R]) -> Task[P, R]:
         # No caching: it would hash every table, and could serve a result from files that have since changed.
         return Task(
-            _showing_progress(function),
+            _followed(function),
             name=name,
             task_run_name=run_name or name,
             retries=len(RETRY_DELAYS),
@@ -60,8 +59,6 @@ def retried_task(name: str, run_name: str | None = None) -> Callable[[Callable[P
             retry_condition_fn=_worth_retrying,
             cache_policy=NO_CACHE,
             persist_result=False,
-            on_completion=[_note_end],
-            on_failure=[_note_end],
         )
 
     return make
