@@ -36,11 +36,11 @@ class Contender:
             self.shop.sales(day)
         self.day = 0
 
-    def next_day(self) -> dict[str, float]:
+    def next_day(self, mode: str) -> dict[str, float]:
         if self.day:
             self.shop.deliver(self.folder, self.day - 1)
         self.day += 1
-        return time_day("alone", self.folder, self.day - 1, self.checkout)
+        return time_day(mode, self.folder, self.day - 1, self.checkout)
 
     def put_on_ladders(self) -> None:
         """Every item is free to move, and on a ladder whose rungs are a tenth of the catalog apart in price."""
@@ -51,12 +51,12 @@ class Contender:
         self.shop.columns |= {"ladder": stretch * spacing + ladder, "ladder_rank": rank, "fixed": False}
 
 
-def in_turns(contenders: list[Contender], days: int) -> list[Timings]:
-    return list(map(list, zip(*([each.next_day() for each in contenders] for _ in range(days)), strict=True)))
+def in_turns(contenders: list[Contender], days: int, mode: str = "alone") -> list[Timings]:
+    return list(map(list, zip(*([each.next_day(mode) for each in contenders] for _ in range(days)), strict=True)))
 
 
-def show(title: str, ours: Timings, theirs: Timings) -> None:
-    ratios = [mine["day"] / other["day"] for mine, other in zip(ours, theirs, strict=True)]
+def show(title: str, ours: Timings, theirs: Timings, measure: str = "day") -> None:
+    ratios = [mine[measure] / other[measure] for mine, other in zip(ours, theirs, strict=True)]
     print(f"\n{title}: {statistics.median(ratios):.2f}x the other's time ({min(ratios):.2f} to {max(ratios):.2f})")
     medians = {"this": pd.DataFrame(ours).median(), "other": pd.DataFrame(theirs).median()}
     print(pd.DataFrame(medians).T.to_string(float_format="%.2f", na_rep=""), flush=True)
@@ -83,6 +83,9 @@ def main() -> None:
                 each.put_on_ladders()
             days = 1 if laddered else arguments.days  # an integer program may take minutes
             show(f"A steady day of {items:,}{' laddered' * laddered} items", *in_turns(contenders, days))
+            if not laddered:
+                in_turns(contenders, 1, "command")  # sets up Prefect's database
+                show("The whole of maxrev run", *in_turns(contenders, 3, "command"), "whole")
 
 
 if __name__ == "__main__":

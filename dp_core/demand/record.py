@@ -3,8 +3,9 @@
 The record holds no estimate, so the joint model can read it afresh each morning, under today's groups.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -159,9 +160,8 @@ def periods(records: Sequence[SalesRecord], last_day: int, rows: Rows, counts: M
     ]
     spans += [(day % DAYS, day, day) for day in range(retired + 1, last_day + 1)]
 
-    def chosen(parts: list[PerItem]) -> PerItem:
-        return (parts[0] if len(parts) == 1 else np.concatenate(parts)).take(rows)
-
+    starts = np.cumsum([0, *(record.cells.units.shape[1] for record in records)])
+    chosen = _picker(rows, starts)
     for row, first, last in spans:
         if (exposure := chosen([record.exposure(row) for record in records]) * counts).any():
             yield Period(
@@ -173,3 +173,13 @@ def periods(records: Sequence[SalesRecord], last_day: int, rows: Rows, counts: M
                 shop_moves=chosen([record.cells.shop_moves[row] for record in records]),
                 novelty=chosen([record.cells.novelty[row] for record in records]),
             )
+
+
+def _picker(rows: Rows, starts: Rows) -> Callable[[list[PerItem]], PerItem]:
+    """Takes the `rows` from parts that would begin at `starts` if they were laid end to end."""
+    if len(rows) > starts[-1] // 4:
+        return lambda parts: (parts[0] if len(parts) == 1 else np.concatenate(parts)).take(rows)
+    # A sample is taken from each part, which saves joining them whole.
+    wanted, place = np.unique(rows, return_inverse=True)
+    own_rows = [wanted[(wanted >= first) & (wanted < end)] - first for first, end in pairwise(starts)]
+    return lambda parts: np.concatenate([part[own] for part, own in zip(parts, own_rows, strict=True)])[place]

@@ -71,13 +71,13 @@ def named(row: Any) -> str:
 
 def waiting_note(table: pd.DataFrame, decimals: int) -> str:
     """Empty if no price waits."""
+    if not table["waits"].any():
+        return ""
     waiting = table[table["waits"]]
     moves = [
         f"{named(row)} from {row.price:.{decimals}f} to {row.proposed_price:.{decimals}f}"
         for row in waiting.head(3).itertuples()
     ]
-    if not moves:
-        return ""
     more = ", ..." if len(waiting) > len(moves) else ""
     return f"{len(waiting):,} large move(s) wait for approval, and those prices are held: {', '.join(moves)}{more}."
 

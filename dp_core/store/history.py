@@ -27,7 +27,10 @@ ROW_GROUP = 16_384  # small enough that a shard reads little beyond its own keys
 
 def write_parquet(table: pa.Table | pd.DataFrame, path: Path) -> None:
     if isinstance(table, pd.DataFrame):
-        table = pa.Table.from_pandas(table, preserve_index=False, nthreads=1).replace_schema_metadata()
+        # NaN stays NaN: turning it into a null takes a pass over each column, and reads back the same.
+        table = pa.table(
+            {name: pa.array(values, from_pandas=values.dtype.kind != "f") for name, values in table.items()}
+        )
     texts = [field.name for field in table.schema if field.type == pa.large_string() and field.name != "item_id"]
     ranged = [name for name in ("day", "key") if name in table.column_names]
     pq.write_table(table, path, ROW_GROUP, compression="zstd", use_dictionary=texts, write_statistics=ranged)

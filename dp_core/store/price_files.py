@@ -1,5 +1,8 @@
 """The CSV files under prices/. They are views of the store, and any run restores them."""
 
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -19,7 +22,8 @@ def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] | None = No
     chunks = [(",".join(columns) + "\n").encode()]
     for start in range(0, len(prices), ROWS_AT_ONCE):
         part = prices.slice(start, ROWS_AT_ONCE).combine_chunks()
-        cells = [_cells(name, part[name].chunk(0), decimals) for name in columns]
+        with ThreadPoolExecutor(2) as threads:
+            cells = list(threads.map(_cells, columns, [each.chunk(0) for each in part.columns], repeat(decimals)))
         lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
         text = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "\n")
         chunks += [text[0].as_buffer().to_pybytes(), b"\n"]

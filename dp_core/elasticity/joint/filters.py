@@ -54,7 +54,8 @@ class NestedFilters:
         nesting = self._nesting
         self._advance(period.day)
         series[SALES] = 0
-        series[:OWN] -= nesting.to_items((self._groups.level + self._shop.level).astype(np.float32))
+        for row, level in enumerate((self._groups.level + self._shop.level).astype(np.float32)):
+            series[row] -= nesting.to_items(level)
         series[SALES] -= price_effect
         counts = period.exposure > 0
         if (new := counts & ~self._started).any():
@@ -63,7 +64,7 @@ class NestedFilters:
         precision, counting_share = self._residuals(period, series, counts & ~new)
 
         group_precision = nesting.sum_items(precision) + TINY
-        group_mean = nesting.sum_items(precision * series[:OWN]) / group_precision
+        group_mean = np.stack([nesting.sum_items(precision * row) for row in series[:OWN]]) / group_precision
         absorbed, remaining, group_gain = self._learn_trends(period, group_mean, group_precision)
 
         gain = self._variance * precision
