@@ -75,7 +75,7 @@ def command(folder: Path, date: dt.date) -> None:
     from maxrev.cli import app
 
     with redirect_stdout(sys.stderr), suppress(SystemExit):
-        timed("day", app)(["run", "-w", str(folder), "--date", str(date)])
+        app(["run", "-w", str(folder), "--date", str(date)])
 
 
 def time_day(mode: str, folder: Path, day: int, checkout: Path = HERE) -> dict[str, float]:

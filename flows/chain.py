@@ -12,6 +12,8 @@ from prefect.states import State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from prefect.utilities.annotations import quote
 
+from dp_core.memory import release_freed_memory
+
 
 class Chain:
     def __init__(self) -> None:
@@ -41,6 +43,7 @@ class Chain:
         """A task cannot follow one that failed. A word replaces each result, which would travel to every worker."""
         done = [state.model_copy(update={"data": "done"}) for state in states if state.is_completed()]
         self._last = done or self._last
+        release_freed_memory()
 
 
 def _quoted(parameters: Mapping[str, Any]) -> dict[str, Any]:

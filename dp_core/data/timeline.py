@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -88,8 +89,10 @@ class Timeline:
 
     def facts(self, done: int, shard: Callable[[], Shard]) -> Iterator[DayFacts]:
         """The facts of the days after the first `done`. `shard` is asked anew for every read."""
-        for start in range(done, len(self.days), DAYS_PER_READ):
-            days = self.days[start : start + DAYS_PER_READ]
+        # The first day is read alone: until it has chosen the panel, `shard` is the whole shop.
+        starts = [0] * (not done) + list(range(max(done, 1), len(self.days), DAYS_PER_READ)) if self.days else []
+        for start, stop in pairwise([*starts, len(self.days)]):
+            days = self.days[start:stop]
             part = shard()
             totals = self.history.totals(days[0], days[-1], part)
             edges = np.searchsorted(column(totals, "day"), [*days, days[-1] + 1])

@@ -23,7 +23,7 @@ from dp_core.store import events
 from dp_core.store.atomic import PARTIAL, staged, write_atomically
 from dp_core.store.history import StoredHistory, write_parquet
 from dp_core.store.ledger import Run, insert, now
-from dp_core.store.price_files import price_csv
+from dp_core.store.price_files import ROWS_AT_ONCE, price_csv
 from dp_core.store.workspace import Workspace
 
 VERDICTS = {
@@ -95,16 +95,24 @@ def write_run(workspace: Workspace, name: str, table: pd.DataFrame, memory: pd.D
         write_atomically(StoredHistory(workspace).run_path(name, part), partial(write_parquet, frame))
 
 
+def _write_and_format(workspace: Workspace, name: str, decision: Decision, decimals: int) -> bytes:
+    """Stores the run's tables, and returns its price file: side by side, unless that takes too much memory."""
+    if len(decision.table) > ROWS_AT_ONCE:
+        write_run(workspace, name, decision.table, decision.memory)
+        return price_csv(decision.table, decimals)
+    with ThreadPoolExecutor(1) as beside:
+        formatting = beside.submit(price_csv, decision.table, decimals)
+        write_run(workspace, name, decision.table, decision.memory)
+    return formatting.result()
+
+
 def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], name: str) -> Outcome:
     """`name` is the same on every attempt, so that a retry after the commit stores nothing twice."""
     workspace = opened.workspace
     day = opened.day
     ledger = workspace.ledger
     ledger.upgrade()
-    with ThreadPoolExecutor(1) as beside:
-        formatting = beside.submit(price_csv, decision.table, day.settings.currency_decimals)
-        write_run(workspace, name, decision.table, decision.memory)
-    text = formatting.result()
+    text = _write_and_format(workspace, name, decision, day.settings.currency_decimals)
     action = _action(opened, decision)  # after the slow writing, so that a pause made meanwhile still counts
     revision = 1 + ledger.value("SELECT count(*) FROM runs WHERE day = ? AND name != ?", day.day, name)
     stands = opened.latest or opened.kind == "new"

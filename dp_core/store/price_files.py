@@ -18,10 +18,11 @@ ROWS_AT_ONCE = 200_000
 def price_csv(table: pd.DataFrame, decimals: int, columns: list[str] | None = None) -> bytes:
     columns = columns or public_columns(table)
     order = [(name, "ascending") for name in ("item_id", "store") if name in columns]
-    prices = pa.Table.from_pandas(table[columns], preserve_index=False).sort_by(order)
+    prices = pa.Table.from_pandas(table[columns], preserve_index=False, nthreads=1)
+    rows = pc.sort_indices(prices, order)
     chunks = [(",".join(columns) + "\n").encode()]
     for start in range(0, len(prices), ROWS_AT_ONCE):
-        part = prices.slice(start, ROWS_AT_ONCE).combine_chunks()
+        part = prices.take(rows.slice(start, ROWS_AT_ONCE)).combine_chunks()
         with ThreadPoolExecutor(2) as threads:
             cells = list(threads.map(_cells, columns, [each.chunk(0) for each in part.columns], repeat(decimals)))
         lines = pc.binary_join_element_wise(*cells, ",", null_handling="replace")
