@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from prefect import Task
+from prefect.context import FlowRunContext
 from prefect.futures import PrefectFuture
 from prefect.states import State
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
@@ -43,6 +44,9 @@ class Chain:
         """A task cannot follow one that failed. A word replaces each result, which would travel to every worker."""
         done = [state.model_copy(update={"data": "done"}) for state in states if state.is_completed()]
         self._last = done or self._last
+        # Prefect knows results by their addresses, and would draw an edge for a new value at a freed one.
+        if context := FlowRunContext.get():
+            context.run_results.clear()
         release_freed_memory()
 
 
