@@ -90,8 +90,8 @@ class Timeline:
     def facts(self, done: int, shard: Callable[[], Shard]) -> Iterator[DayFacts]:
         """The facts of the days after the first `done`. `shard` is asked anew for every read."""
         # The first day is read alone: until it has chosen the panel, `shard` is the whole shop.
-        starts = [0] * (not done) + list(range(max(done, 1), len(self.days), DAYS_PER_READ)) if self.days else []
-        for start, stop in pairwise([*starts, len(self.days)]):
+        cuts = sorted({done, *range(max(done, 1), len(self.days), DAYS_PER_READ), len(self.days)})
+        for start, stop in pairwise(cuts):
             days = self.days[start:stop]
             part = shard()
             totals = self.history.totals(days[0], days[-1], part)

@@ -40,8 +40,6 @@ def _cells(name: str, values: pa.Array, decimals: int) -> pa.Array:
         return pa.array(np.round(values.to_numpy(zero_copy_only=False), ESTIMATE_DECIMALS)).cast(pa.string())
     text = values.cast(pa.string()).dictionary_encode()
     words = text.dictionary
-    if not pc.any(pc.match_substring_regex(words, r'^[=+@\t-]|[",\r\n]')).as_py():
-        return words.take(text.indices)
     # An apostrophe keeps a spreadsheet from running the text. Ids, which others match on, get one only if they must.
     words = pc.replace_substring_regex(words, FORMULA if name in ("item_id", "store") else r"^([=+@-])", r"'\1")
     quoted = pc.binary_join_element_wise('"', pc.replace_substring(words, '"', '""'), '"', "")
