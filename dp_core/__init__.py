@@ -1,15 +1,14 @@
 """All of maxrev's logic. The names in `__all__` are public; the modules are not."""
 
-import os
 from typing import TYPE_CHECKING, Any
 
 from dp_core.errors import ConfigError, DataError, PricingError, SolverError, WorkspaceError
+from dp_core.memory import keep_freed_memory
 
 if TYPE_CHECKING:
     from dp_core.engine import Engine
 
-# Arrow reads this when it loads. With NumPy's allocator, each reuses what the other has freed.
-os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+keep_freed_memory()
 
 __all__ = ["ConfigError", "DataError", "Engine", "PricingError", "SolverError", "WorkspaceError"]
 

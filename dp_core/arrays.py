@@ -21,9 +21,6 @@ MembersByItems = Annotated[Array, "float or bool (forecasters, items)"]
 CandidatesByItems = Annotated[Array, "float (candidate prices, items or pricing units)"]
 Arrays = Mapping[str, Array]
 
-# Once glibc has freed a block this large, it keeps freed arrays for the next, and the system need not zero new pages.
-np.empty(31 * 2**20, np.uint8)
-
 
 def per_item(start: Any, *rows: int, dtype: Any = np.float64) -> Any:
     """Declare a field of an `ItemArrays`: the value a new item starts with, and any leading axes."""

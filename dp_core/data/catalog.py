@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dp_core.data.columns import Columns, presentable
 from dp_core.data.keys import digest, keys_of, mix
@@ -17,11 +18,20 @@ AMOUNTS = ("price", "cost", "min_price", "max_price", "competitor_price")
 LATER_AMOUNTS = ("tax_rate", "compare_at_price", "stock", "salvage", "sell_by")
 FLAGS = ("fixed", "promo", "in_stock", "published")
 HIGHEST_TAX_RATE = 1.0
+FRAME = pa.schema(
+    [
+        ("key", pa.uint64()),
+        *((name, pa.large_string()) for name in ("item_id", *TEXTS, "vendor_fields")),
+        *((name, pa.float64()) for name in AMOUNTS),
+        *((name, pa.int8()) for name in FLAGS),
+        *((name, pa.float64()) for name in ("ladder_rank", "competitor_day", *LATER_AMOUNTS)),
+    ]
+)
 
 
 @dataclass(frozen=True)
 class Catalog:
-    """One row per item, sorted by `key`, with every column present. Unknown is NaN, or -1 for a flag."""
+    """One row per item, sorted by `key`, with every column of `FRAME`. Unknown is NaN, or -1 for a flag."""
 
     frame: pd.DataFrame
     fingerprint: str

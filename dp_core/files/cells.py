@@ -27,6 +27,8 @@ class Column:
     def from_parts(cls, header: str, parts: Sequence[pa.DictionaryArray]) -> Self:
         """Join dictionary-encoded runs of rows."""
         merged = pa.concat_arrays([part.dictionary.cast(pa.large_string()) for part in parts])
+        if len(parts) == 1:
+            return cls(header, merged, parts[0].indices.to_numpy().copy())
         encoded = merged.dictionary_encode()
         lookup = encoded.indices.to_numpy()
         starts = np.cumsum([0, *(len(part.dictionary) for part in parts[:-1])])

@@ -21,7 +21,8 @@ from dp_core.publish.headline import net_prices
 from dp_core.publish.table import RANGE_COLUMNS
 from dp_core.store import events
 from dp_core.store.atomic import PARTIAL, staged, write_atomically
-from dp_core.store.history import StoredHistory, write_parquet
+from dp_core.store.history import StoredHistory
+from dp_core.store.tables import as_table, write_parquet
 from dp_core.store.ledger import Run, insert, now
 from dp_core.store.price_files import ROWS_AT_ONCE, price_csv
 from dp_core.store.workspace import Workspace
@@ -92,7 +93,7 @@ def _action(opened: OpenRun, decision: Decision) -> str:
 
 def write_run(workspace: Workspace, name: str, table: pd.DataFrame, memory: pd.DataFrame) -> None:
     for part, frame in (("prices", table), ("memory", memory)):
-        write_atomically(StoredHistory(workspace).run_path(name, part), partial(write_parquet, frame))
+        write_atomically(StoredHistory(workspace).run_path(name, part), partial(write_parquet, as_table(frame)))
 
 
 def _write_and_format(workspace: Workspace, name: str, decision: Decision, decimals: int) -> bytes:

@@ -13,7 +13,7 @@ from dp_core.operations.alerts import channels_of
 from dp_core.operations.channels import Alert, Channel
 from dp_core.operations.parcels import pack, read_source
 from dp_core.operations.timetable import require_valid_schedule, shortfalls
-from dp_core.store.history import is_whole
+from dp_core.store.tables import is_whole
 from dp_core.store.workspace import Workspace
 
 LEAST_FREE_BYTES = 100 * 2**20

@@ -80,9 +80,8 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
         posterior_sd=decided["elasticity_sd"].to_numpy(),
     )
     passing = items.promoted | items.price_missing
-    memory = decided[["key", "experiment", "held_out"]].assign(
-        **{name: np.where(passing, getattr(earlier, name), values) for name, values in vars(today).items()}
-    )
+    numbers = {name: np.where(passing, getattr(earlier, name), values) for name, values in vars(today).items()}
+    memory = pd.DataFrame({name: decided[name] for name in ("key", "experiment", "held_out")} | numbers, copy=False)
     before = day.last_memory
     if before is not None and (absent := ~locate(items.key, before["key"].to_numpy())[1]).any():
         memory = pd.concat([memory, before[absent]]).sort_values("key", ignore_index=True)

@@ -4,7 +4,7 @@ from itertools import accumulate
 
 import pyarrow as pa
 
-from dp_core.store.history import read_facts
+from dp_core.store.tables import read_facts
 from dp_core.store.sales_files import FILE_ROWS, write_sales_files
 from dp_core.store.workspace import Workspace
 

@@ -12,7 +12,8 @@ from dp_core.data.parcel import Parcel
 from dp_core.data.sales import Delivery
 from dp_core.store.atomic import write_atomically
 from dp_core.store.events import current_user, record
-from dp_core.store.history import StoredHistory, is_whole, write_parquet
+from dp_core.store.history import StoredHistory
+from dp_core.store.tables import as_table, is_whole, without_blank_columns, write_parquet
 from dp_core.store.ledger import insert, now
 from dp_core.store.sales_files import mend_sales_files, write_sales_files
 from dp_core.store.workspace import Workspace
@@ -36,7 +37,7 @@ def save_catalog(history: StoredHistory, catalog: Catalog) -> bool:
     """False if it was there already, and whole."""
     path = history.catalog_path(catalog.fingerprint)
     if not (whole := is_whole(path)):
-        write_atomically(path, partial(write_parquet, catalog.frame))
+        write_atomically(path, partial(write_parquet, without_blank_columns(as_table(catalog.frame))))
     return not whole
 
 

@@ -1,6 +1,5 @@
 """A workspace's facts as they stood at one moment. Holds only paths, so it can travel to a worker."""
 
-import errno
 import sqlite3
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,9 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
-from dp_core.data.catalog import LATER_AMOUNTS, TEXTS
 from dp_core.data.facts import FACTS, column
 from dp_core.data.history import NO_SALES, Publication, SalesDay
 from dp_core.data.keys import WHOLE_SHOP, Shard, mix
@@ -20,63 +17,8 @@ from dp_core.errors import WorkspaceError
 from dp_core.store.arrivals import EVERYTHING, Arrivals
 from dp_core.store.cache import DiskCache
 from dp_core.store.publications import ROLLED_BACK_DECISION, ZONES, publications_by_day, zones_in
+from dp_core.store.tables import read_catalog, read_facts, read_parquet
 from dp_core.store.workspace import Workspace
-
-ROW_GROUP = 16_384  # small enough that a shard reads little beyond its own keys
-
-
-def write_parquet(table: pa.Table | pd.DataFrame, path: Path) -> None:
-    if isinstance(table, pd.DataFrame):
-        # NaN stays NaN: turning it into a null takes a pass over each column, and reads back the same.
-        table = pa.table(
-            {name: pa.array(values, from_pandas=values.dtype.kind != "f") for name, values in table.items()}
-        )
-    texts = [field.name for field in table.schema if field.type == pa.large_string() and field.name != "item_id"]
-    ranged = [name for name in ("day", "key") if name in table.column_names]
-    pq.write_table(table, path, ROW_GROUP, compression="zstd", use_dictionary=texts, write_statistics=ranged)
-
-
-def read_parquet(path: Path, columns: list[str] | None = None, **ranges: tuple[int, int]) -> pa.Table:
-    """The rows whose named columns lie in the given closed ranges, from the row groups that may hold some."""
-    try:
-        with pq.ParquetFile(path) as file:
-            groups = [file.metadata.row_group(number) for number in range(file.num_row_groups)]
-            wanted = set(range(len(groups)))
-            for name, (low, high) in ranges.items():
-                place = file.schema_arrow.get_field_index(name)
-                spans = {number: groups[number].column(place).statistics for number in wanted}
-                wanted = {
-                    number for number, span in spans.items() if not span or (span.min <= high and span.max >= low)
-                }
-            table = file.read_row_groups(sorted(wanted), columns, use_threads=False)  # waking them costs more
-    except (OSError, pa.ArrowInvalid) as error:
-        if isinstance(error, OSError) and error.errno not in (None, errno.ENOENT):  # of the disk, so it may pass
-            raise
-        again = "" if path.parent.name == "runs" else "Load what it held again with maxrev ingest, or "
-        remedy = f"{again}restore it from a backup.".capitalize()
-        raise WorkspaceError(f"{path} is missing or damaged. {remedy}") from error
-    inside = np.ones(len(table), bool)
-    for name, (low, high) in ranges.items():
-        inside &= (column(table, name) >= low) & (column(table, name) <= high)
-    return table if inside.all() else table.filter(inside)
-
-
-def read_facts(path: Path, **ranges: tuple[int, int]) -> pa.Table:
-    """Format 1's files have no stores."""
-    facts = read_parquet(path, None, **ranges)
-    return (
-        facts
-        if "store" in facts.column_names
-        else facts.append_column("store", pa.nulls(len(facts), pa.large_string()))
-    )
-
-
-def is_whole(path: Path) -> bool:
-    try:
-        read_parquet(path)
-    except WorkspaceError:
-        return False
-    return True
 
 
 @dataclass(frozen=True)
@@ -134,12 +76,7 @@ class StoredHistory:
         return {day: run["catalog"] for day, run in runs.items() if run["catalog_arrival"] not in undone}
 
     def catalog(self, fingerprint: str, shard: Shard, columns: list[str] | None = None) -> pd.DataFrame:
-        frame = read_parquet(self.catalog_path(fingerprint), columns, key=(shard.first, shard.last)).to_pandas(
-            use_threads=False
-        )
-        # A catalog that an earlier release stored lacks the columns added since.
-        lacking = [name for name in columns or (*TEXTS, *LATER_AMOUNTS) if name not in frame]
-        return frame.assign(**{name: pd.Series(dtype="str" if name in TEXTS else float) for name in lacking})
+        return read_catalog(self.catalog_path(fingerprint), columns, (shard.first, shard.last))
 
     def catalog_size(self, fingerprint: str) -> int:
         return len(read_parquet(self.catalog_path(fingerprint), ["key"]))

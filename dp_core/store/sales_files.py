@@ -12,7 +12,7 @@ from dp_core.data.days import date_of
 from dp_core.data.facts import column
 from dp_core.data.sales import Delivery
 from dp_core.store.atomic import write_atomically
-from dp_core.store.history import is_whole, read_parquet, write_parquet
+from dp_core.store.tables import is_whole, read_parquet, without_blank_columns, write_parquet
 from dp_core.store.workspace import Workspace
 
 FILE_ROWS = 2_000_000
@@ -24,7 +24,7 @@ def write_sales_files(workspace: Workspace, facts: pa.Table) -> list[tuple[str, 
     for part in _whole_days(facts):
         first, last = (int(day) for day in column(part, "day")[[0, -1]])
         name = f"{date_of(first)}-{uuid.uuid4().hex[:12]}.parquet"
-        write_atomically(workspace.store / "sales" / name, partial(write_parquet, part))
+        write_atomically(workspace.store / "sales" / name, partial(write_parquet, without_blank_columns(part)))
         files.append((name, first, last, len(part)))
     return files
 
