@@ -29,8 +29,9 @@ def call_in_a_process(function: Callable[..., None], *arguments: object) -> None
                 progress.report(message.done, message.total)
         except (EOFError, BrokenPipeError):
             message = ChildProcessError(f"A worker ended with code {process.wait()}, perhaps for lack of memory")
-        finally:
+        except BaseException:
             process.kill()
+            raise
     if message is not None:
         raise message
 

@@ -77,9 +77,10 @@ def forecast_members(
     usable[MEMBER_NAMES.index(StateSpace.name)] |= only_promoted
     # Weekly totals were learned from with the shop's lift, and give too few promotions for an item's own.
     lift = shop.promotion_lift if weekly else demand.calendar.promotion_lift(shop.promotion_lift)
+    day_factor = traffic * demand.calendar.weekday(day)
     return MemberForecasts(
-        units=np.where(usable, predictions * (traffic * demand.calendar.weekday(day)), np.nan),
-        day_factor=traffic * demand.calendar.weekday(day),
+        units=np.where(usable, predictions * day_factor, np.nan),
+        day_factor=day_factor,
         weights=blend_weights(ensemble.scores.squared_errors, usable),
         errors=ensemble.root_mean_squared_errors(),
         implausible=serving & ~plausible,

@@ -10,13 +10,17 @@ Writer = Callable[[Path], object]
 PARTIAL = ".partial"
 
 
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
+
+
 @contextmanager
 def staged(files: dict[Path, Writer]) -> Iterator[None]:
     """Write the files beside their places, run the block, then move them in.
 
     A full disk therefore shows before the block, which is where a commit belongs.
     """
-    drafts = {path: path.with_name(f".{uuid.uuid4().hex}{PARTIAL}") for path in files}
+    drafts = {path: draft_of(path) for path in files}
     try:
         for path, write in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -25,8 +29,7 @@ def staged(files: dict[Path, Writer]) -> Iterator[None]:
         yield
         for path, draft in drafts.items():
             draft.replace(path)
-            if os.name == "posix":
-                _flush(path.parent)
+            flush_folder(path.parent)
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
@@ -35,6 +38,11 @@ def staged(files: dict[Path, Writer]) -> Iterator[None]:
 def write_atomically(path: Path, write: Writer) -> None:
     with staged({path: write}):
         pass
+
+
+def flush_folder(folder: Path) -> None:
+    if os.name == "posix":
+        _flush(folder)
 
 
 def _flush(path: Path) -> None:

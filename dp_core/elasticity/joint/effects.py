@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dp_core.arrays import Array, PerItem
+from dp_core.arrays import Array, PerItem, where_most
 from dp_core.demand.filter import LARGEST_EFFECT
 from dp_core.demand.record import Period
 from dp_core.elasticity.joint.data import JointData
@@ -38,10 +38,10 @@ class PriceEffects:
         nesting, around = self._nesting, self._around
         counts = period.exposure != 0
         # An item that does not count still pulls on its group, at the last price that did.
-        move = self._move = np.where(counts, period.log_price - self._first_log_price, self._move)
+        move = self._move = where_most(counts, period.log_price - self._first_log_price, self._move)
         novelty = period.novelty * counts
-        felt = series[OWN] = move + around.habit * novelty
-        square = np.minimum(move * move, FARTHEST**2) / 2
+        felt = np.add(move, around.habit * novelty, out=series[OWN])
+        square = np.clip(move * move, 0, FARTHEST**2) / 2
         own_effect = np.clip(
             self._elasticity * felt + around.curvature * square, -2 * LARGEST_EFFECT, 2 * LARGEST_EFFECT
         )
@@ -52,11 +52,12 @@ class PriceEffects:
             (Term.HABIT, self._elasticity * novelty),
             (Term.CURVATURE, square),
         ):
-            series[term] = derivative - nesting.to_items(self._diversion * nesting.sum_items(pulls * derivative) / pull)
+            taken_back = self._diversion * nesting.sum_items(pulls * derivative) / pull
+            np.subtract(derivative, nesting.to_items(taken_back), out=series[term])
         log_pull = np.log(pull) * self._has_substitutes
         series[Term.DIVERSION] = nesting.to_items(-log_pull)
-        shop_moves = self._shop_moves = np.where(counts, period.shop_moves, self._shop_moves)
+        shop_moves = self._shop_moves = where_most(counts, period.shop_moves.copy(), self._shop_moves)
         group_moves = nesting.to_items(nesting.sum_items(self._usual_share * shop_moves) * self._has_substitutes)
-        bias = series[Term.HISTORY_BIAS] = group_moves + ITEM_BIAS * shop_moves
+        bias = np.add(group_moves, ITEM_BIAS * shop_moves, out=series[Term.HISTORY_BIAS])
         own_effect += self._deviation * felt
         return own_effect - nesting.to_items(self._diversion * log_pull) + around.history_bias * bias
