@@ -100,3 +100,10 @@ def first_reason(causes: dict[str, Mask]) -> Texts:
 def repeated(text: str, items: int) -> Texts:
     """As `np.full`, which would make a copy of the text for each item."""
     return np.array([text], dtype=object).repeat(items)
+
+
+def with_text(texts: Texts, mask: Mask, text: str) -> Texts:
+    """As `np.where(mask, text, texts)`, which would also make a copy of the text for each item."""
+    texts = texts.copy()
+    texts[mask] = text
+    return texts

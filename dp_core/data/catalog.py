@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from dp_core.data.columns import Columns, presentable
-from dp_core.data.keys import digest, keys_of, mix
+from dp_core.data.keys import digest, hash_texts, keys_of, mix
 from dp_core.data.stores import store_keys
 from dp_core.errors import DataError
 
@@ -69,13 +69,13 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
     later = {name: given.number(name) for name in LATER_AMOUNTS if name not in ("stock", "sell_by")}
     later |= {"stock": _stock(given), "sell_by": _days(given, "sell_by", timezone)}
     given.refuse(later["tax_rate"] > HIGHEST_TAX_RATE, "tax_rate", "is not a fraction such as 0.19")
-    key = keys_of(ids) ^ store_keys(texts["store"])
+    key = hash_texts(ids) ^ store_keys(texts["store"])
     labels = [name for name in TEXTS if name in catalog]
     content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in labels))
     for name in LATER_AMOUNTS:
         content = mix(content, later[name]) if name in catalog else content
     vendor = int(mix(key, keys_of(texts["vendor_fields"])).sum())
-    distinct = np.unique(content, return_index=True)[1]
+    distinct = np.flatnonzero(~pd.Index(content).duplicated())
     order = distinct[np.argsort(key[distinct])]
     if len(clash := order[1:][np.diff(key[order]) == 0]):
         raise DataError(

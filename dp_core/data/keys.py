@@ -15,9 +15,13 @@ LAST_KEY = 2**64 - 1
 def keys_of(texts: pd.Series) -> Array:
     """Stored workspaces hold these keys, so a test pins them. A missing text has key 0."""
     codes, distinct = pd.factorize(texts)
-    encoded = pa.array(distinct, pa.large_string()).cast(pa.large_binary())  # twice as fast as by way of `str`
-    hashed = pd.util.hash_array(encoded.to_numpy(zero_copy_only=False), categorize=False)
-    return np.append(hashed, np.uint64(0))[codes]
+    return np.append(hash_texts(distinct), np.uint64(0))[codes]
+
+
+def hash_texts(texts: pd.Series | pd.Index) -> Array:
+    """As `keys_of`, and faster if few are repeated. None may be missing."""
+    encoded = pa.array(texts, pa.large_string()).cast(pa.large_binary())  # twice as fast as by way of `str`
+    return pd.util.hash_array(encoded.to_numpy(zero_copy_only=False), categorize=False)
 
 
 def mix(*parts: Array | int) -> Array:

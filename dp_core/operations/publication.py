@@ -22,7 +22,7 @@ from dp_core.publish.table import RANGE_COLUMNS
 from dp_core.store import events
 from dp_core.store.atomic import PARTIAL, staged, write_atomically
 from dp_core.store.history import StoredHistory
-from dp_core.store.tables import as_table, write_parquet
+from dp_core.store.tables import as_table, without_blank_columns, write_parquet
 from dp_core.store.ledger import Run, insert, now
 from dp_core.store.price_files import ROWS_AT_ONCE, price_csv
 from dp_core.store.workspace import Workspace
@@ -92,8 +92,8 @@ def _action(opened: OpenRun, decision: Decision) -> str:
 
 
 def write_run(workspace: Workspace, name: str, table: pd.DataFrame, memory: pd.DataFrame) -> None:
-    for part, frame in (("prices", table), ("memory", memory)):
-        write_atomically(StoredHistory(workspace).run_path(name, part), partial(write_parquet, as_table(frame)))
+    for part, stored in (("prices", as_table(table)), ("memory", without_blank_columns(as_table(memory)))):
+        write_atomically(StoredHistory(workspace).run_path(name, part), partial(write_parquet, stored))
 
 
 def _write_and_format(workspace: Workspace, name: str, decision: Decision, decimals: int) -> bytes:
@@ -102,9 +102,10 @@ def _write_and_format(workspace: Workspace, name: str, decision: Decision, decim
         write_run(workspace, name, decision.table, decision.memory)
         return price_csv(decision.table, decimals)
     with ThreadPoolExecutor(1) as beside:
-        formatting = beside.submit(price_csv, decision.table, decimals)
-        write_run(workspace, name, decision.table, decision.memory)
-    return formatting.result()
+        writing = beside.submit(write_run, workspace, name, decision.table, decision.memory)
+        text = price_csv(decision.table, decimals)  # here, where it can reuse the memory that the steps have freed
+    writing.result()
+    return text
 
 
 def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], name: str) -> Outcome:

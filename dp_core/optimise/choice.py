@@ -9,7 +9,7 @@ from dp_core.optimise.continuous import smallest_multiplier
 
 def choose_by_multiplier(candidates: CandidatePrices) -> tuple[Array, float]:
     """Ignores ladders. Exact without a floor or cap; with them, within about one unit's gain of the best."""
-    free = np.flatnonzero(np.ptp(candidates.ticks, axis=0) > 0)
+    free = np.flatnonzero((candidates.ticks != candidates.ticks[0]).any(axis=0))
     part = candidates.among(free)
     picks = np.zeros(candidates.ticks.shape[1], int)
 

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from dp_core.arrays import Array, Mask, PerItem, Texts, repeated
+from dp_core.arrays import Array, Mask, PerItem, Texts, repeated, with_text
 from dp_core.rules.links import Links
 
 CEILING = 1e15
@@ -72,9 +72,9 @@ class Allowed:
         if (overshot := (floor > high) & ~self.links.linked).any():
             below = self.at_most(high)
             floor = np.where(overshot & (below <= high) & (low - below < floor - high), below, floor)
-        raised = replace(self, low=floor, low_rule=np.where(floor > self.low, rule, self.low_rule))
+        raised = replace(self, low=floor, low_rule=with_text(self.low_rule, floor > self.low, rule))
         ceiling = raised.at_most(high)
-        return replace(raised, high=ceiling, high_rule=np.where(ceiling < self.high, rule, self.high_rule))
+        return replace(raised, high=ceiling, high_rule=with_text(self.high_rule, ceiling < self.high, rule))
 
     def tightened(self) -> tuple[Self, Mask]:
         """After a change of structure: the bounds moved onto allowed prices, and the items left with none."""

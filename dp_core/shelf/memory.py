@@ -45,6 +45,6 @@ def recall(day: PricingDay, keys: Keys) -> Memory:
 def _read(stored: pd.DataFrame | None, keys: Keys) -> Memory:
     if stored is None:
         return Memory.joined([Memory.empty()], keys[:0], keys)
-    columns = stored.reindex(columns=[spec.name for spec in fields(Memory)])  # an earlier release kept fewer
+    columns = stored.reindex(columns=[spec.name for spec in fields(Memory)])  # blank ones are not stored
     memory = Memory(**{name: values.to_numpy(float) for name, values in columns.items()})
     return Memory.joined([memory], stored["key"].to_numpy(), keys)

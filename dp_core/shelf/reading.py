@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import ItemArrays, Keys, PerItem, Texts, per_item, ratio
+from dp_core.arrays import ItemArrays, Keys, PerItem, Texts, per_item, ratio, with_text
 from dp_core.data.catalog import as_catalog
 from dp_core.data.days import NEVER
 from dp_core.data.pricing_day import PricingDay
@@ -87,9 +87,10 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         found = found._replace(price=np.where(np.isnan(found.price), catalog["price"], found.price))
 
     def text(name: str, in_sales: Texts | None = None) -> Texts:
-        blank = catalog[name].isna().to_numpy()
-        values = np.full(len(keys), None) if blank.all() else catalog[name].to_numpy(object, na_value=None)
-        return np.where(blank, in_sales, values) if in_sales is not None and blank.any() else values
+        values = np.full(len(keys), None) if in_sales is None else in_sales.copy()
+        if (given := catalog[name].notna().to_numpy()).any():
+            np.copyto(values, catalog[name].to_numpy(object), where=given)
+        return values
 
     price = in_minor_units(found.price, settings.currency_decimals)
     sold_since = (listing.last_row >= day.catalog_day) | (day.catalog is None)
@@ -123,7 +124,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         price_key=price_key,
         name=text("name", listing.name),
         category=text("category", listing.category),
-        basket=np.where(pd.isna(basket), DEFAULT_BASKET, basket),
+        basket=with_text(basket, pd.isna(basket), DEFAULT_BASKET),
         family=_within_stores(text("family"), priced_in * (settings.price_by != "item")),
         ladder=_within_stores(text("ladder"), priced_in * (settings.price_by != "item")),
         substitutes=text("substitutes"),

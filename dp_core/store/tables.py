@@ -27,11 +27,20 @@ def write_parquet(table: pa.Table, path: Path) -> None:
         pa.Table.from_arrays(table.columns, schema=schema),
         path,
         ROW_GROUP,
-        compression="zstd",
-        use_dictionary=[field.name for field in schema if field.type == pa.large_string() and field.name != "item_id"],
+        compression={field.name: _compression(field) for field in schema},
+        use_dictionary=[field.name for field in schema if _has_few_values(field)],
         write_statistics=[name for name in ("day", "key") if name in schema.names],
         write_batch_size=ROW_GROUP,
     )
+
+
+def _compression(field: pa.Field) -> str:
+    """With zstd, numbers would be a fifth smaller and take twice as long."""
+    return "zstd" if field.type == pa.large_string() else "lz4"
+
+
+def _has_few_values(field: pa.Field) -> bool:
+    return field.name != "item_id" if field.type == pa.large_string() else pa.types.is_signed_integer(field.type)
 
 
 def without_blank_columns(table: pa.Table) -> pa.Table:

@@ -1,6 +1,7 @@
 """Which items are in which group, and which groups in which category."""
 
 from dataclasses import dataclass
+from itertools import combinations_with_replacement
 from typing import Self
 
 import numpy as np
@@ -62,7 +63,7 @@ class Nesting:
 
     def group_products(self, left: Array, right: Array) -> Array:
         """Terms x terms x groups, from two arrays of terms x items whose products are symmetric."""
-        products = np.empty((len(left), len(left), len(self.group_starts)))
-        for row in range(len(left)):
-            products[row, row:] = products[row:, row] = self.sum_items(left[row] * right[row:])
+        products = np.zeros((len(left), len(left), len(self.group_starts)))
+        for row, other in combinations_with_replacement(np.flatnonzero(right.any(axis=1)), 2):
+            products[row, other] = products[other, row] = self.sum_items(left[row] * right[other])
         return products

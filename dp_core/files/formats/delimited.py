@@ -123,5 +123,5 @@ def _all_blank(columns: list[pa.ChunkedArray], length: int) -> np.ndarray:
     for cells in columns:
         if not blank.any():
             break
-        blank &= pc.equal(pc.utf8_trim_whitespace(cells), "").to_numpy()
+        blank &= pc.or_(pc.equal(cells, ""), pc.utf8_is_space(cells)).to_numpy()
     return blank
