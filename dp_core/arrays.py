@@ -81,7 +81,7 @@ def ratio(top: Array, bottom: Array, undefined: float = 0.0) -> Array:
 
 def zero_if_nan(values: Array) -> Array:
     """Several times faster than `np.nan_to_num`, which also looks for infinities."""
-    return np.fmax(values, 0) + np.fmin(values, 0)
+    return np.where(np.isnan(values), 0, values)
 
 
 def where_most(mask: Mask, new: Array, old: Array) -> Array:
