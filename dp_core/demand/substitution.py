@@ -65,7 +65,8 @@ def own_response(move: Array, elasticity: PerItem, curvature: float) -> Array:
     """To a `move` in log price: equation 2 of the paper, bent by the curvature."""
     if curvature:
         move = np.maximum(move, -elasticity / curvature)  # below the top of the curve, demand stays level
-    return np.exp(np.minimum((elasticity + curvature * move / 2) * move, 30))
+        elasticity = elasticity + curvature * move / 2
+    return np.exp(np.minimum(elasticity * move, 30))
 
 
 @dataclass(frozen=True)

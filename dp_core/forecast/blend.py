@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dp_core.arrays import ItemArrays, Mask, MembersByItems, PerItem, per_item, ratio
+from dp_core.arrays import ItemArrays, Mask, MembersByItems, PerItem, per_item, ratio, zero_if_nan
 from dp_core.demand.conditions import Conditions, Normal
 from dp_core.demand.filter import LARGEST_EFFECT, MAX_LEVEL_VARIANCE
 from dp_core.demand.model import DemandModel
@@ -42,7 +42,7 @@ class MemberForecasts(ItemArrays):
         return np.exp(price_effect) * np.where(promoted, self.promotion_lift, 1.0)
 
     def blended(self, log_price: PerItem, promoted: Mask) -> PerItem:
-        return (np.nan_to_num(self.units) * self.weights).sum(axis=0) * self.restatement(log_price, promoted)
+        return (zero_if_nan(self.units) * self.weights).sum(axis=0) * self.restatement(log_price, promoted)
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,9 @@ def blend(
     ordinary = with_siblings(items, own, period_days) if period_days else own
     on_sale = items.availability * (items.in_stock & items.published & ~items.retired)
     members = forecasts.units * (forecasts.restatement(log_price, items.promoted) * on_sale)
-    units = (np.nan_to_num(members) * forecasts.weights).sum(axis=0)
-    disagreement = (forecasts.weights * (ratio(np.nan_to_num(members), units) - 1) ** 2).sum(axis=0)
+    used = zero_if_nan(members)
+    units = (used * forecasts.weights).sum(axis=0)
+    disagreement = (forecasts.weights * (ratio(used, units) - 1) ** 2).sum(axis=0)
     log_variance = forecasts.level_variance + disagreement + traffic.variance
     units = np.where(ordinary == own, units * forecasts.boost, ordinary * day_factor * on_sale)
 

@@ -17,7 +17,10 @@ class RangeRule(Rule):
         """Lowest and highest price of each item, in the currency; NaN for no limit."""
 
     def restrict(self, allowed: Allowed, loosened: float) -> tuple[Allowed, Mask]:
-        low, high = (np.where(self.basket.fixed, np.nan, limit) * self.basket.scale for limit in self.limits())
+        limits = self.limits()
+        if all(np.isnan(limit).all() for limit in limits):
+            return allowed, np.zeros(len(allowed.shelf), bool)
+        low, high = (np.where(self.basket.fixed, np.nan, limit) * self.basket.scale for limit in limits)
         low = np.ceil(np.fmax(low / WIDEST**loosened, 1) * (1 - 1e-13))
         high = np.floor(np.fmin(high * WIDEST**loosened, CEILING) * (1 + 1e-13))
         allowed = allowed.within(low, high, self.name)

@@ -1,4 +1,4 @@
-"""Named sets of arrays on disk, as Arrow files. The folder can be deleted at any time between runs.
+"""Named sets of arrays on disk. The folder can be deleted at any time between runs.
 
 A run does not wait for an entry to reach the disk. Once it has, a thread seals it, by writing a hash of its name at its
 start. Only a sealed entry is resumed from, since after a power failure any other may hold stale pages.
@@ -21,7 +21,8 @@ import pyarrow as pa
 from dp_core.arrays import Array, Arrays
 from dp_core.store.atomic import draft_of, flush_folder
 
-SEAL_BYTES = 64  # keeps the arrays aligned
+ALIGNMENT = 64  # bytes, and the size of the seal
+_TEXTS = pa.schema([("texts", pa.large_string())])
 _SEALER = ThreadPoolExecutor(1)  # a process waits for it before it ends
 
 
@@ -34,27 +35,41 @@ class _MappedArrays(Mapping[str, Array]):
     def __init__(self, path: Path, *, changeable: bool = False) -> None:
         with path.open("rb") as file:
             self._pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY if changeable else mmap.ACCESS_READ)
-        buffer = pa.py_buffer(self._pages)
-        self._start = buffer.address
-        self._batch = pa.ipc.open_file(buffer.slice(SEAL_BYTES)).get_batch(0)
-        self._shapes = json.loads(self._batch.schema.metadata[b"shapes"])
+        index_start = int.from_bytes(self._pages[-8:], "little")
+        self._index = json.loads(self._pages[index_start:-8])
 
     def __getitem__(self, name: str) -> Array:
-        values = self._batch[name].values.to_numpy(zero_copy_only=False)
-        if not values.flags.writeable:  # Arrow never lends its memory for writing
-            offset = values.ctypes.data - self._start if len(values) else 0
-            values = np.frombuffer(self._pages, values.dtype, len(values), offset)
-        return values.reshape(self._shapes[name])
+        dtype, shape, start, end = self._index[name]
+        if dtype == "object":
+            stored = pa.py_buffer(self._pages)[start:end]
+            return pa.ipc.read_record_batch(stored, _TEXTS)[0].to_numpy(zero_copy_only=False).reshape(shape)
+        return np.ndarray(shape, dtype, self._pages, start)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._shapes)
+        return iter(self._index)
 
     def __len__(self) -> int:
-        return len(self._shapes)
+        return len(self._index)
+
+
+def _write(file: BinaryIO, arrays: Arrays) -> None:
+    """Room for the seal, the arrays, their index, and where that starts."""
+    file.write(bytes(ALIGNMENT))
+    index = {}
+    for name, values in arrays.items():
+        start = file.tell()
+        if values.dtype == object:
+            file.write(pa.record_batch([values.ravel()], _TEXTS).serialize())
+        else:
+            file.write(np.ascontiguousarray(values).data)
+        index[name] = (str(values.dtype), values.shape, start, file.tell())
+        file.write(bytes(-file.tell() % ALIGNMENT))
+    file.write(json.dumps(index).encode() + file.tell().to_bytes(8, "little"))
+    file.truncate()
 
 
 def _seal_of(name: str) -> bytes:
-    return hashlib.blake2b(name.encode(), digest_size=SEAL_BYTES).digest()
+    return hashlib.blake2b(name.encode(), digest_size=ALIGNMENT).digest()
 
 
 def _seal(file: BinaryIO, name: str) -> None:
@@ -65,7 +80,7 @@ def _seal(file: BinaryIO, name: str) -> None:
 
 def _is_sealed(path: Path) -> bool:
     with path.open("rb") as file:
-        return file.read(SEAL_BYTES) == _seal_of(path.name)
+        return file.read(ALIGNMENT) == _seal_of(path.name)
 
 
 def _take_over(old: Path, new: Path) -> bool:
@@ -103,22 +118,12 @@ class DiskCache:
         return _MappedArrays(self._path(name), changeable=True)
 
     def put(self, name: str, arrays: Arrays, in_place_of: str | None = None) -> None:
-        columns = {}
-        for key, values in arrays.items():
-            flat = pa.array(values.ravel(), pa.large_string() if values.dtype == object else None)
-            columns[key] = pa.LargeListArray.from_arrays([0, len(flat)], flat)
-        shapes = json.dumps({key: values.shape for key, values in arrays.items()})
-        batch = pa.record_batch(columns, metadata={"shapes": shapes})
-
         self.folder.mkdir(parents=True, exist_ok=True)
         draft = draft_of(self.folder / name)
         try:
             reused = in_place_of and _take_over(self.folder / in_place_of, draft)
             with draft.open("r+b" if reused else "wb") as file:
-                file.write(bytes(SEAL_BYTES))
-                with pa.ipc.new_file(file, batch.schema) as writer:
-                    writer.write_batch(batch)
-                file.truncate()
+                _write(file, arrays)
             path = draft.replace(self.folder / name)
         finally:
             draft.unlink(missing_ok=True)
