@@ -16,7 +16,7 @@ from dp_core.feedback.state import flatten, restore
 from dp_core.forecast.members import MEMBER_NAMES
 from dp_core.shelf.limits import ShelfLimits
 
-METHOD_VERSION = 10  # raise it whenever learning or its state changes, so that old checkpoints go unused
+METHOD_VERSION = 11  # raise it whenever learning or its state changes, so that old checkpoints go unused
 
 State = TypeVar("State")
 

@@ -94,7 +94,7 @@ class _MarketState:
         if len(self.estimates.days) and self.fit.due(facts.day, self.estimates.days[0]):
             window = self._restated_window(conditions)
             with threadpool_limits(1, "blas"):  # threads only slow such small fits down
-                self.fit = self.fit.renewed(facts.day, window, by_speed=not today.by_release_0_1)
+                self.fit = self.fit.renewed(facts.day, window, as_release_0_1=today.by_release_0_1)
         if settings.period == "day" and not occasions.on(facts.day):
             self._add_examples(facts.day, trading, conditions, traffic, unchanged)
         seen = panel.learn(facts.day, trading, conditions, self.fit.coefficients)

@@ -22,9 +22,9 @@ from dp_core.publish.table import RANGE_COLUMNS
 from dp_core.store import events
 from dp_core.store.atomic import PARTIAL, staged, write_atomically
 from dp_core.store.history import StoredHistory
-from dp_core.store.tables import as_table, without_blank_columns, write_parquet
 from dp_core.store.ledger import Run, insert, now
 from dp_core.store.price_files import ROWS_AT_ONCE, price_csv
+from dp_core.store.tables import as_table, without_blank_columns, write_parquet
 from dp_core.store.workspace import Workspace
 
 VERDICTS = {

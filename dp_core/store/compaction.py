@@ -4,8 +4,8 @@ from itertools import accumulate
 
 import pyarrow as pa
 
-from dp_core.store.tables import read_facts
 from dp_core.store.sales_files import FILE_ROWS, write_sales_files
+from dp_core.store.tables import read_facts
 from dp_core.store.workspace import Workspace
 
 SMALL_FILE_ROWS = 100_000

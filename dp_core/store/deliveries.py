@@ -13,9 +13,9 @@ from dp_core.data.sales import Delivery
 from dp_core.store.atomic import write_atomically
 from dp_core.store.events import current_user, record
 from dp_core.store.history import StoredHistory
-from dp_core.store.tables import as_table, is_whole, without_blank_columns, write_parquet
 from dp_core.store.ledger import insert, now
 from dp_core.store.sales_files import mend_sales_files, write_sales_files
+from dp_core.store.tables import as_table, is_whole, without_blank_columns, write_parquet
 from dp_core.store.workspace import Workspace
 
 MENDED = "A file of the store that held it was lost or damaged, and has been mended."

@@ -8,8 +8,8 @@ import sqlite3
 
 from dp_core.data.days import date_of, day_of
 from dp_core.store import events
-from dp_core.store.tables import read_facts
 from dp_core.store.sales_files import write_sales_files
+from dp_core.store.tables import read_facts
 from dp_core.store.workspace import Workspace
 
 _LAST_DAY = day_of(dt.date.max)

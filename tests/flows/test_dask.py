@@ -20,15 +20,15 @@ def test_a_cluster_gives_the_local_prices_even_when_a_worker_is_killed(shop, tmp
         import os
         import signal
 
-        from dp_core.store import atomic
+        from dp_core.store import cache
 
-        def flush(path, real=atomic._flush):
+        def write(file, arrays, real=cache._write):
+            real(file, arrays)
             if not mark.exists():
                 mark.touch()
                 os.kill(os.getpid(), signal.SIGKILL)
-            real(path)
 
-        atomic._flush = flush
+        cache._write = write
 
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:

@@ -11,6 +11,7 @@ from dp_core.forecast.blend import blend_weights
 from dp_core.forecast.ensemble import Ensemble
 from dp_core.forecast.fitting import Fit, default_coefficients
 from dp_core.forecast.members import MEMBER_NAMES
+from dp_core.forecast.members.arima import Arima
 
 SERIES = 20 + np.random.default_rng(1).normal(0, 1, 400).cumsum() * 0.2 + np.random.default_rng(2).normal(0, 1, 400)
 
@@ -47,6 +48,14 @@ def test_ewma_equals_statsmodels():
 def test_arima_equals_statsmodels():
     expected = ARIMA(SERIES, order=(1, 1, 1)).filter([0.3, -0.8, 1.0]).forecast(1)[0]
     assert run(SERIES)[1]["arima"] == pytest.approx(expected, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_arima_fit_finds_what_statsmodels_own_search_does(seed):
+    rng = np.random.default_rng(seed)
+    level = np.exp(rng.normal(0, (0, 0.03, 0.1)[seed % 3], (60, 16)).cumsum(axis=0) + rng.normal(0, 0.3, (60, 1)))
+    units = rng.poisson(level * (0.5, 20)[seed % 2]).astype(float)
+    assert Arima.fit(units) == pytest.approx(Arima.fit_as_release_0_1(units), abs=2e-3)
 
 
 def test_ar_equals_statsmodels():

@@ -1,3 +1,6 @@
+import os
+import shutil
+
 import numpy as np
 
 from dp_core.feedback.market import learn_market
@@ -51,3 +54,34 @@ def test_a_checkpoint_is_written_over_an_outdated_one_but_not_over_a_backups_lin
         assert cache.get(f"after {name}")["values"].tolist() == [1, 1, 1]
     assert (cache.folder / "after spare").stat().st_ino == spare and not cache.has("spare")
     assert DiskCache(tmp_path).get("backup")["values"].tolist() == list(range(1000))
+
+
+def test_a_checkpoint_that_may_not_have_reached_the_disk_is_not_resumed_from(tmp_path, monkeypatch):
+    cache = DiskCache(tmp_path)
+    cache.put("old", {"values": np.zeros(3)})
+    assert cache.has("old")
+
+    def power_failure(descriptor):
+        raise OSError
+
+    shutil.copy(tmp_path / "old", tmp_path / "renamed but not yet written")
+    monkeypatch.setattr(os, "fsync", power_failure)
+    cache.put("new", {"values": np.ones(3)})
+    assert cache.get("new")["values"].tolist() == [1, 1, 1]
+    assert not cache.has("new") and not cache.has("renamed but not yet written")
+
+
+def test_a_checkpoint_gives_back_every_kind_of_array(tmp_path):
+    arrays = {
+        "texts": np.array(["é", None, ""], object),
+        "no texts": np.empty(0, object),
+        "flags": np.array([True, False, True]),
+        "columns": np.arange(12, dtype=np.float32).reshape(3, 4).T,
+        "no items": np.empty((7, 0)),
+        "keys": np.array([2**64 - 1], np.uint64),
+    }
+    DiskCache(tmp_path).put("entry", arrays)
+    DiskCache(tmp_path).get_copy("entry")["flags"][:] = False
+    for name, stored in DiskCache(tmp_path).get("entry").items():
+        np.testing.assert_array_equal(stored, arrays.pop(name), strict=True)
+    assert not arrays

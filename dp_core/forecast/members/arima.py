@@ -9,11 +9,19 @@ from dp_core.arrays import Array, DaysByItems, Mask, PerItem, per_item
 from dp_core.forecast.member import Member, SalesSummary, pooled_series
 
 LEAST_SMOOTHING = 0.03  # scaling each window by its own mean hides slow drift from the fit
+NEARLY_ONE = 0.9999  # keeps the changes stationary and invertible
 
 
 class ArimaCoefficients(NamedTuple):
     autoregressive: float
     moving_average: float
+
+
+FIRST_GUESS = ArimaCoefficients(autoregressive=0.1, moving_average=-0.9)
+
+
+def _smoothing_enough(autoregressive: float, moving_average: float) -> Array:
+    return np.array(ArimaCoefficients(autoregressive, max(moving_average, LEAST_SMOOTHING - 1)))
 
 
 @dataclass
@@ -29,11 +37,26 @@ class Arima(Member):
     def fit(units: DaysByItems) -> Array | None:
         if (series := pooled_series(units)) is None:
             return None
+        from scipy.optimize import minimize
+        from statsmodels.tsa.innovations.api import arma_innovations
+
+        def deviance(unbounded: Array) -> float:
+            """Of the exact likelihood, at the best variance. statsmodels' `ARIMA` takes ten times as long over it."""
+            errors, variances = arma_innovations(np.diff(series), *NEARLY_ONE * np.tanh(unbounded)[:, None])
+            return float(np.log(np.mean(errors**2 / variances)) + np.mean(np.log(variances)))
+
+        # With bounds in place of tanh, the search can stop at a moving average of -1, where the likelihood is flat.
+        best = minimize(deviance, np.arctanh(FIRST_GUESS), method="L-BFGS-B").x
+        return _smoothing_enough(*NEARLY_ONE * np.tanh(best))
+
+    @classmethod
+    def fit_as_release_0_1(cls, units: DaysByItems) -> Array | None:
+        if (series := pooled_series(units)) is None:
+            return None
         from statsmodels.tsa.arima.model import ARIMA
 
         model = ARIMA(series, order=(1, 1, 1), concentrate_scale=True)
-        autoregressive, moving_average = model.fit(start_params=[0.1, -0.9], return_params=True)
-        return np.array(ArimaCoefficients(autoregressive, max(moving_average, LEAST_SMOOTHING - 1)))
+        return _smoothing_enough(*model.fit(start_params=list(FIRST_GUESS), return_params=True))
 
     def predict(self, coefficients: Array, sales: SalesSummary, filtered_units: PerItem) -> PerItem:
         return self.next_units
