@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from deployments.server import OwnServer, PrefectDown, answers, own_server, require_answer
+from deployments.watchdog import SERVER_GONE, watching
 from dp_core import progress
 from dp_core.errors import PricingError
 from dp_core.store.workspace import Workspace
@@ -55,13 +56,13 @@ def prefect_for(
                 server.wait_until_ready()
                 stack.enter_context(temporary_settings({PREFECT_API_URL: server.api}))
                 stack.callback(_wait_until_recorded, server)
+        if api := PREFECT_API_URL.value():
+            stack.enter_context(watching(api, workspace))
         try:
             yield
         except Exception as error:
-            if not isinstance(error, PricingError) and (api := PREFECT_API_URL.value()) and not answers(api):
-                raise PrefectDown(
-                    "The Prefect server stopped answering. See what was done with: maxrev status"
-                ) from error
+            if not isinstance(error, PricingError) and api and not answers(api):
+                raise PrefectDown(SERVER_GONE) from error
             raise
 
 

@@ -16,7 +16,16 @@ from pathlib import Path
 from typing import NoReturn
 
 from deployments.local import address_file, configure_prefect
-from deployments.server import START_SECONDS, STOP_SECONDS, OwnServer, PrefectDown, answers, own_server, require_answer
+from deployments.server import (
+    SILENCE_SECONDS,
+    START_SECONDS,
+    STOP_SECONDS,
+    OwnServer,
+    PrefectDown,
+    answers,
+    own_server,
+    require_answer,
+)
 from dp_core.config import Settings
 from dp_core.errors import PricingError
 from dp_core.operations.alerts import send_alert
@@ -24,7 +33,6 @@ from dp_core.operations.timetable import require_valid_schedule
 from dp_core.store.workspace import Workspace
 
 WATCH_SECONDS = 2
-SILENCE_SECONDS = 60  # that a server may keep, as when it is restarted
 _CONSEQUENCE = "No prices are made until maxrev serve is started again."
 
 

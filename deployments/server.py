@@ -20,6 +20,7 @@ from dp_core.outside import bypass_proxy_on_loopback, within
 START_SECONDS = 180
 STOP_SECONDS = 30
 ANSWER_SECONDS = 15
+SILENCE_SECONDS = 60  # that a server may keep, as when it is restarted
 
 
 class PrefectDown(PricingError):

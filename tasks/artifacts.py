@@ -4,24 +4,39 @@ import json
 import re
 import unicodedata
 import zlib
+from contextvars import copy_context
+from functools import partial
 from typing import Generic, NamedTuple, TypeVar
 
+import httpx
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
+from prefect.runtime import flow_run
 
 from dp_core.data.figures import Row
+from dp_core.outside import within
 from dp_core.reporting.section import Chart, Section, cell
 
 Result = TypeVar("Result")
 LONGEST_NAME = 60
+ANSWER_SECONDS = 60
+_UNANSWERED: set[str | None] = set()  # flow runs
 
 
 def log_section(section: Section) -> Section:
     logger = get_run_logger()
     for line in section.lines:
         logger.info("%s", line)
+    if (run := flow_run.get_id()) in _UNANSWERED:
+        return section
+    store = partial(create_markdown_artifact, key=section.key, description=_text(section.title))
+    context = copy_context()
     try:
-        create_markdown_artifact(markdown(section), key=section.key, description=_text(section.title))
+        text = markdown(section)
+        within(ANSWER_SECONDS, "Storing an artifact", lambda _: context.run(store, text))
+    except (ConnectionError, httpx.TransportError):
+        _UNANSWERED.add(run)  # Prefect's retries would take minutes for each
+        logger.warning("Prefect's server does not answer, so the run goes on without artifacts. See: maxrev status")
     except Exception:  # a report that cannot be shown must not stop the prices
         logger.warning("The %s artifact could not be stored.", section.key, exc_info=True)
     return section

@@ -1,4 +1,4 @@
-"""`maxrev run` with no server, and with one that is down."""
+"""`maxrev run` with no server, and with one that is down or dies."""
 
 import json
 import os
@@ -11,8 +11,9 @@ import httpx
 import pytest
 
 from deployments.server import own_server
-from tests.listeners import free_port, web_server
-from tests.shops import DAY, STEPS, small_shop, workspace_with
+from deployments.watchdog import SERVER_GONE
+from tests.listeners import free_port, wait_for, web_server
+from tests.shops import DAY, STEPS, read_prices, small_shop, workspace_with
 
 
 def run_alone(shop, **environment):
@@ -83,3 +84,32 @@ def test_a_server_that_is_down_gives_one_line_and_an_alert(tmp_path, webhook):
     line = f"No Prefect server answers at {place}. Start it, or unset PREFECT_API_URL."
     assert (ended.returncode, ended.stderr) == (1, f"Error: {line}\n")
     assert [(message["event"], message["details"]) for message in webhook[1]] == [("failed", [line])]
+
+
+IMPATIENT = """
+from deployments import watchdog
+from maxrev.cli import main
+from tasks import artifacts
+
+watchdog.SILENCE_SECONDS = watchdog.WATCH_SECONDS = watchdog.GRACE_SECONDS = artifacts.ANSWER_SECONDS = 1
+main()
+"""
+
+
+def test_a_server_that_dies_during_a_run_stops_neither_the_prices_nor_the_alert(priced, tmp_path, webhook, monkeypatch):
+    shop = workspace_with(tmp_path / "shop", *small_shop(), config=f'notify.webhook = "{webhook[0]}"')
+    home = priced[0].root / ".prefect"
+    monkeypatch.setenv("PREFECT_HOME", str(home))
+    words = [sys.executable, "-c", IMPATIENT, "run", "--date", str(DAY)]
+    with own_server(home) as server:
+        server.wait_until_ready()
+        monkeypatch.setenv("PREFECT_API_URL", server.api)
+        monkeypatch.setenv("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+        (shop.inbox / "late.csv").write_text("not a table")
+        run = subprocess.Popen(words, cwd=shop.root, stderr=subprocess.PIPE, text=True)
+        wait_for(lambda: not (shop.inbox / "late.csv").exists())
+        server.process.kill()
+    said = run.communicate(timeout=120)[1]
+    assert run.returncode == 1 and said.splitlines()[-1] == f"Error: {SERVER_GONE}" and "Traceback" not in said
+    assert len(read_prices(shop.latest_prices)) == 12
+    assert [message["event"] for message in webhook[1]] == ["attention", "failed"]
