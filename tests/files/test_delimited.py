@@ -2,15 +2,19 @@ import csv
 import gzip
 import io
 import random
+import re
 import unicodedata
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from dp_core.config.files import FileSettings
 from dp_core.errors import DataError
+from dp_core.files.cells import MANY_VALUES, matches
 from dp_core.files.formats import records
 from dp_core.files.reader import read_table
+from dp_core.files.text import ERROR, TOTAL
 
 HEADER = "date,item_id,price,units,category\n"
 ROWS = "2025-01-01,007,2.5,3,Café\n2025-01-02,NA,1299.5,1,Thé vert\n"
@@ -123,3 +127,12 @@ def test_chinese_text_is_not_taken_for_damaged_utf8(read):
     content = "item_id,price,name\na,2,毛巾\nb,3,酱油\nc,4,牛奶\n".encode("gbk")
     with pytest.raises(DataError, match=r'毛巾 酱油 牛奶".*encoding = "gb18030"'):
         read(content)
+
+
+@pytest.mark.parametrize("pattern", ["", TOTAL, ERROR, r"[^S]*", r"a\nb"])
+@pytest.mark.parametrize("odd", ["", "Total:", "#REF!", "a\nb", "total\nS", "S"])
+def test_one_odd_value_is_found_among_very_many(pattern, odd):
+    many = [f"S{number}" for number in range(MANY_VALUES)]
+    for texts in ([odd, *many], [*many, odd]):
+        expected = [bool(re.fullmatch(pattern, text, re.IGNORECASE)) for text in texts]
+        assert matches(pa.array(texts), pattern).tolist() == expected

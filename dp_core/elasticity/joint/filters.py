@@ -97,7 +97,7 @@ class NestedFilters:
 
         Returns their precisions, and the share of their noise that comes from counting.
         """
-        exposure = period.exposure * counts + ~counts  # 1 where it does not count
+        exposure = np.where(counts, period.exposure, 1)
         expected = exposure * np.exp(-np.clip(series[SALES], -30, 12))
         relative_noise = self._noise.relative / np.maximum(exposure, 1)
         precision = counts / (self._noise.counting / expected + relative_noise + self._variance)
