@@ -10,33 +10,32 @@ Writer = Callable[[Path], object]
 PARTIAL = ".partial"
 
 
-def draft_of(path: Path) -> Path:
-    return path.with_name(f".{uuid.uuid4().hex}{PARTIAL}")
-
-
 @contextmanager
-def staged(files: dict[Path, Writer]) -> Iterator[None]:
+def staged(files: dict[Path, Writer], *, flush: bool = True) -> Iterator[None]:
     """Write the files beside their places, run the block, then move them in.
 
     A full disk therefore shows before the block, which is where a commit belongs.
     """
-    drafts = {path: draft_of(path) for path in files}
+    drafts = {path: path.with_name(f".{uuid.uuid4().hex}{PARTIAL}") for path in files}
     try:
         for path, write in files.items():
             path.parent.mkdir(parents=True, exist_ok=True)
             write(drafts[path])
-            _flush(drafts[path])
+            if flush:
+                _flush(drafts[path])
         yield
         for path, draft in drafts.items():
             draft.replace(path)
-            flush_folder(path.parent)
+            if flush:
+                flush_folder(path.parent)
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
 
 
-def write_atomically(path: Path, write: Writer) -> None:
-    with staged({path: write}):
+def write_atomically(path: Path, write: Writer, *, flush: bool = True) -> None:
+    """Without `flush`, the file may not be whole after a power failure."""
+    with staged({path: write}, flush=flush):
         pass
 
 

@@ -19,7 +19,7 @@ import numpy as np
 import pyarrow as pa
 
 from dp_core.arrays import Array, Arrays
-from dp_core.store.atomic import draft_of, flush_folder
+from dp_core.store.atomic import flush_folder, write_atomically
 
 ALIGNMENT = 64  # bytes, and the size of the seal
 _TEXTS = pa.schema([("texts", pa.large_string())])
@@ -118,16 +118,13 @@ class DiskCache:
         return _MappedArrays(self._path(name), changeable=True)
 
     def put(self, name: str, arrays: Arrays, in_place_of: str | None = None) -> None:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        draft = draft_of(self.folder / name)
-        try:
+        def write(draft: Path) -> None:
             reused = in_place_of and _take_over(self.folder / in_place_of, draft)
             with draft.open("r+b" if reused else "wb") as file:
                 _write(file, arrays)
-            path = draft.replace(self.folder / name)
-        finally:
-            draft.unlink(missing_ok=True)
-        _SEALER.submit(_seal, path.open("r+b"), name)
+
+        write_atomically(self.folder / name, write, flush=False)
+        _SEALER.submit(_seal, (self.folder / name).open("r+b"), name)
 
     def keep_only(self, wanted: Callable[[str], bool]) -> None:
         for path in self.folder.glob("*"):
