@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint reference bench clean
 
 demo: .venv/.installed
 	$(BIN)/maxrev demo
@@ -15,6 +15,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+reference: .venv/.dev
+	$(BIN)/python docs/make_reference.py
 
 bench: .venv/.peers
 	$(BIN)/python -m benchmarks.speed $(ARGS)

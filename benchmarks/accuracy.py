@@ -16,7 +16,7 @@ from dp_core.config import Settings
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.keys import keys_of
 from dp_core.data.sales import as_delivery
-from dp_core.evaluation.backtest import FORECASTERS, backtest
+from dp_core.evaluation.backtest import backtest
 
 HISTORY_DAYS = 300
 TEST_DAYS = 28
@@ -62,7 +62,7 @@ def compare(sales: pd.DataFrame, seed: int = 1, rivals: tuple[str, ...] = tuple(
     result = backtest(history, Settings(), TEST_DAYS)
     ours = result.rmsse[:, np.searchsorted(result.keys, keys_of(sample.index.to_series()))]
     scale = np.nanmean(np.diff(series[:, :-TEST_DAYS]) ** 2, axis=1)
-    scores = pd.DataFrame(ours.T, sample.index, FORECASTERS)
+    scores = pd.DataFrame(ours.T, sample.index, result.forecasters)
     seconds = {}
     for name in rivals:
         if name == "LightGBM":

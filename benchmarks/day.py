@@ -13,6 +13,8 @@ from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import Any
 
+from dp_core.memory import keep_freed_memory
+
 FIRST_PRICED = dt.date(2025, 6, 2)
 HERE = Path(__file__).parents[1]
 STAGES = {
@@ -89,6 +91,7 @@ def time_day(mode: str, folder: Path, day: int, checkout: Path = HERE) -> dict[s
 
 
 if __name__ == "__main__":
+    keep_freed_memory()  # as the command does
     {"alone": alone, "command": command}[sys.argv[1]](Path(sys.argv[2]), dt.date.fromisoformat(sys.argv[3]))
     peak = re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())  # getrusage would count the parent's too
     worker = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss

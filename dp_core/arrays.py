@@ -27,6 +27,11 @@ def per_item(start: Any, *rows: int, dtype: Any = np.float64) -> Any:
     return field(metadata={"start": start, "rows": rows, "dtype": dtype})
 
 
+def given() -> Any:
+    """Declare a field of learned state that comes from the settings, and so is neither checkpointed nor rearranged."""
+    return field(metadata={"given": True})
+
+
 @dataclass
 class ItemArrays:
     """State with one entry per item in each field."""

@@ -38,9 +38,8 @@ class Engine:
         ConfigError: A setting is unknown or out of range.
 
     Example:
-        >>> import pandas as pd
         >>> sales = pd.DataFrame({"date": pd.date_range("2025-02-01", "2025-02-28"), "item_id": "tea"})
-        >>> engine = Engine({"objective": "profit", "rules": {"max_change": 0.05}})
+        >>> engine = maxrev.Engine({"objective": "profit", "rules": {"max_change": 0.05}})
         >>> engine.ingest(sales.assign(price=4.0, units=10))
         >>> catalog = pd.DataFrame({"item_id": ["tea"], "price": 4.0, "cost": 3.9})
         >>> float(engine.price("2025-03-01", catalog)["price"].iloc[0])
@@ -69,6 +68,10 @@ class Engine:
 
         Raises:
             DataError: A column is missing or a value is unusable. Nothing of the table is kept.
+
+        Example:
+            >>> engine = maxrev.Engine()
+            >>> engine.ingest(pd.read_csv("orders.csv"))
         """
         delivery = as_delivery(sales, self._settings.timezone, precedent_of(self._history))
         self._set_aside = [each for each in self._set_aside if each.fingerprint != delivery.fingerprint]
@@ -95,6 +98,13 @@ class Engine:
 
         Raises:
             DataError: The catalog is unusable, or there is nothing to price.
+
+        Example:
+            >>> engine = maxrev.Engine()
+            >>> engine.ingest(pd.read_csv("orders.csv"))
+            >>> prices = engine.price("2025-03-03", pd.read_csv("products.csv"))
+            >>> prices["item_id"].head(3).tolist()
+            ['A1', 'A2', 'A3']
         """
         number = self._period_start(date)
         shelf = self._catalog_in_force(number)
@@ -136,6 +146,13 @@ class Engine:
 
         Raises:
             DataError: A price is unusable, an item is not on the shelf, or there are no sales to predict from.
+
+        Example:
+            >>> engine = maxrev.Engine()
+            >>> engine.ingest(pd.read_csv("orders.csv"))
+            >>> sold = engine.predict("2025-03-03", pd.DataFrame({"item_id": ["B6"], "price": [9.0]}))
+            >>> list(sold.columns)
+            ['item_id', 'units', 'lasting_units', 'units_low', 'units_high']
         """
         number = self._period_start(date)
         day = PricingDay.open(number, self._settings, self._history, self._catalog_in_force(number))
@@ -158,6 +175,12 @@ class Engine:
 
         Raises:
             DataError: `periods` is under 1, or there are no sales to forecast from.
+
+        Example:
+            >>> engine = maxrev.Engine()
+            >>> engine.ingest(pd.read_csv("orders.csv"))
+            >>> engine.forecast("2025-03-03", periods=7).shape
+            (84, 3)
         """
         if periods < 1:
             raise DataError(f"Cannot forecast {periods} periods. Ask for 1 or more.")

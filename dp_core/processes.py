@@ -1,4 +1,4 @@
-"""Makes a long call in a process of its own. Threads gain little on work made of many small array operations.
+"""Calls side by side. A long one gets a process, as threads gain little on many small array operations.
 
 `multiprocessing` would import the caller's script again, and could not pass progress on.
 """
@@ -7,14 +7,26 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any
+from contextvars import copy_context
+from typing import Any, TypeVar
 
 from dp_core import progress
+from dp_core.memory import keep_freed_memory
 
+Result = TypeVar("Result")
 CORES = os.cpu_count() or 1
 _SERVE = "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); import dp_core.processes as p; p.serve()"
+
+
+def in_threads(calls: Sequence[Callable[[], Result]], threads: int) -> list[Result]:
+    if threads == 1:
+        return [call() for call in calls]
+    with ThreadPoolExecutor(threads) as pool:
+        futures = [pool.submit(copy_context().run, call) for call in calls]
+        return [future.result() for future in futures]
 
 
 def call_in_a_process(function: Callable[..., None], *arguments: object) -> None:
@@ -38,6 +50,7 @@ def call_in_a_process(function: Callable[..., None], *arguments: object) -> None
 
 def serve() -> None:
     """Once its caller is gone, it ends at the next report of progress."""
+    keep_freed_memory()
     answers = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(2, 1)
 

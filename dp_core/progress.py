@@ -55,6 +55,17 @@ def stage(name: str) -> Iterator[None]:
         _stage.reset(token)
 
 
+@contextmanager
+def step_of(done: int, total: int) -> Iterator[None]:
+    """Reports one of many like steps, and nothing from within it."""
+    report(done, total)
+    token = _listeners.set(())
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
+
+
 def report(done: int = 0, total: int = 0) -> None:
     for listener in _listeners.get():
         listener(Progress(_stage.get(), done, total))

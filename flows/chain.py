@@ -19,13 +19,10 @@ class Chain:
     def __init__(self) -> None:
         self._last: list[Any] = []  # states, which Prefect takes in place of futures
 
-    def attempt(self, task: Task[Any, Any], *args: Any, **kwargs: Any) -> State[Any]:
+    def call(self, task: Task[Any, Any], *args: Any, **kwargs: Any) -> Any:
         state = task(*args, **kwargs, return_state=True, wait_for=self._last)
         self._move_to([state])
-        return state
-
-    def call(self, task: Task[Any, Any], *args: Any, **kwargs: Any) -> Any:
-        return self.attempt(task, *args, **kwargs).result()
+        return state.result()
 
     def side_by_side(
         self, workers: TaskRunner[Any], task: Task[Any, Any], calls: Iterable[Mapping[str, Any]]

@@ -1,36 +1,24 @@
 """Approval, rollback and pause from the Prefect UI."""
 
 import datetime as dt
-from collections.abc import Callable
 
 from prefect import flow
 
-from dp_core.errors import PricingError
-from dp_core.operations import approval
+from dp_core.shop import wording
+from dp_core.shop.shop import Shop
 from dp_core.store.workspace import Workspace
-from flows.chain import Chain
-from flows.exports import export_what_is_owed
-from tasks.alerts import alert
-from tasks.controls import decide
+from flows.executor import PrefectExecutor
 
 Items = str | list[str] | None
+NAMELESS = "Prefect UI"
+
+
+def _shop(workspace: str) -> Shop:
+    return Shop(Workspace.open(workspace), PrefectExecutor())
 
 
 def _listed(item: Items) -> list[str]:
     return [each for each in ([item] if isinstance(item, str) else item or []) if each]
-
-
-def _decide_and_export(action: Callable[..., str], workspace: str, who: str, note: str, **details: object) -> str:
-    decided = decide(action, workspace, who, note, **details)
-    if decided.needs_export:
-        shop = Workspace.open(workspace)
-        try:
-            with shop.locked():
-                export_what_is_owed(shop, Chain())
-        except PricingError as error:
-            alert(workspace, "failed", [str(error)])
-            raise
-    return decided.said
 
 
 @flow(name="approve", flow_run_name="approve")
@@ -41,6 +29,7 @@ def approve(
     date: dt.date | None = None,
     item: Items = None,
     store: str | None = None,
+    run_id: int | None = None,
 ) -> str:
     """Publish the prices that wait for approval.
 
@@ -51,8 +40,10 @@ def approve(
         date: The day you reviewed. Nothing happens if another day is waiting.
         item: The id of an item whose large move waits, or several. Only those are decided on.
         store: Only the large moves of this store or zone.
+        run_id: The run you reviewed, as its `publish` artifact names it. Nothing happens if a newer one exists.
     """
-    return _decide_and_export(approval.approve, workspace, who, note, date=date, items=_listed(item), store=store)
+    run = _shop(workspace).approve(run_id, by=who or NAMELESS, note=note, date=date, items=_listed(item), store=store)
+    return wording.approved(run)
 
 
 @flow(name="reject", flow_run_name="reject")
@@ -63,24 +54,55 @@ def reject(
     date: dt.date | None = None,
     item: Items = None,
     store: str | None = None,
+    run_id: int | None = None,
 ) -> str:
-    """Discard the prices that wait for approval, or only the large move of `item`."""
-    return _decide_and_export(approval.reject, workspace, who, note, date=date, items=_listed(item), store=store)
+    """Discard the prices that wait for approval.
+
+    Args:
+        workspace: Absolute path of the shop's folder.
+        who: Your name, for the ledger.
+        note: Why, for the ledger.
+        date: The day you reviewed. Nothing happens if another day is waiting.
+        item: The id of an item whose large move waits, or several. Only those are decided on.
+        store: Only the large moves of this store or zone.
+        run_id: The run you reviewed, as its `publish` artifact names it. Nothing happens if a newer one exists.
+    """
+    run = _shop(workspace).reject(run_id, by=who or NAMELESS, note=note, date=date, items=_listed(item), store=store)
+    return wording.rejected(run)
 
 
 @flow(name="rollback", flow_run_name="roll back")
 def rollback(workspace: str, who: str = "", note: str = "") -> str:
-    """Go back to the prices published before the current ones."""
-    return _decide_and_export(approval.rollback, workspace, who, note)
+    """Go back to the prices published before the current ones.
+
+    Args:
+        workspace: Absolute path of the shop's folder.
+        who: Your name, for the ledger.
+        note: Why, for the ledger.
+    """
+    return wording.rolled_back(_shop(workspace).rollback(by=who or NAMELESS, note=note))
 
 
 @flow(name="pause", flow_run_name="pause")
 def pause(workspace: str, who: str = "", note: str = "") -> str:
-    """Freeze all prices, whatever the schedule does."""
-    return _decide_and_export(approval.pause, workspace, who, note)
+    """Freeze all prices, whatever the schedule does.
+
+    Args:
+        workspace: Absolute path of the shop's folder.
+        who: Your name, for the ledger.
+        note: Why, for the ledger.
+    """
+    _shop(workspace).pause(by=who or NAMELESS, note=note)
+    return wording.PAUSED
 
 
 @flow(name="resume", flow_run_name="resume")
 def resume(workspace: str, who: str = "", note: str = "") -> str:
-    """Let runs publish again."""
-    return _decide_and_export(approval.resume, workspace, who, note)
+    """Let runs publish again.
+
+    Args:
+        workspace: Absolute path of the shop's folder.
+        who: Your name, for the ledger.
+        note: Why, for the ledger.
+    """
+    return wording.resumed(_shop(workspace).resume(by=who or NAMELESS, note=note))

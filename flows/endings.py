@@ -4,11 +4,12 @@ from typing import Any
 
 from prefect.states import Completed, State
 
-from dp_core.operations.publication import Outcome
+from dp_core.shop.results import PricingRun
 
 
-def ending(outcome: Outcome, troubles: list[str], unsent: list[str]) -> State[Any]:
-    summary = outcome.run.summary
+def ending(run: PricingRun) -> State[Any]:
+    outcome = run.outcome
+    summary = run.summary
     names = {
         "Waiting for approval": outcome.action == "wait",
         "Pricing paused": outcome.action == "freeze",
@@ -16,7 +17,7 @@ def ending(outcome: Outcome, troubles: list[str], unsent: list[str]) -> State[An
         "Prices held": summary["holds"],
         "Files set aside": summary["rejected_files"],
         "Large moves wait": summary.get("large_moves"),
-        "Alert not sent": unsent,
+        "Alert not sent": run.unsent_alerts,
     }
     name = "Replayed" if outcome.replayed else next((name for name, applies in names.items() if applies), "Completed")
-    return Completed(name=name, message=" ".join([outcome.verdict, *troubles, *unsent]), data=outcome)
+    return Completed(name=name, message=" ".join([outcome.verdict, *run.alerts, *run.unsent_alerts]), data=outcome)

@@ -4,9 +4,10 @@ from typing import Any
 
 from prefect import flow
 
+from dp_core.shop.alerting import alerting
+from dp_core.shop.shop import Shop
 from dp_core.store.workspace import Workspace
-from tasks import evaluation
-from tasks.alerts import alert
+from flows.executor import PrefectExecutor
 
 
 @flow(name="weekly-evaluation", flow_run_name="evaluation", persist_result=False)
@@ -16,12 +17,9 @@ def weekly_evaluation(workspace: str) -> dict[str, Any]:
     Args:
         workspace: Absolute path of the shop's folder.
     """
-    try:
-        shop = Workspace.open(workspace)
-        with shop.locked():
-            result = evaluation.evaluate(shop)
-            evaluation.report(shop)
-    except Exception as error:
-        alert(workspace, "failed", [f"The weekly evaluation failed: {error}"])
-        raise
+    executor = PrefectExecutor()
+    with alerting(workspace, executor, "The weekly evaluation failed: "):
+        shop = Shop(Workspace.open(workspace), executor)
+        result = shop.evaluate()
+        shop.report()
     return result

@@ -1,1 +1,53 @@
-"""The command line: parses, calls, prints."""
+"""Daily prices that obey a shop's rules, earn more and explain themselves.
+
+`Shop` works on a workspace, and `Engine` in memory. The modules of this package are the command line.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+import dp_core
+
+if TYPE_CHECKING:
+    from dp_core import (
+        ConfigError,
+        DataError,
+        Destination,
+        Engine,
+        Forecaster,
+        PartError,
+        PricingError,
+        PricingRun,
+        Query,
+        Rule,
+        Shop,
+        SolverError,
+        Source,
+        WorkspaceError,
+    )
+
+__all__ = [
+    "ConfigError",
+    "DataError",
+    "Destination",
+    "Engine",
+    "Forecaster",
+    "PartError",
+    "PricingError",
+    "PricingRun",
+    "Query",
+    "Rule",
+    "Shop",
+    "SolverError",
+    "Source",
+    "WorkspaceError",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'maxrev' has no attribute {name!r}")
+    return getattr(dp_core, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from dp_core.errors import PricingError
+from dp_core.memory import keep_freed_memory
 from maxrev.commands import data, deciding, deliveries, demo, doctor, looking, research, running
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -17,7 +18,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Data": (data.ingest, data.check, deliveries.deliveries, deliveries.undo, data.export),
     "Price": (running.run, running.serve, running.backfill),
     "Look": (looking.status, looking.explain, looking.what_if, doctor.doctor),
-    "Decide": (deciding.approve, deciding.reject, deciding.rollback, deciding.pause, deciding.resume),
+    "Decide": (deciding.edit, deciding.approve, deciding.reject, deciding.rollback, deciding.pause, deciding.resume),
     "Judge": (research.evaluate, research.report, research.simulate, research.backtest),
 }
 for panel, commands in COMMANDS.items():
@@ -41,6 +42,7 @@ def _options(
 
 
 def main() -> None:
+    keep_freed_memory()
     try:
         app()
     except BrokenPipeError:  # as with `maxrev check FILE | head`

@@ -35,27 +35,32 @@ Set = Annotated[
 ]
 
 
-def with_changes(config: dict[str, Any], changes: list[str] | None) -> dict[str, Any]:
-    """`config` with each KEY=VALUE laid over it. A value that is not TOML is text."""
-    for change in changes or ():
-        key, equals, value = change.partition("=")
+def as_changes(assignments: list[str] | None) -> dict[str, Any]:
+    """Each KEY=VALUE, in the shape of maxrev.toml. A value that is not TOML is text."""
+    from dp_core.config.changes import WholeTable
+
+    changes: dict[str, Any] = {}
+    for assignment in assignments or ():
+        key, equals, text = assignment.partition("=")
         try:
             path = tomllib.loads(f"{key} = 0") if equals else None
         except tomllib.TOMLDecodeError:
             path = None
         if not path:
-            raise ConfigError(f"--set {change} is not KEY=VALUE. Write it as in --set rules.max_change=0.05")
+            raise ConfigError(f"--set {assignment} is not KEY=VALUE. Write it as in --set rules.max_change=0.05")
         try:
-            parsed = tomllib.loads(f"value = {value}")["value"]
+            value = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
-            parsed = value
-        config = _laid_over(config, path, parsed)
-    return config
+            value = text
+        _put(changes, path, WholeTable(value) if isinstance(value, dict) else value)
+    return changes
 
 
-def _laid_over(config: Any, path: Any, value: Any) -> Any:
-    if not isinstance(path, dict):
-        return value
+def _put(table: dict[str, Any], path: dict[str, Any], value: object) -> None:
     ((name, rest),) = path.items()
-    table = config if isinstance(config, dict) else {}
-    return table | {name: _laid_over(table.get(name), rest, value)}
+    if not isinstance(rest, dict):
+        table[name] = value
+        return
+    if not isinstance(table.get(name), dict):
+        table[name] = {}
+    _put(table[name], rest, value)

@@ -1,4 +1,4 @@
-"""Thin Prefect tasks: each calls one step of `dp_core`, and owns its retries and artifact."""
+"""Thin Prefect tasks: each carries out one step of `dp_core.shop`, and owns its retries and artifact."""
 
 import os
 

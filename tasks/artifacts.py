@@ -2,11 +2,8 @@
 
 import json
 import re
-import unicodedata
-import zlib
 from contextvars import copy_context
 from functools import partial
-from typing import Generic, NamedTuple, TypeVar
 
 import httpx
 from prefect import get_run_logger
@@ -17,8 +14,6 @@ from dp_core.data.figures import Row
 from dp_core.outside import within
 from dp_core.reporting.section import Chart, Section, cell
 
-Result = TypeVar("Result")
-LONGEST_NAME = 60
 ANSWER_SECONDS = 60
 _UNANSWERED: set[str | None] = set()  # flow runs
 
@@ -40,14 +35,6 @@ def log_section(section: Section) -> Section:
     except Exception:  # a report that cannot be shown must not stop the prices
         logger.warning("The %s artifact could not be stored.", section.key, exc_info=True)
     return section
-
-
-def named_key(kind: str, name: str) -> str:
-    """Keys have only small letters, digits and dashes. Where that loses part of the name, a hash keeps them apart."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    words = re.findall(r"[a-z0-9]+", plain[:LONGEST_NAME])
-    whole = " ".join(words) == name.lower()
-    return "-".join([kind, *words, *([] if whole else [f"{zlib.crc32(name.encode()):08x}"])])
 
 
 def markdown(section: Section) -> str:
@@ -79,14 +66,3 @@ def _chart(chart: Chart) -> str:
     lines += [f"y-axis 0 --> {1.1 * max(chart.values + chart.overlay) or 1:.3f}"]
     lines += [f"{chart.kind} {[chart.values[n] for n in shown]}", f"line {chart.overlay}" if chart.overlay else ""]
     return "\n".join(["```mermaid", *lines, "```"])
-
-
-class Logged(NamedTuple, Generic[Result]):
-    """A step's result, and the summaries of it that its task logged."""
-
-    result: Result
-    sections: tuple[Section, ...]
-
-
-def logged(result: Result, *sections: Section) -> Logged[Result]:
-    return Logged(result, tuple(map(log_section, sections)))

@@ -12,16 +12,22 @@ from prefect.runtime import task_run
 from prefect.states import State
 
 from dp_core import progress
+from dp_core.errors import PartError
+from dp_core.shop.executor import Reported
+from tasks.artifacts import log_section
 
 P = ParamSpec("P")
 R = TypeVar("R")
 RETRY_DELAYS: list[float] = [1, 4, 15]
-TASKS: dict[Callable[..., Any], Task[Any, Any]] = {}  # by the step that each carries out
+Step = Callable[..., Reported[Any]]
+TASKS: dict[Step, Task[Any, Any]] = {}  # by the step that each carries out
 LAST_ENDED: deque[UUID] = deque(maxlen=1)  # states reach the server in order, so once it has this one's, it has all
 
 
 def is_transient(error: object) -> bool:
     """A disk, a network or a lock may recover. Bad input and bugs do not."""
+    if isinstance(error, PartError):
+        error = error.__cause__
     return isinstance(error, OSError) and not isinstance(
         error, PermissionError | IsADirectoryError | NotADirectoryError
     )
@@ -64,13 +70,16 @@ def retried_task(name: str, run_name: str | None = None) -> Callable[[Callable[P
     return make
 
 
-def task_for(
-    step: Callable[..., Any], name: str, run_name: str | None = None
-) -> Callable[[Callable[P, R]], Task[P, R]]:
-    """A retried task that carries out a step of `dp_core.pipeline`. It takes the open run in place of the day."""
+def task_for(step: Step, name: str, run_name: str | None = None, *, retried: bool = True) -> Task[Any, Any]:
+    """The task that carries out a step of `dp_core.shop`, and logs each of its summaries as an artifact."""
 
-    def register(function: Callable[P, R]) -> Task[P, R]:
-        TASKS[step] = retried_task(name, run_name)(function)
-        return TASKS[step]
+    @wraps(step)
+    def logged(*args: Any, **kwargs: Any) -> Reported[Any]:
+        done = step(*args, **kwargs)
+        for section in done.sections:
+            log_section(section)
+        return done
 
-    return register
+    task = retried_task(name, run_name)(logged)
+    TASKS[step] = task if retried else task.with_options(retries=0)
+    return TASKS[step]

@@ -15,6 +15,8 @@ from prefect import Flow
 from pydantic import BaseModel
 
 import dp_core
+import maxrev
+from docs.make_reference import methods_of, properties_of
 from dp_core.config import Settings
 from dp_core.data.catalog import as_catalog
 from dp_core.data.sales import as_delivery
@@ -33,9 +35,13 @@ def names():
     for name in dp_core.__all__:
         kind = getattr(dp_core, name)
         yield from (f"name dp_core.{name} is a {base.__name__}" for base in kind.__mro__[:-1])
-        for method, function in vars(kind).items():
-            if inspect.isfunction(function) and (method == "__init__" or not method.startswith("_")):
-                yield from parameters(f"name dp_core.{name}.{method}", function)
+        members = methods_of(kind)
+        if name in ("Engine", "Query"):  # the others are made by maxrev, or are errors or base classes
+            members["__init__"] = kind.__init__
+        for method, function in members.items():
+            yield from parameters(f"name dp_core.{name}.{method}", function)
+        yield from (f"name dp_core.{name}.{attribute}" for attribute in properties_of(kind))
+    yield from (f"name maxrev.{name}" for name in maxrev.__all__)
 
 
 def literals(annotation):

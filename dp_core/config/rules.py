@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar
 
 from pydantic import Field, field_validator
 
+from dp_core.config.parts import NamedPart, require_distinct_labels
 from dp_core.config.section import Days, LargeShare, Positive, Section, Share, not_a_percentage
 
 PriceIndex = Annotated[Positive, not_a_percentage(10)]
@@ -22,6 +23,7 @@ class RankedRules(Section):
     ladder: ClassVar[None]
     corrected_cost: ClassVar[None]
     clearance: ClassVar[None]
+    custom: tuple[NamedPart, ...] = ()
     anchor_band: Annotated[float, Field(gt=0, lt=1)] = 0.20
     min_basket_margin: Annotated[float, Field(lt=1)] | None = None
     max_change: Annotated[float, Field(ge=0, le=1)] = 0.10
@@ -36,6 +38,7 @@ class RankedRules(Section):
 
 
 DEFAULT_PRIORITY = tuple(inspect.get_annotations(RankedRules))
+REACH = "evidence"  # no rule of the shop's, but it bounds a price as one does
 
 
 class Rules(RankedRules):
@@ -57,6 +60,12 @@ class Rules(RankedRules):
         if band and band[0] > band[1]:
             raise ValueError("give the low end first, as in [0.9, 1.1]")
         return band
+
+    @field_validator("custom")
+    @classmethod
+    def _names_are_free(cls, parts: tuple[NamedPart, ...]) -> tuple[NamedPart, ...]:
+        require_distinct_labels(parts, (*DEFAULT_PRIORITY, REACH))
+        return parts
 
     @field_validator("priority")
     @classmethod

@@ -11,6 +11,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from dp_core.config.calendar import Country, Event
 from dp_core.config.files import FileSettings
+from dp_core.config.parts import NamedPart, Part, require_distinct_labels
 from dp_core.config.rules import Rules
 from dp_core.config.section import Days, LargeShare, Positive, Section, Share
 from dp_core.errors import ConfigError
@@ -36,7 +37,7 @@ class Elasticity(Section):
 
 
 class Sampling(Section):
-    update_every: Days | None = None  # unset: 1 for thompson, 3 for paper-ts
+    update_every: Days | None = None  # unset: the policy's own
     exploration: Annotated[float, Field(ge=0)] = 0.4
     draw_days: Days = 7
     prior_variance: Positive = 0.25
@@ -66,14 +67,20 @@ class Holdout(Section):
     seed: int = 0
 
 
-class Source(Section):
-    query: str
+class Source(Part):
+    query: str | None = None
     url_env: str = "MAXREV_DATABASE_URL"
     kind: Literal["sales", "catalog"] | None = None
     timeout_seconds: Positive = TIMEOUT_SECONDS
 
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if bool(self.query) == bool(self.use):
+            raise ValueError("give either a query, or a class of your own with use")
+        return self
 
-class Export(Section):
+
+class Export(Part):
     path: str | None = None
     format: Literal["csv", "xlsx", "parquet", "json", "shopify", "woocommerce"] | None = None
     table: str | None = None
@@ -84,13 +91,13 @@ class Export(Section):
 
     @model_validator(mode="after")
     def _has_one_target(self) -> Self:
-        if bool(self.path) == bool(self.table):
-            raise ValueError("give either a path or a table")
+        if [bool(self.path), bool(self.table), bool(self.use)].count(True) != 1:
+            raise ValueError("give either a path or a table, or a class of your own with use")
         return self
 
     @property
     def name(self) -> str:
-        return f"the table {self.table}" if self.table else str(self.path)
+        return f"the table {self.table}" if self.table else str(self.path or self.use)
 
 
 class Safety(Section):
@@ -152,6 +159,7 @@ class Settings(Section):
     overrides: tuple[Override, ...] = ()
     holdout: Holdout = Holdout()
     safety: Safety = Safety()
+    forecasters: tuple[NamedPart, ...] = ()
     elasticity: Elasticity = Elasticity()
     sampling: Sampling = Sampling()
     files: FileSettings = FileSettings()
@@ -170,6 +178,12 @@ class Settings(Section):
         except (KeyError, ValueError, OSError):
             raise ValueError("not a time zone; use a name such as Europe/Berlin") from None
         return name
+
+    @field_validator("forecasters")
+    @classmethod
+    def _names_are_free(cls, parts: tuple[NamedPart, ...]) -> tuple[NamedPart, ...]:
+        require_distinct_labels(parts, ())
+        return parts
 
     @model_validator(mode="after")
     def _rules_make_sense(self) -> Self:
@@ -224,9 +238,6 @@ class Settings(Section):
         baskets = {name: basket.model_dump(mode="json", exclude_unset=True) for name, basket in self.baskets.items()}
         return self.model_dump(mode="json") | {"baskets": baskets}
 
-    def update_every(self, policy: str) -> int:
-        return self.sampling.update_every or (3 if policy == "paper-ts" else 1)
-
 
 def parse_settings(
     config: Mapping[str, Any] | None, source: str = "the configuration", *, stored: bool = False
@@ -239,10 +250,14 @@ def parse_settings(
         raise ConfigError(f"Bad setting in {source}: {problems}. See docs/configuration.md.") from None
 
 
+def _keys_of_tables(kind: type[Section]) -> list[str]:
+    return [*kind.model_fields, *(key for table in kind.__subclasses__() for key in _keys_of_tables(table))]
+
+
 def _describe(problem: Mapping[str, Any]) -> str:
     key = ".".join(map(str, problem["loc"]))
     if problem["type"] == "extra_forbidden":
-        known = [*Rules.model_fields, *(name for table in Section.__subclasses__() for name in table.model_fields)]
+        known = _keys_of_tables(Section)
         typed = str(problem["loc"][-1])
         if typed in known:
             return f"{key} stands in the wrong table"
@@ -252,5 +267,5 @@ def _describe(problem: Mapping[str, Any]) -> str:
     given = problem["input"]
     if problem["type"] in ("less_than", "less_than_equal") and max(problem["ctx"].values()) <= 1 < float(given):
         message += "; shares are fractions, so 10% is 0.1"
-    secret = isinstance(problem["input"], dict) or key.startswith("notify")
+    secret = isinstance(problem["input"], dict) or key.startswith("notify") or "parameters" in problem["loc"]
     return f"{key}{'' if secret else f' = {given!r}'}: {message[0].lower()}{message[1:]}" if key else message

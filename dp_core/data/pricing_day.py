@@ -15,6 +15,7 @@ from dp_core.data.keys import Shard, split_into_shards
 from dp_core.data.occasions import Occasions
 from dp_core.data.timeline import Timeline
 from dp_core.errors import DataError
+from dp_core.parts.loading import fingerprints
 
 SPARSEST = 4  # items listed for each one sold on the busiest day, as far as the shards allow for it
 
@@ -31,14 +32,25 @@ class PricingDay:
     catalog_day: int  # the morning it describes
     earlier_runs: tuple[tuple[int, str], ...]  # day and fingerprint, oldest first
     shards: tuple[Shard, ...]
+    parts: Mapping[str, str]  # fingerprints of the user's own code that bears on the prices
+    edits: pd.DataFrame | None = None  # the edited prices that still stand, in the columns of `shelf.edits`
     pause: str = ""  # who paused pricing, if anyone
     failed_then: Mapping[str, str] = field(default_factory=dict)  # in a replay: the baskets that failed, and why
-    # Runs stored by release 0.1 replay as they were made: with its shelf, no last guard, and each item on its own.
-    by_release_0_1: bool = False
 
     @classmethod
-    def open(cls, day: int, settings: Settings, history: History, catalog: tuple[int, str] | None) -> Self:
-        """`catalog` is the day and fingerprint of the catalog to price; None takes the items from the sales."""
+    def open(
+        cls,
+        day: int,
+        settings: Settings,
+        history: History,
+        catalog: tuple[int, str] | None,
+        parts: Mapping[str, str] | None = None,
+    ) -> Self:
+        """`catalog` is the day and fingerprint of the catalog to price; None takes the items from the sales.
+
+        A stored day gives the `parts` that it recorded. Otherwise they are those that can be imported now.
+        """
+        parts = fingerprints(settings) if parts is None else parts
         first = settings.retention.first_day(day)
         catalogs = {shown: mark for shown, mark in history.catalog_days().items() if first <= shown < day}
         if catalog:
@@ -57,7 +69,7 @@ class PricingDay:
             listed = min(listed * max(len(timeline.first_traded), 1), SPARSEST * timeline.most_items)
         shards = split_into_shards(max(timeline.most_items, listed), settings.compute.shard_size)
         catalog_day, fingerprint = catalog or (day, None)
-        return cls(day, settings, history, timeline, fingerprint, catalog_day, runs, shards)
+        return cls(day, settings, history, timeline, fingerprint, catalog_day, runs, shards, parts)
 
     @cached_property
     def last_memory(self) -> pd.DataFrame | None:
@@ -72,12 +84,6 @@ class PricingDay:
     @cached_property
     def occasions(self) -> Occasions:
         return Occasions.of(self.settings)
-
-    @property
-    def prices_jointly(self) -> bool:
-        """Whether any policy in use needs the joint model."""
-        holdout = self.settings.holdout
-        return "thompson" in (self.settings.policy, holdout.share and holdout.policy) and not self.by_release_0_1
 
     @property
     def merges_stores(self) -> bool:

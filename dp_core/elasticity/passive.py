@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import PerItem, ratio
+from dp_core.arrays import ratio
 from dp_core.config.settings import Elasticity
 from dp_core.demand.conditions import Conditions, Normal
 from dp_core.demand.filter import DemandFilter
@@ -26,8 +26,6 @@ class PassiveElasticity:
     estimate: Estimate
     prior: Prior  # of the elasticity at each item's first price
     curvature: float
-    shift: PerItem  # from that elasticity to the one at the shelf price
-    filtered: Evidence  # of the items' filters, given the curvature
 
 
 def regress_items(days: RecentDays, demand: DemandModel, shop: Conditions, method: str) -> Evidence:
@@ -64,5 +62,4 @@ def passive_elasticity(
     if (item := item_codes(items)) is not None:
         mean, variance = from_other_stores(at_first_price.credible().shifted(prior.mean), item, prior.item_spread**2)
         prior = replace(prior, mean=prior.mean + mean, variance=prior.variance - prior.item_spread**2 + variance)
-    filtered = Evidence(filters.information, filters.score).shifted(curvature * halfway)
-    return PassiveElasticity(combine(prior, at_first_price, shift), prior, curvature, shift, filtered)
+    return PassiveElasticity(combine(prior, at_first_price, shift), prior, curvature)

@@ -1,11 +1,12 @@
 """Replays a shop's history with no look-ahead, and scores the one-day-ahead forecasts."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from dp_core import progress
 from dp_core.arrays import Array, gather, locate, ratio
 from dp_core.config import Settings
 from dp_core.data.facts import column
@@ -15,15 +16,14 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.data.stores import store_keys
 from dp_core.errors import DataError
 from dp_core.feedback.checkpoints import Checkpoints
-from dp_core.forecast.members import MEMBER_NAMES
+from dp_core.forecast.ensemble import member_names
 from dp_core.pipeline.order import forecast_demand, take_feedback
 from dp_core.pipeline.runner import Runner
-
-FORECASTERS = (*MEMBER_NAMES, "blend", "yesterday")
 
 
 @dataclass(frozen=True)
 class Backtest:
+    forecasters: Sequence[str]
     days: Sequence[int]
     keys: Array
     rmsse: Array  # forecasters x items; NaN where a forecaster never served the item
@@ -40,35 +40,33 @@ class Backtest:
                 "MAE": round(float(self.mean_absolute_error[index]), 3),
                 "bias": round(float(self.bias[index]), 3),
             }
-            for index, name in enumerate(FORECASTERS)
+            for index, name in enumerate(self.forecasters)
             if scored[index].any()
         ]
 
 
 def backtest(
-    history: History,
-    settings: Settings,
-    days: int,
-    until: int | None = None,
-    *,
-    known_prices: bool = False,
-    track: Callable[[Sequence[int]], Iterable[int]] = iter,
+    history: History, settings: Settings, days: int, until: int | None = None, *, known_prices: bool = False
 ) -> Backtest:
     """Forecast each of the last `days` trading days from the days before it.
 
     With `known_prices`, an item that sold is forecast at that day's price and promotion flag. Where days
     without a sale have no row, that hints at the outcome, so it is not the default.
     """
+    if days < 1:
+        raise DataError(f"Cannot test {days} days. Ask for 1 or more.")
     traded = sorted(day for day in history.sales_days() if until is None or day <= until)
     if len(traded) < days + 2:
         raise DataError(f"A backtest of {days} days needs {days + 2} days of sales, not {len(traded)}. Lower --days.")
     keys, scale, previous = _naive_errors(history, traded[:-days])
-    counted, squared, absolute, predicted, sold = np.zeros((5, len(FORECASTERS), len(keys)))
-    for number in track(traded[-days:]):
+    forecasters = (*member_names(settings.forecasters), "blend", "yesterday")
+    counted, squared, absolute, predicted, sold = np.zeros((5, len(forecasters), len(keys)))
+    for done, number in enumerate(traded[-days:], 1):
         totals = history.totals(number, number, Shard())
         rows = totals.select(["key", "price", "promo"]).to_pandas() if known_prices else None
         units = np.maximum(gather(column(totals, "units"), *locate(column(totals, "key"), keys), 0.0), 0)
-        forecasts = np.vstack([_forecast(PricingDay.open(number, settings, history, None), keys, rows), previous])
+        with progress.step_of(done, days):
+            forecasts = np.vstack([_forecast(PricingDay.open(number, settings, history, None), keys, rows), previous])
         served = ~np.isnan(forecasts)
         miss = np.nan_to_num(forecasts - units)
         counted = counted + served
@@ -78,6 +76,7 @@ def backtest(
         sold = sold + served * units
         previous = units
     return Backtest(
+        forecasters,
         traded[-days:],
         keys,
         np.sqrt(ratio(squared, counted * scale, np.nan)),

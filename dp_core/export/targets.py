@@ -1,4 +1,4 @@
-"""Sends prices to a file or a table."""
+"""Sends prices to a file, a table or a destination of the user's own."""
 
 import datetime as dt
 import glob
@@ -7,50 +7,51 @@ import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from dp_core.config import Export
 from dp_core.data.days import today
-from dp_core.errors import ConfigError, PricingError
+from dp_core.errors import ConfigError, PartError, PricingError
 from dp_core.export.formats import WRITERS, Written
 from dp_core.export.table import PriceList, price_list
 from dp_core.outside import StillWanted, within
+from dp_core.parts.kinds import Destination
+from dp_core.parts.loading import blaming, build
 from dp_core.store import exports
 from dp_core.store.atomic import staged, write_atomically
 from dp_core.store.workspace import Workspace
 
 
-def export(workspace: Workspace, target: Export, date: dt.date | None = None) -> str:
-    """Says what was written. A relative path starts at the workspace."""
+class Exported(NamedTuple):
+    target: str  # the file's path, "the table NAME", or a destination's import path
+    date: dt.date
+    rows: int
+    notes: tuple[str, ...] = ()
+
+
+def export(workspace: Workspace, target: Export, date: dt.date | None = None) -> Exported:
+    """A relative path starts at the workspace."""
     prices = price_list(workspace, date, target.store)
-    write = partial(_to_table, prices, target) if target.table else partial(_to_file, workspace, prices, target)
+    if target.table:
+        write = partial(_to_table, prices, target)
+    elif target.use:
+        write = partial(_to_destination, prices, target)
+    else:
+        write = partial(_to_file, workspace, prices, target)
     return within(target.timeout_seconds, f"The export to {target.name}", write)
 
 
-def export_current(workspace: Workspace, target: Export) -> str:
+def export_current(workspace: Workspace, target: Export) -> Exported:
     """One of the settings' exports, which is then no longer owed. The caller holds the workspace's lock."""
-    said = export(workspace, target)
+    exported = export(workspace, target)
     exports.record_made(workspace.ledger, target)
-    return said
-
-
-def export_all(workspace: Workspace) -> list[str]:
-    """The current prices to every [[exports]] target. One target's failure does not keep them from the others."""
-    said, failures = [], []
-    with workspace.locked():
-        price_list(workspace)  # to say so if there are none
-        for target in workspace.settings().exports:
-            try:
-                said.append(export_current(workspace, target))
-            except (PricingError, OSError) as error:
-                failures.append((target, error))
-    if failures:
-        raise exports_failed(failures)
-    return said
+    return exported
 
 
 def exports_failed(failures: Sequence[tuple[Export, Exception]]) -> PricingError:
     causes = " ".join(f"The export to {target.name} failed: {str(error).rstrip('.')}." for target, error in failures)
-    return PricingError(f"The prices are published. {causes} Repeat it with: maxrev export")
+    kind = PartError if any(isinstance(error, PartError) for _, error in failures) else PricingError
+    return kind(f"The prices are published. {causes} Repeat it with: maxrev export")
 
 
 def try_export(workspace: Workspace, target: Export) -> str:
@@ -61,6 +62,11 @@ def try_export(workspace: Workspace, target: Export) -> str:
             from dp_core.export.sql import try_table
 
             return try_table(target)
+        if target.use:
+            destination = build(Destination, target)
+            with blaming(Destination, target):
+                destination.check()
+            return "It is found, and its own check passes."
         path, _format = _file_of(workspace, target, today("UTC"))
         folder = next(each for each in path.parents if each.exists())
         if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
@@ -70,10 +76,20 @@ def try_export(workspace: Workspace, target: Export) -> str:
     return within(target.timeout_seconds, f"The export to {target.name}", attempt)
 
 
-def _to_table(prices: PriceList, target: Export, still_wanted: StillWanted) -> str:
+def _to_table(prices: PriceList, target: Export, still_wanted: StillWanted) -> Exported:
     from dp_core.export.sql import write_table
 
-    return f"Wrote {write_table(prices, target, still_wanted):,} row(s) of {prices.date} to the table {target.table}."
+    return Exported(target.name, prices.date, write_table(prices, target, still_wanted))
+
+
+def _to_destination(prices: PriceList, target: Export, still_wanted: StillWanted) -> Exported:
+    destination = build(Destination, target)
+    rows = prices.rows(target.changes_only).assign(date=prices.date).reset_index(drop=True)
+    count = len(rows)
+    still_wanted()
+    with blaming(Destination, target):
+        destination.write(rows)
+    return Exported(target.name, prices.date, count)
 
 
 def _file_of(workspace: Workspace, target: Export, date: dt.date) -> tuple[Path, str]:
@@ -87,16 +103,16 @@ def _file_of(workspace: Workspace, target: Export, date: dt.date) -> tuple[Path,
     return path, format
 
 
-def _to_file(workspace: Workspace, prices: PriceList, target: Export, still_wanted: StillWanted) -> str:
+def _to_file(workspace: Workspace, prices: PriceList, target: Export, still_wanted: StillWanted) -> Exported:
     path, format = _file_of(workspace, target, prices.date)
     results: list[Written] = []
     with staged({path: lambda draft: results.append(WRITERS[format](prices, target.changes_only, draft))}):
         still_wanted()
     (written,) = results
-    said = [f"Wrote {written.rows:,} row(s) of {prices.date} to {path}.", *written.notes]
+    notes = written.notes
     if format == "shopify" and (names := _replace_parts(path, written.further_parts)):
-        said.append(f"That is too much for one import, so upload these too: {', '.join(names)}.")
-    return " ".join(said)
+        notes += (f"That is too much for one import, so upload these too: {', '.join(names)}.",)
+    return Exported(str(path), prices.date, written.rows, notes)
 
 
 def _replace_parts(path: Path, parts: tuple[bytes, ...]) -> list[str]:

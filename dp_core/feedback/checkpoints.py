@@ -14,9 +14,10 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.data.timeline import Timeline
 from dp_core.feedback.state import flatten, restore
 from dp_core.forecast.members import MEMBER_NAMES
+from dp_core.parts.loading import pricing_parts
 from dp_core.shelf.limits import ShelfLimits
 
-METHOD_VERSION = 11  # raise it whenever learning or its state changes, so that old checkpoints go unused
+STATE_VERSION = 12  # raise it whenever learning or its state changes, so that old checkpoints go unused
 
 State = TypeVar("State")
 
@@ -32,8 +33,9 @@ class Checkpoints:
     def of(cls, day: PricingDay) -> Self:
         settings = day.settings
         learning = settings.elasticity.model_dump(exclude={"method", "curvature"})
-        shelf = (ShelfLimits.of(settings), day.timeline.one_price, day.by_release_0_1)
-        return cls(day.timeline, digest(METHOD_VERSION, MEMBER_NAMES, learning, shelf, day.occasions))
+        shelf = (ShelfLimits.of(settings), day.timeline.one_price)
+        parts = [(part.model_dump_json(), day.parts[str(part.use)]) for _, part in pricing_parts(settings)]
+        return cls(day.timeline, digest(STATE_VERSION, MEMBER_NAMES, learning, shelf, day.occasions, parts))
 
     @cached_property
     def worth_keeping(self) -> set[int]:

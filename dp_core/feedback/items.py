@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Keys, Mask, Rows, gather, locate
+from dp_core.config import Settings
 from dp_core.data.days import NEVER
 from dp_core.data.facts import column
 from dp_core.data.timeline import DayFacts
@@ -33,6 +35,11 @@ class ItemState:
     demand: DemandModel = field(default_factory=DemandModel)
     ensemble: Ensemble = field(default_factory=Ensemble)
     raw: RawSales = field(default_factory=RawSales.empty)
+
+    @classmethod
+    def of_no_items(cls, settings: Settings) -> Self:
+        window = Window.of_length(settings.elasticity.window_days)
+        return cls(window, ensemble=Ensemble.with_custom(settings.forecasters))
 
     def admit(self, days: Sequence[DayFacts], limit: int | None = None) -> tuple[Rows, Mask] | None:
         """Make room for new items, keeping the `limit` smallest keys. Returns the rearrangement, if any."""

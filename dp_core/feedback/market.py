@@ -19,7 +19,6 @@ from dp_core.demand.filter import LARGEST_EFFECT
 from dp_core.demand.occasion_effects import OccasionEffects
 from dp_core.demand.shop import ShopModel
 from dp_core.demand.traffic import Traffic
-from dp_core.elasticity.window import Window
 from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.feedback.estimates import DailyEstimates
 from dp_core.feedback.items import ItemState
@@ -29,7 +28,6 @@ from dp_core.forecast.boosted.booster import Booster, Examples
 from dp_core.forecast.fitting import REFIT_DAYS, Fit, without_bulk_orders
 from dp_core.forecast.member import MIN_DAYS
 from dp_core.shelf.limits import ShelfLimits
-from dp_core.shelf.reading import empty_shelf
 from dp_core.shelf.trading import Trading
 
 PANEL_SIZE = 2048
@@ -94,7 +92,7 @@ class _MarketState:
         if len(self.estimates.days) and self.fit.due(facts.day, self.estimates.days[0]):
             window = self._restated_window(conditions)
             with threadpool_limits(1, "blas"):  # threads only slow such small fits down
-                self.fit = self.fit.renewed(facts.day, window, as_release_0_1=today.by_release_0_1)
+                self.fit = self.fit.renewed(facts.day, window)
         if settings.period == "day" and not occasions.on(facts.day):
             self._add_examples(facts.day, trading, conditions, traffic, unchanged)
         seen = panel.learn(facts.day, trading, conditions, self.fit.coefficients)
@@ -125,7 +123,7 @@ def learn_market(day: PricingDay) -> Market:
     """Replay the new and corrected days on the panel."""
     checkpoints = Checkpoints.of(day)
     start = checkpoints.latest("market")
-    empty = _MarketState(ItemState(Window.of_length(day.settings.elasticity.window_days), shelf=empty_shelf(day)))
+    empty = _MarketState(ItemState.of_no_items(day.settings))
     state = checkpoints.resume("market", start, empty)
     start = start or 0
     for done, facts in enumerate(day.timeline.facts(start, state.shard), start + 1):

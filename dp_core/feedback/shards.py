@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dp_core.arrays import Keys
+from dp_core.config import Settings
 from dp_core.data.history import Cache
 from dp_core.data.keys import Shard
 from dp_core.data.pricing_day import PricingDay
@@ -23,12 +24,9 @@ from dp_core.forecast.boosted.features import RawSales
 from dp_core.forecast.ensemble import Ensemble
 from dp_core.processes import CORES, call_in_a_process
 from dp_core.shelf.limits import ShelfLimits
-from dp_core.shelf.reading import empty_shelf
-from dp_core.shelf.release_0_1 import LastSaleShelf
 from dp_core.shelf.tracker import Shelf
 
 LONG_REPLAY = 1_500_000  # rows of sales in a shard; they take several times as long as starting a process
-_STRUCTURES = {kind: ShardState(Window.empty(), shelf=kind()) for kind in (Shelf, LastSaleShelf)}
 
 
 @dataclass(frozen=True)
@@ -38,10 +36,10 @@ class LearnedShard:
     cache: Cache
     name: str
     days_learned: int  # in this run; the rest came from a checkpoint
-    shelf_kind: type[Shelf]
+    settings: Settings  # which give the stored arrays their structure
 
     def _read(self, part: str) -> Any:
-        return restore(getattr(_STRUCTURES[self.shelf_kind], part), self.cache.get(self.name), f".{part}")
+        return restore(getattr(ShardState.of_no_items(self.settings), part), self.cache.get(self.name), f".{part}")
 
     def keys(self) -> Keys:
         return self._read("keys")
@@ -87,13 +85,12 @@ def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
         call_in_a_process(_replay, day, market, shard, kind, start)
     elif start != days:
         _replay(day, market, shard, kind, start)
-    return LearnedShard(day.history.cache, checkpoints.name(kind, days), to_learn, type(empty_shelf(day)))
+    return LearnedShard(day.history.cache, checkpoints.name(kind, days), to_learn, day.settings)
 
 
 def _replay(day: PricingDay, market: Market, shard: Shard, kind: str, start: int | None) -> None:
     checkpoints = Checkpoints.of(day)
-    empty = ShardState(Window.of_length(day.settings.elasticity.window_days), shelf=empty_shelf(day))
-    items = checkpoints.resume(kind, start, empty)
+    items = checkpoints.resume(kind, start, ShardState.of_no_items(day.settings))
     if not day.timeline.days:
         checkpoints.offer(kind, 0, items, start)
     done = start or 0

@@ -1,6 +1,6 @@
 """Walks learned state: dataclasses and dicts, nested at will, whose leaves are arrays and numbers."""
 
-from dataclasses import fields, is_dataclass
+from dataclasses import fields, is_dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,7 +13,7 @@ State = TypeVar("State")
 def _parts(state: Any) -> dict[str, Any] | None:
     """None for a leaf."""
     if is_dataclass(state):
-        return {spec.name: getattr(state, spec.name) for spec in fields(state)}
+        return {spec.name: getattr(state, spec.name) for spec in fields(state) if "given" not in spec.metadata}
     return state if isinstance(state, dict) else None
 
 
@@ -26,11 +26,14 @@ def flatten(state: object, path: str = "") -> dict[str, Array]:
 
 def restore(like: State, arrays: Arrays, path: str = "") -> State:
     """The inverse of `flatten`, in the structure of `like`. It copies nothing."""
+    parts = _parts(like)
     restored: Any
-    if (parts := _parts(like)) is None:
+    if parts is None:
         restored = arrays[path] if isinstance(like, np.ndarray) else arrays[path].item()
     else:
-        restored = type(like)(**{name: restore(part, arrays, f"{path}.{name}") for name, part in parts.items()})
+        restored = {name: restore(part, arrays, f"{path}.{name}") for name, part in parts.items()}
+        if is_dataclass(like) and not isinstance(like, type):
+            restored = replace(like, **restored)
     return restored
 
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from dp_core.arrays import ItemArrays, Mask, MembersByItems, PerItem, per_item, ratio, zero_if_nan
+from dp_core.config import Settings
 from dp_core.demand.conditions import Conditions, Normal
 from dp_core.demand.filter import LARGEST_EFFECT, MAX_LEVEL_VARIANCE
 from dp_core.demand.model import DemandModel
 from dp_core.demand.traffic import CROWD
-from dp_core.forecast.ensemble import Ensemble
+from dp_core.forecast.ensemble import Ensemble, member_names
 from dp_core.forecast.fitting import Fit
 from dp_core.forecast.members import MEMBER_NAMES, MEMBERS
 from dp_core.forecast.members.state_space import StateSpace
@@ -69,7 +70,7 @@ def forecast_members(
 ) -> MemberForecasts:
     """`traffic` is the shop-wide factor expected on `day`."""
     predictions = ensemble.predict(fit.coefficients, np.exp(demand.filter.level))
-    serving = ensemble.serving()
+    serving = ensemble.serving(predictions)
     plausible = ensemble.plausible(predictions)
     usable = serving & plausible
     # Of an item seen only on promotion the demand model alone knows anything, and its level includes the lift.
@@ -92,14 +93,12 @@ def forecast_members(
     )
 
 
-def blend(
-    items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic: Normal, period_days: int | None
-) -> Forecast:
-    """`traffic` is the shop's factor, with the variance of its log. Without `period_days`, new items stand alone."""
+def blend(items: Assortment, forecasts: MemberForecasts, fit: Fit, traffic: Normal, settings: Settings) -> Forecast:
+    """`traffic` is the shop's factor, with the variance of its log."""
     log_price = np.log(items.price) - items.own_gap
     day_factor = np.where(np.isnan(forecasts.day_factor), traffic.mean, forecasts.day_factor)
     own = forecasts.blended(log_price, items.promoted) / day_factor
-    ordinary = with_siblings(items, own, period_days) if period_days else own
+    ordinary = with_siblings(items, own, settings.period_days)
     on_sale = items.availability * (items.in_stock & items.published & ~items.retired)
     members = forecasts.units * (forecasts.restatement(log_price, items.promoted) * on_sale)
     used = zero_if_nan(members)
@@ -113,7 +112,7 @@ def blend(
         for name, failed in fit.failed.items()
         if failed
     ]
-    for name, dropped in zip(MEMBER_NAMES, forecasts.implausible, strict=True):
+    for name, dropped in zip(member_names(settings.forecasters), forecasts.implausible, strict=True):
         if dropped.any():
             notes.append(
                 f"The {name} forecast was implausible for {dropped.sum():,} item(s), such as "

@@ -24,7 +24,12 @@ def default_coefficients() -> dict[str, Array]:
 
 def _fits() -> list[tuple[type[Member], str]]:
     """Each member, under the name of each of its fits."""
-    return [(kind, kind.name + suffix) for kind in MEMBERS for suffix in ("", FOR_SLOW_ITEMS)[: 1 + kind.by_speed]]
+    fits = []
+    for kind in MEMBERS:
+        fits.append((kind, kind.name))
+        if kind.by_speed:
+            fits.append((kind, kind.name + FOR_SLOW_ITEMS))
+    return fits
 
 
 @dataclass
@@ -38,18 +43,17 @@ class Fit:
     def due(self, day: int, first_day: int) -> bool:
         return day - max(self.day, first_day) >= REFIT_DAYS
 
-    def renewed(self, day: int, units: DaysByItems, *, as_release_0_1: bool = False) -> "Fit":
+    def renewed(self, day: int, units: DaysByItems) -> "Fit":
         """On restated `units`, oldest day first and NaN where unusable. A member whose fit fails keeps its last."""
         fit = Fit(dict(self.coefficients), day)
         slow = units[:, np.nansum(units, axis=0) < SLOW_UNITS * np.isfinite(units).sum(axis=0)]
         for kind, name in _fits():
-            if name != kind.name and (as_release_0_1 or slow.shape[1] < LEADING_ITEMS):  # no fit of their own
+            if name != kind.name and slow.shape[1] < LEADING_ITEMS:  # no fit of their own
                 fit.coefficients[name] = fit.coefficients[kind.name]
                 continue
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    fitter = kind.fit_as_release_0_1 if as_release_0_1 else kind.fit
-                    fitted = fitter(units if name == kind.name else slow)
+                    fitted = kind.fit(units if name == kind.name else slow)
             except (np.linalg.LinAlgError, ValueError):
                 fitted = np.array([np.nan])
             if fitted is None:

@@ -67,11 +67,6 @@ class Member(ItemArrays, ABC):
         """
         return None
 
-    @classmethod
-    def fit_as_release_0_1(cls, units: DaysByItems) -> Array | None:
-        """To the last digit, for replays of that release's days."""
-        return cls.fit(units)
-
     @abstractmethod
     def predict(self, coefficients: Array, sales: SalesSummary, filtered_units: PerItem) -> PerItem:
         """The next day's units. `filtered_units` is what the demand model expects."""

@@ -16,7 +16,7 @@ def troubles(summary: Mapping[str, Any], waiting: bool) -> tuple[str, list[str]]
     """The kind of event, and what a person should know of a run; empty if all went well."""
     held = [f"Prices of {summary['date']} are held: {why}." for why in dict.fromkeys(summary["holds"].values())]
     held += [f"The circuit breaker tripped: {why}." for why in summary["trips"]]
-    others = [f"The prices of {summary['date']} wait for approval."] * waiting
+    others = [f"The prices of {summary['date']} wait for approval."] if waiting else []
     others += filter(None, [summary["large_moves"]])
     others += [f"A file was set aside: {why}" for why in summary["rejected_files"].values()]
     return "held" if held else "attention", held + others

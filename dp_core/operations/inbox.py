@@ -1,4 +1,4 @@
-"""Takes in what a run finds waiting: the files in the inbox, and the rows of the settings' queries."""
+"""Takes in what a run finds waiting: the files in the inbox, and the rows of the settings' sources."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -27,7 +27,7 @@ class Received:
 
 
 def receive(workspace: Workspace, settings: Settings) -> Received:
-    """The queries first, and then the oldest file."""
+    """The sources first, and then the oldest file."""
     received = Received()
     for source in settings.sources:
         for loaded in load(workspace, pack(read_source(source, settings, workspace), settings, workspace), settings):

@@ -1,13 +1,15 @@
 """Reads files, folders and queries into parcels."""
 
 import datetime as dt
-from collections.abc import Sequence
+import os
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from dp_core import progress
 from dp_core.config import Settings, Source
 from dp_core.data.catalog import Catalog, as_catalog, with_other_stores
 from dp_core.data.days import date_of, day_of, refuse_other_period, today
@@ -17,16 +19,22 @@ from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
 from dp_core.data.sales import Delivery, Precedent, as_delivery
-from dp_core.errors import DataError, WorkspaceError
+from dp_core.errors import ConfigError, DataError, WorkspaceError
 from dp_core.files.cells import Kind
 from dp_core.files.folders import files_in
 from dp_core.files.meaning.tax import tax_warning
 from dp_core.files.reader import Table, read_frame, read_table
+from dp_core.operations.given import Given, Query
+from dp_core.outside import within
+from dp_core.parts import kinds
+from dp_core.parts.loading import blaming, build
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 RECENT_DAYS = 7  # how far back a query looks for corrections, and new ids are compared with sold ones
-QUERY = "query on "  # begins the name of such a source
+# These begin the names of the deliveries that are no files.
+QUERY = "query on "
+OWN_SOURCE = "source "
 Read = tuple[str, Table]  # with the name of its source
 
 
@@ -43,21 +51,58 @@ def read_path(
 
 
 def read_source(source: Source, settings: Settings, workspace: Workspace | None = None) -> list[Read]:
-    """Empty if the query finds no rows. `:since` in it stands for a week before the newest sales known."""
-    from dp_core.files.database import read_query
-
+    """Empty if it has no rows. It is asked for those since a week before the newest sales known."""
     through = workspace.arrivals.sales_through() if workspace else None
-    since = (
-        date_of(min(through, day_of(today(settings.timezone))) - RECENT_DAYS)
-        if through is not None
-        else dt.date(1970, 1, 1)
-    )
-    frame = read_query(source.url_env, source.query, {"since": since}, source.timeout_seconds)
-    present = _present(settings, workspace)
-    name = f"{QUERY}{source.url_env}"
-    return (
-        [(name, read_frame(frame, name, settings.files, settings.timezone, source.kind, present))] if len(frame) else []
-    )
+    since = dt.date(1970, 1, 1)
+    if through is not None:
+        since = date_of(min(through, day_of(today(settings.timezone))) - RECENT_DAYS)
+    if source.query:
+        from dp_core.files.database import read_query
+
+        name = f"{QUERY}{source.url_env}"
+        frames = [read_query(source.url_env, source.query, {"since": since}, source.timeout_seconds)]
+    else:
+        name = f"{OWN_SOURCE}{source.use}"
+        frames = within(source.timeout_seconds, f"The {name}", lambda _: _tables_of(source, since))
+    return [read_table_in_memory(each, name, settings, source.kind, workspace) for each in frames if len(each)]
+
+
+def _tables_of(source: Source, since: dt.date) -> list[pd.DataFrame]:
+    """All of them, before any is stored."""
+    reader = build(kinds.Source, source)
+    with blaming(kinds.Source, source):
+        answer = reader.read(since)
+        tables = [answer] if isinstance(answer, pd.DataFrame) or not isinstance(answer, Iterable) else list(answer)
+        for table in tables:
+            if not isinstance(table, pd.DataFrame):
+                raise TypeError(f"it gave a {type(table).__name__}, not a pandas DataFrame")
+    return tables
+
+
+def read_table_in_memory(
+    frame: pd.DataFrame, name: str, settings: Settings, kind: Kind | None, workspace: Workspace | None
+) -> Read:
+    return name, read_frame(frame, name, settings.files, settings.timezone, kind, _present(settings, workspace))
+
+
+def read_given(data: Given, settings: Settings, kind: Kind | None, workspace: Workspace | None = None) -> list[Read]:
+    """Whatever a caller has named, in order."""
+    reads = []
+    given = data if isinstance(data, list | tuple) else [data]
+    with progress.stage("read the data"):
+        for each in given:
+            if isinstance(each, pd.DataFrame):
+                reads.append(read_table_in_memory(each, "a table", settings, kind, workspace))
+            elif isinstance(each, Query):
+                reads += read_source(Source(query=each.sql, url_env=each.url_env, kind=kind), settings, workspace)
+            elif isinstance(each, str | os.PathLike):
+                reads += read_path(Path(each).expanduser(), settings, kind, workspace)
+            else:
+                raise DataError(f"Cannot read a {type(each).__name__}. Give a pandas DataFrame, a path or a Query.")
+    if not reads:
+        has_query = any(isinstance(each, Query) for each in given)
+        raise ConfigError("The query found no rows." if has_query else "Name a file, a folder or a query to read.")
+    return reads
 
 
 def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None = None) -> list[Parcel]:
@@ -91,6 +136,16 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
     return [parcels[number] for number in range(len(reads))]
 
 
+def read_price_list(data: Given, settings: Settings, workspace: Workspace) -> pd.DataFrame:
+    """As a catalog is read, but no row may be left out."""
+    reads = read_given(data, settings, "catalog")
+    shelves = [parcel.content for parcel in pack(reads, settings, workspace)]
+    for source, table in reads:
+        for row in table.rejected.itertuples():
+            raise DataError(f"{source}, line {row.line}: {row.reason}. Correct the price list.")
+    return pd.concat([shelf.as_frame() for shelf in shelves])
+
+
 def _names_for(sales: Table, reads: Sequence[Read], listed: pd.DataFrame | None) -> pd.DataFrame | None:
     """The ids and names of the catalog that goes with these sales, if some of them go by name."""
     frame = sales.frame
@@ -106,7 +161,7 @@ def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings,
         stores = precedent.stores and precedent.stores.union(settings.zones)
         catalog = as_catalog(frame, settings.timezone, stores)
         unread = "store" in frame and bool(catalog.frame["store"].isna().all())
-        notes = ["Its stores are none of those in the sales, so that column is not used."] * unread
+        notes = ["Its stores are none of those in the sales, so that column is not used."] if unread else []
         if uncounted := (catalog.frame["sell_by"].notna() & catalog.frame["stock"].isna()).sum():
             notes.append(f"{uncounted:,} item(s) have a sell_by but no stock, so their dates are not used.")
         return Parcel(source, catalog, tuple(notes))

@@ -4,7 +4,7 @@ import uuid
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from sqlite3 import Connection
@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from dp_core.data.days import date_of
-from dp_core.operations.runs import OpenRun
+from dp_core.operations.runs import OpenRun, proposal_of
+from dp_core.pipeline.method import METHOD
 from dp_core.publish.decision import Decision
-from dp_core.publish.guard import decided
 from dp_core.publish.headline import net_prices
 from dp_core.publish.table import RANGE_COLUMNS
 from dp_core.store import events
@@ -34,6 +34,7 @@ VERDICTS = {
     "freeze": "Pricing is paused, so nothing was published. Lift that with: maxrev resume",
     "wait": "Not published: it waits for maxrev approve or maxrev reject.",
     "reject": "Not published: it was rejected. Mend the cause, then: maxrev run --fresh",
+    "replace": "Not published: a newer run took its place while it waited.",
     "supersede": "It was priced ahead of its time, and an earlier day has taken its place.",
     "rollback": "It was published, then rolled back.",
 }
@@ -53,7 +54,7 @@ def new_run_name(day: int) -> str:
 
 
 def run_file(workspace: Workspace, day: int, revision: int, stands: bool, action: str) -> Path:
-    if action in ("wait", "reject", "freeze"):
+    if action in ("wait", "reject", "replace", "freeze"):
         return workspace.prices / "unpublished" / f"{date_of(day)}.r{revision}.csv"
     return workspace.prices / (f"{date_of(day)}.csv" if stands else f"{date_of(day)}.r{revision}.csv")
 
@@ -91,18 +92,23 @@ def _action(opened: OpenRun, decision: Decision) -> str:
     return "wait" if mode == "always-approve" else "publish"
 
 
-def write_run(workspace: Workspace, name: str, table: pd.DataFrame, memory: pd.DataFrame) -> None:
-    for part, stored in (("prices", as_table(table)), ("memory", without_blank_columns(as_table(memory)))):
+def write_run(
+    workspace: Workspace, name: str, table: pd.DataFrame, memory: pd.DataFrame, edits: pd.DataFrame | None
+) -> None:
+    parts = {"prices": as_table(table), "memory": without_blank_columns(as_table(memory))}
+    if edits is not None and len(edits):
+        parts["edits"] = as_table(edits)
+    for part, stored in parts.items():
         write_atomically(StoredHistory(workspace).run_path(name, part), partial(write_parquet, stored))
 
 
 def _write_and_format(workspace: Workspace, name: str, decision: Decision, decimals: int) -> bytes:
     """Stores the run's tables, and returns its price file: side by side, unless that takes too much memory."""
     if len(decision.table) > ROWS_AT_ONCE:
-        write_run(workspace, name, decision.table, decision.memory)
+        write_run(workspace, name, decision.table, decision.memory, decision.edits)
         return price_csv(decision.table, decimals)
     with ThreadPoolExecutor(1) as beside:
-        writing = beside.submit(write_run, workspace, name, decision.table, decision.memory)
+        writing = beside.submit(write_run, workspace, name, decision.table, decision.memory, decision.edits)
         text = price_csv(decision.table, decimals)  # here, where it can reuse the memory that the steps have freed
     writing.result()
     return text
@@ -140,7 +146,12 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
                 catalog=day.catalog,
                 catalog_day=day.catalog_day if day.catalog else None,
                 settings=day.settings.as_record(),
-                inputs={"pause": day.pause, "by_release_0_1": day.by_release_0_1},
+                inputs={
+                    "pause": day.pause,
+                    "method": METHOD,
+                    "parts": day.parts,
+                    "edits": 0 if decision.edits is None else len(decision.edits),
+                },
                 summary=summary,
             )
             events.record(connection, action, number, note="; ".join(decision.trips))
@@ -150,25 +161,42 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
 
 
 def replays(workspace: Workspace, run: Run, table: pd.DataFrame) -> bool:
-    """Whether `table` gives the run's price file byte for byte, in the columns that its release wrote."""
-    stored = StoredHistory(workspace).decision(run.name)
-    decimals = run.settings["currency_decimals"]
-    if "revises" in run.inputs:
-        table = decided(table, run.inputs["approved"], run.inputs["rejected"], decimals)
-    return price_csv(table[stored.columns], decimals) == price_csv(stored, decimals)
+    """Whether `table` gives the price file that the engine proposed, byte for byte. A person's changes are facts."""
+    stored = stored_csv(workspace, proposal_of(workspace.ledger, run))
+    return price_csv(table, run.settings["currency_decimals"]) == stored
 
 
 def confirm_replay(workspace: Workspace, run: Run, table: pd.DataFrame) -> Outcome:
-    file = _restore_run(workspace, run)
-    action = events.last_action(workspace.ledger, run)
-    restore_price_files(workspace)
-    verdict = "Replayed from what was known then: the same prices, byte for byte. Nothing was changed."
-    if not replays(workspace, run, table):
+    if replays(workspace, run, table):
+        verdict = "Replayed from what was known then: the same prices, byte for byte. Nothing was changed."
+    else:
         verdict = (
-            "The replay differs from the stored run, as it can after an upgrade or on another kind of processor. "
-            "The stored prices stand, and nothing was changed."
+            "The replay differs from the stored run, as it can after a library's upgrade or on another kind of "
+            "processor. The stored prices stand, and nothing was changed."
         )
-    return Outcome(run, file, action, True, verdict + (f" {VERDICTS[action]}" if action in ("wait", "reject") else ""))
+    return _rerun(workspace, run, verdict)
+
+
+def return_stored(workspace: Workspace, run: Run, why: str) -> Outcome:
+    """For a day that today's code cannot work out again."""
+    remedy = f"To price it anew: maxrev run --date {date_of(run.day)} --fresh"
+    return _rerun(workspace, run, f"These are the stored prices, and they were not worked out again: {why}. {remedy}")
+
+
+def _rerun(workspace: Workspace, run: Run, verdict: str) -> Outcome:
+    _restore_run(workspace, run)
+    restore_price_files(workspace)
+    outcome = outcome_of(workspace, run)
+    if outcome.action in ("wait", "reject", "replace"):
+        verdict = f"{outcome.verdict} {verdict}"
+    return replace(outcome, replayed=True, verdict=verdict)
+
+
+def outcome_of(workspace: Workspace, run: Run) -> Outcome:
+    """Of a stored run, as it stands now."""
+    action = events.last_action(workspace.ledger, run)
+    file = run_file(workspace, run.day, run.revision, run.stands and action != "rollback", action)
+    return Outcome(run, file, action, False, VERDICTS[action])
 
 
 def restore_price_files(workspace: Workspace) -> None:
@@ -188,11 +216,8 @@ def recover(workspace: Workspace) -> None:
             draft.unlink()
 
 
-def _restore_run(workspace: Workspace, run: Run) -> Path:
-    action = events.last_action(workspace.ledger, run)
-    file = run_file(workspace, run.day, run.revision, run.stands and action != "rollback", action)
-    _restore(file, stored_csv(workspace, run))
-    return file
+def _restore_run(workspace: Workspace, run: Run) -> None:
+    _restore(outcome_of(workspace, run).file, stored_csv(workspace, run))
 
 
 def _restore(path: Path, text: bytes) -> None:

@@ -1,8 +1,10 @@
 """What each delivery brought, and taking one back."""
 
+import datetime as dt
 import json
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from dp_core.data.days import date_of
 from dp_core.errors import PricingError
@@ -58,7 +60,14 @@ def receipts(arrivals: Arrivals) -> list[Receipt]:
     ]
 
 
-def undo(workspace: Workspace, who: str = "", note: str = "", delivery: int | None = None) -> str:
+class Undone(NamedTuple):
+    id: int
+    kind: str
+    source: str
+    priced: dt.date | None  # the latest day whose prices were made with it
+
+
+def undo(workspace: Workspace, who: str = "", note: str = "", delivery: int | None = None) -> Undone:
     """By default the last. Nothing is deleted, so the runs that knew it still replay."""
     with workspace.locked():
         standing = {row["arrival"]: row for row in workspace.arrivals.standing()}
@@ -70,8 +79,6 @@ def undo(workspace: Workspace, who: str = "", note: str = "", delivery: int | No
         if delivery not in standing:
             raise PricingError(f"There is no delivery {delivery}. See maxrev deliveries.")
         take_back(workspace, delivery, who, note)
-        said = f"Undid delivery {delivery}, the {standing[delivery]['kind']} from {standing[delivery]['source']}."
-        if run := workspace.ledger.run("stands AND arrival >= ?", delivery):
-            date = date_of(run.day)
-            said += f" The prices of {date} were made with it, and stand until: maxrev run --date {date} --fresh"
-        return said
+        run = workspace.ledger.run("stands AND arrival >= ?", delivery)
+    row = standing[delivery]
+    return Undone(delivery, row["kind"], row["source"], date_of(run.day) if run else None)

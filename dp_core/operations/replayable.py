@@ -1,9 +1,24 @@
-"""Which days retention has put out of reach. A run that learned from days since deleted cannot be replayed."""
+"""Which days cannot be worked out again: those of another method, and those that learned from days since deleted."""
 
-from dp_core.config.settings import Retention
+from dp_core.config.settings import Retention, parse_settings
 from dp_core.data.days import NEVER, date_of
+from dp_core.errors import PartError
+from dp_core.parts.loading import fingerprints
+from dp_core.pipeline.method import METHOD
 from dp_core.store.events import horizon
 from dp_core.store.ledger import Ledger, Run
+
+
+def other_method(run: Run) -> str:
+    """Why today's code is not what priced that run; empty if it is."""
+    if run.method != METHOD:
+        return f"another version of maxrev's method priced them (version {run.method}, and this is {METHOD})"
+    try:
+        now = fingerprints(parse_settings(run.settings, stored=True))
+    except PartError:
+        return f"a part that priced them can no longer be imported ({', '.join(run.inputs['parts'])})"
+    changed = [path for path, then in run.inputs.get("parts", {}).items() if now[path] != then]
+    return f"the code of {', '.join(changed)} has changed since" if changed else ""
 
 
 def can_replay(ledger: Ledger, run: Run) -> bool:

@@ -12,7 +12,7 @@ import pandas as pd
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings, parse_settings
 from dp_core.data.catalog import Catalog
-from dp_core.data.days import day_of, period_start, today
+from dp_core.data.days import date_of, day_of, period_start, today
 from dp_core.data.keys import Shard, digest
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.stores import priced_under
@@ -22,7 +22,7 @@ from dp_core.store import events
 from dp_core.store.arrivals import EVERYTHING, UNDONE, Arrivals
 from dp_core.store.deliveries import save_catalog
 from dp_core.store.history import StoredHistory
-from dp_core.store.ledger import Run
+from dp_core.store.ledger import Ledger, Run
 from dp_core.store.workspace import Workspace
 
 
@@ -35,22 +35,25 @@ class OpenRun:
     arrival: int
     catalog_arrival: int | None
     latest: bool  # no later day has been priced, unless ahead of its time
+    remarks: tuple[str, ...] = ()
 
 
 def _catalog_of(run: Run) -> tuple[int, str] | None:
     return (run.catalog_day, run.catalog) if run.catalog and run.catalog_day is not None else None
 
 
+def proposal_of(ledger: Ledger, run: Run) -> Run:
+    return ledger.run("id = ?", run.proposal) or run
+
+
 def reopen(workspace: Workspace, run: Run) -> OpenRun:
-    """The day exactly as that run saw it."""
-    history = StoredHistory(workspace, run.arrival, run.inputs.get("revises", run.id))
-    day = PricingDay.open(run.day, parse_settings(run.settings, stored=True), history, _catalog_of(run))
-    day = replace(
-        day,
-        pause=run.inputs["pause"],
-        failed_then=run.summary["failures"],
-        by_release_0_1=run.inputs.get("by_release_0_1", True),
+    """The day exactly as that run saw it, before any person revised it."""
+    proposal = proposal_of(workspace.ledger, run)
+    history = StoredHistory(workspace, run.arrival, proposal.id)
+    day = PricingDay.open(
+        run.day, parse_settings(run.settings, stored=True), history, _catalog_of(run), run.inputs.get("parts", {})
     )
+    day = replace(day, pause=run.inputs["pause"], failed_then=run.summary["failures"], edits=history.edits(proposal))
     return OpenRun(workspace, day, "replay", run, run.arrival, run.catalog_arrival, latest=False)
 
 
@@ -70,8 +73,29 @@ def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: P
     )
     if earlier and catalog and catalog[1] != earlier.catalog:
         catalog = (catalog[0], _before_our_changes(history, number, catalog[1]))
-    day = replace(PricingDay.open(number, settings, history, catalog), pause=events.pause_in_force(ledger))
-    return OpenRun(workspace, day, "revision" if earlier else "new", earlier, history.arrival, arrival, latest)
+    edited, remarks = _edits_to_follow(ledger, settings) if latest else (earlier, ())
+    edits = history.edits(edited) if edited else None
+    if edits is not None:
+        edits = edits[edits["until"] >= number]
+    day = replace(PricingDay.open(number, settings, history, catalog), pause=events.pause_in_force(ledger), edits=edits)
+    return OpenRun(workspace, day, "revision" if earlier else "new", earlier, history.arrival, arrival, latest, remarks)
+
+
+def _edits_to_follow(ledger: Ledger, settings: Settings) -> tuple[Run | None, tuple[str, ...]]:
+    """The run whose edits a new one inherits, and what to say of it.
+
+    An edit that no one has approved must never go out, so it is kept only if the new run will wait too.
+    """
+    current = events.current(ledger)
+    published = current.run if current and not current.undone else None
+    unpublished = events.undecided(ledger)
+    if not unpublished:
+        return published, ()
+    if settings.safety.publication == "always-approve":
+        return unpublished, ()
+    if unpublished.inputs.get("edited"):
+        return published, (f"The edits of {date_of(unpublished.day)} were never approved, so they are dropped.",)
+    return published, ()
 
 
 def _newest_catalog(workspace: Workspace, day: int, period_days: int) -> tuple[int | None, tuple[int, str] | None]:

@@ -7,12 +7,15 @@ from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import tomlkit
 
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings
+from dp_core.config.changes import lay_over
 from dp_core.config.toml import toml_key, toml_value
 from dp_core.data.days import date_of
 from dp_core.data.history import precedent_of
@@ -51,8 +54,13 @@ def require_free(folder: Path) -> None:
         )
 
 
-def create_workspace(folder: Path, parcels: Sequence[Parcel], settings: Settings) -> tuple[Workspace, dict[str, float]]:
-    """Also returns the margin floors written, by basket; "" is the whole shop."""
+def create_workspace(
+    folder: Path, parcels: Sequence[Parcel], settings: Settings, given: Mapping[str, Any] | None = None
+) -> tuple[Workspace, dict[str, float]]:
+    """Also returns the margin floors written, by basket; "" is the whole shop.
+
+    `given` are settings to write as they are, besides the `WRITTEN_SETTINGS`.
+    """
     require_free(folder)
     folder.mkdir(parents=True, exist_ok=True)
     draft = Workspace(Path(tempfile.mkdtemp(prefix=".new-", dir=folder)))
@@ -62,8 +70,11 @@ def create_workspace(folder: Path, parcels: Sequence[Parcel], settings: Settings
         draft.ledger.create()
         for parcel in parcels:
             store_parcel(draft, parcel)
-        floors = _margins_today(draft, settings)
-        draft.config_file.write_text(_config_text(settings, floors, draft.arrivals.trading_through()), "utf-8")
+        has_floor = "min_basket_margin" in settings.rules.model_fields_set
+        floors = {} if has_floor else _margins_today(draft, settings)
+        config = tomlkit.parse(_config_text(settings, floors, draft.arrivals.trading_through()))
+        lay_over(config, {name: value for name, value in (given or {}).items() if name not in WRITTEN_SETTINGS})
+        draft.config_file.write_text(config.as_string(), "utf-8")
         for part in (draft.inbox, draft.prices, draft.config_file, draft.store):
             if not (folder / part.name).exists():
                 part.replace(folder / part.name)
@@ -130,7 +141,8 @@ def _config_text(settings: Settings, floors: dict[str, float], last_day: int | N
     floor = "# min_basket_margin = 0.30   # (revenue - cost) / revenue; needs costs"
     if "" in floors:
         floor = f"min_basket_margin = {floors['']}    # (revenue - cost) / revenue; the margin when the shop was set up"
-        floor += "\n# Each basket's own floor, below, overrules this one." * (len(floors) > 1)
+    if len(floors) > 1:
+        floor += "\n# Each basket's own floor, below, overrules this one."
     baskets = [
         f"\n[baskets.{toml_value(name)}.rules]\nmin_basket_margin = {value}\n" for name, value in floors.items() if name
     ]
@@ -144,7 +156,7 @@ def _config_text(settings: Settings, floors: dict[str, float], last_day: int | N
         period=settings.period,
         price_by=toml_value(settings.price_by),
         weekday=weekday,
-        weekly="trades_weekly = true\n" * settings.trades_weekly,
+        weekly="trades_weekly = true\n" if settings.trades_weekly else "",
         floor=floor,
         holdout=settings.holdout.share,
         baskets="".join(baskets),

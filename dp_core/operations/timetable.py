@@ -17,6 +17,7 @@ _NOT_OUT = {
     "wait": "wait for approval",
     "freeze": "were made in a pause",
     "reject": "were rejected",
+    "replace": "were never approved",
     "rollback": "were rolled back",
 }
 

@@ -13,8 +13,9 @@ import pandas as pd
 
 from dp_core.config import Settings
 from dp_core.data.days import date_of, today
-from dp_core.errors import DataError, PricingError
-from dp_core.operations.parcels import pack, read_path
+from dp_core.errors import PricingError
+from dp_core.operations.given import Given
+from dp_core.operations.parcels import read_price_list
 from dp_core.operations.runs import open_run
 from dp_core.pipeline.order import price_day
 from dp_core.pipeline.prediction import Predicted, predict
@@ -35,13 +36,8 @@ class Sandbox:
         day = open_run(self.workspace, settings, self.date, self.scratch).day
         return price_day(Runner(day)).decision
 
-    def predict(self, settings: Settings, file: Path) -> Predicted:
-        reads = read_path(file, settings, "catalog")
-        shelves = [parcel.content for parcel in pack(reads, settings, self.workspace)]
-        if rejected := [(source, table.rejected) for source, table in reads if len(table.rejected)]:
-            source, rows = rejected[0]
-            raise DataError(f"{source}, line {rows['line'].iloc[0]}: {rows['reason'].iloc[0]}. Correct the price list.")
-        prices = pd.concat([shelf.as_frame() for shelf in shelves])
+    def predict(self, settings: Settings, given: Given) -> Predicted:
+        prices = read_price_list(given, settings, self.workspace)
         return predict(Runner(open_run(self.workspace, settings, self.date, self.scratch).day), prices)
 
     def frontier(self, settings: Settings) -> list[dict[str, Any]]:

@@ -24,7 +24,6 @@ FLOOR_ATTEMPTS = 6
 # If ladders may be more than this share of the objective from the best, the integer program gets a core of them.
 DUALITY_GAP = 1e-4
 CORE = 60  # units; more only if they tie at the shadow prices
-AS_RELEASE_0_1 = "release 0.1"  # a solver for replays: "auto", with the integer program for every ladder out of order
 
 
 @dataclass(frozen=True)
@@ -102,11 +101,11 @@ def _solve_separable(problem: Problem, feasible: FeasibleSet, solver: str, fallb
     )
     route = "multiplier"
     out_of_order = candidates.out_of_order(picks).any()
-    if out_of_order and solver == "auto" and not (small and coupled):
+    as_integer_program = (small and coupled) or solver == "cvxpy"
+    if as_integer_program and movable.any():
+        picks, route = _solve_whole(candidates, picks)
+    elif out_of_order and not as_integer_program:
         picks, shadow, route = _order_ladders(candidates)
-    elif movable.any() and (out_of_order or (small and coupled) or solver == "cvxpy"):
-        everything = small or solver == "cvxpy"
-        picks, route = _refine(candidates, picks, allowed, unit, everything)
     return Solution(candidates.at(candidates.ticks, picks)[unit], target, max(multiplier, shadow), route)
 
 
@@ -123,18 +122,12 @@ def _order_ladders(candidates: CandidatePrices) -> tuple[Rows, float, str]:
     return choice.picks, choice.floor_price, "ladders"
 
 
-def _refine(candidates: CandidatePrices, picks: Rows, allowed: Allowed, unit: Codes, everything: bool) -> IntegerChoice:
-    """Give cvxpy the ladders that are out of order; the whole basket only if those cannot mend it alone."""
-    whole = np.ones(len(picks), bool)
-    attempts = [whole]
-    if not everything:
-        astray = np.isin(unit, candidates.steps[candidates.out_of_order(picks)])
-        free = np.bincount(unit, allowed.links.spread(astray)) > 0
-        attempts.insert(0, free)
+def _solve_whole(candidates: CandidatePrices, picks: Rows) -> IntegerChoice:
+    """Give cvxpy the whole basket, if any choice meets the floor."""
     if candidates.slack.max(axis=0).sum() >= 0:
-        for free in attempts:
-            if found := choose_by_cvxpy(candidates, free, picks):
-                return found._replace(picks=candidates.better_of(picks, found.picks))
+        found = choose_by_cvxpy(candidates, np.ones(len(picks), bool), picks)
+        if found:
+            return found._replace(picks=candidates.better_of(picks, found.picks))
     return IntegerChoice(np.zeros(len(picks), int) if candidates.out_of_order(picks).any() else picks)
 
 

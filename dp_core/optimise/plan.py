@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from dp_core.arrays import Mask, PerItem, Texts, first_reason, repeated
+from dp_core.config.rules import REACH
 from dp_core.optimise.conflicts import FloorConflict, clears_floor
 from dp_core.optimise.discrete import Solution, solve
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import Problem
 from dp_core.optimise.requests import BasketRequest
 from dp_core.rules.allowed import Allowed
-from dp_core.rules.book import REACH, FeasibleSet, at_planned_prices, feasible_set, within_reach
+from dp_core.rules.book import FeasibleSet, at_planned_prices, feasible_set, within_reach
 from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 

@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dp_core.arrays import Mask, PerItem, Rows
-from dp_core.config import Policy
 from dp_core.config.settings import Objective
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.substitution import Substitution
-from dp_core.optimise.discrete import AS_RELEASE_0_1
+from dp_core.optimise.beliefs import Beliefs
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem, UnitValue
 from dp_core.partition.groups import Partition
 from dp_core.partition.reach import PriceRange, unit_worth
-from dp_core.policies.knowledge import Knowledge
+from dp_core.policies.base import Policy
 from dp_core.rules.base import Basket
 from dp_core.shelf.assortment import Assortment
 
@@ -89,7 +88,7 @@ class BasketRequest:
         return JointProblem(**vars(problem) | {"spare": -reserve}, **self.neighbours._asdict())
 
 
-def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]:
+def split_into_baskets(day: PricingDay, known: Beliefs) -> list[BasketRequest]:
     """One request for each basket and policy."""
     items = known.items
     groups = known.groups
@@ -109,14 +108,11 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
     worth *= ~suspect
     group_worth = substitution.total(worth)
     drawn = groups.exploring & (draw.for_cuts != estimate.mean)
-    solver = day.settings.compute.solver
     requests = []
     for basket, policy, rows in _parts(day, items, groups):
-        curved = policy == "thompson"
-        for_cuts = (averaged if curved else draw.for_cuts)[rows]
         returning = bool(groups.returning[rows].any())
         neighbours = None
-        if groups.joint[rows].any():
+        if policy.joint:
             own = substitution.take(rows)
             elsewhere = np.where(own.total(own.share) < 1 - 1e-9, group_worth[rows] - own.total(worth[rows]), 0)
             neighbours = Neighbours(own, lasting[rows], draw.diversion[rows], elsewhere, ~suspect[rows])
@@ -125,16 +121,16 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
                 basket=basket,
                 rows=rows,
                 objective=known.holds.objective,
-                curved=curved,
+                curved=policy.joint,
                 forecast=known.forecast.units[rows],
                 elasticity=(response.first_day_elasticity if neighbours else estimate.mean)[rows],
-                for_cuts=for_cuts,
-                for_rises=draw.for_rises[rows] if policy == "robust" else for_cuts,
+                for_cuts=(averaged if policy.joint else draw.for_cuts)[rows],
+                for_rises=(averaged if policy.joint else draw.for_rises)[rows],
                 drawn=drawn[rows],
                 in_doubt=known.holds.doubt[rows] != "",
-                inertia=INERTIA * estimate.sd[rows] * curved,
-                solver=AS_RELEASE_0_1 if day.by_release_0_1 and solver == "auto" else solver,
-                curvature=response.curvature * curved,
+                inertia=INERTIA * estimate.sd[rows] if policy.joint else np.zeros(len(rows)),
+                solver=day.settings.compute.solver,
+                curvature=response.curvature if policy.joint else 0.0,
                 hold=day.failed_then.get(basket.name, known.holds.everything),
                 failed=basket.name in day.failed_then,
                 neighbours=neighbours,
@@ -149,8 +145,8 @@ def split_into_baskets(day: PricingDay, known: Knowledge) -> list[BasketRequest]
 def _parts(day: PricingDay, items: Assortment, groups: Partition) -> Iterator[tuple[Basket, Policy, Rows]]:
     """Each basket, policy by policy. Two policies in one basket each meet the floor, and share the cap."""
     for name, members in items.baskets():
-        for policy, arm in groups.arms:
-            rows = members[arm[members]]
+        for policy, priced, _ in groups.arms:
+            rows = members[priced[members]]
             rules = day.settings.rules_for(name)
             if rules.max_changes is not None:
                 rules = rules.model_copy(update={"max_changes": rules.max_changes * len(rows) // len(members)})

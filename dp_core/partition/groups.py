@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
 
 import numpy as np
 
 from dp_core.arrays import Codes, Mask, Texts, first_reason
-from dp_core.config import Policy
 from dp_core.data.pricing_day import PricingDay
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.holdout import Assignment, assign
+from dp_core.policies.base import Arm
+from dp_core.policies.book import arms_of
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.edits import why_edited
 
 AT_OWN_PRICE = "in the holdout, at the shop's own price"
 
@@ -25,20 +26,12 @@ class Group(IntEnum):
 GROUP_NAMES = np.array([group.name.lower() for group in Group], dtype=object)
 
 
-class Arm(NamedTuple):
-    """A policy in use, and the items that it prices."""
-
-    policy: Policy
-    items: Mask
-
-
 @dataclass(frozen=True)
 class Partition:
     group: Codes  # of `Group`
     why_fixed: Texts  # empty for the other groups
     holdout: Assignment
     arms: tuple[Arm, ...]
-    joint: Mask  # priced by the joint model, with their substitutes
     returning: Mask  # held out for a time, so on their way back to the shop's own prices
 
     @property
@@ -52,21 +45,19 @@ class Partition:
     @property
     def exploring(self) -> Mask:
         """The items whose prices may move in order to learn."""
-        return self.sampled & self.under("thompson", "paper-ts")
+        return np.logical_or.reduce([arm.sampled & arm.policy.explores for arm in self.arms])
 
-    def under(self, *policies: Policy) -> Mask:
-        return np.logical_or.reduce([arm.items & (arm.policy in policies) for arm in self.arms])
+    @property
+    def joint(self) -> Mask:
+        """The items priced by the joint model, with their substitutes."""
+        return np.logical_or.reduce([arm.items & arm.policy.joint for arm in self.arms])
 
 
 def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partition:
     """Sort the items into the three groups, and into the holdout's arms."""
     settings = day.settings
     holdout = assign(day, items, forecast.units * items.price)
-    control_policy = settings.holdout.policy
-    arms: tuple[Arm, ...] = (Arm(settings.policy, np.ones(len(items), bool)),)
-    if control_policy:
-        arms = (Arm(control_policy, holdout.held_out), Arm(settings.policy, ~holdout.held_out))
-    at_own_price = holdout.held_out & (control_policy is None)
+    at_own_price = holdout.held_out & (settings.holdout.policy is None)
     returning = at_own_price & (holdout.unit == "time") & (items.price != items.own_price)
     causes = {
         "set by a manual override": ~np.isnan(items.override),
@@ -80,8 +71,10 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
         AT_OWN_PRICE: at_own_price & ~returning,
     }
     fixed = np.logical_or.reduce(list(causes.values()))
-    group = np.select(
-        [fixed, returning | (forecast.units < settings.forecast_threshold)], [Group.FIXED, Group.PASSIVE], Group.TS
-    )
-    joint = np.logical_or.reduce([arm.items & (arm.policy == "thompson") for arm in arms]) & (not day.by_release_0_1)
-    return Partition(group, first_reason(causes), holdout, arms, joint, returning & ~fixed)
+    group = np.full(len(items), Group.TS)
+    group[returning | (forecast.units < settings.forecast_threshold)] = Group.PASSIVE
+    group[fixed] = Group.FIXED
+    arms = arms_of(settings, holdout.held_out, sampled=group == Group.TS)
+    why_fixed = first_reason(causes)
+    why_fixed[items.edited] = [why_edited(until) for until in items.edited_until[items.edited]]
+    return Partition(group, why_fixed, holdout, arms, returning & ~fixed)

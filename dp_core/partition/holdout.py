@@ -59,15 +59,14 @@ def assign(day: PricingDay, items: Assortment, revenue: PerItem) -> Assignment:
 
 
 def _experiment(holdout: Holdout, unit: Unit) -> str:
-    """Release 0.1 knew only items, and did not name the unit."""
-    return digest(holdout.share, holdout.policy, holdout.seed, *[unit] * (unit != "item"))
+    if unit == "item":  # stored experiments by item are named without their unit
+        return digest(holdout.share, holdout.policy, holdout.seed)
+    return digest(holdout.share, holdout.policy, holdout.seed, unit)
 
 
 def _unit(day: PricingDay, items: Assortment, revenue: PerItem) -> Unit:
     """An experiment that is running keeps its unit, however the catalog changes."""
     holdout = day.settings.holdout
-    if day.by_release_0_1:
-        return "item"
     if holdout.unit != "auto":
         return holdout.unit
     if day.earlier_runs:

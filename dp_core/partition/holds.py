@@ -90,7 +90,7 @@ def unit_mistake(day: PricingDay, items: Assortment) -> str:
     """Says so if too many prices have jumped for it to be the shop's doing."""
     safety = day.settings.safety
     slips = items.jumped
-    if not safety.breaker or slips.sum() <= max(safety.max_jumped_share * len(items), not day.by_release_0_1):
+    if not safety.breaker or slips.sum() <= max(safety.max_jumped_share * len(items), 1):
         return ""
     return (
         f"{slips.sum():,} of {len(items):,} prices are over {UNIT_MISTAKE:g} times away from their recent ones, "

@@ -14,7 +14,6 @@ from dp_core.data.days import FOREVER
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.stores import store_keys, zone_labels
 from dp_core.demand.substitution import SubstituteGroups, group_keys
-from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.joint.response import Response, Scenarios
 from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.elasticity.pooling import Estimate
@@ -135,8 +134,6 @@ def _passive(passive: PassiveElasticity, selling: _Merger, lead: Rows) -> Passiv
         passive,
         estimate=Estimate(selling.mean(estimate.mean), selling.mean(estimate.sd), estimate.source[lead]),
         prior=replace(prior, mean=prior.mean[lead], variance=prior.variance[lead], source=prior.source[lead]),
-        shift=passive.shift[lead],
-        filtered=Evidence(passive.filtered.information[lead], passive.filtered.score[lead]),
     )
 
 

@@ -38,6 +38,10 @@ def shelf_notes(items: Assortment) -> list[str]:
             f"The catalog, the sales and our own prices disagree about {_such_as(items, disputed)}. "
             "Each is held at its last trusted price."
         )
+    if items.edit_overruled.any():
+        notes.append(
+            f"The edit of {_such_as(items, items.edit_overruled)} has ended, as a newer catalog shows another price."
+        )
     if items.cost_in_doubt.any():
         notes.append(
             f"Check the cost of {_such_as(items, items.cost_in_doubt)}. It is left out of the basket's margin."
@@ -86,7 +90,9 @@ def override_notes(day: PricingDay, items: Assortment) -> list[str]:
     found = np.isin(override_keys(overrides), np.r_[items.key[applied], (items.key ^ items.store_key)[applied]])
     missed = [each for each, known in zip(overrides, found, strict=True) if not known]
     names = sorted({each.item_id + (f" in {each.store}" if each.store else "") for each in missed})
-    cause = "no such item is listed" + ", or priced apart there" * any(each.store for each in missed)
+    cause = "no such item is listed"
+    if any(each.store for each in missed):
+        cause += ", or priced apart there"
     return [f"The override of {', '.join(names[:5])} was not applied: {day.pause or cause}."] if names else []
 
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from dp_core.clearance.plan import ClearancePlan, plan_clearance
 from dp_core.elasticity.joint.response import Response
+from dp_core.errors import PartError
 from dp_core.feedback.market import Market, learn_market
 from dp_core.feedback.shards import LearnedShard, learn_shard
 from dp_core.forecast.blend import Forecast
+from dp_core.optimise.beliefs import Beliefs
 from dp_core.optimise.plan import BasketPlan, hold_basket
 from dp_core.optimise.requests import BasketRequest, split_into_baskets
 from dp_core.partition.groups import partition
@@ -17,15 +19,14 @@ from dp_core.partition.holds import decide_holds
 from dp_core.partition.merging import Demand, merge_stores
 from dp_core.pipeline import steps
 from dp_core.pipeline.runner import Runner
-from dp_core.policies.knowledge import Knowledge
-from dp_core.policies.posterior import update_posterior
-from dp_core.policies.sampling import sample
+from dp_core.policies.book import policies_in_use
+from dp_core.policies.steps import sample, update_posterior
 from dp_core.publish.decision import Decision, check_prices
 from dp_core.shelf.assortment import Assortment
 
 
 @dataclass(frozen=True)
-class Feedback:
+class LearnedShop:
     """What the past days have taught, and the shelf that they lead up to."""
 
     market: Market
@@ -35,41 +36,42 @@ class Feedback:
 
 @dataclass(frozen=True)
 class PricedDay:
-    known: Knowledge
+    known: Beliefs
     decision: Decision
 
 
-def take_feedback(run: Runner) -> Feedback:
+def take_feedback(run: Runner) -> LearnedShop:
     market = run.step(learn_market)
     shards = run.per_shard(learn_shard, market, run.day.shards)
-    return Feedback(market, shards, run.step(steps.read_shelf, market, shards))
+    return LearnedShop(market, shards, run.step(steps.read_shelf, market, shards))
 
 
-def forecast_demand(run: Runner, feedback: Feedback) -> Forecast:
+def forecast_demand(run: Runner, feedback: LearnedShop) -> Forecast:
     return run.step(steps.forecast, feedback.market, feedback.shards, feedback.items)
 
 
-def estimate_response(run: Runner, feedback: Feedback) -> Response:
+def estimate_response(run: Runner, feedback: LearnedShop) -> Response:
     return run.step(steps.fit_substitution, feedback.market, feedback.shards, feedback.items)
 
 
-def form_beliefs(run: Runner, feedback: Feedback) -> Knowledge:
+def form_beliefs(run: Runner, feedback: LearnedShop) -> Beliefs:
     items = feedback.items
     forecast = forecast_demand(run, feedback)
     regressions = run.per_shard(steps.regress_shard, feedback.market, feedback.shards)
     passive = run.step(steps.pool_elasticities, feedback.shards, regressions, items)
-    response = estimate_response(run, feedback) if run.day.prices_jointly or items.has_deadline.any() else None
+    prices_jointly = any(policy.joint for policy in policies_in_use(run.day.settings))
+    response = estimate_response(run, feedback) if prices_jointly or items.has_deadline.any() else None
     if run.day.merges_stores:
         items, forecast, passive, response = run.step(merge_stores, Demand(items, forecast, passive, response))
     groups = run.step(partition, items, forecast)
-    posterior = run.step(update_posterior, items, groups, passive, response if groups.joint.any() else None)
+    posterior = run.step(update_posterior, items, groups.arms, passive, response if groups.joint.any() else None)
     holds = run.step(decide_holds, items, groups, forecast, posterior.estimate, posterior.response)
-    draw = run.step(sample, items, groups, posterior)
+    draw = run.step(sample, items, groups.arms, posterior)
     clearance = ClearancePlan.for_none(len(items))
     if response and items.has_deadline.any():
         traffic = feedback.market.traffic_ahead(run.day, int(np.nanmax(items.days_left)))
         clearance = run.step(plan_clearance, items, groups, holds, forecast, response, traffic)
-    return Knowledge(items, forecast, passive, groups, posterior, holds, draw, clearance)
+    return Beliefs(items, forecast, passive, groups, posterior, holds, draw, clearance)
 
 
 def price_day(run: Runner) -> PricedDay:
@@ -83,5 +85,7 @@ def price_day(run: Runner) -> PricedDay:
 def _plan_or_hold(request: BasketRequest, plan: Callable[[], BasketPlan]) -> BasketPlan:
     try:
         return plan()
+    except PartError:
+        raise
     except Exception as error:  # whatever went wrong in one basket, the others are still priced
         return hold_basket(request, f"optimisation failed: {error}", failed=True)

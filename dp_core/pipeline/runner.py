@@ -1,8 +1,6 @@
-"""How steps are carried out. The flow has a runner of its own, which makes each a Prefect task."""
+"""How the steps of a day are called. `Shop` has a runner of its own, which also sums each of them up."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
@@ -11,7 +9,7 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.feedback.market import Market
 from dp_core.optimise.plan import BasketPlan, optimise_basket
 from dp_core.optimise.requests import BasketRequest
-from dp_core.processes import CORES
+from dp_core.processes import CORES, in_threads
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -32,12 +30,13 @@ class Runner:
         self, step: Callable[[PricingDay, Market, Part], Result], market: Market, shards: Sequence[Part]
     ) -> list[Result]:
         """The step once for each shard. The calls are independent, and may run anywhere."""
-        workers = min(self.day.settings.compute.workers or CORES, len(shards))
-        if workers == 1 or market.days_learned <= FEW_DAYS:
-            return [step(self.day, market, shard) for shard in shards]
-        with ThreadPoolExecutor(workers) as threads:
-            calls = [threads.submit(copy_context().run, step, self.day, market, shard) for shard in shards]
-            return [call.result() for call in calls]
+        calls = [partial(step, self.day, market, shard) for shard in shards]
+        return in_threads(calls, self.threads_for(market, len(shards)))
+
+    def threads_for(self, market: Market, shards: int) -> int:
+        if market.days_learned <= FEW_DAYS:
+            return 1
+        return min(self.day.settings.compute.workers or CORES, shards)
 
     def optimise(self, requests: Sequence[BasketRequest]) -> list[Callable[[], BasketPlan]]:
         """For each basket, a call that gives its plan or raises its error."""

@@ -20,6 +20,7 @@ from dp_core.feedback.market import Market
 from dp_core.feedback.shards import LearnedShard, keys_in
 from dp_core.forecast.blend import Forecast, MemberForecasts, blend, forecast_members
 from dp_core.forecast.occasions import category_factors, occasion_note
+from dp_core.policies.book import policies_in_use
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.reading import Selling, catalog_in_force, read_assortment
 
@@ -52,8 +53,8 @@ def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], it
     traffic = market.traffic_on(day.day, day.occasions)
     members = [_member_forecasts(day, market, shard, traffic.mean) for shard in shards]
     joined = MemberForecasts.joined(members, keys_in(shards), items.key)
-    blended = blend(items, joined, market.fit, traffic, None if day.by_release_0_1 else day.settings.period_days)
-    failure = ("The boosted trees could not be fitted, so they are left out.",) * market.booster.failed
+    blended = blend(items, joined, market.fit, traffic, day.settings)
+    failure = ["The boosted trees could not be fitted, so they are left out."] if market.booster.failed else []
     blended = replace(blended, boosted_weight=market.booster.weight, notes=(*blended.notes, *failure))
     if not (occasion := day.occasions.on(day.day)):
         return blended
@@ -71,11 +72,7 @@ def _member_forecasts(day: PricingDay, market: Market, shard: LearnedShard, traf
         day.day, traffic, market.conditions, market.fit, shard.demand(), shard.ensemble(), weekly=weekly
     )
     # The trees have learned the morrow of ordinary days only.
-    if (
-        market.booster.weight
-        and (day.sales_age or 1) <= BOOSTED_DAYS
-        and not (day.occasions.on(day.day) or day.by_release_0_1)
-    ):
+    if market.booster.weight and (day.sales_age or 1) <= BOOSTED_DAYS and not day.occasions.on(day.day):
         log_price, promoted = shard.shelf().unchanged_on(day.day)
         members.boost = market.booster.correction(day.day, shard.raw(), promoted, members.blended(log_price, promoted))
     return members
@@ -83,8 +80,7 @@ def _member_forecasts(day: PricingDay, market: Market, shard: LearnedShard, traf
 
 def regressed_share(day: PricingDay) -> float:
     """Where no policy prices with the regression, it is only reported, and a random sample will do for that."""
-    settings = day.settings
-    if day.by_release_0_1 or {settings.policy, settings.holdout.policy or "thompson"} != {"thompson"}:
+    if not all(policy.joint for policy in policies_in_use(day.settings)):
         return 1.0
     return min(REPORTED_ITEMS / max(day.timeline.most_items, 1), 1.0)
 

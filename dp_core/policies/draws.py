@@ -4,17 +4,15 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri_exp
 
 from dp_core.arrays import Keys, PerItem
-from dp_core.data.days import FIRST_MONDAY
 from dp_core.data.keys import mix
 
 
-def uniforms(seed: int, keys: Keys, day: int, hold_days: int = 1, attempt: int = 0, staggered: bool = True) -> PerItem:
-    """One number in (0, 1) per item, kept for `hold_days`. Items renew theirs in turns, or all together.
+def uniforms(seed: int, keys: Keys, day: int, hold_days: int = 1, attempt: int = 0, first_day: int = 0) -> PerItem:
+    """One number in (0, 1) per item, kept for `hold_days`, which are counted from `first_day`.
 
     Every second kept number mirrors the one before: a step across the estimate teaches more, at the same cost.
     """
-    offset = (mix(seed, keys) % np.uint64(hold_days)).astype(np.int64) if staggered else -FIRST_MONDAY
-    period = (day + offset) // hold_days
+    period = (day - first_day) // hold_days
     mirrored = hold_days > 1
     bits = mix(seed, keys, period // 2 if mirrored else period, attempt)
     uniform = ((bits >> np.uint64(12)).astype(float) + 0.5) / 2**52

@@ -19,7 +19,7 @@ class CheckedPlan:
 def check_plan(plan: BasketPlan) -> CheckedPlan:
     """A basket that breaks a rule which the optimiser did not declare relaxed is held whole."""
     basket = plan.request.basket
-    broken = {rule.name: rule.broken(plan.price, plan.expected_units) for rule in rules_of(basket)}
+    broken = {rule.label: rule.broken(plan.price, plan.expected_units) for rule in rules_of(basket)}
     broken = {name: items for name, items in broken.items() if items.any()}
     if plan.held:
         return CheckedPlan(plan, broken)

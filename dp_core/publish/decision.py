@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from dp_core.data.pricing_day import PricingDay
+from dp_core.optimise.beliefs import Beliefs
 from dp_core.optimise.plan import BasketPlan
 from dp_core.partition.holds import Holds
-from dp_core.policies.knowledge import Knowledge
 from dp_core.publish.breaker import moves_trip, trips
 from dp_core.publish.check import check_plan
+from dp_core.publish.editing import broken_by_edits
 from dp_core.publish.guard import guard, waiting_note
 from dp_core.publish.outlook import Outlook, outlook
 from dp_core.publish.planned import Planned, broken_across_baskets, floors_missed, name_rule
@@ -23,6 +24,7 @@ from dp_core.shelf.anchors import remember
 class Decision:
     table: pd.DataFrame  # one row per item, sorted by key
     memory: pd.DataFrame
+    edits: pd.DataFrame | None  # those that later days inherit
     objective: str
     notes: tuple[str, ...]
     holds: dict[str, str]  # by basket, why it was held
@@ -33,7 +35,7 @@ class Decision:
     tripped_by_moves: bool  # so that to approve the run is to approve them
 
 
-def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan]) -> Decision:
+def check_prices(day: PricingDay, known: Beliefs, plans: Sequence[BasketPlan]) -> Decision:
     """Test each basket's prices against its rules, stop the large moves, word the reasons and run the breaker."""
     items = known.items
     checked = [check_plan(plan) for plan in plans]
@@ -44,7 +46,8 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
     planned_units = np.where(known.groups.joint | stopped, np.nan, planned.expected_units)
     expected = outlook(items, known.forecast, known.posterior.response, price, planned_units=planned_units)
     missed = broken_across_baskets(day, known, planned.price) | floors_missed(checked, price, expected.units)
-    for rule, broken in missed.items():
+    by_edits = broken_by_edits(day.settings, known, items.edited, price, expected.units)
+    for rule, broken in (*missed.items(), *by_edits.items()):
         name_rule(planned.relaxed, rule, broken)
 
     table = day_table(day, known, planned, guarded, expected)
@@ -62,6 +65,7 @@ def check_prices(day: PricingDay, known: Knowledge, plans: Sequence[BasketPlan])
     return Decision(
         table=table,
         memory=remember(day, items, table),
+        edits=None if day.edits is None else day.edits[~day.edits["key"].isin(items.key[items.edit_overruled])],
         objective=known.holds.objective,
         notes=notes,
         holds=holds,

@@ -31,7 +31,7 @@ def guard(day: PricingDay, items: Assortment, price: PerItem, by_a_step: Mask) -
     by_hand = ~np.isnan(items.override)
     # Going back from an override or from a corrected cost restores a price that was trusted.
     going_back = items.left_by_override | (price == items.price_before_cost)
-    large = ShelfLimits.of(day.settings).is_large(price, items.price) & (not day.by_release_0_1)
+    large = ShelfLimits.of(day.settings).is_large(price, items.price)
     large &= ~by_hand & ~(by_a_step & (price < items.price)) & ~going_back & ~same(price, items.approved_price)
     stopped = _with_those_tied(items, large) & (price != items.price) & ~by_hand
     listed = ~np.isnan(items.doubted_listing) & ~by_hand

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dp_core.arrays import Mask, PerItem, Texts, first_reason, repeated
 from dp_core.data.pricing_day import PricingDay
-from dp_core.policies.knowledge import Knowledge
+from dp_core.optimise.beliefs import Beliefs
 from dp_core.publish.check import CheckedPlan
 from dp_core.rules.base import Basket
 from dp_core.rules.kinds.competitor_index import CompetitorBand
@@ -72,7 +72,7 @@ def name_rule(relaxed: Texts, rule: str, items: Mask) -> None:
     relaxed[items] = np.select([known, named == ""], [named, rule], named + f", {rule}")
 
 
-def broken_across_baskets(day: PricingDay, known: Knowledge, price: PerItem) -> dict[str, Mask]:
+def broken_across_baskets(day: PricingDay, known: Beliefs, price: PerItem) -> dict[str, Mask]:
     """No basket's own check can see a family, a ladder or an item's stores that reach into another."""
     shop = Basket("", known.items, known.groups.fixed, day.settings.rules, day.settings.currency_decimals)
     units = known.forecast.units

@@ -10,9 +10,9 @@ from dp_core.arrays import Array, Texts, repeated
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.filter import LARGEST_EFFECT
 from dp_core.elasticity.pooling import SOURCE_NAMES
+from dp_core.optimise.beliefs import Beliefs
 from dp_core.partition.groups import GROUP_NAMES
 from dp_core.partition.notes import RECENT_STOCK_OUT_DAYS
-from dp_core.policies.knowledge import Knowledge
 from dp_core.publish.guard import FROM_THE_CATALOG, Guarded, held_reasons
 from dp_core.publish.outlook import Outlook
 from dp_core.publish.planned import Planned
@@ -55,15 +55,13 @@ def public_prices(table: pd.DataFrame) -> pd.DataFrame:
     return table[public_columns(table)].sort_values(order, ignore_index=True)
 
 
-def day_table(day: PricingDay, known: Knowledge, planned: Planned, guarded: Guarded, expected: Outlook) -> pd.DataFrame:
+def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarded, expected: Outlook) -> pd.DataFrame:
     items = known.items
     estimate = known.posterior.estimate
     response = known.posterior.response
     holdout = known.groups.holdout
     stopped = guarded.stopped
     price = np.where(stopped, items.price, planned.price)
-    used = np.where(planned.price > items.price, known.draw.for_rises, known.draw.for_cuts)
-    used = np.where(known.groups.under("robust") & ~(np.abs(planned.price - items.price) > 0), estimate.mean, used)
     reason = _reasons(day, known, planned)
     proposed_reason = np.full(len(items), None)
     proposed_reason[stopped] = np.where(np.isnan(items.doubted_listing[stopped]), reason[stopped], FROM_THE_CATALOG)
@@ -86,7 +84,7 @@ def day_table(day: PricingDay, known: Knowledge, planned: Planned, guarded: Guar
         "forecast": known.forecast.units,
         "elasticity": estimate.mean,
         "elasticity_sd": estimate.sd,
-        "sampled_elasticity": used,
+        "sampled_elasticity": known.draw.used_for(planned.price - items.price),
         "expected_units": expected.units,
         "reason": reason,
         "margin": 1 - items.cost / items.net(price),
@@ -116,12 +114,14 @@ def day_table(day: PricingDay, known: Knowledge, planned: Planned, guarded: Guar
         "diversion": response.diversion * known.groups.joint,
         "substitutes": (np.bincount(response.groups.group)[response.groups.group] - 1) * known.groups.joint,
     }
+    if items.edited.any():
+        columns["edited_until"] = items.edited_until
     if items.has_deadline.any():
         columns |= _clearance_columns(day, known)
     return pd.DataFrame({name: _as_column(values) for name, values in columns.items()}, copy=False)
 
 
-def _clearance_columns(day: PricingDay, known: Knowledge) -> dict[str, Array]:
+def _clearance_columns(day: PricingDay, known: Beliefs) -> dict[str, Array]:
     items, plan = known.items, known.clearance
     return {
         "has_deadline": items.has_deadline,
@@ -135,7 +135,7 @@ def _clearance_columns(day: PricingDay, known: Knowledge) -> dict[str, Array]:
     }
 
 
-def _reasons(day: PricingDay, known: Knowledge, planned: Planned) -> Texts:
+def _reasons(day: PricingDay, known: Beliefs, planned: Planned) -> Texts:
     """Of the prices as planned."""
     items = known.items
     groups = known.groups
@@ -151,7 +151,7 @@ def _reasons(day: PricingDay, known: Knowledge, planned: Planned) -> Texts:
         held_because=np.where(groups.fixed, groups.why_fixed, planned.held),
         doubt=known.holds.doubt,
         source=SOURCE_NAMES[known.posterior.estimate.source],
-        forced_by=repeated("", len(items)) if day.by_release_0_1 else planned.forced_by,
+        forced_by=planned.forced_by,
         went_further=planned.went_further,
         bound_by=planned.bound_by,
         exploring=planned.exploring,
@@ -159,7 +159,7 @@ def _reasons(day: PricingDay, known: Knowledge, planned: Planned) -> Texts:
         aside=planned.aside,
         after_stock_out=after_stock_out,
         for_neighbours=for_neighbours,
-        holdout=groups.holdout.held_out & ~groups.fixed & (not day.by_release_0_1),
+        holdout=groups.holdout.held_out & ~groups.fixed,
         returning=groups.returning,
         clearing=known.clearance.planned,
         under_cost=known.clearance.planned & (items.net(planned.price) < items.cost),

@@ -7,12 +7,14 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from dp_core.config import Settings, Source
+from dp_core.config.parts import Part
 from dp_core.errors import PricingError, WorkspaceError
 from dp_core.export.targets import try_export
 from dp_core.operations.alerts import channels_of
 from dp_core.operations.channels import Alert, Channel
 from dp_core.operations.parcels import pack, read_source
 from dp_core.operations.timetable import require_valid_schedule, shortfalls
+from dp_core.parts.loading import build, pricing_parts
 from dp_core.store.tables import is_whole
 from dp_core.store.workspace import Workspace
 
@@ -39,6 +41,8 @@ def examine(workspace: Workspace, *, send: bool) -> Iterator[Finding]:
     if settings_found.verdict == "ok":
         settings = workspace.settings()
         readable = workspace if store_found.verdict == "ok" else None
+        for kind, part in pricing_parts(settings):
+            yield finding(f"{kind.__name__.lower()} {part.use}", partial(_try_part, kind, part))
         for number, source in enumerate(settings.sources, 1):
             yield finding(f"source {number}", partial(_try_source, source, settings, readable))
         for target in settings.exports:
@@ -68,7 +72,8 @@ def _try_store(workspace: Workspace) -> str:
                UNION SELECT 'catalogs/' || fingerprint || '.parquet' FROM deliveries WHERE kind = 'catalog'
                UNION SELECT 'catalogs/' || catalog || '.parquet' FROM runs WHERE catalog IS NOT NULL
                UNION SELECT 'runs/' || name || '.prices.parquet' FROM runs
-               UNION SELECT 'runs/' || name || '.memory.parquet' FROM runs"""
+               UNION SELECT 'runs/' || name || '.memory.parquet' FROM runs
+               UNION SELECT 'runs/' || name || '.edits.parquet' FROM runs WHERE json_extract(inputs, '$.edits')"""
     with workspace.steady():
         names = [name for (name,) in ledger.rows(query)]
         if lost := [name for name in names if not is_whole(workspace.store / name)]:
@@ -85,9 +90,14 @@ def _try_store(workspace: Workspace) -> str:
     return f"Format {ledger.format}; all {len(names):,} files read whole; {free / 2**30:,.1f} GB free."
 
 
+def _try_part(kind: type, part: Part) -> str:
+    build(kind, part)
+    return "It is found, and takes its parameters."
+
+
 def _try_source(source: Source, settings: Settings, workspace: Workspace | None) -> str:
     parcels = pack(read_source(source, settings, workspace), settings, workspace)
-    return " ".join(f"It gives {parcel.describe()}." for parcel in parcels) or "The query works, and gives no rows."
+    return " ".join(f"It gives {parcel.describe()}." for parcel in parcels) or "It works, and gives no rows."
 
 
 def _try_channel(channel: Channel, shop: str, send: bool) -> str:

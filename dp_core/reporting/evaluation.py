@@ -70,7 +70,9 @@ def evaluation_sections(result: dict[str, Any]) -> list[Section]:
 
 
 def draw_figures(result: dict[str, Any], path: Path) -> None:
-    from dp_core.reporting.charts import Panel, draw
+    from dp_core.reporting.charts import Panel, draw, require_image_path
+
+    require_image_path(path)
 
     def series(name: str) -> np.ndarray:
         return np.array([day[name] for day in result["daily"]], float)

@@ -1,5 +1,7 @@
 """Summaries of the steps that learn."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -14,12 +16,11 @@ from dp_core.evaluation.forecast_error import recent_forecast_error
 from dp_core.feedback.market import Market
 from dp_core.feedback.shards import LearnedShard
 from dp_core.forecast.blend import Forecast
-from dp_core.forecast.members import MEMBER_NAMES
+from dp_core.forecast.ensemble import member_names
 from dp_core.partition.groups import Partition
 from dp_core.partition.holds import Holds
 from dp_core.pipeline.steps import regressed_share
-from dp_core.policies.posterior import Posterior
-from dp_core.policies.sampling import Draw
+from dp_core.policies.base import Arm, Draw, Posterior
 from dp_core.reporting.section import Chart, Section
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 
@@ -38,6 +39,12 @@ def market_section(day: PricingDay, market: Market) -> Section:
         fitted = f"last fitted on {date_of(market.fit.day)}"
     week = range(day.day, day.day + 7)
     period = day.settings.period
+    traffic = Chart(
+        "Expected traffic this week (today = 100)",
+        "bar",
+        [f"{date_of(each):%a}" for each in week],
+        [round(100 * market.traffic.expected(each) / market.traffic.expected(day.day)) for each in week],
+    )
     return Section(
         "market",
         "Shop-wide conditions",
@@ -46,15 +53,7 @@ def market_section(day: PricingDay, market: Market) -> Section:
             f"An item's demand drifts by about {shop.level_drift**0.5:.1%} a day.",
             f"The forecast members were {fitted}.",
         ],
-        charts=[
-            Chart(
-                "Expected traffic this week (today = 100)",
-                "bar",
-                [f"{date_of(each):%a}" for each in week],
-                [round(100 * market.traffic.expected(each) / market.traffic.expected(day.day)) for each in week],
-            )
-        ]
-        * (period == "day"),
+        charts=[traffic] if period == "day" else [],
     )
 
 
@@ -93,7 +92,7 @@ def forecast_section(day: PricingDay, forecast: Forecast) -> Section:
             "items served": int((forecast.weights[index] > 0).sum()),
             "mean RMSE (units)": figure(_mean(forecast.errors[index, known]), 3),
         }
-        for index, name in enumerate(MEMBER_NAMES)
+        for index, name in enumerate(member_names(day.settings.forecasters))
     ]
     return Section("forecast", "Forecast", lines, {"Ensemble": rows})
 
@@ -178,13 +177,14 @@ def partition_section(items: Assortment, groups: Partition) -> Section:
     )
 
 
-def uncertainty(groups: Partition, posterior: Posterior) -> float | None:
-    return figure(_mean(posterior.estimate.sd[groups.sampled]), 3)
+def uncertainty(arms: Sequence[Arm], posterior: Posterior) -> float | None:
+    sampled = np.logical_or.reduce([arm.sampled for arm in arms])
+    return figure(_mean(posterior.estimate.sd[sampled]), 3)
 
 
-def posterior_section(day: PricingDay, groups: Partition, posterior: Posterior, past: dict[int, float]) -> Section:
+def posterior_section(day: PricingDay, arms: Sequence[Arm], posterior: Posterior, past: dict[int, float]) -> Section:
     """`past` is the uncertainty of earlier days."""
-    now = uncertainty(groups, posterior)
+    now = uncertainty(arms, posterior)
     if now is None:
         return Section("posterior", "Posterior", ["No item is on Thompson sampling today."])
     state = "was updated today" if posterior.updated else "is unchanged until the next update day"
@@ -216,13 +216,21 @@ def holds_section(holds: Holds) -> Section:
 
 def sampling_section(day: PricingDay, posterior: Posterior, draw: Draw) -> Section:
     apart = np.abs(draw.for_cuts - posterior.estimate.mean)
-    if day.settings.policy == "robust":
-        line = f"Nothing is drawn. Prices are set for the worst case, on average {apart.mean():.2f} from the estimate."
-    elif not apart.any():
-        line = "Nothing is drawn: every price is set for its estimated elasticity."
-    else:
-        line = (
-            f"{(apart > 0).sum():,} elasticities were drawn with seed {day.settings.seed}, "
-            f"on average {apart[apart > 0].mean():.2f} from their estimates."
+    worst_case = draw.for_cuts != draw.for_rises
+    drawn = (apart > 0) & ~worst_case
+    lines = [
+        "Nothing is drawn."
+        if worst_case.any()
+        else "Nothing is drawn: every price is set for its estimated elasticity."
+    ]
+    if drawn.any():
+        lines = [
+            f"{drawn.sum():,} elasticities were drawn with seed {day.settings.seed}, "
+            f"on average {apart[drawn].mean():.2f} from their estimates."
+        ]
+    if worst_case.any():
+        lines.append(
+            f"{worst_case.sum():,} prices are set for the worst case, on average {apart[worst_case].mean():.2f} from "
+            "the estimate."
         )
-    return Section("sampling", "Sampling", [line, *draw.notes])
+    return Section("sampling", "Sampling", [*lines, *draw.notes])

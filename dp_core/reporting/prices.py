@@ -12,7 +12,7 @@ from dp_core.optimise.plan import BasketPlan
 from dp_core.optimise.requests import BasketRequest
 from dp_core.publish.decision import Decision
 from dp_core.publish.headline import headline
-from dp_core.publish.outlook import change_record
+from dp_core.publish.outlook import Outlook, change_record
 from dp_core.reporting.learning import MOST_ROWS
 from dp_core.reporting.section import Chart, Section
 from dp_core.rules.totals import margin
@@ -106,13 +106,13 @@ def expectation_rows(figures: dict[str, Any]) -> list[Row]:
     return rows
 
 
-def day_figures(decision: Decision) -> dict[str, Any]:
-    return headline(decision.table) | {"change": change_record(decision.outlook)}
+def day_figures(table: pd.DataFrame, expected: Outlook) -> dict[str, Any]:
+    groups = {name: int(count) for name, count in table["group"].value_counts().items()}
+    return headline(table) | {"change": change_record(expected), "groups": groups}
 
 
-def prices_section(decision: Decision, decimals: int, period: str) -> Section:
-    table = decision.table
-    figures = day_figures(decision)
+def prices_section(table: pd.DataFrame, expected: Outlook, decimals: int, period: str) -> Section:
+    figures = day_figures(table, expected)
     move = (table["price"] / table["previous_price"] - 1).to_numpy()
     edges = np.array([-1, -0.12, -0.08, -0.04, 0, 0.04, 0.08, 0.12, np.inf])
     labels = ["under -12", "-12 to -8", "-8 to -4", "-4 to 0", "0 to 4", "4 to 8", "8 to 12", "over 12"]

@@ -4,19 +4,25 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+import pandas as pd
+
 from dp_core.data.days import date_of
 from dp_core.data.figures import figure
 from dp_core.evaluation.forecast_error import recent_forecast_error
 from dp_core.operations.inbox import Received
-from dp_core.operations.parcels import QUERY
+from dp_core.operations.parcels import OWN_SOURCE, QUERY
+from dp_core.operations.publication import Outcome
 from dp_core.operations.receipts import receipts
+from dp_core.operations.replayable import what_is_gone
 from dp_core.operations.runs import OpenRun
 from dp_core.pipeline.order import PricedDay
 from dp_core.publish.guard import waiting_note
+from dp_core.publish.outlook import Outlook
 from dp_core.reporting.learning import MOST_ROWS, uncertainty
-from dp_core.reporting.prices import day_figures
+from dp_core.reporting.prices import day_figures, prices_section
 from dp_core.reporting.section import Section
 from dp_core.store.arrivals import Arrivals
+from dp_core.store.ledger import Run
 from dp_core.store.workspace import Workspace
 
 
@@ -51,7 +57,7 @@ def feedback_section(opened: OpenRun, received: Received) -> Section:
 
 
 def _intake_notes(received: Received) -> list[str]:
-    places = {name: "" if name.startswith(QUERY) else " in inbox/rejected" for name in received.refused}
+    places = {name: "" if name.startswith((QUERY, OWN_SOURCE)) else " in inbox/rejected" for name in received.refused}
     return [*(f"Set aside{places[name]}: {why}" for name, why in received.refused.items()), *received.remarks]
 
 
@@ -69,12 +75,11 @@ def run_summary(opened: OpenRun, priced: PricedDay, sections: Sequence[Section],
         "date": str(day.date),
         "policy": day.settings.policy,
         "objective": decision.objective,
-        **day_figures(decision),
-        "groups": {name: int(count) for name, count in decision.table["group"].value_counts().items()},
-        "uncertainty": uncertainty(known.groups, known.posterior),
+        **day_figures(decision.table, decision.outlook),
+        "uncertainty": uncertainty(known.groups.arms, known.posterior),
         "forecast_error": error and {"date": str(date_of(error.day)), "error": figure(error.share, 3)},
         "sales_age_days": day.sales_age,
-        "notes": [*_intake_notes(received), *decision.notes],
+        "notes": [*_intake_notes(received), *opened.remarks, *decision.notes],
         "trips": list(decision.trips),
         "holds": decision.holds,
         "failures": decision.failures,
@@ -85,7 +90,19 @@ def run_summary(opened: OpenRun, priced: PricedDay, sections: Sequence[Section],
     }
 
 
+def edited_summary(run: Run, table: pd.DataFrame, expected: Outlook) -> dict[str, Any]:
+    """The run's summary, with what an edit has changed."""
+    prices = asdict(prices_section(table, expected, run.settings["currency_decimals"], run.settings["period"]))
+    sections = [prices if each["key"] == prices["key"] else each for each in run.summary["sections"]]
+    return run.summary | day_figures(table, expected) | {"sections": sections}
+
+
+def publication_section(outcome: Outcome, notes: Sequence[str]) -> Section:
+    return Section("publish", "Publication", [outcome.verdict, f"Run {outcome.run.id}. File: {outcome.file}", *notes])
+
+
 def upkeep_section(workspace: Workspace) -> Section:
     files = workspace.ledger.value("SELECT count(*) FROM sales_files")
     checkpoints = sum(1 for _ in workspace.cache.glob("*"))
-    return Section("upkeep", "Upkeep", [f"Kept: {files:,} sales file(s) and {checkpoints:,} checkpoint(s)."])
+    lines = [f"Kept: {files:,} sales file(s) and {checkpoints:,} checkpoint(s).", what_is_gone(workspace.ledger)]
+    return Section("upkeep", "Upkeep", [*filter(None, lines)])

@@ -62,7 +62,8 @@ def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[
         "paused": events.pause_in_force(ledger) or None,
         "sales_through": through and str(date_of(through)),
         "inbox": sorted(path.name for path in workspace.inbox.glob("[!.]*") if path.is_file()),
-        "run": run and {"revision": run.revision, "created_at": run.created_at, **run.summary},
+        "run": run
+        and {"id": run.id, "method": run.method, "revision": run.revision, "created_at": run.created_at, **run.summary},
         "events": [dict(event) | {"day": event["day"] and str(date_of(event["day"]))} for event in recent],
         "owed_exports": _owed_exports(workspace),
         "unsent_alert": events.unsent_alert(ledger) or None,

@@ -1,5 +1,6 @@
 """How what-if is shown."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -7,9 +8,8 @@ import numpy as np
 
 from dp_core.config.settings import Settings
 from dp_core.data.figures import Row
-from dp_core.operations.what_if import Sandbox, figures
+from dp_core.operations.what_if import Sandbox
 from dp_core.pipeline.prediction import Predicted
-from dp_core.publish.decision import Decision
 
 FAR = 0.3
 
@@ -34,13 +34,15 @@ def draw_frontier(trial: Sandbox, settings: Settings, path: Path) -> list[dict[s
     return rows
 
 
-def comparison_rows(current: Decision, changed: Decision) -> list[Row]:
+def comparison_rows(compared: Mapping[str, Any]) -> list[Row]:
+    """Of what `Shop.what_if` gives."""
     columns = {}
-    for heading, decision in (("current settings", current), ("what if", changed)):
-        columns[heading] = figures(decision)
+    for heading, own in (("current settings", compared["current"]), ("what if", compared["what_if"])):
+        columns[heading] = {name: value for name, value in own.items() if name != "change"}
         for measure in ("revenue", "profit"):
-            if change := decision.outlook.first_day.get(measure):
-                columns[heading][f"{measure} over shelf prices (90%)"] = f"{change.low:+.1%} to {change.high:+.1%}"
+            if change := own["change"]["first_day"].get(measure):
+                interval = f"{change['low']:+.1%} to {change['high']:+.1%}"
+                columns[heading][f"{measure} over shelf prices (90%)"] = interval
     return [{"": name} | {heading: own.get(name) for heading, own in columns.items()} for name in columns["what if"]]
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from dp_core.arrays import Mask, PerItem
 from dp_core.config import Rules
 from dp_core.rules.allowed import Allowed
+from dp_core.rules.asking import limits_of
 from dp_core.shelf.assortment import Assortment
 
 
@@ -38,6 +39,11 @@ class Basket:
         return self.fixed & np.isnan(self.items.override)
 
     @cached_property
+    def custom_limits(self) -> dict[str, tuple[PerItem, PerItem]]:
+        """By label. Each rule is asked once, so that the optimiser and the check hear the same."""
+        return {part.label: limits_of(part, self.items) for part in self.rules.custom}
+
+    @cached_property
     def shelf(self) -> PerItem:
         return np.round(
             np.where(np.isnan(self.items.price), np.fmax(self.items.override, 1.0), self.items.price) * self.scale
@@ -52,6 +58,11 @@ class Rule(ABC):
     wording: ClassVar[str]  # completes "limited by ..." in a price's reason
     cause: ClassVar[str] = ""  # completes "Raised ..." where it forces a move, if "to meet" its wording will not do
     basket: Basket
+
+    @property
+    def label(self) -> str:
+        """What the stored prices call it."""
+        return self.name
 
     @abstractmethod
     def restrict(self, allowed: Allowed, loosened: float) -> tuple[Allowed, Mask]:

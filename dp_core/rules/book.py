@@ -6,27 +6,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dp_core.arrays import Mask, PerItem
-from dp_core.config.rules import DEFAULT_PRIORITY
+from dp_core.config.rules import DEFAULT_PRIORITY, REACH
 from dp_core.partition.reach import PriceRange
 from dp_core.registry import registered
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.base import Basket, Rule
 from dp_core.rules.kinds.clearance import Clearance
+from dp_core.rules.kinds.custom import Custom
 from dp_core.rules.kinds.max_changes import MaxChanges
 from dp_core.rules.ranges import WIDEST
 
 RULES: Mapping[str, type[Rule]] = {name: registered(Rule, "dp_core.rules.kinds", name) for name in DEFAULT_PRIORITY}
 
 
-REACH = "evidence"  # no rule of the shop's, but it bounds a price as one does
-
-
 def wording_of(bound: str) -> str:
-    return "what has been learned so far" if bound == REACH else RULES[bound].wording
+    if bound == REACH:
+        return "what has been learned so far"
+    return RULES[bound].wording if bound in RULES else Custom.wording.format(bound)
 
 
 def cause_of(bound: str) -> str:
-    return (bound != REACH and RULES[bound].cause) or f"to meet {wording_of(bound)}"
+    if bound in RULES and RULES[bound].cause:
+        return RULES[bound].cause
+    return f"to meet {wording_of(bound)}"
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,13 @@ class FeasibleSet:
 
 def rules_of(basket: Basket) -> list[Rule]:
     """Most important first."""
-    return [RULES[name](basket) for name in basket.rules.priority]
+    rules: list[Rule] = []
+    for name in basket.rules.priority:
+        if name == Custom.name:
+            rules += [Custom(basket, part.label) for part in basket.rules.custom]
+        else:
+            rules.append(RULES[name](basket))
+    return rules
 
 
 def feasible_set(basket: Basket, in_doubt: Mask, worth: PerItem, loosened: Mapping[str, float]) -> FeasibleSet:
@@ -52,14 +60,14 @@ def feasible_set(basket: Basket, in_doubt: Mask, worth: PerItem, loosened: Mappi
     for rule in rules_of(basket):
         give = loosened.get(rule.name, 0.0)
         if cap is None:
-            allowed, excused[rule.name] = rule.restrict(allowed, give)
+            allowed, excused[rule.label] = rule.restrict(allowed, give)
         else:
-            allowed, excused[rule.name] = _restrict_under_cap(rule, allowed, give, cap, worth)
+            allowed, excused[rule.label] = _restrict_under_cap(rule, allowed, give, cap, worth)
         if isinstance(rule, MaxChanges) and (asked := basket.rules.max_changes) is not None:
             cap = max(asked + int(np.ceil(give * len(worth))), int(_forced(allowed).sum()))
-            excused[rule.name] = np.full(len(worth), cap > asked)
+            excused[rule.label] = np.full(len(worth), cap > asked)
         if give:
-            excused[rule.name] = np.ones(len(worth), bool)
+            excused[rule.label] = np.ones(len(worth), bool)
     # An item tied to one that is well known may follow it.
     return FeasibleSet(_pin(allowed, in_doubt & ~allowed.links.spread(~in_doubt & ~basket.fixed), ""), cap, excused)
 

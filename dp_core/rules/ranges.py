@@ -23,7 +23,7 @@ class RangeRule(Rule):
         low, high = (np.where(self.basket.fixed, np.nan, limit) * self.basket.scale for limit in limits)
         low = np.ceil(np.fmax(low / WIDEST**loosened, 1) * (1 - 1e-13))
         high = np.floor(np.fmin(high * WIDEST**loosened, CEILING) * (1 + 1e-13))
-        allowed = allowed.within(low, high, self.name)
+        allowed = allowed.within(low, high, self.label)
         return allowed, (allowed.low < low) | (allowed.high > high)
 
     def broken(self, price: PerItem, units: PerItem) -> Mask:

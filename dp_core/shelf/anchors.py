@@ -37,7 +37,7 @@ def with_memory(day: PricingDay, items: Assortment) -> Assortment:
         days_unchanged=np.where(np.isnan(changed_on), items.days_unchanged, day.day - changed_on),
         left_by_override=items.price == last.override_price,
     )
-    return items if day.by_release_0_1 else with_costs(day, items, last, reanchored)
+    return with_costs(day, items, last, reanchored)
 
 
 def with_recent_prices(day: PricingDay, items: Assortment) -> Assortment:
@@ -65,6 +65,8 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
     earlier = recall(day, items.key)
     wanted = decided["proposed_price"].fillna(decided["price"]).to_numpy()
     by_cost = (decided["forced_by"] == "min_item_margin").to_numpy()
+    # When an edit ends, its price is left by the usual steps. An override's is left at once.
+    override = np.where(items.edited, np.nan, items.override)
     today = Memory(
         **costs_to_remember(day.day, items, earlier, np.where(by_cost, wanted, np.nan)),
         anchor=items.anchor,
@@ -75,7 +77,7 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
         advised_price=decided["price"].to_numpy(),
         advised_on=np.full(len(items), day.day),
         changed_on=day.day - items.days_unchanged,
-        override_price=np.where(items.left_by_override & np.isnan(items.override), items.price, items.override),
+        override_price=np.where(items.left_by_override & np.isnan(items.override), items.price, override),
         posterior_mean=decided["elasticity"].to_numpy(),
         posterior_sd=decided["elasticity_sd"].to_numpy(),
     )

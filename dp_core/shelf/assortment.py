@@ -79,6 +79,8 @@ class Assortment:
     salvage: PerItem  # what a unit fetches after it, net of tax
 
     override: PerItem  # a price set by hand for today
+    edited_until: PerItem  # where that price is an edit of a proposal, its last day
+    edit_overruled: Mask  # a newer catalog has ended its edit
     left_by_override: Mask  # the shelf still shows an earlier override
     approved_price: PerItem  # a large move that a person has approved, or rejected
     rejected_price: PerItem
@@ -104,6 +106,10 @@ class Assortment:
     @property
     def has_deadline(self) -> Mask:
         return ~np.isnan(self.days_left)
+
+    @property
+    def edited(self) -> Mask:
+        return ~np.isnan(self.edited_until)
 
     @property
     def trusted_cost(self) -> PerItem:

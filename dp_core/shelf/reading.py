@@ -14,10 +14,10 @@ from dp_core.data.stores import store_keys, zone_labels
 from dp_core.errors import DataError
 from dp_core.shelf.anchors import with_memory, with_recent_prices
 from dp_core.shelf.assortment import DEFAULT_BASKET, Assortment
+from dp_core.shelf.edits import edits_today
 from dp_core.shelf.limits import ShelfLimits, in_minor_units
 from dp_core.shelf.opening import opens_today, silent_days
 from dp_core.shelf.overrides import override_prices
-from dp_core.shelf.release_0_1 import LastSaleShelf
 from dp_core.shelf.standing import Standing, standing
 from dp_core.shelf.stock import StockCount
 from dp_core.shelf.till import Till
@@ -53,10 +53,6 @@ def catalog_in_force(day: PricingDay, shelves: Sequence[Shelf]) -> pd.DataFrame:
     return as_catalog(pd.DataFrame({"item_id": sold, "store": stores, "price": np.nan})).frame
 
 
-def empty_shelf(day: PricingDay) -> Shelf:
-    return LastSaleShelf() if day.by_release_0_1 else Shelf()
-
-
 def _this_morning(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Till) -> Standing:
     """Follow the catalogs and publications that are newer than the newest sales. This changes `shelf`."""
     keys = catalog["key"].to_numpy()
@@ -77,14 +73,9 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     keys = catalog["key"].to_numpy()
     listing = shelf.listing
     usual_log_price = np.where(selling.days_seen > 0, selling.usual_log_price, np.nan)
-    if isinstance(shelf, LastSaleShelf):
-        found = shelf.standing(day, catalog, usual_log_price)
-        usual_gap = np.zeros(len(keys))
-    else:
-        found = _this_morning(day, catalog, shelf, till)
-        usual_gap = found.own_gap
-        # A catalog for all stores is all that is known of an item in a store where it has not sold.
-        found = found._replace(price=np.where(np.isnan(found.price), catalog["price"], found.price))
+    found = _this_morning(day, catalog, shelf, till)
+    # A catalog for all stores is all that is known of an item in a store where it has not sold.
+    found = found._replace(price=np.where(np.isnan(found.price), catalog["price"], found.price))
 
     def text(name: str, in_sales: Texts | None = None) -> Texts:
         values = np.full(len(keys), None) if in_sales is None else in_sales.copy()
@@ -110,6 +101,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     stock = shelf.stock.left(day.day, catalog, keys ^ store_key, selling.usual_units)
     stock_days = ratio(stock * settings.period_days, selling.usual_units, np.inf)
     from_shelf["in_stock"] = found.in_stock & (stock != 0)
+    edited = edits_today(day, price_key, found._replace(price=price))
     items = Assortment(
         stock=stock,
         stock_days=stock_days,
@@ -140,7 +132,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         stores_apart=np.ones(len(keys)),
         price_missing=np.isnan(price) | (catalog["price"].isna().to_numpy() & ~sold_since),
         too_fine=np.abs(price / found.price - 1) > COARSEST_ROUNDING,
-        price_gap=np.nan_to_num(np.log(price) - usual_gap - usual_log_price),
+        price_gap=np.nan_to_num(np.log(price) - found.own_gap - usual_log_price),
         cost=cost,
         highest_cost=cost,
         tax_rate=catalog["tax_rate"].fillna(settings.tax_rate or 0.0).to_numpy(),
@@ -151,7 +143,9 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         stock_out_days=selling.stock_out_days,
         stock_out_age=selling.stock_out_age,
         availability=selling.availability * opens_today(day, catalog["store"]),
-        override=override_prices(day, keys ^ store_key, price_key),
+        override=np.where(np.isnan(edited.price), override_prices(day, keys ^ store_key, price_key), edited.price),
+        edited_until=edited.until,
+        edit_overruled=edited.overruled,
         left_by_override=np.zeros(len(keys), bool),
         approved_price=unknown,
         rejected_price=unknown,

@@ -17,7 +17,7 @@ from dp_core.reporting.charts import Panel
 from dp_core.simulation.clearance import SeasonSpec, play_season
 from dp_core.simulation.course import Course
 from dp_core.simulation.market_spec import MarketSpec
-from dp_core.simulation.shop import Shop
+from dp_core.simulation.shop import SimulatedShop
 from dp_core.simulation.trial import Trial
 
 _STANDARD = MarketSpec()
@@ -50,7 +50,7 @@ def play(spec: MarketSpec | SeasonSpec, seed: int, config: Mapping[str, Any]) ->
     config = {"seed": seed, **config, "objective": "profit"}
     if isinstance(spec, SeasonSpec):
         return play_season(spec, seed, config)
-    shop = Shop(spec, seed)
+    shop = SimulatedShop(spec, seed)
     engine = Engine(config)
     step = parse_settings(config).rules.max_change
     unsent = shop.history()
@@ -75,7 +75,7 @@ def play(spec: MarketSpec | SeasonSpec, seed: int, config: Mapping[str, Any]) ->
     return Trial(profit[0], profit[1], profit[2], changes / (spec.items * spec.days), float(np.mean(covered)))
 
 
-def _all_knowing(shop: Shop, day: int, regular: PerItem, step: float) -> PerItem:
+def _all_knowing(shop: SimulatedShop, day: int, regular: PerItem, step: float) -> PerItem:
     """The prices of most lasting profit within the same bounds and daily limit. The shop applies all of these."""
     grid = np.linspace(np.maximum(shop.low, regular * (1 - step)), np.minimum(shop.high, regular * (1 + step)), 101)
     appeal = shop.appeal(day, grid)

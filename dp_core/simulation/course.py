@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
-from dp_core.simulation.shop import Shop
+from dp_core.simulation.shop import SimulatedShop
 
 
 class Course:
     """One way in which the shop's prices might go from day 0, and what shoppers remember of it."""
 
-    def __init__(self, shop: Shop) -> None:
+    def __init__(self, shop: SimulatedShop) -> None:
         self._shop = shop
         self.regular = shop.past_prices[-1]
         self._remembered = shop.memories()[-1]

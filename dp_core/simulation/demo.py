@@ -17,7 +17,7 @@ from dp_core.operations.setup import create_workspace
 from dp_core.simulation.compare import market_named
 from dp_core.simulation.course import Course
 from dp_core.simulation.market_spec import MarketSpec
-from dp_core.simulation.shop import Shop
+from dp_core.simulation.shop import SimulatedShop
 from dp_core.store.history import StoredHistory
 
 
@@ -29,7 +29,7 @@ class DemoShop:
         if not isinstance(spec, MarketSpec):
             raise ConfigError("The demo has no clearance. Try: maxrev simulate --market clearance")
         spec = replace(spec, zero_rows=False, baskets=True)
-        self._shop = shop = Shop(spec, seed, last_day - dt.timedelta(days=days - 1))
+        self._shop = shop = SimulatedShop(spec, seed, last_day - dt.timedelta(days=days - 1))
         self._market = market
         self._alone = Course(shop)
         self._ours = Course(shop)

@@ -11,7 +11,7 @@ from dp_core.evaluation.outcomes import BEFORE_DAYS
 from dp_core.evaluation.wald import wald_p_value
 from dp_core.partition.holdout import BLOCK_DAYS, WASHOUT_DAYS, Unit, draw_holdout, is_control_block
 from dp_core.simulation.market_spec import MarketSpec
-from dp_core.simulation.shop import Shop
+from dp_core.simulation.shop import SimulatedShop
 
 SWITCHBACK_DAYS = 140  # two rounds of five fortnights
 
@@ -37,7 +37,7 @@ def run_experiment(
         past_changes=0,
         diversion=diversion,
     )
-    shop = Shop(spec, seed)
+    shop = SimulatedShop(spec, seed)
     own = shop.list_price
     history = np.array([shop.shelf(day, own) * shop.units(day, own) for day in range(-history_days, 0)])
     before = history[-BEFORE_DAYS:].sum(axis=0)

@@ -6,8 +6,8 @@ import numpy as np
 
 from dp_core.arrays import Array
 from dp_core.optimise.problem import Problem
+from dp_core.policies.basket_posterior import revenue_terms, update
 from dp_core.policies.draws import negative_normal
-from dp_core.policies.paper import revenue_terms, update
 
 PRICERS = ("MAX-REV-TS", "MAX-REV-PASSIVE", "true elasticities", "random prices")
 LOWEST = 10.0

@@ -25,7 +25,7 @@ DIVERSION_RANGE = (0.5, 1.5)  # of a kind's, in multiples of the shop's mean
 PROMOTION_LIFT = 1.4
 
 
-class Shop:
+class SimulatedShop:
     """Day 0 is the first day that the engine prices; history has negative days."""
 
     def __init__(self, spec: MarketSpec, seed: int, start: dt.date = dt.date(2025, 9, 1)) -> None:

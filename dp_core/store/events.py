@@ -48,20 +48,32 @@ def current(ledger: Ledger) -> Current | None:
 
 
 def last_action(ledger: Ledger, run: Run) -> str:
-    return ledger.value("SELECT action FROM events WHERE run = ? ORDER BY id DESC", run.id)
+    """What became of the run. One that waited until a newer one was made has been replaced."""
+    action = ledger.value("SELECT action FROM events WHERE run = ? ORDER BY id DESC", run.id)
+    if action == "wait" and run.id != ledger.value("SELECT id FROM runs WHERE stands ORDER BY day DESC, id DESC"):
+        return "replace"
+    return action
 
 
 def standing(ledger: Ledger, date: dt.date) -> Run | None:
-    """The day's latest revision, passing over any that was rejected or rolled back if there is another."""
+    """The day's latest revision, passing over any that was rejected, replaced or rolled back if there is another."""
     its_week = "json_extract(settings, '$.period') = 'week' AND ?1 BETWEEN day AND day + 6"
     runs = ledger.runs(f"stands AND day BETWEEN ?1 - 6 AND ?1 AND (day = ?1 OR {its_week})", [day_of(date)])
-    return min(runs, key=lambda run: last_action(ledger, run) in ("reject", "rollback"), default=None)
+    return min(runs, key=lambda run: last_action(ledger, run) in ("reject", "replace", "rollback"), default=None)
 
 
 def waiting(ledger: Ledger) -> Run | None:
-    """Only the latest run can wait for approval: a newer one replaces it."""
     run = ledger.run()
     return run if run and last_action(ledger, run) == "wait" else None
+
+
+def undecided(ledger: Ledger) -> Run | None:
+    """The latest run, if it waits or was made in a pause, and nothing has been rolled back since."""
+    run = ledger.run()
+    if not run or last_action(ledger, run) not in ("wait", "freeze"):
+        return None
+    query = "SELECT 1 FROM events WHERE action = 'rollback' AND id > (SELECT max(id) FROM events WHERE run = ?)"
+    return None if ledger.value(query, run.id) else run
 
 
 def pause_in_force(ledger: Ledger) -> str:

@@ -1,5 +1,6 @@
 """Which exports are owed: those with no event since the current prices last changed."""
 
+import hashlib
 from collections.abc import Iterable
 
 from dp_core.config import Export
@@ -8,7 +9,9 @@ from dp_core.store.ledger import Ledger
 
 
 def _identity(target: Export) -> str:
-    return target.model_dump_json(exclude_defaults=True, exclude={"timeout_seconds"})
+    identity = target.model_dump_json(exclude_defaults=True, exclude={"timeout_seconds"})
+    # A destination's parameters may be secrets.
+    return hashlib.sha256(identity.encode()).hexdigest() if target.parameters else identity
 
 
 def record_made(ledger: Ledger, target: Export) -> None:

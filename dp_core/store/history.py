@@ -16,6 +16,7 @@ from dp_core.data.totals import daily_totals
 from dp_core.errors import WorkspaceError
 from dp_core.store.arrivals import EVERYTHING, Arrivals
 from dp_core.store.cache import DiskCache
+from dp_core.store.ledger import Run
 from dp_core.store.publications import ROLLED_BACK_DECISION, ZONES, publications_by_day, zones_in
 from dp_core.store.tables import read_catalog, read_facts, read_parquet
 from dp_core.store.workspace import Workspace
@@ -98,6 +99,12 @@ class StoredHistory:
 
     def memory(self, fingerprint: str) -> pd.DataFrame:
         return read_parquet(self.run_path(fingerprint, "memory")).to_pandas(use_threads=False)
+
+    def edits(self, run: Run) -> pd.DataFrame | None:
+        """The edited prices that stand in that run, sorted by key."""
+        if not run.inputs.get("edits"):
+            return None
+        return read_parquet(self.run_path(run.name, "edits")).to_pandas(use_threads=False)
 
     def _trusted_runs(self) -> list[sqlite3.Row]:
         query = f"""SELECT day, name, catalog, catalog_day, catalog_arrival FROM runs

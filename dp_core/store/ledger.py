@@ -12,7 +12,7 @@ from typing import Any
 
 from dp_core.errors import WorkspaceError
 
-FORMAT = 2
+FORMAT = 3
 _FORMAT_1 = """
 CREATE TABLE deliveries (
     arrival INTEGER PRIMARY KEY,
@@ -59,14 +59,15 @@ CREATE TABLE events (
 );
 PRAGMA user_version = 1;
 """
-# By the format that each leads to. Format 2 also has undos, which format 1's readers would pass over.
+# By the format that each leads to. Format 2 also has undos, and format 3 edits: earlier readers would pass over them.
 _MIGRATIONS = {
     2: """CREATE TABLE delivery_stores (
     arrival INTEGER NOT NULL REFERENCES deliveries,
     day INTEGER NOT NULL,
     stores TEXT NOT NULL,           -- a JSON list of those with a row
     PRIMARY KEY (day, arrival)
-)"""
+)""",
+    3: "",
 }
 
 
@@ -90,6 +91,18 @@ class Run:
     settings: dict[str, Any]
     inputs: dict[str, Any]
     summary: dict[str, Any]
+
+    @property
+    def method(self) -> int:
+        """Its `pipeline.method.METHOD`. Formats 1 and 2 did not record one."""
+        if "method" in self.inputs:
+            return self.inputs["method"]
+        return 1 if self.inputs.get("by_release_0_1", True) else 2
+
+    @property
+    def proposal(self) -> int:
+        """The id of the run that the engine made, before any person revised it."""
+        return self.inputs.get("revises", self.id)
 
 
 @dataclass(frozen=True)

@@ -3,47 +3,41 @@
 import datetime as dt
 import shlex
 import sys
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from dp_core.errors import ConfigError, DataError
+import maxrev
+from dp_core.errors import ConfigError
+from dp_core.operations.given import URL_ENV
 from maxrev import output
 from maxrev.asking import with_answers
-from maxrev.options import HERE, Folder, Set, Store, date_option, with_changes
+from maxrev.options import HERE, Folder, Set, Store, as_changes, date_option
 
 if TYPE_CHECKING:
-    from dp_core.config import Settings
-    from dp_core.operations.parcels import Read
-    from dp_core.store.workspace import Workspace
+    from dp_core.shop.results import Delivered
 
 LISTED_REJECTS = 50
 Kind = Literal["sales", "catalog"]
 AsKind = Annotated[Kind | None, typer.Option(help="What the table is, whatever it looks like.")]
 Query = Annotated[str | None, typer.Option(metavar="SQL", help="Read from the database instead of a file.")]
 UrlEnv = Annotated[str, typer.Option(metavar="NAME", help="The environment variable with the database's URL.")]
-URL_ENV = "MAXREV_DATABASE_URL"
+READING = "read the data"
 
 
-def _read(
-    paths: list[Path],
-    query: str | None,
-    url_env: str,
-    kind: Kind | None,
-    settings: "Settings",
-    shop: "Workspace | None",
-) -> list["Read"]:
-    from dp_core.config import Source
-    from dp_core.operations.parcels import read_path, read_source
+def _given(paths: Iterable[Path | None], query: str | None, url_env: str) -> list[Any]:
+    given: list[Any] = [path for path in paths if path]
+    return [*given, maxrev.Query(query, url_env)] if query else given
 
-    with output.working("read the data"):
-        reads = [read for path in paths for read in read_path(path, settings, kind, shop)]
-        if query:
-            reads += read_source(Source(query=query, url_env=url_env, kind=kind), settings, shop)
-    if not reads:
-        raise ConfigError("The query found no rows." if query else "Name a file, a folder or a query to read.")
-    return reads
+
+def _show(delivered: Iterable["Delivered"]) -> None:
+    from dp_core.shop import wording
+
+    for each in delivered:
+        output.say(*filter(None, [wording.delivered(each)]))
+        output.note(each.notes)
 
 
 def init(
@@ -57,44 +51,29 @@ def init(
 ) -> None:
     """Make a workspace for a shop and load its files. In a terminal, it asks about what they leave unclear."""
     from dp_core.config import parse_settings
-    from dp_core.data.days import date_of, day_of, today
-    from dp_core.operations.detection import with_detected
-    from dp_core.operations.parcels import pack
-    from dp_core.operations.setup import WRITTEN_SETTINGS, create_workspace, require_free
+    from dp_core.operations.setup import WRITTEN_SETTINGS
 
-    given = parse_settings(with_changes({}, changes), "--set").model_fields_set
+    given = parse_settings(as_changes(changes), "--set").model_fields_set
     if others := given - set(WRITTEN_SETTINGS):
         raise ConfigError(f"init takes --set only for {', '.join(WRITTEN_SETTINGS)}. Put {min(others)} in maxrev.toml.")
     if not sales and not sales_query:
         raise ConfigError("Give the shop's past sales with --sales FILE, or --sales-query SQL.")
-    require_free(folder)
 
-    def read_all(changes: list[str]) -> tuple[list["Read"], "Settings", list[str]]:
-        settings = parse_settings(with_changes({}, changes), "--set")
-        reads = _read([sales] if sales else [], sales_query, url_env, "sales", settings, None)
-        if catalog or catalog_query:
-            reads += _read([catalog] if catalog else [], catalog_query, url_env, "catalog", settings, None)
-        return reads, *with_detected(settings, reads)
+    def create(changes: list[str]) -> "maxrev.Shop":
+        past, shelf = _given([sales], sales_query, url_env), _given([catalog], catalog_query, url_env)
+        with output.working(READING):
+            return maxrev.Shop.create(folder, past, shelf or None, as_changes(changes))
 
-    reads, settings, detected = with_answers(read_all, changes or [])
-    with output.working("check and store the data"):
-        parcels = pack(reads, settings)
-        workspace, floors = create_workspace(folder, parcels, settings)
-    for parcel in parcels:
-        output.say(f"Loaded {parcel.source}: {parcel.describe()}.")
-        output.note(parcel.notes)
-    output.say(*detected)
-    if floors:
+    setup = with_answers(create, changes or []).setup
+    assert setup
+    _show(setup.delivered)
+    output.say(*setup.detected)
+    if floors := setup.margin_floors:
         own = ", and each basket has its own" if len(floors) > 1 else ""
         output.say(f"Today's margin, {floors['']:.1%}, is written as the floor{own}.")
-    elif not any("cost" in table.frame and table.frame["cost"].notna().any() for _, table in reads):
+    elif not setup.has_costs:
         output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
-    last = workspace.arrivals.trading_through()
-    old = (
-        last is not None
-        and day_of(today(settings.timezone)) - last - settings.period_days >= settings.max_sales_age_days
-    )
-    date = f" --date {date_of(last + settings.period_days)}" if last and old else ""
+    date = f" --date {setup.trial_date}" if setup.trial_date else ""
     output.say(f"Review {folder / 'maxrev.toml'}, then: maxrev run -w {shlex.quote(str(folder))}{date}")
 
 
@@ -112,26 +91,17 @@ def ingest(
     ] = False,
 ) -> None:
     """Load sales or a catalog. Sales may be late, repeated or corrected."""
-    from dp_core.config import parse_settings
-    from dp_core.operations.loading import load
-    from dp_core.operations.parcels import pack
-    from dp_core.store.workspace import Workspace
+    from dp_core.shop.results import SetAsideError
 
-    shop = Workspace.open(workspace)
-    settings = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set")
-    reads = _read(files or [], query, url_env, kind, settings, shop)
-    with output.working("check and store the data"), shop.locked():
-        results = list(load(shop, pack(reads, settings, shop), settings, confirmed=confirm))
-    for parcel, stored, set_aside in results:
-        if stored.news:
-            output.say(f"Loaded {parcel.source}: {parcel.describe()}. {stored.remark}".strip())
-        elif not set_aside:
-            output.say(
-                f"{parcel.source} is already known{f'. {stored.remark}' if stored.remark else '; nothing changed.'}"
-            )
-        output.note(parcel.notes)
-    if refusals := [each.set_aside for each in results if each.set_aside]:
-        raise DataError("\n".join(refusals))
+    shop = maxrev.Shop.open(workspace)
+    data = _given(files or [], query, url_env)
+    try:
+        with output.working(READING):
+            delivered = shop.ingest(data, kind=kind, confirm=confirm, settings=as_changes(changes))
+    except SetAsideError as partly:
+        _show(partly.delivered)
+        raise
+    _show(delivered)
 
 
 def check(
@@ -148,30 +118,27 @@ def check(
 ) -> None:
     """Print a file as maxrev understands it (CSV on stdout), and whether it can support pricing (on stderr)."""
     from dp_core.config import parse_settings
-    from dp_core.data.readiness import assess
-    from dp_core.operations.detection import with_detected
-    from dp_core.operations.parcels import combined, pack, read_path, rejected_rows
-    from dp_core.store.workspace import Workspace
+    from dp_core.shop import loading
 
-    shop = Workspace.open(workspace) if workspace else None
-    settings = parse_settings(with_changes(shop.config() if shop else {}, changes), "maxrev.toml or --set")
-    reads = _read([file] if file else [], query, url_env, kind, settings, shop)
-    settings, detected = (settings, []) if shop else with_detected(settings, reads)
-    parcels = pack(reads + (read_path(catalog, settings, "catalog") if catalog else []), settings, shop)
-    sales, shelf = combined(parcels, shop)
-    shown = sales if sales is not None else shelf
+    data = _given([file], query, url_env)
+    with output.working(READING):
+        if workspace:
+            checked = maxrev.Shop.open(workspace).check(data, catalog, kind=kind, settings=as_changes(changes))
+        else:
+            checked = loading.check(None, data, catalog, parse_settings(as_changes(changes), "--set"), kind)
+    shown = checked.catalog if checked.sales is None else checked.sales
     if shown is not None:
         shown.to_csv(sys.stdout.buffer, index=False, float_format="%.12g", lineterminator="\n")
-    for parcel in parcels:
-        output.say(f"{parcel.source}: {parcel.describe()}.", console=output.err)
-        output.note(parcel.notes, output.err)
-    rejects = rejected_rows(parcels)
+    for each in checked.read:
+        output.say(f"{each.source}: {each.contents}.", console=output.err)
+        output.note(each.notes, output.err)
+    rejects = checked.rejected
     lines = [f"{row.file}, line {row.line}: {row.reason}" for row in rejects.head(LISTED_REJECTS).itertuples()]
     if rejected:
         rejects.to_csv(rejected, index=False)
     elif len(rejects) > LISTED_REJECTS:
         lines.append(f"... and {len(rejects) - LISTED_REJECTS:,} more. List them all with --rejected FILE.")
-    output.say(*lines, *detected, *assess(sales, shelf), console=output.err)
+    output.say(*lines, *checked.findings, console=output.err)
 
 
 def export(
@@ -190,17 +157,9 @@ def export(
     store: Store = None,
 ) -> None:
     """Write the published prices in a form that the shop can upload."""
-    from dp_core.config import Export
-    from dp_core.export import targets
-    from dp_core.store.workspace import Workspace
+    from dp_core.shop import wording
 
-    shop = Workspace.open(workspace)
-    if not (file or table or format or changes_only or date or store) and shop.settings().exports:
-        output.say(*targets.export_all(shop))
-        return
-    if bool(file) == bool(table):
-        raise ConfigError("Name either a FILE or a --table to export to.")
-    path = str(file.absolute()) if file else None
-    with shop.steady():
-        target = Export(path=path, table=table, format=format, changes_only=changes_only, url_env=url_env, store=store)
-        output.say(targets.export(shop, target, date))
+    exports = maxrev.Shop.open(workspace).export(
+        file, format=format, changes_only=changes_only, date=date, table=table, url_env=url_env, store=store
+    )
+    output.say(*map(wording.exported, exports))

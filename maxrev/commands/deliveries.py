@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+import maxrev
 from maxrev import output
 from maxrev.options import HERE, Folder, Json, Note, Who
 
@@ -17,10 +18,7 @@ def deliveries(
     as_json: Json = False,
 ) -> None:
     """List what was loaded, when, and what it changed."""
-    from dp_core.reporting.deliveries import delivery_rows
-    from dp_core.store.workspace import Workspace
-
-    rows = delivery_rows(Workspace.open(workspace), None if everything else LISTED)
+    rows = maxrev.Shop.open(workspace).deliveries(None if everything else LISTED)
     if as_json:
         print(json.dumps(rows, indent=2))
         return
@@ -35,7 +33,6 @@ def undo(
     note: Note = "",
 ) -> None:
     """Take a delivery back. Nothing is deleted, and past runs still replay."""
-    from dp_core.operations import receipts
-    from dp_core.store.workspace import Workspace
+    from dp_core.shop import wording
 
-    output.say(receipts.undo(Workspace.open(workspace), who, note, delivery))
+    output.say(wording.undone(maxrev.Shop.open(workspace).undo(delivery, by=who, note=note)))

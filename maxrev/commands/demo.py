@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
+import maxrev
 from maxrev import output
 from maxrev.commands.running import price_day
 from maxrev.options import Verbose
@@ -24,7 +25,6 @@ def demo(
 ) -> None:
     """Watch maxrev price a simulated shop for two weeks."""
     from deployments.local import prefect_for
-    from dp_core.reporting.page import write_report
     from dp_core.simulation.demo import DemoShop
     from dp_core.simulation.groceries import GroceryShop
 
@@ -34,7 +34,7 @@ def demo(
     output.say(f"Made {folder}: {shop.describe()}")
     with output.progress() as progress, prefect_for(shop.workspace, verbose=verbose):
         for day in progress.track(range(days), description="Pricing day by day"):
-            outcome = price_day(shop.workspace, shop.open(day))
+            outcome = price_day(shop.workspace.root, shop.open(day))
             shop.trade(day, outcome.file)
     output.table(shop.results(), f"{days} days of the items we priced, by their true demand")
     prices = next(section for section in outcome.run.summary["sections"] if section["key"] == "prices")
@@ -50,7 +50,7 @@ def demo(
         f"  maxrev serve -w {place}",
         "  maxrev init shop --sales YOUR_FILE",
         "",
-        f"Open the report: {write_report(shop.workspace).as_uri()}",
+        f"Open the report: {maxrev.Shop(shop.workspace).report().as_uri()}",
     )
 
 

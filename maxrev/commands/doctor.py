@@ -2,11 +2,11 @@
 
 import json
 import os
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+import maxrev
 from maxrev import output
 from maxrev.options import HERE, Folder, Json
 
@@ -20,19 +20,14 @@ def doctor(
 ) -> None:
     """Check the settings, store, sources, exports and alerts. Exits with 1 if one fails."""
     from deployments.server import require_answer
-    from dp_core.reporting.doctor import examine, finding
-    from dp_core.store.workspace import Workspace
-
-    shop = Workspace(Path(workspace).expanduser().resolve())
-    if not (shop.store.exists() or shop.config_file.exists()):
-        Workspace.open(workspace)  # to say that it is none
+    from dp_core.reporting.doctor import finding
 
     def try_server() -> str:
         require_answer(os.environ["PREFECT_API_URL"])
         return "The server at PREFECT_API_URL answers."
 
     with output.working("examine the shop"):
-        findings = list(examine(shop, send=send))
+        findings = maxrev.Shop.doctor(workspace, send=send)
         findings += [finding("Prefect", try_server)] if os.environ.get("PREFECT_API_URL") else []
     if as_json:
         print(json.dumps([each._asdict() for each in findings], indent=2))

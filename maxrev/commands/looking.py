@@ -3,17 +3,13 @@
 import datetime as dt
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from dp_core.errors import ConfigError
+import maxrev
 from maxrev import output
-from maxrev.options import HERE, Folder, Json, Set, Store, date_option, with_changes
-
-if TYPE_CHECKING:
-    from dp_core.config import Settings
-    from dp_core.store.workspace import Workspace
+from maxrev.options import HERE, Folder, Json, Set, Store, as_changes, date_option
 
 _AT_A_GLANCE = (
     "Ensemble",
@@ -39,13 +35,11 @@ def status(
     ] = False,
 ) -> None:
     """Show the latest run and what is waiting."""
-    from dp_core.reporting.status import workspace_status
-    from dp_core.store.workspace import Workspace
-
+    shop = maxrev.Shop.open(workspace)
     if check:
-        _check(Workspace.open(workspace), date, as_json)
+        _show_shortfalls(shop.shortfalls(date), as_json)
         return
-    state = workspace_status(Workspace.open(workspace), date)
+    state = shop.status(date)
     if as_json:
         print(json.dumps(state, indent=2))
         return
@@ -71,7 +65,7 @@ def status(
     output.say(f"Sales through {state['sales_through']}; {len(state['inbox'])} file(s) wait in the inbox.")
     if not run:
         return
-    output.say(f"Run of {run['date']}: {run['policy']}, for {run['objective']}, made {run['created_at']}.")
+    output.say(f"Run {run['id']}, of {run['date']}: {run['policy']}, for {run['objective']}, made {run['created_at']}.")
     output.note(run["notes"])
     for section in run["sections"]:
         if full or section["key"] not in ("market", "shelf", "sampling", "baskets"):
@@ -81,10 +75,7 @@ def status(
     output.table(state["events"][: None if full else 3], "Ledger")
 
 
-def _check(shop: "Workspace", date: dt.date | None, as_json: bool) -> None:
-    from dp_core.operations.timetable import shortfalls
-
-    missing = shortfalls(shop, date)
+def _show_shortfalls(missing: list[str], as_json: bool) -> None:
     if as_json:
         print(json.dumps({"ok": not missing, "problems": missing}))
     else:
@@ -100,10 +91,7 @@ def explain(
     store: Store = None,
 ) -> None:
     """Say in plain words how an item got its price."""
-    from dp_core.reporting import explanation
-    from dp_core.store.workspace import Workspace
-
-    output.definitions(explanation.explain(Workspace.open(workspace), item, date, store))
+    output.definitions(maxrev.Shop.open(workspace).explain(item, date=date, store=store))
 
 
 def what_if(
@@ -119,65 +107,21 @@ def what_if(
     ] = None,
 ) -> None:
     """Try other settings, or a price list of your own, on the coming day. Stores nothing."""
-    from dp_core.config import parse_settings
-    from dp_core.store.workspace import Workspace
-
-    if not changes and not chart and not prices:
-        raise ConfigError("Nothing to compare. Give --set KEY=VALUE, --prices FILE, or --chart FILE.")
-    if prices and chart:
-        raise ConfigError("No margin floor applies to a price list of your own. Give --prices or --chart, not both.")
-    shop = Workspace.open(workspace)
-    settings = parse_settings(with_changes(shop.config(), changes), "maxrev.toml or --set")
-    if prices:
-        _try_prices(shop, settings, date, prices, as_json)
-    else:
-        _try_settings(shop, settings, date, changes, chart, as_json)
-
-
-def _try_prices(shop: "Workspace", settings: "Settings", date: dt.date | None, file: Path, as_json: bool) -> None:
-    from dp_core.operations.what_if import list_figures, sandbox
     from dp_core.reporting.prices import expectation_rows
-    from dp_core.reporting.what_if import price_list_notes
+    from dp_core.reporting.what_if import comparison_rows
 
-    with output.working("learn"), sandbox(shop, date) as trial:
-        predicted = trial.predict(settings, file)
-    figures = list_figures(predicted)
-    notes = price_list_notes(predicted)
+    shop = maxrev.Shop.open(workspace)
+    with output.working("learn"):
+        tried = shop.what_if(as_changes(changes), prices=prices, date=date, chart=chart)
     if as_json:
-        record = {"date": str(trial.date), "current": figures.pop("shelf"), "what_if": figures.pop("new")}
-        print(json.dumps(record | figures | {"notes": notes}, indent=2))
+        print(json.dumps(tried, indent=2))
         return
-    output.say(f"{file.name} raises {figures['raised']:,} and cuts {figures['cut']:,} of {figures['items']:,} prices.")
-    output.table(expectation_rows(figures), f"For the {settings.period} of {trial.date}")
-    output.note(notes)
-    output.say("Nothing was stored.")
-
-
-def _try_settings(
-    shop: "Workspace",
-    settings: "Settings",
-    date: dt.date | None,
-    changes: list[str] | None,
-    chart: Path | None,
-    as_json: bool,
-) -> None:
-    from dp_core.operations.what_if import figures, sandbox
-    from dp_core.publish.outlook import change_record
-    from dp_core.reporting.what_if import comparison_rows, draw_frontier
-
-    with output.working("learn"), sandbox(shop, date) as trial:
-        frontier = draw_frontier(trial, settings, chart) if chart else []
-        current = trial.decide(shop.settings())
-        changed = trial.decide(settings)
-    if as_json:
-        record = {
-            name: figures(each) | {"change": change_record(each.outlook)}
-            for name, each in (("current", current), ("what_if", changed))
-        }
-        print(json.dumps({"date": str(trial.date), **record, "frontier": frontier, "notes": changed.notes}, indent=2))
-        return
-    if changes:
-        output.table(comparison_rows(current, changed), f"Expected for the {settings.period} of {trial.date}")
-    output.table(frontier, "By margin floor, set for every basket")
-    output.note(changed.notes)
+    when = f"the {shop.settings(as_changes(changes)).period} of {tried['date']}"
+    if prices:
+        output.say(f"{prices.name} raises {tried['raised']:,} and cuts {tried['cut']:,} of {tried['items']:,} prices.")
+        output.table(expectation_rows(tried | {"shelf": tried["current"], "new": tried["what_if"]}), f"For {when}")
+    elif changes:
+        output.table(comparison_rows(tried), f"Expected for {when}")
+    output.table(tried.get("frontier", []), "By margin floor, set for every basket")
+    output.note(tried["notes"])
     output.say("Nothing was stored." + (f" Chart: {chart}" if chart else ""))

@@ -2,15 +2,15 @@
 
 import datetime as dt
 import json
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
+import maxrev
 from dp_core.errors import ConfigError
 from maxrev import output
-from maxrev.options import HERE, Folder, Json, Set, date_option, with_changes
+from maxrev.options import HERE, Folder, Json, Set, as_changes, date_option
 
 if TYPE_CHECKING:
     from dp_core.data.figures import Row
@@ -57,7 +57,7 @@ def _markets(
     from dp_core.simulation.compare import MARKETS, market_named, play, summarise
 
     specs = {name: market_named(name, size) for name in (MARKETS if "all" in names else names)}
-    configs = {name: with_changes({}, changes) | {"policy": name} for name in policies or get_args(Policy)}
+    configs = {name: as_changes(changes) | {"policy": name} for name in policies or get_args(Policy)}
     for config in configs.values():
         parse_settings(config, "--policy or --set")
     games = [(name, policy, seed) for name in specs for policy in configs for seed in seeds]
@@ -105,25 +105,12 @@ def backtest(
     as_json: Json = False,
 ) -> None:
     """Replay the shop's history with no look-ahead, and score each forecaster one day ahead."""
-    from dp_core.data.days import date_of, day_of
-    from dp_core.evaluation import backtest as replay
-    from dp_core.store.history import StoredHistory
-    from dp_core.store.workspace import Workspace
-
-    shop = Workspace.open(workspace)
-    with shop.steady(), tempfile.TemporaryDirectory() as scratch, output.progress() as progress:
-        result = replay.backtest(
-            StoredHistory(shop, scratch=Path(scratch)),
-            shop.settings(),
-            days,
-            day_of(to) if to else None,
-            known_prices=known_prices,
-            track=lambda numbers: progress.track(numbers, description="Forecasting"),
-        )
+    with output.working("forecast"):
+        result = maxrev.Shop.open(workspace).backtest(days, last=to, known_prices=known_prices)
     if as_json:
-        print(json.dumps(result.rows(), indent=2))
+        print(json.dumps(result["scores"], indent=2))
         return
-    output.table(result.rows(), f"{date_of(result.days[0])} to {date_of(result.days[-1])}")
+    output.table(result["scores"], f"{result['from']} to {result['to']}")
     output.say("", "RMSSE is an item's error over that of repeating yesterday in the days before. Lower is better.")
 
 
@@ -133,17 +120,9 @@ def evaluate(
     as_json: Json = False,
 ) -> None:
     """Say whether the prices made money: the holdout test, and the paper's tests."""
-    from dp_core.reporting.charts import require_image_path
-    from dp_core.reporting.evaluation import draw_figures, evaluate_workspace, evaluation_sections
-    from dp_core.store.workspace import Workspace
+    from dp_core.reporting.evaluation import evaluation_sections
 
-    shop = Workspace.open(workspace)
-    if chart:
-        require_image_path(chart)
-    with shop.steady():
-        result = evaluate_workspace(shop)
-    if chart:
-        draw_figures(result, chart)
+    result = maxrev.Shop.open(workspace).evaluate(chart)
     if as_json:
         print(json.dumps(result, indent=2))
         return
@@ -161,9 +140,4 @@ def report(
     ] = None,
 ) -> None:
     """Write the morning's report as one HTML page that works offline."""
-    from dp_core.reporting.page import write_report
-    from dp_core.store.workspace import Workspace
-
-    shop = Workspace.open(workspace)
-    with shop.steady():
-        output.say(f"Report: {write_report(shop, file)}")
+    output.say(f"Report: {maxrev.Shop.open(workspace).report(file)}")

@@ -11,7 +11,7 @@ from dp_core.demand.conditions import Normal
 from dp_core.demand.filter import DemandFilter, NoiseCoefficients
 from dp_core.feedback.market import learn_market
 from dp_core.simulation.market_spec import MarketSpec
-from dp_core.simulation.shop import Shop
+from dp_core.simulation.shop import SimulatedShop
 
 
 def test_the_filter_equals_generalised_least_squares():
@@ -33,7 +33,9 @@ def test_the_filter_equals_generalised_least_squares():
 
 @pytest.mark.parametrize(("drift", "overdispersion"), [(0.01, 0.2), (0.06, 0.03)])
 def test_drift_and_noise_are_estimated(drift, overdispersion):
-    shop = Shop(MarketSpec(history_days=120, level_drift=drift, overdispersion=overdispersion, median_units=8), 0)
+    shop = SimulatedShop(
+        MarketSpec(history_days=120, level_drift=drift, overdispersion=overdispersion, median_units=8), 0
+    )
     history = MemoryHistory()
     history.add_sales(as_delivery(pd.concat(shop.history()), "UTC"))
     day = PricingDay.open(day_of(shop.date(0)), Settings(), history, None)

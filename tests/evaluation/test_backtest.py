@@ -9,7 +9,7 @@ from dp_core.config.settings import Settings
 from dp_core.data.in_memory import MemoryHistory
 from dp_core.data.keys import keys_of
 from dp_core.data.sales import as_delivery
-from dp_core.evaluation.backtest import FORECASTERS, backtest
+from dp_core.evaluation.backtest import backtest
 from tests.shops import later, priced, small_shop
 
 
@@ -24,7 +24,7 @@ def test_the_backtest_scores_what_the_engine_would_have_forecast():
     )
     expected = ((forecasts.T - units.iloc[:, -3:]) ** 2).mean(axis=1) / (np.diff(units.iloc[:, :-3]) ** 2).mean(axis=1)
     place = np.searchsorted(result.keys, keys_of(units.index.to_series()))
-    np.testing.assert_allclose(result.rmsse[FORECASTERS.index("blend"), place], np.sqrt(expected))
+    np.testing.assert_allclose(result.rmsse[result.forecasters.index("blend"), place], np.sqrt(expected))
 
 
 @pytest.mark.skipif(not Path(peers.PYTHON).exists(), reason="statsforecast is not set up; `make test` does that")

@@ -6,9 +6,9 @@ import pytest
 
 from dp_core import PricingError
 from dp_core.operations import approval
+from dp_core.shop.steps import exports
 from dp_core.store.workspace import Workspace
 from flows.daily import daily_pricing
-from tasks import exports
 from tests.shops import deliver, later, read_prices, run_without_prefect, small_shop, workspace_with
 
 ODD_IDS = {"i00": "00123", "i01": "NA", "i02": "1E5", "i03": "123.00", "i04": 'a,"b"', "i05": "=1+1"}

@@ -6,9 +6,9 @@ import pytest
 import sqlalchemy as sa
 
 from dp_core.files.database import read_query
+from dp_core.shop.steps import exports as export_task
 from dp_core.store.workspace import Workspace
 from flows.daily import daily_pricing
-from tasks import exports as export_task
 from tests.listeners import wait_for
 from tests.shops import DAY, contents, later, read_prices, run_without_prefect, small_shop, workspace_with
 

@@ -9,8 +9,8 @@ from prefect.client.schemas.sorting import FlowRunSort
 
 from dp_core import DataError, Engine
 from dp_core.pipeline import steps
+from dp_core.shop.steps import pricing as pricing_steps
 from flows.daily import BasketsFailed, business_date, daily_pricing
-from tasks import learning, pricing
 from tasks.base import TASKS
 from tests.shops import DAY, STEPS, deliver, later, read_prices
 
@@ -59,7 +59,8 @@ def test_every_task_of_a_run_has_retries_and_an_artifact_of_its_own(shop):
             time.sleep(0.3)
     assert {task.id for task in task_runs} == logging
     assert {"forecast", "estimate elasticity in shard 1", "decide holds"} < {task.name for task in task_runs}
-    assert all(task.retries == 3 for task in (*TASKS.values(), learning.ingest_feedback, pricing.optimise))
+    once = {task.name for task in TASKS.values() if task.retries != 3}
+    assert once == {"approve", "reject", "roll back", "pause", "resume"}
 
 
 @pytest.mark.parametrize(("error", "calls"), [(OSError("disk hiccup"), 2), (DataError("bad input"), 1)])
@@ -79,8 +80,10 @@ def test_only_transient_errors_are_retried(shop, monkeypatch, error, calls):
 
 
 def test_one_failing_basket_is_held_while_the_other_publishes(shop, monkeypatch):
-    optimise = pricing.optimise_basket
-    monkeypatch.setattr(pricing, "optimise_basket", lambda each: 1 / 0 if each.basket.name == "a" else optimise(each))
+    optimise = pricing_steps.optimise_basket
+    monkeypatch.setattr(
+        pricing_steps, "optimise_basket", lambda each: 1 / 0 if each.basket.name == "a" else optimise(each)
+    )
     with pytest.raises(BasketsFailed, match="Basket 'a' is held"):
         daily_pricing(str(shop.root), DAY)
     prices = read_prices(shop.prices / "latest.csv")

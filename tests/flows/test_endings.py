@@ -55,5 +55,5 @@ def test_a_failed_export_names_its_cause_and_spares_the_others(shop, maxrev, web
         run_without_prefect(shop)
     code, printed = maxrev(*command, "-w", shop.root)
     assert code == 1 and (shop.root / "out.csv").exists()
-    for told in (printed, *([] if command == ("approve",) else [webhook[1][0]["text"]])):
+    for told in (printed, webhook[1][0]["text"]):
         assert "The export to the table prices failed: Set MAXREV_DATABASE_URL" in told and "Result" not in told

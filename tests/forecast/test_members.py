@@ -10,6 +10,7 @@ from dp_core.feedback.state import rearrange
 from dp_core.forecast.blend import blend_weights
 from dp_core.forecast.ensemble import Ensemble
 from dp_core.forecast.fitting import Fit, default_coefficients
+from dp_core.forecast.member import pooled_series
 from dp_core.forecast.members import MEMBER_NAMES
 from dp_core.forecast.members.arima import Arima
 
@@ -55,7 +56,9 @@ def test_the_arima_fit_finds_what_statsmodels_own_search_does(seed):
     rng = np.random.default_rng(seed)
     level = np.exp(rng.normal(0, (0, 0.03, 0.1)[seed % 3], (60, 16)).cumsum(axis=0) + rng.normal(0, 0.3, (60, 1)))
     units = rng.poisson(level * (0.5, 20)[seed % 2]).astype(float)
-    assert Arima.fit(units) == pytest.approx(Arima.fit_as_release_0_1(units), abs=2e-3)
+    model = ARIMA(pooled_series(units), order=(1, 1, 1), concentrate_scale=True)
+    autoregressive, moving_average = model.fit(start_params=[0.1, -0.9], return_params=True)
+    assert Arima.fit(units) == pytest.approx([autoregressive, max(moving_average, -0.97)], abs=2e-3)
 
 
 def test_ar_equals_statsmodels():

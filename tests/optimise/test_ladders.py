@@ -8,7 +8,6 @@ import pytest
 
 from dp_core.optimise import discrete
 from dp_core.optimise.candidates import CandidatePrices
-from dp_core.optimise.discrete import AS_RELEASE_0_1
 from dp_core.optimise.integer import choose_by_cvxpy
 from dp_core.optimise.ladders import Ladders
 from dp_core.optimise.plan import optimise_basket
@@ -121,7 +120,7 @@ def checked_revenue(asked):
 def test_a_basket_earns_what_the_integer_program_does(shape):
     for seed in range(2):
         asked = laddered(seed, 72, *shape)
-        assert checked_revenue(asked) >= (1 - 1e-4) * checked_revenue(replace(asked, solver=AS_RELEASE_0_1))
+        assert checked_revenue(asked) >= (1 - 1e-4) * checked_revenue(replace(asked, solver="cvxpy"))
 
 
 @pytest.mark.parametrize("features", [(), ("ties", "floor")], ids=str)

@@ -5,8 +5,8 @@ from scipy import stats
 
 from dp_core import Engine
 from dp_core.data.keys import mix
+from dp_core.policies.basket_posterior import update
 from dp_core.policies.draws import negative_normal, uniforms
-from dp_core.policies.paper import update
 from tests.shops import DAY, later, priced, small_shop
 
 
@@ -60,10 +60,10 @@ def test_draws_follow_the_truncated_normal():
     assert stats.kstest(draws, stats.truncnorm(-np.inf, 0.5, loc=-0.5).cdf).pvalue > 0.01
 
 
-def test_a_draw_is_kept_for_its_days_and_items_take_turns():
+def test_a_draw_is_kept_for_its_days_and_then_mirrored():
     draws = np.array([uniforms(0, mix(np.arange(700)), day, 7) for day in range(8)])
     renewed = draws[1:] != draws[:-1]
-    assert (renewed.sum(axis=0) == 1).all() and renewed.sum(axis=1).max() < 140
+    assert not renewed[:6].any() and np.allclose(draws[7], 1 - draws[6])
 
 
 def test_only_sampled_items_explore_and_the_seed_decides_how():

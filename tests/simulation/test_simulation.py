@@ -5,19 +5,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dp_core.evaluation.backtest import FORECASTERS
+from dp_core.forecast.members import MEMBER_NAMES
 from dp_core.simulation.compare import MARKETS, play
 from dp_core.simulation.course import Course
 from dp_core.simulation.market_spec import MarketSpec
 from dp_core.simulation.paper_market import PRICERS, PaperMarket
-from dp_core.simulation.shop import Shop
+from dp_core.simulation.shop import SimulatedShop
 from tests.shops import small_shop, workspace_with
 
 
 @pytest.mark.parametrize("market", sorted(set(MARKETS) - {"well-priced", "clearance"}))
 def test_in_every_market_the_default_beats_static_prices_and_a_pricer_that_cannot_learn(market):
     spec = replace(MARKETS[market], items=120, history_days=50, days=40)
-    shop = Shop(spec, 0)
+    shop = SimulatedShop(spec, 0)
     blind, profit = Course(shop), []
     for day in range(spec.days):  # takes every elasticity for -2, so walks to twice the cost
         step = np.clip(np.clip(2 * shop.cost, shop.low, shop.high), 0.9 * blind.regular, 1.1 * blind.regular)
@@ -35,7 +35,7 @@ def test_a_well_priced_shop_is_left_nearly_alone():
 
 
 def test_the_simulated_shoppers_divert_their_share_and_the_well_priced_costs_suit_the_prices():
-    shop = Shop(replace(MARKETS["well-priced"], mispricing=0.0, promotions=0, stock_outs=0, past_changes=0), 0)
+    shop = SimulatedShop(replace(MARKETS["well-priced"], mispricing=0.0, promotions=0, stock_outs=0, past_changes=0), 0)
     price = shop.list_price
     for item in range(5):
         nudged = [np.where(np.arange(300) == item, price * factor, price) for factor in (0.999, 1.001)]
@@ -65,5 +65,5 @@ def test_the_commands_print_figures_and_draw(tmp_path, maxrev):
     assert "no market 'bazaar'" in maxrev("simulate", "--market", "bazaar")[1]
     shop = workspace_with(tmp_path / "shop", small_shop()[0])
     rows = json.JSONDecoder().raw_decode(maxrev("backtest", "-w", shop.root, "--days", 2, "--json")[1])[0]
-    assert {row["forecaster"] for row in rows} == set(FORECASTERS)
+    assert {row["forecaster"] for row in rows} == {*MEMBER_NAMES, "blend", "yesterday"}
     assert "Lower --days" in maxrev("backtest", "-w", shop.root, "--days", 99)[1]

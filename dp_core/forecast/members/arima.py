@@ -49,15 +49,6 @@ class Arima(Member):
         best = minimize(deviance, np.arctanh(FIRST_GUESS), method="L-BFGS-B").x
         return _smoothing_enough(*NEARLY_ONE * np.tanh(best))
 
-    @classmethod
-    def fit_as_release_0_1(cls, units: DaysByItems) -> Array | None:
-        if (series := pooled_series(units)) is None:
-            return None
-        from statsmodels.tsa.arima.model import ARIMA
-
-        model = ARIMA(series, order=(1, 1, 1), concentrate_scale=True)
-        return _smoothing_enough(*model.fit(start_params=list(FIRST_GUESS), return_params=True))
-
     def predict(self, coefficients: Array, sales: SalesSummary, filtered_units: PerItem) -> PerItem:
         return self.next_units
 

@@ -7,13 +7,12 @@ from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.groups import Partition
 from dp_core.partition.holds import Holds
-from dp_core.policies.posterior import Posterior
-from dp_core.policies.sampling import Draw
+from dp_core.policies.base import Draw, Posterior
 from dp_core.shelf.assortment import Assortment
 
 
 @dataclass(frozen=True)
-class Knowledge:
+class Beliefs:
     """Every array in it is in the order of `items`."""
 
     items: Assortment

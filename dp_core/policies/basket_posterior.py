@@ -115,14 +115,14 @@ class _Update(NamedTuple):
     done: int
 
 
-def basket_posterior(day: PricingDay) -> BasketPosterior:
+def basket_posterior(day: PricingDay, update_every: int) -> BasketPosterior:
     """The posterior from all priced days before the latest update day whose sales have arrived."""
     timeline = day.timeline
     cache = day.history.cache
     sampling = day.settings.sampling
     checkpoints = Checkpoints.of(day)
     runs = dict(day.earlier_runs)
-    update_day = day.day - (day.day - min(runs, default=day.day)) % day.settings.update_every("paper-ts")
+    update_day = day.day - (day.day - min(runs, default=day.day)) % update_every
     updates = []
     chain = digest(sampling.prior_variance, sampling.covariance, sampling.ridge)
     for done, sold in enumerate(timeline.days, 1):

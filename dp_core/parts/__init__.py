@@ -1,0 +1,1 @@
+"""A user's own forecasters, rules, sources and destinations: what they are, and how they are found and called."""

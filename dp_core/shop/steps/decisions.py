@@ -1,0 +1,43 @@
+"""A person's decisions."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from dp_core.operations import approval
+from dp_core.operations.publication import outcome_of
+from dp_core.reporting.section import Section
+from dp_core.shop import wording
+from dp_core.shop.executor import Reported, reported
+from dp_core.shop.results import PricingRun
+from dp_core.store.workspace import Workspace
+
+Result = TypeVar("Result")
+
+
+def approve(workspace: Workspace, details: dict[str, Any]) -> Reported[PricingRun]:
+    return _said(_as_run(workspace, approval.approve(workspace, **details)), wording.approved)
+
+
+def reject(workspace: Workspace, details: dict[str, Any]) -> Reported[PricingRun]:
+    return _said(_as_run(workspace, approval.reject(workspace, **details)), wording.rejected)
+
+
+def rollback(workspace: Workspace, details: dict[str, Any]) -> Reported[PricingRun]:
+    return _said(_as_run(workspace, approval.rollback(workspace, **details)), wording.rolled_back)
+
+
+def pause(workspace: Workspace, who: str, note: str) -> Reported[None]:
+    approval.pause(workspace, who, note)
+    return _said(None, lambda _: wording.PAUSED)
+
+
+def resume(workspace: Workspace, who: str, note: str) -> Reported[bool]:
+    return _said(approval.resume(workspace, who, note), wording.resumed)
+
+
+def _as_run(workspace: Workspace, decided: approval.Decided) -> PricingRun:
+    return PricingRun(workspace, outcome_of(workspace, decided.run), decided_moves=decided.moves)
+
+
+def _said(result: Result, say: Callable[[Result], str]) -> Reported[Result]:
+    return reported(result, Section("decision", "Decision", [say(result)]))
