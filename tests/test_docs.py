@@ -13,7 +13,7 @@ import typer
 from dp_core.config import parse_settings
 from dp_core.data.days import today
 from maxrev.cli import app
-from tests.shops import small_shop
+from tests.shops import plain_catalog, priced, read_prices, small_shop, steady_sales
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
@@ -69,11 +69,20 @@ def test_the_first_month_can_be_followed(exports, maxrev, prefect_server):
     assert len(changes) and (changes["price"] != changes["previous_price"]).all()
 
 
-def test_the_python_example_runs(exports):
-    ((_, example),) = blocks("README.md", "python")
-    exec(example, names := {})
-    moves = names["prices"]["price"] / 10 - 1
-    assert len(moves) == 12 and 0 < moves.abs().max() <= 0.05 + 1e-9
+@pytest.mark.parametrize("page", ["README.md", "python.md"])
+def test_the_python_examples_run(exports, page, prefect_server):
+    for _, example in blocks(page, "python"):
+        exec(example, names := {})
+    assert read_prices("my-shop/prices/latest.csv").loc["SKU-1", "price"] == 9.99
+    assert page == "README.md" or names["morning"]() == "published"
+
+
+def test_the_rule_of_the_page_on_parts_binds(tmp_path, monkeypatch):
+    (tmp_path / "page_parts.py").write_text(blocks("parts.md", "python")[0][1])
+    monkeypatch.syspath_prepend(tmp_path)
+    settings = tomllib.loads(blocks("parts.md", "toml")[0][1].replace("my_parts", "page_parts"))
+    prices = priced(steady_sales(), plain_catalog(cost=3.1), **settings)
+    assert (prices["price"] <= 9.3).all() and prices["reason"].str.startswith("Cut to meet your rule MaxMarkup").all()
 
 
 @pytest.mark.parametrize("page", sorted(PAGES))
