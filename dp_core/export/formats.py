@@ -76,7 +76,7 @@ def _write_import(
 
     if prices.table["item_id"].duplicated().any():
         raise DataError("An import file has one price per item, and these differ by store. Name one with --store.")
-    items = prices.table[["item_id", "price", "changed", "promo", "vendor_fields"]]
+    items = prices.table[["item_id", "price", "changed", "promo", "published", "vendor_fields"]]
     shown = items["price"].map(f"{{:.{prices.decimals}f}}".format, na_action="ignore")
     rows = import_rows(vendor, items.assign(price=shown), changes_only)
     first, *further = (

@@ -24,7 +24,7 @@ class PriceList:
     date: dt.date
     decimals: int
     current: bool
-    table: pd.DataFrame  # COLUMNS, `changed`, `promo` and `vendor_fields`, sorted by item id
+    table: pd.DataFrame  # COLUMNS, `changed`, `promo`, `published` and `vendor_fields`, sorted by item id
 
     def rows(self, changes_only: bool) -> pd.DataFrame:
         return self.table.loc[self.table["changed"] | (not changes_only), self.columns]
@@ -54,13 +54,16 @@ def price_list(workspace: Workspace, date: dt.date | None = None, store: str | N
         for replaced in ledger.runs(f"day >= ? AND {published}", [run.day]):
             theirs = history.decision(replaced.name, ["key", "price"]).set_index("key")["price"]
             changed |= (table["key"].map(theirs) - table["price"]).abs() > 0
-    vendor = pd.Series(dtype="str")
+    listed = pd.DataFrame(columns=["published", "vendor_fields"])
     if run.catalog:
-        listed = history.catalog(run.catalog, Shard(), ["key", "item_id", "vendor_fields"])
-        vendor = listed.drop_duplicates("item_id").set_index("item_id")["vendor_fields"]
+        listed = history.catalog(run.catalog, Shard(), ["key", "item_id", *listed.columns])
+        listed = listed.drop_duplicates("item_id").set_index("item_id")
     order = [name for name in ("item_id", "store") if name in table]
     table = table[[*COLUMNS, *order[1:]]].assign(
-        changed=changed, promo=table["promoted"], vendor_fields=table["item_id"].map(vendor).astype("str")
+        changed=changed,
+        promo=table["promoted"],
+        published=table["item_id"].map(listed["published"]),
+        vendor_fields=table["item_id"].map(listed["vendor_fields"]).astype("str"),
     )
     table = in_store(table, store, run.settings).sort_values(order, ignore_index=True)
     return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)

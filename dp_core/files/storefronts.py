@@ -20,6 +20,7 @@ class _Item:
     price: str | None
     wanted: bool
     promo: bool
+    published: bool
     fields: dict[str, Any]
     """Empty unless the item came from the vendor's own export."""
 
@@ -28,8 +29,8 @@ def import_rows(vendor: Literal["shopify", "woocommerce"], items: pd.DataFrame, 
     """The vendor's import file, all text, in the order of the vendor's export.
 
     `items` has every catalog item: `item_id`, `price` (text; NA if unknown), `changed`, `vendor_fields` and,
-    optionally, `promo`. What cannot be written safely is left out; `attrs["notes"]` of the result says so, and
-    `attrs["left_out"]` lists the item ids.
+    optionally, `promo` and `published`. What cannot be written safely is left out; `attrs["notes"]` of the result
+    says so, and `attrs["left_out"]` lists the item ids.
     """
     known = []
     for row in items.to_dict("records"):
@@ -37,7 +38,10 @@ def import_rows(vendor: Literal["shopify", "woocommerce"], items: pd.DataFrame, 
         price = row["price"] if pd.notna(row["price"]) else None
         wanted = price is not None and (not changes_only or (pd.notna(row["changed"]) and bool(row["changed"])))
         promo = pd.notna(row.get("promo")) and row["promo"] == 1
-        known.append(_Item(row["item_id"], price, wanted, promo, fields if fields.get("vendor") == vendor else {}))
+        published = pd.isna(row.get("published")) or row["published"] != 0
+        known.append(
+            _Item(row["item_id"], price, wanted, promo, published, fields if fields.get("vendor") == vendor else {})
+        )
     known.sort(key=lambda item: item.fields.get("row", 0))
     frame, left_out = _shopify(known) if vendor == "shopify" else _woocommerce(known)
     frame = frame.fillna("").astype("str")
@@ -64,7 +68,9 @@ def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
     for variants in products.values():
         wanted = [item.item_id for item in variants if item.wanted]
         prices = [item.price or ("0" if item.fields["free"] else None) for item in variants]
-        if wanted and (None in prices or len(variants) != variants[0].fields["variants"]):
+        if wanted and not all(item.published for item in variants):  # a row with no Status can make it active
+            left_out["that are drafts or archived"] += wanted
+        elif wanted and (None in prices or len(variants) != variants[0].fields["variants"]):
             left_out["whose product has a variant that was rejected or has no price"] += wanted
         elif wanted:
             later = dict.fromkeys(("Title", *OPTIONS[::2], *LINKS), "")  # stand on a product's first row only
@@ -94,7 +100,7 @@ def shopify_files(rows: pd.DataFrame) -> list[bytes]:
 
 
 def _woocommerce(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-    """The price of an item on sale is its sale price, and its regular price stays."""
+    """No sale price is ever written: without its dates, it would restart a sale that has ended since the catalog."""
     rows = []
     left_out = defaultdict(list)
     for item in items:
@@ -103,15 +109,20 @@ def _woocommerce(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]
         fields = item.fields or {"SKU": item.item_id}
         if not (fields.get("ID") or fields["SKU"]):
             left_out["with neither an ID nor a SKU"].append(item.item_id)
-        elif item.promo and not item.fields:
-            left_out["on promotion, whose regular price is not known"].append(item.item_id)
-        elif not fields.get("on_sale"):
-            rows.append(fields | {"Regular price": item.price})
-        elif float(item.price) < float(fields["Regular price"]):
-            rows.append(fields | {"Sale price": item.price})
+        elif item.promo:
+            left_out["on sale"].append(item.item_id)
+        elif _would_erase_a_sale(item.price, fields):
+            left_out["whose new price would erase a sale of the shop's"].append(item.item_id)
         else:
-            left_out["on sale, whose new price is not below the regular price"].append(item.item_id)
-    columns = ["ID"] * any(item.fields.get("ID") for item in items) + ["SKU", "Regular price"]
-    # An empty cell would end a sale, so the column is there only when it is needed.
-    columns += ["Sale price"] * any(row.get("on_sale") for row in rows)
+            rows.append(fields | {"Regular price": item.price})
+    has_ids = any(item.fields.get("ID") for item in items)
+    columns = ["ID", "SKU", "Regular price"] if has_ids else ["SKU", "Regular price"]
     return pd.DataFrame(rows, columns=columns), left_out
+
+
+def _would_erase_a_sale(price: str, fields: dict[str, Any]) -> bool:
+    """WooCommerce deletes a sale price that is not under the regular one, even if its sale is yet to begin."""
+    sale_price = fields.get("Sale price")
+    if not sale_price or fields.get("sale_is_over"):
+        return False
+    return float(price) <= float(sale_price) < float(fields["Regular price"] or "inf")

@@ -133,14 +133,17 @@ def test_one_repriced_variant_brings_its_whole_product(read):
         "tee,,,Red,,M,,20.00",
         "tee,,,Navy\u00a0Blue,,M,T3,21.00",
     ]
-    assert import_rows("shopify", items, changes_only=False)["Handle"].tolist() == ["tee", "tee", "tee", "mug"]
+    assert import_rows("shopify", items, changes_only=False)["Handle"].tolist() == ["tee", "tee", "tee"]
+    assert import_rows("shopify", items, changes_only=False).attrs["left_out"] == ["Mug"]  # a draft
     unchanged = import_rows("shopify", items.assign(changed=False), changes_only=True)
     assert unchanged.empty and list(unchanged) == list(written)
 
 
 @pytest.mark.parametrize("fault", ["T3,", "T3,ask", "T3,22,00", "007,22.00"])
 def test_a_product_that_cannot_be_written_whole_is_left_out(read, fault):
-    items = repriced(read(PRODUCTS.replace("T3,22.00", fault)), {"Tee - Red / M": "19.00", "Mug": "9.00"})
+    items = repriced(
+        read(PRODUCTS.replace("T3,22.00", fault).replace("draft", "active")), {"Tee - Red / M": "19.00", "Mug": "9.00"}
+    )
     written = import_rows("shopify", items, changes_only=True)
     assert rows(written, "Handle", "Variant Price") == [["mug", "9.00"]]
     assert written.attrs["left_out"] == ["Tee - Red / M"]
@@ -173,16 +176,17 @@ def test_woocommerce_products(read):
     assert table.rejected["line"].tolist() == [2]
 
 
-def test_a_sale_price_never_becomes_the_regular_price(read):
+def test_a_woocommerce_import_neither_restarts_nor_erases_a_sale(read):
     def written(prices):
         return import_rows("woocommerce", repriced(read(WOO), prices), changes_only=True)
 
-    assert rows(written({"H-R": "38.00", "CAP": "16.00"})) == [
-        ["11", "H-R", "45", "38.00"],
-        ["13", "CAP", "16.00", "12"],
+    # H-R is on sale, CAP will be at 12, and PIN was at 1.
+    assert written({"H-R": "38.00", "CAP": "12.01", "PIN": "0.90"}).to_dict("records") == [
+        {"ID": "13", "SKU": "CAP", "Regular price": "12.01"},
+        {"ID": "14", "SKU": "PIN", "Regular price": "0.90"},
     ]
     assert written({"12": "44.00"}).to_dict("records") == [{"ID": "12", "SKU": "", "Regular price": "44.00"}]
-    assert written({"H-R": "46.00"}).attrs["left_out"] == ["H-R"]
+    assert written({"H-R": "46.00", "CAP": "12.00"}).attrs["left_out"] == ["H-R", "CAP"]
 
 
 def test_a_plain_catalog_serves_woocommerce_but_not_shopify(read):

@@ -73,7 +73,7 @@ def errors_as_text(content: bytes) -> bytes:
         tag, _, rest = cell[0].partition(b">")
         kept = b"".join(re.findall(rb'\stable:number-[\w-]+="\d+"', tag))
         error = (cell[1] or b"#").replace(b'"', b"") + ERROR_MARK.encode()
-        closed = b"/" * tag.endswith(b"/")
+        closed = b"/" if tag.endswith(b"/") else b""
         return b'<table:table-cell%s office:value-type="string" office:string-value="%s"%s>%s' % (
             kept,
             error,

@@ -58,7 +58,7 @@ def _require_short_lines(text: str) -> None:
 def _split(text: str, first_line: int, dialect: Dialect) -> tuple[Block, int, str]:
     """The finished records, the line after them, and the text of a record left open."""
     ends_mid_line = not text.endswith("\n")
-    text = text.replace("\0", "") + "\n" * ends_mid_line
+    text = text.replace("\0", "") + ("\n" if ends_mid_line else "")
     rows, ragged = _parse(text + _PROBE, dialect)
     count = len(rows) + len(ragged)
     regular = np.ones(count, dtype=bool)

@@ -16,17 +16,27 @@ FEW_ITEMS = 5
 
 def on_offer(export: Export, regular: str, sale: str, first_day: str, last_day: str) -> Mask:
     """Where the sale price is under the regular one, and its days include the one on which the file is read."""
-
-    def days(name: str) -> np.ndarray:
-        column = export[name]
-        moments = parse_moments(column, export.settings.date_order, export.zone).local[column.codes]
-        export.rejects.add(np.isnat(moments) & ~column.rows_matching(BLANK), "is not a date", column)
-        return moments.astype("datetime64[D]")
-
     price = export.numbers(sale)
     export.rejects.add(np.isnan(price) & ~export[sale].rows_matching(BLANK), "is not a number", export[sale])
-    today = np.datetime64(datetime.now(export.zone).date())
-    return (price > 0) & (price < export.numbers(regular)) & ~(days(first_day) > today) & ~(days(last_day) < today)
+    for name in (first_day, last_day):
+        export.rejects.add(
+            np.isnat(_days(export, name)) & ~export[name].rows_matching(BLANK), "is not a date", export[name]
+        )
+    is_coming = _days(export, first_day) > _today(export)
+    return (price > 0) & (price < export.numbers(regular)) & ~is_coming & ~is_over(export, last_day)
+
+
+def is_over(export: Export, last_day: str) -> Mask:
+    return _days(export, last_day) < _today(export)
+
+
+def _days(export: Export, name: str) -> np.ndarray:
+    column = export[name]
+    return parse_moments(column, export.settings.date_order, export.zone).local[column.codes].astype("datetime64[D]")
+
+
+def _today(export: Export) -> np.datetime64:
+    return np.datetime64(datetime.now(export.zone).date())
 
 
 def read_sale_prices(export: Export, *, promotes: bool) -> bool:

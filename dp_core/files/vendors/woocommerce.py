@@ -6,7 +6,7 @@ import pandas as pd
 from dp_core.files.cells import Column
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.ids import or_else
-from dp_core.files.meaning.offers import on_offer
+from dp_core.files.meaning.offers import is_over, on_offer
 from dp_core.files.typed import column_of
 from dp_core.files.vendors.base import Vendor, vendor_fields
 
@@ -42,8 +42,9 @@ def _products(export: Export) -> dict[str, Column]:
         "SKU": skus,
         "Regular price": _plain(regular),
         "Sale price": _plain(sale),
+        "sale_is_over": is_over(export, "Date sale price ends"),
     }
-    return columns | {"vendor_fields": vendor_fields("woocommerce", {**fields, "on_sale": on_sale})}
+    return columns | {"vendor_fields": vendor_fields("woocommerce", fields)}
 
 
 def _post_ids(export: Export) -> Column:
