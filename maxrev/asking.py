@@ -28,14 +28,14 @@ def with_answers(attempt: Callable[[list[str]], Result], changes: list[str]) -> 
             output.say(error.doubt)
             for question in error.questions:
                 output.say(*(f"  {number}. {answer.claim}" for number, answer in enumerate(question, start=1)))
-                chosen = _choose(len(question))
+                chosen = choose("Which is so?", len(question))
                 if not chosen or question[chosen - 1].change in changes:
                     raise
                 changes = [*changes, question[chosen - 1].change]
 
 
-def _choose(answers: int) -> int:
-    # No default: a hasty Enter must not settle what a price means.
-    while not 0 <= (chosen := typer.prompt("Which is so? (0 for none)", type=int)) <= answers:
+def choose(question: str, answers: int) -> int:
+    # No default: a hasty Enter must settle nothing.
+    while not 0 <= (chosen := typer.prompt(f"{question} (0 for none)", type=int)) <= answers:
         output.say(f"Give a number from 0 to {answers}.")
     return int(chosen)

@@ -26,10 +26,10 @@ def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, 
         return
     if day < first or (day == first and not arrivals.newest_catalog()):
         raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
-    # A first run with every price held would stand in the way of the days that can be priced.
+    # Today's run, with every price held, would stand in the way of a trial on old sales.
     if (
         day >= present
-        and not workspace.ledger.run()
+        and not _is_live(workspace, settings)
         and (last := arrivals.trading_through()) is not None
         and day - last - settings.period_days >= settings.max_sales_age_days
     ):
@@ -38,3 +38,9 @@ def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, 
             f"was stored. Load newer ones, or price the {settings.period} after them: "
             f"maxrev run --date {date_of(last + settings.period_days)}"
         )
+
+
+def _is_live(workspace: Workspace, settings: Settings) -> bool:
+    """Whether any day was priced in its own time. If such a shop's sales stop coming, its runs hold and alert."""
+    made_on = "julianday(date(created_at)) - julianday('1970-01-01')"
+    return bool(workspace.ledger.value(f"SELECT 1 FROM runs WHERE day >= {made_on} - ?", settings.max_sales_age_days))

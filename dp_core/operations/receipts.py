@@ -60,6 +60,15 @@ def receipts(arrivals: Arrivals) -> list[Receipt]:
     ]
 
 
+def last_intake(workspace: Workspace) -> list[Receipt]:
+    """The newest delivery, and those before it that came with no run in between. Oldest first."""
+    standing = [each for each in receipts(workspace.arrivals) if not each.undone]
+    if not standing:
+        return []
+    before = workspace.ledger.value("SELECT coalesce(max(arrival), 0) FROM runs WHERE arrival < ?", standing[0].arrival)
+    return [each for each in reversed(standing) if each.arrival > before]
+
+
 class Undone(NamedTuple):
     id: int
     kind: str

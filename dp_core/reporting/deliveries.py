@@ -1,5 +1,7 @@
 """The deliveries of a workspace, and what each changed."""
 
+from collections.abc import Collection
+
 from dp_core.data.figures import Row
 from dp_core.data.keys import Shard
 from dp_core.errors import WorkspaceError
@@ -8,11 +10,12 @@ from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 
-def delivery_rows(workspace: Workspace, most: int | None) -> list[Row]:
-    """The `most` recent ones, oldest first."""
+def delivery_rows(workspace: Workspace, most: int | None, among: Collection[int] | None = None) -> list[Row]:
+    """The `most` recent ones `among` those ids, oldest first."""
     found = receipts(workspace.arrivals)
     rows: list[Row] = []
-    for each in found[:most]:
+    chosen = [each for each in found if among is None or each.arrival in among]
+    for each in chosen[:most]:
         if each.undone:
             changed = "nothing: it is undone"
         elif each.kind == "catalog":

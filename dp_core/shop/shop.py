@@ -177,11 +177,12 @@ class Shop:
 
         return check(self.workspace, data, catalog, self.settings(settings), kind)
 
-    def deliveries(self, most: int | None = None) -> list[dict[str, Any]]:
+    def deliveries(self, most: int | None = None, *, last_intake: bool = False) -> list[dict[str, Any]]:
         """List what was loaded, oldest first.
 
         Args:
             most: How many of the latest; all by default.
+            last_intake: Only those that came with the newest one, with no run in between, and are not undone.
 
         Returns:
             For each its `id`, when it was `loaded`, its `source`, `kind` and `rows`, and what it `changed`.
@@ -190,9 +191,12 @@ class Shop:
             >>> [(each["id"], each["source"]) for each in shop.deliveries()]
             [(1, 'orders.csv'), (2, 'products.csv')]
         """
+        from dp_core.operations import receipts
         from dp_core.reporting.deliveries import delivery_rows
 
-        return delivery_rows(self.workspace, most)
+        if not last_intake:
+            return delivery_rows(self.workspace, most)
+        return delivery_rows(self.workspace, most, {each.arrival for each in receipts.last_intake(self.workspace)})
 
     def undo(self, delivery: int | None = None, *, by: str = "", note: str = "") -> Undone:
         """Take a delivery back. Nothing is deleted, and past runs still replay.

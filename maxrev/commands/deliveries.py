@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import maxrev
-from maxrev import output
+from maxrev import asking, output
 from maxrev.options import HERE, Folder, Json, Note, Who
 
 LISTED = 20
@@ -35,4 +35,18 @@ def undo(
     """Take a delivery back. Nothing is deleted, and past runs still replay."""
     from dp_core.shop import wording
 
-    output.say(wording.undone(maxrev.Shop.open(workspace).undo(delivery, by=who, note=note)))
+    shop = maxrev.Shop.open(workspace)
+    together = shop.deliveries(LISTED, last_intake=True) if delivery is None else []
+    named = {each["id"]: f"delivery {each['id']}, the {each['kind']} from {each['source']}" for each in together}
+    if len(named) > 1 and asking.has_terminal():
+        output.say("These came together:", *(f"  {number}. {each}" for number, each in enumerate(named.values(), 1)))
+        chosen = asking.choose("Which is to be taken back?", len(named))
+        if not chosen:
+            output.say("Nothing was undone.")
+            return
+        delivery = together[chosen - 1]["id"]
+    undone = shop.undo(delivery, by=who, note=note)
+    output.say(wording.undone(undone))
+    named.pop(undone.id, None)
+    if named:
+        output.note([f"Still loaded from the same intake: {'; '.join(named.values())}."])

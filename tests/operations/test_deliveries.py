@@ -1,6 +1,7 @@
 """Wrong files, wrong days and lost files."""
 
 import datetime as dt
+import io
 import json
 import os
 import shutil
@@ -161,6 +162,32 @@ def test_a_first_run_on_an_old_export_stores_nothing_and_gives_the_date(shop, ma
     assert code == 1 and f"maxrev run --date {DAY}" in said and not shop.ledger.runs()
     code, said = maxrev("run", "-w", shop.root, "--date", "2020-01-01")
     assert code == 1 and "no sales before 2020-01-01" in said and run_without_prefect(shop).action == "publish"
+
+
+def test_a_trial_on_old_sales_cannot_be_blocked_by_a_run_for_today(shop, maxrev):
+    run_without_prefect(shop)
+    code, said = maxrev("run", "-w", shop.root, "--fresh")
+    assert code == 1 and "too long ago" in said and run_without_prefect(shop).action == "publish"
+
+
+def test_a_live_shop_whose_sales_have_stopped_is_held_not_refused(tmp_path):
+    shop = workspace_with(tmp_path / "shop", *small_shop(end=TODAY - dt.timedelta(20)))
+    run_without_prefect(shop, TODAY - dt.timedelta(10))
+    assert "stale" in str(run_without_prefect(shop, TODAY).run.summary["holds"])
+
+
+def test_undo_asks_which_if_several_came_together(shop, maxrev, monkeypatch):
+    run_without_prefect(shop)
+    deliver(shop, LAST_DAY.assign(units=99), CATALOG.assign(cost=5.0))
+    with monkeypatch.context() as terminal:
+        terminal.setattr("maxrev.asking.has_terminal", lambda: True)
+        for typed, undone in (("0\n", set()), ("1\n", {3})):
+            terminal.setattr("sys.stdin", io.StringIO(typed))
+            assert "2. delivery 4, the catalog" in maxrev("undo", "-w", shop.root)[1]
+            assert shop.arrivals.undone() == undone
+    deliver(shop, LAST_DAY.assign(units=98))
+    said = maxrev("undo", "-w", shop.root)[1]
+    assert "Undid delivery 6, the sales" in said and "Still loaded from the same intake: delivery 4" in said
 
 
 def test_a_run_for_tomorrow_does_not_block_today(tmp_path):
