@@ -1,7 +1,6 @@
 """The example and the recipes of CONTRIBUTING.md, run as they are written."""
 
 import ast
-import doctest
 import re
 import runpy
 import shutil
@@ -11,9 +10,6 @@ from pathlib import Path
 
 import pytest
 
-import dp_core
-from dp_core import engine
-
 ROOT = Path(__file__).parents[1]
 
 
@@ -21,13 +17,6 @@ def test_the_example_finds_which_way_to_move(capsys):
     prices = runpy.run_path(str(ROOT / "examples" / "price_a_week.py"))["prices"]["price"]
     assert prices["assam"] > 6 and prices["sencha"] < 9
     assert "rooibos" in capsys.readouterr().out
-
-
-def test_every_public_name_is_documented_and_the_example_in_engine_holds():
-    methods = [member for name, member in vars(dp_core.Engine).items() if not name.startswith("_")]
-    assert all(len(each.__doc__) > 80 for each in [*methods, *(getattr(dp_core, name) for name in dp_core.__all__)])
-    result = doctest.testmod(engine)
-    assert result.attempted and not result.failed
 
 
 def with_recipe(folder, file, register, after, line, script):

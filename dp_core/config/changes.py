@@ -1,8 +1,11 @@
 """Settings laid over other settings."""
 
+import os
 from collections.abc import Mapping, MutableMapping
 from copy import deepcopy
 from typing import Any
+
+from dp_core.errors import ConfigError
 
 
 class WholeTable(dict[str, Any]):
@@ -19,10 +22,23 @@ def lay_over(config: MutableMapping[str, Any], changes: Mapping[str, Any]) -> No
                 config[name] = {}
             lay_over(config[name], value)
         else:
-            config[name] = value
+            config[name] = _as_in_toml(value)
+
+
+def _as_in_toml(value: Any) -> Any:
+    """A script may give paths, NumPy's numbers, and None for a key that it leaves unset."""
+    if isinstance(value, Mapping):
+        return {name: _as_in_toml(each) for name, each in value.items() if each is not None}
+    if isinstance(value, list | tuple):
+        return [_as_in_toml(each) for each in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def with_changes(config: Mapping[str, Any], changes: Mapping[str, Any] | None) -> dict[str, Any]:
+    if not isinstance(changes, Mapping | None):
+        raise ConfigError(f"Settings are a dict shaped like maxrev.toml, not a {type(changes).__name__}.")
     changed = deepcopy(dict(config))
     lay_over(changed, changes or {})
     return changed

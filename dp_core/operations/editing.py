@@ -30,8 +30,8 @@ HIGHEST_PRICE = 1e12
 
 def revise(workspace: Workspace, seen: int | None, prices: pd.DataFrame, days: int) -> tuple[Revision, Outlook]:
     """`prices` has `item_id`, `price` and `store`. Nothing is stored yet, and the caller holds the lock."""
-    if not 1 <= days <= LONGEST_DAYS:
-        raise PricingError(f"An edit stands for 1 to {LONGEST_DAYS} days, not {days}. For longer, use an override.")
+    if days not in range(1, LONGEST_DAYS + 1):
+        raise PricingError(f"An edit stands for 1 to {LONGEST_DAYS} days, not {days!r}. For longer, use an override.")
     run = latest_run(workspace.ledger, seen)
     if why := other_method(run):
         raise PricingError(
@@ -46,7 +46,7 @@ def revise(workspace: Workspace, seen: int | None, prices: pd.DataFrame, days: i
     runner = Runner(reopen(workspace, run).day)
     settings = runner.day.settings
     typed = _by_row(prices, before, settings)
-    until = run.day + days - 1
+    until = run.day + int(days) - 1
     table, expected = with_edits(settings, form_beliefs(runner, take_feedback(runner)), before, typed, until)
     new = ~np.isnan(typed)
     edits = pd.concat([history.edits(run), as_edits(table[new], until)])

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
@@ -87,6 +88,8 @@ def read_table_in_memory(
 
 def read_given(data: Given, settings: Settings, kind: Kind | None, workspace: Workspace | None = None) -> list[Read]:
     """Whatever a caller has named, in order."""
+    if kind not in (None, *get_args(Kind)):
+        raise ConfigError(f'The kind of a table is "sales" or "catalog", not {kind!r}.')
     reads = []
     given = data if isinstance(data, list | tuple) else [data]
     with progress.stage("read the data"):

@@ -51,6 +51,9 @@ def shortfalls(workspace: Workspace, date: dt.date | None = None) -> list[str]:
         run = events.standing(ledger, today(settings.timezone)) or events.standing(ledger, date)
     if not run:
         return [f"The prices of {date} are missing."]
+    current = events.current(ledger)
+    if current and not current.undone and current.run.proposal == run.proposal:
+        run = current.run  # they are out, though an edit of them may wait
     priced = f"The prices of {date_of(run.day)}"
     if why := _NOT_OUT.get(events.last_action(ledger, run)):
         return [f"{priced} {why}, and are not published."]

@@ -57,6 +57,7 @@ def _typed_prices(workspace: Workspace, prices: "Mapping[str, float] | Given", s
         table = read_price_list(prices, workspace.settings(), workspace)
     given = Columns(table, "edit")
     given.require(("item_id", "price"))
+    given.refuse(table["price"].map(pd.api.types.is_bool).to_numpy(bool), "price", "is not a number")
     price = given.number("price")
     given.refuse(~(price > 0), "price", "is empty or zero")
     stores = given.text("store")

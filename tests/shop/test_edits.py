@@ -41,6 +41,7 @@ def test_an_edit_changes_its_price_alone_and_waits(tmp_path):
     assert after["margin"] == pytest.approx(2.5 / 9.5) and after["expected_units"] > before["expected_units"]
     assert row(run, "i5")["expected_units"] < row(first, "i5")["expected_units"]  # it is a substitute
     assert after["reason"] == "Cut: edited by hand, and stands until 2025-03-16" and run.summary["cut"] == 1
+    assert shop.shortfalls(DAY) == []
     assert shop.approve(run.id).exports[0].rows == 6 and read_prices(shop.folder / "out.csv").loc["i4", "price"] == 9.5
     assert ("buyer", "edit", "'i4': the rival") in [
         (each["who"], each["action"], each["note"]) for each in shop.status()["events"]
@@ -171,6 +172,7 @@ def test_in_a_chain_it_is_for_every_store_or_for_one(tmp_path):
         ({"i4": float("nan")}, "empty or zero"),
         ({"i4": float("inf")}, "infinite"),
         ({"i4": "cheap"}, "not a number"),
+        ({"i4": True}, "not a number"),
         ({"i4": 9.995}, "2 decimals"),
         ({}, "nothing to edit"),
         (pd.DataFrame({"item_id": ["i4", "i4"], "price": [9, 8]}), "given twice"),
@@ -183,6 +185,13 @@ def test_a_bad_edit_names_its_cause_and_stores_nothing(tmp_path, prices, cause):
     with pytest.raises(DataError, match=cause):
         shop.edit(run.id, prices)
     assert contents(shop.workspace.store) == before
+
+
+@pytest.mark.parametrize("days", [0, 2.5, "3", 400])
+def test_it_stands_for_whole_days_within_a_year(tmp_path, days):
+    shop, run = shop_with(tmp_path)
+    with pytest.raises(PricingError, match="1 to 366 days"):
+        shop.edit(run.id, {"i4": 9.5}, days=days)
 
 
 def test_a_stale_run_is_refused_in_python_the_command_and_the_flow(tmp_path, maxrev, prefect_server):

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -74,7 +75,12 @@ def test_days_through_the_shop_and_through_the_flows_leave_the_same(tmp_path, pr
 
 
 def test_any_setting_is_written_and_the_comments_stay(tmp_path):
-    settings = {"seed": 7, "rules": {"min_basket_margin": 0.2, "endings": (0.49, 0.99)}, "max_sales_age_days": 3}
+    settings = {
+        "seed": np.int64(7),
+        "exports": [{"path": tmp_path / "out.csv", "store": None}],
+        "rules": {"min_basket_margin": 0.2, "endings": (0.49, 0.99)},
+        "max_sales_age_days": 3,
+    }
     settings |= {"overrides": [{"item_id": 'i"01', "price": 9.5, "end": DAY}], "zones": {"north east": ["1"]}}
     shop = Shop.create(tmp_path / "shop", PAST, CATALOG, settings)
     assert shop.settings().model_dump(exclude={"files"}) == shop.settings(settings).model_dump(exclude={"files"})
@@ -87,6 +93,7 @@ def test_any_setting_is_written_and_the_comments_stay(tmp_path):
     [
         ({"sales": PAST.drop(columns="price")}, "a table: .*price"),
         ({"sales": "absent.csv"}, "no such file"),
+        ({"sales": PAST, "settings": ["seed"]}, "not a list"),
         ({"sales": PAST.to_dict()}, "Cannot read a dict"),
         ({"sales": PAST, "settings": {"rules": {"max_change": 10}}}, "shares are fractions"),
     ],
@@ -103,6 +110,8 @@ def test_a_script_cannot_overlook_sales_that_were_set_aside(tmp_path):
     with pytest.raises(DataError, match="was not loaded"):
         shop.ingest([sold.assign(price=1000.0, date=later(1)), sold])
     assert shop.status()["sales_through"] == str(DAY)
+    with pytest.raises(PricingError, match="not 'orders'"):
+        shop.ingest(sold, kind="orders")
 
 
 def test_a_pause_waits_for_no_lock_and_stops_the_run_under_way(tmp_path, monkeypatch):
