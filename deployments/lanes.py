@@ -27,7 +27,7 @@ def lanes(settings: Settings) -> dict[str, dict[Flow[Any, Any], str | None]]:
     """
     return {
         "pricing": {daily_pricing: settings.schedule.daily, weekly_evaluation: settings.schedule.weekly},
-        "decisions": dict.fromkeys((controls.approve, controls.reject, controls.rollback)),
+        "decisions": dict.fromkeys((controls.approve, controls.reject, controls.rollback, controls.restore)),
         "switch": dict.fromkeys((controls.pause, controls.resume)),
     }
 

@@ -36,6 +36,8 @@ deployments:
   - <<: *control
     entrypoint: flows.controls.rollback
   - <<: *control
+    entrypoint: flows.controls.restore
+  - <<: *control
     entrypoint: flows.controls.pause
   - <<: *control
     entrypoint: flows.controls.resume

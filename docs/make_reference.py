@@ -16,7 +16,7 @@ PAGE = Path(__file__).with_name("reference.md")
 FIRST = ("Shop", "PricingRun", "Query", "Engine", "Forecaster", "Rule", "Source", "Destination", "PricingError")
 FLOWS = (
     daily.daily_pricing,
-    *(controls.approve, controls.reject, controls.rollback, controls.pause, controls.resume),
+    *(controls.approve, controls.reject, controls.rollback, controls.restore, controls.pause, controls.resume),
     weekly.weekly_evaluation,
 )
 OPENING = """# Python reference

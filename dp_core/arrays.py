@@ -96,6 +96,11 @@ def where_most(mask: Mask, new: Array, old: Array) -> Array:
     return new
 
 
+def first_match(*cases: tuple[Mask, Any], otherwise: Any) -> Array:
+    """For each item, the outcome beside the first condition that it meets."""
+    return np.select([condition for condition, _ in cases], [outcome for _, outcome in cases], otherwise)
+
+
 def first_reason(causes: dict[str, Mask]) -> Texts:
     """For each item, the first text whose mask is set, or an empty one."""
     texts = np.array([*causes, ""], dtype=object)

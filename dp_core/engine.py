@@ -78,7 +78,7 @@ class Engine:
         if not confirm and self._suspicion(delivery, []):
             self._set_aside.append(delivery)
         else:
-            self._history.add_sales(delivery)
+            self._add_sales(delivery)
         self._ingest_notes += delivery.notes
 
     def price(self, date: dt.date | str, catalog: pd.DataFrame | None = None) -> pd.DataFrame:
@@ -196,6 +196,10 @@ class Engine:
     def _catalog_in_force(self, day: int) -> tuple[int, str] | None:
         return max((each for each in self._history.catalog_days().items() if each[0] <= day), default=None)
 
+    def _add_sales(self, delivery: Delivery) -> None:
+        if note := self._history.add_sales(delivery):
+            self._ingest_notes += (note,)
+
     def _suspicion(self, delivery: Delivery, listed: list[Keys]) -> str:
         screened = self._settings.safety.breaker and self._history.decision_days()
         return suspicion(delivery, self._history, listed) if screened else ""
@@ -208,5 +212,5 @@ class Engine:
                     f"Sales were set aside: {why}. If they are right, ingest them with confirm=True.",
                 )
             else:
-                self._history.add_sales(delivery)
+                self._add_sales(delivery)
         self._set_aside = []

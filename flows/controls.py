@@ -1,4 +1,4 @@
-"""Approval, rollback and pause from the Prefect UI."""
+"""Approval, rollback, restore and pause from the Prefect UI."""
 
 import datetime as dt
 
@@ -81,6 +81,18 @@ def rollback(workspace: str, who: str = "", note: str = "") -> str:
         note: Why, for the ledger.
     """
     return wording.rolled_back(_shop(workspace).rollback(by=who or NAMELESS, note=note))
+
+
+@flow(name="restore", flow_run_name="restore the shop's own prices")
+def restore(workspace: str, who: str = "", note: str = "") -> str:
+    """Pause, and give back the shop's own prices.
+
+    Args:
+        workspace: Absolute path of the shop's folder.
+        who: Your name, for the ledger.
+        note: Why, for the ledger.
+    """
+    return wording.restored(_shop(workspace).restore(by=who or NAMELESS, note=note))
 
 
 @flow(name="pause", flow_run_name="pause")

@@ -18,7 +18,15 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Data": (data.ingest, data.check, deliveries.deliveries, deliveries.undo, data.export),
     "Price": (running.run, running.serve, running.backfill),
     "Look": (looking.status, looking.explain, looking.what_if, doctor.doctor),
-    "Decide": (deciding.edit, deciding.approve, deciding.reject, deciding.rollback, deciding.pause, deciding.resume),
+    "Decide": (
+        deciding.edit,
+        deciding.approve,
+        deciding.reject,
+        deciding.rollback,
+        deciding.restore,
+        deciding.pause,
+        deciding.resume,
+    ),
     "Judge": (research.evaluate, research.report, research.simulate, research.backtest),
 }
 for panel, commands in COMMANDS.items():

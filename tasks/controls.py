@@ -6,5 +6,6 @@ from tasks.base import task_for
 approve = task_for(steps.approve, "approve", retried=False)
 reject = task_for(steps.reject, "reject", retried=False)
 rollback = task_for(steps.rollback, "roll back", retried=False)
+restore = task_for(steps.restore, "restore", retried=False)
 pause = task_for(steps.pause, "pause", retried=False)
 resume = task_for(steps.resume, "resume", retried=False)

@@ -150,6 +150,8 @@ class Settings(Section):
     period: Literal["day", "week"] = "day"
     price_by: Literal["item", "zone", "store"] = "item"
     zones: dict[str, tuple[StoreName, ...]] = Field(default_factory=dict)  # their stores
+    same_items: dict[str, StoreName] = Field(default_factory=dict)  # from an old id to the new one
+    same_stores: dict[str, StoreName] = Field(default_factory=dict)
     forecast_threshold: Annotated[float, Field(ge=0)] = 2
     retire_after_days: Days = 90
     max_sales_age_days: Days = 14

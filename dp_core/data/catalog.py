@@ -14,8 +14,11 @@ from dp_core.errors import DataError
 
 TEXTS = ("name", "category", "basket", "family", "ladder", "substitutes", "store")
 AMOUNTS = ("price", "cost", "min_price", "max_price", "competitor_price")
+# A sale of the shop's, running or to come, beside the regular price that it interrupts.
+OFFER = ("regular_price", "offer_price", "offer_from", "offer_until")
 # In the fingerprint only if given, so that earlier ones stay.
-LATER_AMOUNTS = ("tax_rate", "compare_at_price", "stock", "salvage", "sell_by")
+LATER_AMOUNTS = ("tax_rate", "compare_at_price", "stock", "salvage", "sell_by", *OFFER)
+DATES = ("sell_by", "offer_from", "offer_until")
 FLAGS = ("fixed", "promo", "in_stock", "published")
 HIGHEST_TAX_RATE = 1.0
 FRAME = pa.schema(
@@ -66,14 +69,16 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
     for name in ("price", "max_price", "competitor_price"):
         numbers[name][numbers[name] == 0] = np.nan  # exports write 0 for "not set"
     given.refuse(numbers["min_price"] > numbers["max_price"], "min_price", "is above max_price")
-    later = {name: given.number(name) for name in LATER_AMOUNTS if name not in ("stock", "sell_by")}
-    later |= {"stock": _stock(given), "sell_by": _days(given, "sell_by", timezone)}
+    later = {name: given.number(name) for name in LATER_AMOUNTS if name not in ("stock", *DATES)}
+    later |= {"stock": _stock(given), **{name: _days(given, name, timezone) for name in DATES}}
+    later["regular_price"][~(later["offer_price"] > 0)] = np.nan  # alone, it is just some column of that name
     given.refuse(later["tax_rate"] > HIGHEST_TAX_RATE, "tax_rate", "is not a fraction such as 0.19")
     key = hash_texts(ids) ^ store_keys(texts["store"])
     labels = [name for name in TEXTS if name in catalog]
     content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in labels))
     for name in LATER_AMOUNTS:
-        content = mix(content, later[name]) if name in catalog else content
+        is_given = "offer_price" in catalog if name in OFFER else name in catalog
+        content = mix(content, later[name]) if is_given else content
     vendor = int(mix(key, keys_of(texts["vendor_fields"])).sum())
     distinct = np.flatnonzero(~pd.Index(content).duplicated())
     order = distinct[np.argsort(key[distinct])]

@@ -15,6 +15,8 @@ FACTS = pa.schema(
         ("arrival", pa.int64()),
         ("price", pa.float64()),  # mean price paid
         ("list_price", pa.float64()),  # price paid by the smallest orders, so free of quantity discounts
+        ("lowest_price", pa.float64()),  # these two only in a total of lines at several prices
+        ("highest_price", pa.float64()),
         ("units", pa.float64()),
         ("promo", pa.int8()),
         ("in_stock", pa.int8()),

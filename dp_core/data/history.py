@@ -1,7 +1,7 @@
 """What a pricing day may read: in memory for `Engine`, on disk for a workspace."""
 
-from collections.abc import Callable, Collection, Mapping
-from typing import ClassVar, NamedTuple, Protocol
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -34,6 +34,15 @@ class Publication(NamedTuple):
     run: str  # its fingerprint
     undone: bool = False  # a rollback to the shelf prices that this run started from
     zone_of: tuple[tuple[str, str], ...] = ()  # the zones that it priced
+    left_alone: tuple[int, ...] = ()  # the keys whose prices did not go out with it
+
+
+class Rename(NamedTuple):
+    """Two ids of one item, or of one store."""
+
+    kind: Literal["item_id", "store"]
+    old: str
+    new: str
 
 
 class Cache(Protocol):
@@ -63,10 +72,20 @@ class History(Protocol):
     def decision_days(self) -> Mapping[int, str]: ...
     def publications(self) -> Mapping[int, tuple[Publication, ...]]: ...
     def zone_of(self) -> Mapping[str, str]: ...
+    def renames(self) -> Sequence[Rename]: ...
     def decision(
         self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP
     ) -> pd.DataFrame: ...
     def memory(self, fingerprint: str) -> pd.DataFrame: ...
+
+
+def written_prices(history: History, publication: Publication, shard: Shard, *more: str) -> pd.DataFrame:
+    """`key`, `previous_price`, `promoted` and the `price` that went out, which is blank where none did."""
+    prices = history.decision(publication.run, ["key", "previous_price", "price", "promoted", *more], shard)
+    price = prices["previous_price" if publication.undone else "price"]
+    if publication.left_alone:
+        price = price.mask(np.isin(prices["key"].to_numpy(), np.array(publication.left_alone, np.uint64)))
+    return prices.assign(price=price)
 
 
 def totals_as_priced(history: History, first: int, last: int, keys: Keys) -> pd.DataFrame:

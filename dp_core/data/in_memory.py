@@ -1,6 +1,6 @@
 """A history that lives in this process."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -10,8 +10,9 @@ import pyarrow as pa
 from dp_core.arrays import Arrays
 from dp_core.data.catalog import Catalog
 from dp_core.data.facts import FACTS, column
-from dp_core.data.history import NO_SALES, Publication, SalesDay
+from dp_core.data.history import NO_SALES, Publication, Rename, SalesDay
 from dp_core.data.keys import WHOLE_SHOP, Shard
+from dp_core.data.renames import find_renames, renames_note
 from dp_core.data.sales import Delivery
 from dp_core.data.totals import daily_totals
 
@@ -51,11 +52,15 @@ class MemoryHistory:
         self._catalogs: dict[str, pd.DataFrame] = {}
         self._decision_days: dict[int, str] = {}
         self._decisions: dict[str, tuple[pd.DataFrame, pd.DataFrame]] = {}
+        self._renames: list[Rename] = []
         self._runs = 0
 
-    def add_sales(self, delivery: Delivery) -> None:
+    def add_sales(self, delivery: Delivery) -> str:
+        """Returns what the user should know of it."""
         if delivery.fingerprint in self._deliveries:
-            return
+            return ""
+        renames = find_renames(delivery, self)
+        self._renames += renames
         self._deliveries.add(delivery.fingerprint)
         facts = delivery.news(self._latest, len(self._deliveries))
         days, starts, rows = np.unique(column(facts, "day"), return_index=True, return_counts=True)
@@ -64,6 +69,7 @@ class MemoryHistory:
             self._latest[day], items = delivery.days[day]
             before = self._sales_days.get(day, NO_SALES)
             self._sales_days[day] = before.plus(self._latest[day], items, delivery.stores.get(day, ()))
+        return renames_note(renames)
 
     def add_catalog(self, catalog: Catalog) -> None:
         self._catalogs[catalog.fingerprint] = catalog.frame
@@ -103,6 +109,9 @@ class MemoryHistory:
 
     def zone_of(self) -> Mapping[str, str]:
         return self._zone_of
+
+    def renames(self) -> Sequence[Rename]:
+        return self._renames
 
     def decision(self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP) -> pd.DataFrame:
         table = self._decisions[fingerprint][0]

@@ -9,6 +9,7 @@ from typing import Self
 import pandas as pd
 
 from dp_core.config import Settings
+from dp_core.data.aliases import with_one_id_each
 from dp_core.data.days import date_of, refuse_other_period
 from dp_core.data.history import History
 from dp_core.data.keys import Shard, split_into_shards
@@ -51,6 +52,7 @@ class PricingDay:
         A stored day gives the `parts` that it recorded. Otherwise they are those that can be imported now.
         """
         parts = fingerprints(settings) if parts is None else parts
+        history = with_one_id_each(history, settings, catalog[1] if catalog else None)
         first = settings.retention.first_day(day)
         catalogs = {shown: mark for shown, mark in history.catalog_days().items() if first <= shown < day}
         if catalog:

@@ -85,12 +85,15 @@ def as_delivery(sales: pd.DataFrame, timezone: str, precedent: Precedent = NO_PR
     stores = _stores_of(given, precedent)
     one_shop = precedent.stores == frozenset()
     item_key = keys_of(ids)
+    one_price = np.broadcast_to(np.nan, len(ids))
     values = {
         "day": times.astype("datetime64[D]").astype(np.int32),
         "key": item_key if one_shop else item_key ^ store_keys(stores),
         "arrival": np.zeros(len(ids), np.int64),
         "price": price,
         "list_price": price,
+        "lowest_price": one_price,
+        "highest_price": one_price,
         "units": units,
         "promo": given.flag("promo"),
         "in_stock": given.flag("in_stock"),

@@ -13,14 +13,14 @@ import pyarrow as pa
 from dp_core import progress
 from dp_core.arrays import Keys
 from dp_core.config.settings import Settings
+from dp_core.data.catalog import OFFER
 from dp_core.data.days import NEVER
 from dp_core.data.facts import FACTS, column
-from dp_core.data.history import History, Publication
-from dp_core.data.keys import Shard, digest
+from dp_core.data.history import History, Publication, written_prices
+from dp_core.data.keys import WHOLE_SHOP, Shard, digest, keys_of
 from dp_core.data.stores import spread_to_stores, store_keys
 
-SHELF_COLUMNS = ["key", "price", "promo", "compare_at_price", "in_stock", "published", "stock"]
-PUBLISHED_COLUMNS = ["key", "previous_price", "price", "promoted"]
+SHELF_COLUMNS = ["key", "name", "price", "cost", "promo", "compare_at_price", "in_stock", "published", "stock", *OFFER]
 DAYS_PER_READ = 32
 
 
@@ -118,7 +118,7 @@ class Timeline:
         for day in sorted(day for day in {*self.catalogs, *self.publications} if last < day < today):
             morning = self._shelf_catalog(day, stores, Shard())
             yield DayFacts(day, False, no_rows, morning, None, self._published(day, stores, Shard()))
-        yield DayFacts(today, False, no_rows, None if catalog is None else self._shelf_prices(catalog), None, ())
+        yield DayFacts(today, False, no_rows, None if catalog is None else self._for_the_shelf(catalog), None, ())
 
     def whole_catalog(self, fingerprint: str) -> pd.DataFrame:
         """In a chain, with a row for each item and store."""
@@ -133,23 +133,23 @@ class Timeline:
         if day not in self.catalogs:
             return None
         if not stores:
-            return self.history.catalog(self.catalogs[day], shard, SHELF_COLUMNS)
+            return self._for_the_shelf(self.history.catalog(self.catalogs[day], shard, SHELF_COLUMNS))
         catalog = self.history.catalog(self.catalogs[day], Shard(), [*SHELF_COLUMNS, "store"])
-        return self._shelf_prices(spread_to_stores(catalog, stores, {}, shard))
+        return self._for_the_shelf(spread_to_stores(catalog, stores, {}, shard))
 
-    def _shelf_prices(self, catalog: pd.DataFrame) -> pd.DataFrame:
+    def _for_the_shelf(self, catalog: pd.DataFrame) -> pd.DataFrame:
+        catalog = catalog.assign(name_key=keys_of(catalog["name"]))
         if self.one_price or "shared" not in catalog:
             return catalog
-        return catalog.assign(price=catalog["price"].mask(catalog["shared"]))
+        return catalog.assign(**{name: catalog[name].mask(catalog["shared"]) for name in ("price", "regular_price")})
 
     def _published(self, day: int, stores: frozenset[str], shard: Shard) -> list[pd.DataFrame]:
         lists = []
         for publication in self.publications.get(day, ()):
             if stores:
-                prices = self.history.decision(publication.run, [*PUBLISHED_COLUMNS, "store"])
+                prices = written_prices(self.history, publication, WHOLE_SHOP, "store")
                 prices = prices if "store" in prices else prices.assign(store=None)
-                prices = spread_to_stores(prices, stores, dict(publication.zone_of), shard)
+                lists.append(spread_to_stores(prices, stores, dict(publication.zone_of), shard))
             else:
-                prices = self.history.decision(publication.run, PUBLISHED_COLUMNS, shard)
-            lists.append(prices.assign(price=prices["previous_price"]) if publication.undone else prices)
+                lists.append(written_prices(self.history, publication, shard))
         return lists

@@ -50,7 +50,12 @@ def add_up(facts: pa.Table, rows: Array, group: Array) -> pa.Table:
     mean_price = np.where((net > 0) & (takings > 0), ratio(takings, net), gross)
     stock = column(facts, "in_stock")[rows]
     alone = np.diff(starts, append=len(rows)) == 1
+    paid = np.where(units > 0, price, np.nan)
+    lowest = np.fmin.reduceat(np.fmin(paid, column(facts, "lowest_price")[rows]), starts)
+    highest = np.fmax.reduceat(np.fmax(paid, column(facts, "highest_price")[rows]), starts)
     merged = {
+        "lowest_price": np.where(lowest < highest, lowest, np.nan),
+        "highest_price": np.where(lowest < highest, highest, np.nan),
         "units": net,
         "price": np.where(alone | np.isnan(mean_price), price[starts], mean_price.round(10)),
         "promo": np.maximum.reduceat(column(facts, "promo")[rows], starts),

@@ -105,7 +105,7 @@ class SalesRecord:
         if last_day > NEVER:
             self._retire_days(last_day, day)
         shown = trading.regular & trading.shelf_priced
-        change, shop_change = self.authorship.follow(trading.log_price, shown)
+        change, shop_change = self.authorship.follow(trading.log_shelf_price, shown)
         cells = self.cells
         row = day % DAYS
         cells.units[row] = units * (exposure > 0)
@@ -118,7 +118,7 @@ class SalesRecord:
         if self.weekly:
             # Here promotions teach, so it is their depth that the shop chose along with its advertising.
             cells.shop_moves[row] = (
-                np.minimum(np.nan_to_num(trading.log_price - self.authorship.log_price), 0) * trading.promoted
+                np.minimum(np.nan_to_num(trading.log_shelf_price - self.authorship.log_price), 0) * trading.promoted
             )
         else:
             self.cuts.compare(day, shown, cells.log_price, cells.shop_moves)

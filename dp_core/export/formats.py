@@ -76,9 +76,9 @@ def _write_import(
 
     if prices.table["item_id"].duplicated().any():
         raise DataError("An import file has one price per item, and these differ by store. Name one with --store.")
-    items = prices.table[["item_id", "price", "changed", "promo", "published", "vendor_fields"]]
+    items = prices.table[["item_id", "price", "promo", "published", "vendor_fields"]]
     shown = items["price"].map(f"{{:.{prices.decimals}f}}".format, na_action="ignore")
-    rows = import_rows(vendor, items.assign(price=shown), changes_only)
+    rows = import_rows(vendor, items.assign(price=shown, changed=prices.wanted(changes_only)), changes_only=True)
     first, *further = (
         shopify_files(rows) if vendor == "shopify" else [rows.to_csv(index=False, lineterminator="\n").encode()]
     )

@@ -5,14 +5,20 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from dp_core.data.aliases import in_ids_of
 from dp_core.data.days import date_of
+from dp_core.data.history import History
 from dp_core.data.keys import Shard
 from dp_core.errors import PricingError
-from dp_core.operations.publication import current_table
+from dp_core.operations.leaving_alone import CHANGED, IN_DOUBT, NOT_WRITTEN, leaving_alone, to_leave_alone
+from dp_core.operations.publication import listed_table
+from dp_core.operations.revisions import listed
 from dp_core.operations.runs import in_store
+from dp_core.operations.shelf_now import ShelfNow, shelf_now
 from dp_core.publish.table import PRICE_COLUMNS
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
+from dp_core.store.ledger import Run
 from dp_core.store.workspace import Workspace
 
 # Exports feed tables and imports that the shop has set up, so their columns stay as they are.
@@ -24,20 +30,35 @@ class PriceList:
     date: dt.date
     decimals: int
     current: bool
-    table: pd.DataFrame  # COLUMNS, `changed`, `promo`, `published` and `vendor_fields`, sorted by item id
+    # COLUMNS, `changed`, `promo`, `published` and `vendor_fields`, sorted by item id. `price` is blank where the
+    # shelf's is in doubt, `left_alone` says why a row is not as it was priced, and one that is `left_out` is
+    # written only as another's sibling.
+    table: pd.DataFrame
+
+    def wanted(self, changes_only: bool) -> pd.Series:
+        return ~self.table["left_out"] & self.table["price"].notna() & (self.table["changed"] | (not changes_only))
 
     def rows(self, changes_only: bool) -> pd.DataFrame:
-        return self.table.loc[self.table["changed"] | (not changes_only), self.columns]
+        return self.table.loc[self.wanted(changes_only), self.columns]
 
     @property
     def columns(self) -> list[str]:
         return [*COLUMNS, "store"] if "store" in self.table else COLUMNS
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        left_out = self.table[self.table["left_alone"] != ""].groupby("left_alone")
+        return tuple(f"Left alone {listed(rows)}: {why}." for why, rows in left_out)
 
-def price_list(workspace: Workspace, date: dt.date | None = None, store: str | None = None) -> PriceList:
-    """The current prices, or those of `date`. Prices that were never released are not exported."""
+
+def price_list(
+    workspace: Workspace, date: dt.date | None = None, store: str | None = None, *, for_import: bool = False
+) -> PriceList:
+    """The current prices, or those of `date`. Prices that were never released are not exported.
+
+    A past day's are given as they were, unless they are `for_import` into the shop.
+    """
     ledger = workspace.ledger
-    history = StoredHistory(workspace)
     chosen = current = events.current(ledger)
     if date and not (current and date == date_of(current.run.day)):
         run = events.standing(workspace.ledger, date)
@@ -46,24 +67,50 @@ def price_list(workspace: Workspace, date: dt.date | None = None, store: str | N
     if not chosen:
         raise PricingError(f"No prices are published{f' for {date}' if date else ''}. See maxrev status.")
     run = chosen.run
-    table = current_table(workspace, chosen)
-    changed = (table["price"] - table["previous_price"]).abs() > 0
-    if chosen == current:
-        # Prices that this list replaces, by a revision or a rollback, may be on the shelf already.
-        published = "id IN (SELECT run FROM events WHERE action IN ('publish', 'approve'))"
-        for replaced in ledger.runs(f"day >= ? AND {published}", [run.day]):
-            theirs = history.decision(replaced.name, ["key", "price"]).set_index("key")["price"]
-            changed |= (table["key"].map(theirs) - table["price"]).abs() > 0
-    listed = pd.DataFrame(columns=["published", "vendor_fields"])
-    if run.catalog:
-        listed = history.catalog(run.catalog, Shard(), ["key", "item_id", *listed.columns])
-        listed = listed.drop_duplicates("item_id").set_index("item_id")
+    table = listed_table(workspace, chosen)
+    history: History = StoredHistory(workspace)
+    catalog, newest = None, run
+    if chosen == current or for_import:
+        now = shelf_now(workspace, run, table)
+        table = in_ids_of(now.history, _beside_the_shelf(table, now))
+        history, catalog, newest = now.history, now.catalog, now.run
+    else:
+        table = table.assign(
+            changed=(table["price"] - table["previous_price"]).abs() > 0, left_alone="", left_out=False
+        )
+    listing = _listing(history, newest, catalog)
     order = [name for name in ("item_id", "store") if name in table]
-    table = table[[*COLUMNS, *order[1:]]].assign(
-        changed=changed,
+    table = table[[*COLUMNS, *order[1:], "changed", "left_alone", "left_out"]].assign(
         promo=table["promoted"],
-        published=table["item_id"].map(listed["published"]),
-        vendor_fields=table["item_id"].map(listed["vendor_fields"]).astype("str"),
+        published=table["item_id"].map(listing["published"]),
+        vendor_fields=table["item_id"].map(listing["vendor_fields"]).astype("str"),
     )
     table = in_store(table, store, run.settings).sort_values(order, ignore_index=True)
     return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)
+
+
+def _beside_the_shelf(meant: pd.DataFrame, now: ShelfNow) -> pd.DataFrame:
+    table = leaving_alone(meant, to_leave_alone(meant, now))
+    table["price"] = table["price"].mask(table.get("disputed", pd.Series(False, table.index)))
+    shelf = now.beside(table)
+    # An item that was left alone is written only to take a later price of ours off it.
+    changed = shelf["may_differ"] & table["left_alone"].isin(["", CHANGED, NOT_WRITTEN])
+    was_a_change = (meant["price"] - meant["previous_price"]).abs() > 0
+    is_doubted = table["price"].isna() & meant["previous_price"].notna()
+    why = table["left_alone"].mask(is_doubted & (table["left_alone"] == ""), IN_DOUBT)
+    return table.assign(
+        changed=changed,
+        left_alone=why,
+        left_out=(why != "") & (is_doubted | (was_a_change & ~changed)),
+        promoted=shelf["promoted"] == 1,
+    )
+
+
+def _listing(history: History, run: Run, newer: pd.DataFrame | None) -> pd.DataFrame:
+    """By item id, from the newest catalog that a vendor exported."""
+    columns = ["item_id", "published", "vendor_fields"]
+    if newer is None or newer["vendor_fields"].isna().all():
+        newer = (
+            history.catalog(run.catalog, Shard(), ["key", *columns]) if run.catalog else pd.DataFrame(columns=columns)
+        )
+    return newer[columns].drop_duplicates("item_id").set_index("item_id")

@@ -31,14 +31,15 @@ class Exported(NamedTuple):
 
 def export(workspace: Workspace, target: Export, date: dt.date | None = None) -> Exported:
     """A relative path starts at the workspace."""
-    prices = price_list(workspace, date, target.store)
+    prices = price_list(workspace, date, target.store, for_import=target.format in ("shopify", "woocommerce"))
     if target.table:
         write = partial(_to_table, prices, target)
     elif target.use:
         write = partial(_to_destination, prices, target)
     else:
         write = partial(_to_file, workspace, prices, target)
-    return within(target.timeout_seconds, f"The export to {target.name}", write)
+    exported = within(target.timeout_seconds, f"The export to {target.name}", write)
+    return exported._replace(notes=(*prices.notes, *exported.notes))
 
 
 def export_current(workspace: Workspace, target: Export) -> Exported:

@@ -12,12 +12,12 @@ from typing import Self, TypeVar
 from dp_core.data.keys import digest
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.timeline import Timeline
-from dp_core.feedback.state import flatten, restore
 from dp_core.forecast.members import MEMBER_NAMES
 from dp_core.parts.loading import pricing_parts
 from dp_core.shelf.limits import ShelfLimits
+from dp_core.state import flatten, restore
 
-STATE_VERSION = 12  # raise it whenever learning or its state changes, so that old checkpoints go unused
+STATE_VERSION = 13  # raise it whenever learning or its state changes, so that old checkpoints go unused
 
 State = TypeVar("State")
 

@@ -18,12 +18,12 @@ from dp_core.demand.model import DemandModel, Observation
 from dp_core.demand.record import SalesRecord
 from dp_core.elasticity.window import Window
 from dp_core.feedback.estimates import DailyEstimates
-from dp_core.feedback.state import rearrange
 from dp_core.forecast.boosted.features import RawSales
 from dp_core.forecast.ensemble import Coefficients, Ensemble
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.tracker import Shelf
 from dp_core.shelf.trading import Trading
+from dp_core.state import rearrange
 
 
 @dataclass
@@ -79,12 +79,13 @@ class ShardState(ItemState):
     def follow(self, facts: DayFacts, estimates: DailyEstimates, limits: ShelfLimits) -> None:
         """Of a day whose items were admitted."""
         till = estimates.till(facts.day)
+        self.shelf.start_anew(self.keys, facts, limits, self)
         self.shelf.open(self.keys, facts, limits)
         for advice in facts.published[-1:]:
             prices = advice[["previous_price", "price"]].to_numpy().T
             before, after = gather(prices, *locate(advice["key"].to_numpy(), self.keys), np.nan)
-            as_charged = np.where(before != after, np.exp(-self.shelf.belief.likely_gap(till.usual_own_gap)), np.nan)
-            self.record.advise(before * as_charged, after * as_charged)
+            as_learned = np.where(before != after, np.exp(-self.shelf.prices.likely_offset(till)), np.nan)
+            self.record.advise(before * as_learned, after * as_learned)
         if not (trading := self.shelf.close(self.keys, facts, till, limits)):
             return
         last_day = self.last_day

@@ -22,13 +22,13 @@ from dp_core.demand.traffic import Traffic
 from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.feedback.estimates import DailyEstimates
 from dp_core.feedback.items import ItemState
-from dp_core.feedback.state import rearrange
 from dp_core.forecast.blend import forecast_members
 from dp_core.forecast.boosted.booster import Booster, Examples
 from dp_core.forecast.fitting import REFIT_DAYS, Fit, without_bulk_orders
 from dp_core.forecast.member import MIN_DAYS
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.trading import Trading
+from dp_core.state import rearrange
 
 PANEL_SIZE = 2048
 
@@ -80,6 +80,7 @@ class _MarketState:
         if rearrangement := panel.admit([facts], PANEL_SIZE):
             rearrange(self.shop, *rearrangement)
         limits = ShelfLimits.of(settings)
+        panel.shelf.start_anew(panel.keys, facts, limits, panel, self.shop)
         unchanged = panel.shelf.unchanged_on(facts.day)
         traffic = self.shop.traffic.expected(facts.day)
         panel.shelf.open(panel.keys, facts, limits)

@@ -19,12 +19,12 @@ from dp_core.elasticity.window import RecentDays, Window
 from dp_core.feedback.checkpoints import Checkpoints
 from dp_core.feedback.items import ShardState
 from dp_core.feedback.market import Market
-from dp_core.feedback.state import restore
 from dp_core.forecast.boosted.features import RawSales
 from dp_core.forecast.ensemble import Ensemble
 from dp_core.processes import CORES, call_in_a_process
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.tracker import Shelf
+from dp_core.state import restore
 
 LONG_REPLAY = 1_500_000  # rows of sales in a shard; they take several times as long as starting a process
 

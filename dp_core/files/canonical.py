@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dp_core.config.files import FileSettings
+from dp_core.data.catalog import DATES, OFFER
 from dp_core.data.sales import SHARED_TIME
 from dp_core.files.cells import Column, Kind, matches
 from dp_core.files.meaning.export import Export
@@ -22,7 +23,8 @@ from dp_core.files.text import BLANK, ERROR, case_twin_notes, mangled_id_notes, 
 
 _KEYS = {"item_id", "store", "basket", "family", "ladder", "substitutes"}  # an error there would join or part items
 _FLAGS = {"promo", "in_stock", "fixed", "published"}
-_AMOUNTS = {"compare_at_price", "cost", "min_price", "max_price", "competitor_price", "salvage"}
+_AMOUNTS = {"cost", "min_price", "max_price", "competitor_price", "salvage"}
+_AMOUNTS |= {"compare_at_price", "regular_price", "offer_price"}
 _MONEY = {"price", "revenue", *_AMOUNTS}
 _NUMBERS = {"units", "ladder_rank", *_MONEY}
 LONGEST_LEAP_DAYS = 14
@@ -47,7 +49,7 @@ def to_frame(kind: Kind, export: Export, present: dt.date | None) -> pd.DataFram
             parsed = parse_flags(column, name)
             rejects.add(parsed.unreadable[column.codes], "is not yes or no", column)
             typed[name] = pd.array(parsed.values, dtype="boolean").take(column.codes)
-        elif name in ("competitor_date", "sell_by"):
+        elif name in ("competitor_date", *DATES):
             seen = parse_moments(column, settings.date_order, zone).local
             rejects.add((np.isnat(seen) & ~matches(column.values, BLANK))[column.codes], "is not a date", column)
             typed[name] = seen.astype("datetime64[D]").astype("datetime64[us]")[column.codes]
@@ -66,7 +68,7 @@ def to_frame(kind: Kind, export: Export, present: dt.date | None) -> pd.DataFram
 
     rows = slice(None) if rejects.accepted.all() else rejects.accepted
     frame = {}
-    for name in (*REQUIRED[kind], *OPTIONAL[kind], SHARED_TIME, "compare_at_price", "vendor_fields"):
+    for name in (*REQUIRED[kind], *OPTIONAL[kind], SHARED_TIME, "compare_at_price", *OFFER, "vendor_fields"):
         if name in typed:
             frame[name] = typed.pop(name)[rows]
         elif name in columns and name in (*TEXTS, "vendor_fields"):

@@ -71,7 +71,7 @@ def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
         if wanted and not all(item.published for item in variants):  # a row with no Status can make it active
             left_out["that are drafts or archived"] += wanted
         elif wanted and (None in prices or len(variants) != variants[0].fields["variants"]):
-            left_out["whose product has a variant that was rejected or has no price"] += wanted
+            left_out["whose product has a variant that was rejected, or whose price is unknown or in doubt"] += wanted
         elif wanted:
             later = dict.fromkeys(("Title", *OPTIONS[::2], *LINKS), "")  # stand on a product's first row only
             for index, (item, price) in enumerate(zip(variants, prices, strict=True)):

@@ -8,11 +8,10 @@ import pandas as pd
 
 from dp_core.errors import PricingError
 from dp_core.operations.large_moves import decide_moves, waiting_moves
-from dp_core.operations.publication import current_table, publishing, run_file, stored_csv
+from dp_core.operations.publication import listed_table, making_current, run_file
 from dp_core.operations.revisions import described, latest_run
 from dp_core.store import events
 from dp_core.store.ledger import Run
-from dp_core.store.price_files import price_csv
 from dp_core.store.workspace import Workspace
 
 
@@ -66,8 +65,10 @@ def approve(
             return Decided(decide_moves(workspace, run, "approve", moves, "wait", who, note), moves)
         if len(moves) and (not whole or run.summary["tripped_by_moves"]):
             return Decided(decide_moves(workspace, run, "approve", moves, "approve", who, note), moves)
-        places = [run_file(workspace, run.day, run.revision, True, "approve"), workspace.latest_prices]
-        with publishing(workspace, stored_csv(workspace, run), places) as connection:
+        places = [run_file(workspace, run.day, run.revision, True, "approve")]
+        with making_current(
+            workspace, run, listed_table(workspace, events.Current(run, undone=False)), places
+        ) as connection:
             events.record(connection, "approve", run.id, who, note)
             events.trust(connection, run.id)
     return Decided(run)
@@ -107,9 +108,8 @@ def rollback(workspace: Workspace, who: str = "", note: str = "") -> Decided:
             raise PricingError("There is no publication left to roll back.")
         is_first = len(stack) == 1
         run = workspace.ledger.runs("id = ?", [stack[0] if is_first else stack[-2]])[0]
-        table = current_table(workspace, events.Current(run, undone=is_first))
-        text = price_csv(table, run.settings["currency_decimals"])
-        with publishing(workspace, text, [workspace.latest_prices]) as connection:
+        table = listed_table(workspace, events.Current(run, undone=is_first))
+        with making_current(workspace, run, table, []) as connection:
             events.record(connection, "rollback", stack[-1], who, note)
     return Decided(run)
 

@@ -17,13 +17,14 @@ UNFINISHED = (".tmp", ".part", ".partial", ".filepart", ".crdownload")
 @dataclass
 class Received:
     refused: dict[str, str] = field(default_factory=dict)  # by name, why files and queries were set aside
-    remarks: list[str] = field(default_factory=list)  # about those that told nothing new
+    remarks: list[str] = field(default_factory=list)  # about those that were not simply loaded
 
     def add(self, loaded: Loaded) -> None:
         if loaded.set_aside:
             self.refused[loaded.parcel.source] = loaded.set_aside
         elif loaded.stored.remark:
-            self.remarks.append(f"{loaded.parcel.source} is already known. {loaded.stored.remark}")
+            known = "was loaded" if loaded.stored.news else "is already known"
+            self.remarks.append(f"{loaded.parcel.source} {known}. {loaded.stored.remark}")
 
 
 def receive(workspace: Workspace, settings: Settings) -> Received:
@@ -38,13 +39,18 @@ def receive(workspace: Workspace, settings: Settings) -> Received:
     return received
 
 
-def _readable_files(workspace: Workspace, settings: Settings, received: Received) -> Iterator[Parcel]:
+def waiting_files(workspace: Workspace) -> list[Path]:
+    """Oldest first."""
     waiting = [
         path
         for path in workspace.inbox.glob("*")
         if path.is_file() and not path.name.startswith((".", "~$")) and path.suffix not in UNFINISHED
     ]
-    for path in sorted(waiting, key=lambda path: (path.stat().st_mtime_ns, path.name)):
+    return sorted(waiting, key=lambda path: (path.stat().st_mtime_ns, path.name))
+
+
+def _readable_files(workspace: Workspace, settings: Settings, received: Received) -> Iterator[Parcel]:
+    for path in waiting_files(workspace):
         try:
             (parcel,) = pack(read_path(path, settings, None, workspace), settings, workspace)
         except DataError as error:

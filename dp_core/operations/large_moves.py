@@ -15,7 +15,7 @@ from dp_core.store.workspace import Workspace
 def waiting_moves(workspace: Workspace) -> pd.DataFrame:
     """The latest run's rows that wait. None do once it has been rejected or rolled back."""
     run = workspace.ledger.run()
-    columns = ["key", "item_id", "store", "price", "proposed_price", "proposed_reason", "waits"]
+    columns = ["key", "item_id", "store", "previous_price", "price", "proposed_price", "proposed_reason", "waits"]
     if (
         not run
         or not run.summary.get("large_moves")

@@ -14,12 +14,14 @@ import numpy as np
 import pandas as pd
 
 from dp_core.data.days import date_of
+from dp_core.operations.leaving_alone import leaving_alone, to_leave_alone
 from dp_core.operations.runs import OpenRun, proposal_of
+from dp_core.operations.shelf_now import shelf_now
 from dp_core.pipeline.method import METHOD
 from dp_core.publish.decision import Decision
 from dp_core.publish.headline import net_prices
 from dp_core.publish.table import RANGE_COLUMNS
-from dp_core.store import events
+from dp_core.store import events, left_alone
 from dp_core.store.atomic import PARTIAL, staged, write_atomically
 from dp_core.store.history import StoredHistory
 from dp_core.store.ledger import Run, insert, now
@@ -64,6 +66,11 @@ def stored_csv(workspace: Workspace, run: Run) -> bytes:
 
 
 def current_table(workspace: Workspace, current: events.Current) -> pd.DataFrame:
+    """As it stands in latest.csv."""
+    return leaving_alone(listed_table(workspace, current), left_alone.of_current_prices(workspace.ledger))
+
+
+def listed_table(workspace: Workspace, current: events.Current) -> pd.DataFrame:
     table = StoredHistory(workspace).decision(current.run.name)
     if not current.undone:
         return table
@@ -79,6 +86,23 @@ def publishing(workspace: Workspace, text: bytes, places: list[Path]) -> Iterato
     files = dict.fromkeys(places, lambda path: path.write_bytes(text))
     with staged(files), workspace.ledger.transaction() as connection:
         yield connection
+
+
+@contextmanager
+def making_current(workspace: Workspace, run: Run, table: pd.DataFrame, places: list[Path]) -> Iterator[Connection]:
+    """As `publishing`, for prices that were made some time ago. The caller records the event that makes them current.
+
+    The `places` get the table as it is, and latest.csv what is left of it beside today's shelf.
+    """
+    workspace.ledger.upgrade()
+    decimals = run.settings["currency_decimals"]
+    left = to_leave_alone(table, shelf_now(workspace, run, table))
+    texts = dict.fromkeys(places, price_csv(table, decimals)) if places else {}
+    texts[workspace.latest_prices] = price_csv(leaving_alone(table, left), decimals)
+    files = {path: partial(Path.write_bytes, data=text) for path, text in texts.items()}
+    with staged(files), workspace.ledger.transaction() as connection:
+        yield connection
+        left_alone.record(connection, left)
 
 
 def _action(opened: OpenRun, decision: Decision) -> str:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from dp_core.data.days import date_of
 from dp_core.errors import PricingError
-from dp_core.operations.publication import new_run_name, publishing, run_file, write_run
+from dp_core.operations.publication import making_current, new_run_name, publishing, run_file, write_run
 from dp_core.publish.guard import named, waiting_note
 from dp_core.publish.headline import headline
 from dp_core.store.ledger import Ledger, Run, insert, now
@@ -38,7 +38,7 @@ def storing(workspace: Workspace, revision: Revision, action: str) -> Iterator[t
     workspace.ledger.upgrade()
     write_run(workspace, name, table, revision.memory, revision.edits)
     still_waiting = waiting_note(table, decimals)
-    notes = [still_waiting if each == run.summary["large_moves"] else each for each in run.summary["notes"]]
+    notes = [still_waiting if each == run.summary.get("large_moves") else each for each in run.summary["notes"]]
     record: dict[str, Any] = asdict(run) | {
         "id": None,
         "name": name,
@@ -48,9 +48,11 @@ def storing(workspace: Workspace, revision: Revision, action: str) -> Iterator[t
         "inputs": run.inputs | {"revises": run.proposal},
     }
     places = [run_file(workspace, run.day, record["revision"], True, action)]
-    if action != "wait":
-        places.append(workspace.latest_prices)
-    with publishing(workspace, price_csv(table, decimals), places) as connection:
+    if action == "wait":
+        transaction = publishing(workspace, price_csv(table, decimals), places)
+    else:
+        transaction = making_current(workspace, run, table, places)
+    with transaction as connection:
         yield connection, insert(connection, "runs", **record)
 
 

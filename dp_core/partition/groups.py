@@ -15,6 +15,7 @@ from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.edits import why_edited
 
 AT_OWN_PRICE = "in the holdout, at the shop's own price"
+IN_DOUBT = "as the shelf says"
 
 
 class Group(IntEnum):
@@ -62,12 +63,15 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
     causes = {
         "set by a manual override": ~np.isnan(items.override),
         "its shelf price is missing": items.price_missing,
+        IN_DOUBT: items.in_doubt,
         "fixed by the shop": items.fixed,
         "unpublished": ~items.published,
         "retired, with no recent sale": items.retired,
         "out of stock": ~items.in_stock,
         "past its sell_by, with stock left": items.days_left < 1,
         "on promotion": items.promoted,
+        "the shop has scheduled a sale of it": items.sale_to_come,
+        "it has a compare-at price, under which a lower price would show as a sale": items.has_compare_at,
         AT_OWN_PRICE: at_own_price & ~returning,
     }
     fixed = np.logical_or.reduce(list(causes.values()))
@@ -76,5 +80,6 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
     group[fixed] = Group.FIXED
     arms = arms_of(settings, holdout.held_out, sampled=group == Group.TS)
     why_fixed = first_reason(causes)
+    why_fixed = np.where(why_fixed == IN_DOUBT, items.shelf_doubt, why_fixed)
     why_fixed[items.edited] = [why_edited(until) for until in items.edited_until[items.edited]]
     return Partition(group, why_fixed, holdout, arms, returning & ~fixed)

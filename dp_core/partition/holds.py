@@ -11,12 +11,11 @@ from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90, ElasticitySource, Estimate
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.groups import Partition
-from dp_core.partition.notes import override_notes, settings_notes, shelf_notes, store_notes
+from dp_core.partition.notes import override_notes, renaming_notes, settings_notes, shelf_notes, store_notes
 from dp_core.partition.reach import PriceRange, direction_z_score, earned_reach
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 from dp_core.shelf.limits import UNIT_MISTAKE
 
-IN_DISPUTE = "as the shelf says"
 NO_DEMAND = 0.01  # units a day: under four sales a year
 
 
@@ -59,7 +58,6 @@ def decide_holds(
             "its price is finer than currency_decimals, and is shown rounded": items.too_fine,
             "its store has sent no sales lately": items.store_silent,
             "its stores charge very different prices": items.stores_apart > 1 + settings.safety.large_move,
-            IN_DISPUTE: items.shelf_doubt != "",
             "it is likely out of stock, as its sales have stopped": items.stock_out_age == 0,
             "its cost has changed too much to be trusted yet": items.cost_in_doubt & ordinary,
             "next to no demand to price for": (forecast.units < NO_DEMAND) & ordinary,
@@ -68,11 +66,11 @@ def decide_holds(
             "not yet clear whether a cut or a rise adds revenue": undecided & ~groups.exploring,
         }
     )
-    doubt = np.where(doubt == IN_DISPUTE, items.shelf_doubt, doubt)
     doubt[groups.fixed | groups.returning] = ""
     notes = (
         *(_cost_notes(day, costless[ordinary], objective) if ordinary.any() else ()),
         *shelf_notes(items),
+        *renaming_notes(day, items),
         *settings_notes(settings, items, forecast.units),
     )
     if (undecided | groups.fixed).all() and not groups.exploring.any() and (joint & ~groups.fixed).any():

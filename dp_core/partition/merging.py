@@ -112,6 +112,8 @@ def _items(
         min_price=everywhere.highest(items.min_price),
         max_price=everywhere.lowest(items.max_price),
         fixed=everywhere.total(items.fixed) > 0,
+        sale_to_come=everywhere.total(items.sale_to_come) > 0,
+        locked_share=selling.mean(items.locked_share),
         lowest=witnesses.lowest(items.lowest, seen),
         highest=witnesses.highest(items.highest, seen),
         stores_apart=np.nan_to_num(witnesses.highest(items.price, seen) / witnesses.lowest(items.price, seen), nan=1.0),

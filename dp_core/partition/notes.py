@@ -3,13 +3,14 @@
 import difflib
 
 import numpy as np
+import pandas as pd
 
 from dp_core.arrays import Mask, PerItem
 from dp_core.config.settings import Settings
-from dp_core.data.days import date_of
+from dp_core.data.days import NEVER, date_of
 from dp_core.data.pricing_day import PricingDay
-from dp_core.shelf.assortment import Assortment
-from dp_core.shelf.belief import LEAST_GAP
+from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
+from dp_core.shelf.gaps import LEAST_GAP
 from dp_core.shelf.overrides import override_keys, overrides_in_force
 
 RECENT_STOCK_OUT_DAYS = 7
@@ -33,10 +34,17 @@ def shelf_notes(items: Assortment) -> list[str]:
         )
         if ratio > 1 and not items.tax_rate[gapped].any():
             notes.append("If shelf prices include tax, set tax_rate, so that margins are worked out without it.")
-    if (disputed := items.shelf_doubt != "").any():
+    for why in sorted(set(items.shelf_doubt[items.in_doubt])):
+        doubted = items.in_doubt & (items.shelf_doubt == why)
+        notes.append(f"No price is exported for {_such_as(items, doubted)}: {why}.")
+    if (anew := (items.started_on > NEVER) & (items.days_seen < NEW_ITEM_DAYS)).any():
         notes.append(
-            f"The catalog, the sales and our own prices disagree about {_such_as(items, disputed)}. "
-            "Each is held at its last trusted price."
+            f"The catalog seems to give the id of {_such_as(items, anew)}, to a new pack or product. Each starts anew."
+        )
+    if (locked := items.locked_share > 0).any():
+        notes.append(
+            f"Some sales of {_such_as(items, locked)} ({items.locked_share[locked][0]:.0%} of its units), are at a "
+            "price that does not follow the shelf's. Only the others count for the elasticity."
         )
     if items.edit_overruled.any():
         notes.append(
@@ -52,6 +60,23 @@ def shelf_notes(items: Assortment) -> list[str]:
             f"({items.stock_out_days[stocked_out][0]:.0f} day(s)). Those days are not learned from."
         )
     return notes
+
+
+def renaming_notes(day: PricingDay, items: Assortment) -> list[str]:
+    """A catalog alone cannot prove a new id, as two products can share a name."""
+    new = items.days_seen == 0
+    if not day.earlier_runs or not (new & ~pd.isna(items.name)).any():
+        return []
+    last = day.history.decision(day.earlier_runs[-1][1], ["key", "item_id", "name"])
+    gone = last[~last["item_id"].isin(items.item_id)].dropna(subset="name")
+    twins = gone.merge(pd.DataFrame({"name": items.name[new], "new": items.item_id[new]}, dtype="str"))
+    if (twins := twins.drop_duplicates("new")).empty:
+        return []
+    old, new_id = twins[["item_id", "new"]].iloc[0]
+    return [
+        f"{len(twins):,} new item(s), such as '{new_id}', have the name of one that has gone. If only the id has "
+        f'changed, keep its history by saying under [same_items] that "{old}" = "{new_id}".'
+    ]
 
 
 def settings_notes(settings: Settings, items: Assortment, units: PerItem) -> list[str]:

@@ -23,6 +23,7 @@ from dp_core.forecast.occasions import category_factors, occasion_note
 from dp_core.policies.book import policies_in_use
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.reading import Selling, catalog_in_force, read_assortment
+from dp_core.state import joined
 
 BOOSTED_DAYS = 2  # after the newest sales; two bridge a closed day
 REPORTED_ITEMS = 2048  # of those that sell on a busy day
@@ -44,7 +45,7 @@ def read_shelf(day: PricingDay, market: Market, shards: Sequence[LearnedShard]) 
     ]
     catalog = catalog_in_force(day, shelves)
     keys = (keys_in(shards), catalog["key"].to_numpy())
-    shelf = type(shelves[0]).joined(shelves, *keys)
+    shelf = joined(shelves, *keys)
     return read_assortment(day, catalog, shelf, market.estimates.till(day.day), Selling.joined(selling, *keys))
 
 
@@ -52,8 +53,8 @@ def forecast(day: PricingDay, market: Market, shards: Sequence[LearnedShard], it
     """Ask every member for today's units, and blend them."""
     traffic = market.traffic_on(day.day, day.occasions)
     members = [_member_forecasts(day, market, shard, traffic.mean) for shard in shards]
-    joined = MemberForecasts.joined(members, keys_in(shards), items.key)
-    blended = blend(items, joined, market.fit, traffic, day.settings)
+    together = MemberForecasts.joined(members, keys_in(shards), items.key)
+    blended = blend(items, together, market.fit, traffic, day.settings)
     failure = ["The boosted trees could not be fitted, so they are left out."] if market.booster.failed else []
     blended = replace(blended, boosted_weight=market.booster.weight, notes=(*blended.notes, *failure))
     if not (occasion := day.occasions.on(day.day)):

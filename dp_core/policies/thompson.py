@@ -30,7 +30,7 @@ class Thompson(Policy):
         own = response.own_price_elasticity
         if self.update_is_due(day):
             return Belief(own)
-        last = recall(day, items.key)
+        last = recall(day, items.key, items.started_on)
         kept = sampled & ~np.isnan(last.posterior_mean)
         mean = np.where(kept, last.posterior_mean, own.mean)
         return Belief(Estimate(mean, np.where(kept, last.posterior_sd, own.sd), own.source))

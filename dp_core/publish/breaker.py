@@ -9,6 +9,7 @@ from dp_core.partition.holds import unit_mistake
 from dp_core.publish.headline import net_prices, trusted_costs
 from dp_core.rules.totals import margin
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.standing import LOOKS_STALE
 
 MARGIN_COLUMNS = ["price", "tax_rate", "cost", "cost_in_doubt", "has_deadline", "expected_units"]
 
@@ -50,12 +51,13 @@ def moves_trip(day: PricingDay, items: Assortment, table: pd.DataFrame) -> str:
 
 
 def _outdated_catalog(day: PricingDay, items: Assortment) -> str:
-    count = items.outdated.sum()
+    outdated = items.shelf_doubt == LOOKS_STALE
+    count = outdated.sum()
     if day.catalog_day < day.day or count <= max(day.settings.safety.max_outdated_share * len(items), 1):
         return ""
     return (
         f"the catalog contradicts the sales: {count:,} of its {len(items):,} prices, such as that of "
-        f"'{items.item_id[items.outdated][0]}', are from before ours went up; it may be an old file"
+        f"'{items.item_id[outdated][0]}', are from before ours went up; it may be an old file"
     )
 
 

@@ -45,6 +45,7 @@ def with_edits(
     expected = outlook(known.items, known.forecast, known.posterior.response, price, planned_units=planned_units)
     table = table.assign(
         price=price,
+        override=np.where(new, typed, table["override"]),
         margin=1 - known.items.cost / known.items.net(price),
         expected_units=expected.units,
         expected_units_low=expected.low,
@@ -60,7 +61,7 @@ def with_edits(
     table.loc[edited, "relaxed"] = relaxed[edited]
     table.loc[edited, "reason"] = [_reason(row) for row in table[edited].itertuples()]
     table.loc[new, ["group", "forced_by", "bound_by"]] = ("fixed", "", "")
-    table.loc[new, ["waits", "exploring"]] = False
+    table.loc[new, ["waits", "exploring", "disputed"]] = False
     table.loc[new, ["proposed_price", "unruled_price", "alone_price"]] = np.nan
     return table, expected
 

@@ -27,7 +27,7 @@ class Guarded:
 
 
 def guard(day: PricingDay, items: Assortment, price: PerItem, by_a_step: Mask) -> Guarded:
-    """`price` is the checked optimum. A catalog price that is too far off to be believed is proposed as it stands."""
+    """`price` is the checked optimum. A catalog price that looks mistyped is proposed as it stands."""
     by_hand = ~np.isnan(items.override)
     # Going back from an override or from a corrected cost restores a price that was trusted.
     going_back = items.left_by_override | (price == items.price_before_cost)
@@ -71,11 +71,11 @@ def named(row: Any) -> str:
 
 def waiting_note(table: pd.DataFrame, decimals: int) -> str:
     """Empty if no price waits."""
-    if not table["waits"].any():
+    if "waits" not in table or not table["waits"].any():
         return ""
     waiting = table[table["waits"]]
     moves = [
-        f"{named(row)} from {row.price:.{decimals}f} to {row.proposed_price:.{decimals}f}"
+        f"{named(row)} from {row.previous_price:.{decimals}f} to {row.proposed_price:.{decimals}f}"
         for row in waiting.head(3).itertuples()
     ]
     more = ", ..." if len(waiting) > len(moves) else ""
@@ -94,6 +94,7 @@ def decided(
     for name in ("expected_units", "expected_units_low", "expected_units_high", "lasting_units"):
         table.loc[approved, name] = chosen[name] * spread.fillna(1.0)
     table.loc[approved, "price"] = chosen["proposed_price"]
+    table.loc[approved, "disputed"] = False
     table.loc[approved, "reason"] = chosen["proposed_reason"] + "; approved"
     table["margin"] = 1 - table["cost"] / net_prices(table)
     refused = table[rejected]
@@ -116,5 +117,5 @@ def decided_memory(memory: pd.DataFrame, before: pd.DataFrame, after: pd.DataFra
     for name in ("approved_price", "advised_price"):
         memory.loc[moves.index[approved], name] = moves.loc[approved, "price"]
     # The shop has set that price itself, so the next run anchors there.
-    memory.loc[moves.index[approved & moves["doubted_listing"].notna()], "anchor"] = np.nan
+    memory.loc[moves.index[approved & moves["doubted_listing"].notna()], ["anchor", "owners_price"]] = np.nan
     return memory.reset_index()

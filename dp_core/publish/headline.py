@@ -29,6 +29,7 @@ def headline(table: pd.DataFrame) -> dict[str, Any]:
     }
     for when, prices, sales in (("shelf", "previous_price", "forecast"), ("new", "price", "expected_units")):
         price = net_prices(table, prices)
+        price = np.where(np.isnan(price), net_prices(table, "previous_price"), price)  # one that is not written stays
         units = table[sales].to_numpy()
         figures[when] = {
             "revenue": figure(np.nansum(price * units)),

@@ -114,6 +114,7 @@ def outlook(
         planned = ~np.isnan(planned_units)
         units = np.where(planned, planned_units, units)
         lasting_units = np.where(planned, planned_units, lasting_units)
+    locked = items.locked_share
     spread = np.exp(
         INTERVAL_90 * np.sqrt(np.minimum(forecast.log_variance + today.log_variance(), 4 * MAX_LEVEL_VARIANCE))
     )
@@ -121,19 +122,21 @@ def outlook(
     def changes(answer: _Answer, before: PerItem, after: PerItem, *, with_habit: bool) -> dict[str, Change]:
         found: dict[str, Change] = {}
         for measure in MEASURES:
-            base = float(np.nansum(before * unit_worth(measure, items.net(items.price), items.trusted_cost)))
-            value = np.nan_to_num(after * unit_worth(measure, items.net(price), items.trusted_cost))
+            worth_before = before * unit_worth(measure, items.net(items.price), items.trusted_cost)
+            base = float(np.nansum(worth_before))
+            value = np.nan_to_num((1 - locked) * after * unit_worth(measure, items.net(price), items.trusted_cost))
             if base:
-                expected = (float(value.sum()) - base) / abs(base)
+                expected = (float(value.sum() + np.nansum(locked * worth_before)) - base) / abs(base)
                 reach = INTERVAL_90 * answer.total_sd(value, with_habit) / abs(base)
                 found[measure] = Change(expected, expected - reach, expected + reach)
         return found
 
+    all_units = units + locked * (forecast.units - units)  # sales at a locked price go on as they were
     return Outlook(
-        units=units,
-        low=units / spread,
-        high=units * spread,
-        lasting_units=lasting_units,
+        units=all_units,
+        low=all_units / spread,
+        high=all_units * spread,
+        lasting_units=lasting_units + locked * (forecast.units - lasting_units),
         first_day=changes(today, forecast.units, units, with_habit=True),
         lasting=changes(settled, forecast.units * fading, lasting_units, with_habit=False),
     )

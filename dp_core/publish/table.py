@@ -41,6 +41,8 @@ PUBLIC_COLUMNS = [*PRICE_COLUMNS, "cost", "margin", *RANGE_COLUMNS]
 KEPT_OF_ITEMS = (
     *("key", "name", "category", "cost", "tax_rate", "cost_in_doubt", "anchor", "promoted", "origin", "witness"),
     *("seen_on", "conflicting_price", "doubted_listing", "sales_gap", "stock_out_days", "stock_out_age"),
+    *("lowest", "highest", "owners_price", "owner_changed_on", "started_on", "sale_to_come", "override"),
+    "anchor_cost",
 )
 
 
@@ -62,6 +64,9 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
     holdout = known.groups.holdout
     stopped = guarded.stopped
     price = np.where(stopped, items.price, planned.price)
+    if not known.holds.everything:  # neither the catalog's price nor another goes out
+        price[stopped & ~np.isnan(items.doubted_listing)] = np.nan
+    far_apart = items.stores_apart > 1 + day.settings.safety.large_move
     reason = _reasons(day, known, planned)
     proposed_reason = np.full(len(items), None)
     proposed_reason[stopped] = np.where(np.isnan(items.doubted_listing[stopped]), reason[stopped], FROM_THE_CATALOG)
@@ -100,7 +105,8 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
         "elasticity_source": SOURCE_NAMES[estimate.source],
         **{name: getattr(items, name) for name in KEPT_OF_ITEMS},
         **({"store": items.store} if items.store_key.any() else {}),
-        "disputed": items.shelf_doubt != "",
+        # The last two are held at a price that the shelf does not quite show.
+        "disputed": items.in_doubt | ((price == items.price) & (items.too_fine | far_apart)),
         "waits": guarded.waits,
         "proposed_price": guarded.proposed_price,
         "proposed_reason": proposed_reason,

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dp_core.config.settings import parse_settings
+from dp_core.data.aliases import with_one_id_each
 from dp_core.data.days import date_of
 from dp_core.data.figures import Row
 from dp_core.evaluation.evaluate import evaluate
@@ -20,8 +21,9 @@ CHART_DAYS = 14
 def evaluate_workspace(workspace: Workspace) -> dict[str, Any]:
     query = "SELECT name FROM runs WHERE id NOT IN (SELECT run FROM events WHERE action IN ('publish', 'approve'))"
     latest = workspace.ledger.run()
-    period_days = parse_settings(latest.settings, stored=True).period_days if latest else 1
-    result = evaluate(StoredHistory(workspace), {name for (name,) in workspace.ledger.rows(query)}, period_days)
+    settings = parse_settings(latest.settings if latest else None, stored=True)
+    history = with_one_id_each(StoredHistory(workspace), settings)
+    result = evaluate(history, {name for (name,) in workspace.ledger.rows(query)}, settings.period_days)
     return {
         "from": str(date_of(result.first_day)),
         "to": None if result.last_day is None else str(date_of(result.last_day)),

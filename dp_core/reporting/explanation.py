@@ -16,7 +16,8 @@ from dp_core.operations.publication import VERDICTS
 from dp_core.operations.runs import in_store
 from dp_core.reporting.clearance import planned_path
 from dp_core.rules.book import wording_of
-from dp_core.shelf.belief import LEAST_GAP, Source
+from dp_core.shelf.belief import Source
+from dp_core.shelf.gaps import LEAST_GAP
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
@@ -113,7 +114,7 @@ def _shelf(item: Any, money: Callable[[float], str]) -> dict[str, str]:
         unseen = "It has not been seen on the shelf yet, but the shop has put our other prices up."
         words += [f"Last seen in {where} of {date_of(item.seen_on)}." if where else unseen]
     if not np.isnan(item.conflicting_price):
-        words += [f"A catalog or a sale has since shown {money(item.conflicting_price)}, which was not believed."]
+        words += [f"Another catalog or sale shows {money(item.conflicting_price)}."]
     if abs(item.sales_gap) > LEAST_GAP:
         words += [f"The sales steadily show it as {money(item.previous_price * np.exp(-item.sales_gap))}."]
     found = {"Shelf price": " ".join(words)}

@@ -25,7 +25,7 @@ def _waiting_items(workspace: Workspace) -> list[dict[str, Any]]:
     names = {
         "item_id": "item",
         "store": "store",
-        "price": "held at",
+        "previous_price": "held at",
         "proposed_price": "proposed",
         "proposed_reason": "why",
     }

@@ -45,7 +45,7 @@ class LinkRule(StructureRule):
 
     def _codes(self, labels: Texts) -> Codes:
         items = self.basket.items
-        regular = ~(items.promoted | items.price_missing | items.retired) & items.published & np.isnan(items.override)
+        regular = items.has_regular_price
         return np.where(regular, pd.factorize(labels)[0], -1)
 
     def come_close(self, allowed: Allowed, attempt: Allowed, stuck: Mask) -> Allowed:

@@ -38,27 +38,32 @@ class Assortment:
     competitor_age: PerItem
     fixed: Mask
     promoted: Mask
+    sale_to_come: Mask  # the shop has scheduled one
+    has_compare_at: Mask  # a price that its page strikes through whenever the item's own is lower
     in_stock: Mask
     published: Mask
     retired: Mask
     store_silent: Mask  # its store has sent no sales lately
     stores_apart: PerItem  # the highest shelf price over the lowest, of the stores that are to share one
 
-    price: PerItem  # the last trusted shelf price, in whole minor units
+    price: PerItem  # on the shelf, in whole minor units
     origin: Codes  # of `belief.Source`: whose word it was
     witness: Codes  # where it was last seen; NONE if it is ours, and only taken to be up
     seen_on: PerItem
+    owners_price: PerItem  # the last regular price that was not ours
+    owner_changed_on: PerItem  # when the shop last changed it, since we first priced the item
+    started_on: PerItem  # when its id passed to this product from another
     lowest: PerItem  # of the prices that may be on the shelf, as ours may have gone up unseen
     highest: PerItem
     price_missing: Mask
     too_fine: Mask  # rounding to the minor unit changed it by over 5%
-    shelf_doubt: Texts  # how the sources disagree; empty if they do not
-    conflicting_price: PerItem  # the catalog's or the last sale's, where it was not believed
-    doubted_listing: PerItem  # the catalog's, where only a person or a sale can bear it out
+    shelf_doubt: Texts  # why no price may be written for it; empty if one may
+    conflicting_price: PerItem  # what speaks against `price`
+    doubted_listing: PerItem  # the catalog's, where only a person can bear it out
     jumped: Mask  # a source gives many times the price, or a fraction of it
-    outdated: Mask  # the catalog shows a price that ours has replaced
     sales_gap: PerItem  # log of the shelf price over what the latest sales show for it
-    own_gap: PerItem  # the part of that which the models of demand have learned with
+    own_gap: PerItem  # log of the shelf price over the one that the models of demand know it as
+    locked_share: PerItem  # of its units, sold at a price that does not follow the shelf's
     price_gap: PerItem  # log of the shelf price over the one at which the item has lately been selling
 
     cost: PerItem  # net of tax
@@ -106,6 +111,17 @@ class Assortment:
     @property
     def has_deadline(self) -> Mask:
         return ~np.isnan(self.days_left)
+
+    @property
+    def in_doubt(self) -> Mask:
+        """A price set by hand is meant, whatever is on the shelf."""
+        return (self.shelf_doubt != "") & np.isnan(self.override)
+
+    @property
+    def has_regular_price(self) -> Mask:
+        """One that the prices of its family or its other stores can be held to."""
+        passing = self.promoted | self.price_missing | self.retired | ~np.isnan(self.override)
+        return self.published & ~passing & (self.shelf_doubt == "")
 
     @property
     def edited(self) -> Mask:

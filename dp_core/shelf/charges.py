@@ -1,15 +1,25 @@
-"""How an item's charged prices behave from one sale to the next."""
+"""How an item's charged prices behave from one sale to the next: as a shelf price does, or as an average."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
-from dp_core.arrays import Array, ItemArrays, Mask, PerItem, Rows, per_item
-from dp_core.shelf.limits import same
+from dp_core.arrays import Array, ItemArrays, Mask, PerItem, Rows, per_item, ratio, zero_if_nan
+from dp_core.data.facts import column
+from dp_core.shelf.limits import SAME_PRICE, exactly
 
 MEMORY = 0.97  # per sale
-LIST_PRICE_SHARE = 0.3  # an item has a list price if this share of its rows repeats the price before
-BULK_SLOPE = -4.0  # units that swing more than this with unconfirmed prices show quantity discounts
+LIST_PRICE_SHARE = 0.3  # an item has a list price if this share of its sales repeats the price before,
+CEILING_SHARE = 0.4  # or this share comes back to the highest one
+RESTLESS_SHARE = 0.3  # of the sales, with a new price: more often than a shop changes a label by a little
+SMALL_MOVE = 0.045  # in logs: by how much a few discounts among a day's sales move its average
+BULK_MOVE = 0.12  # and by how much one large order does
+FEW_MOVES = 3
+BULK_SLOPE = -4.0  # units that swing more than this with the price paid show quantity discounts,
+BULK_CORRELATION = 0.55  # and if they swing this closely, it is no chance
+LEAST_SALES = 10  # after which it is worth telling the shop
+BAND = 2.5  # usual moves; about three standard deviations
 
 
 @dataclass
@@ -17,33 +27,88 @@ class Charges(ItemArrays):
     """The last regular sale, and fading sums over consecutive ones."""
 
     price: PerItem = per_item(np.nan)
-    units: PerItem = per_item(np.nan)
-    repeats: PerItem = per_item(0.0)
-    sales: PerItem = per_item(0.0)
-    price_units_product: PerItem = per_item(0.0)
-    price_square: PerItem = per_item(0.0)
+    units: PerItem = per_item(np.nan, dtype=np.float32)
+    stated_price: PerItem = per_item(np.nan, dtype=np.float32)  # what was said to be on the shelf then
+    ceiling: PerItem = per_item(np.nan, dtype=np.float32)
+    line_prices: Array = per_item(np.nan, 2, dtype=np.float32)  # lowest and highest, of the last day with several
+    lasting_lines: Array = per_item(np.nan, 2, dtype=np.float32)  # the last of those that came twice running
+    sales: PerItem = per_item(0.0, dtype=np.float32)
+    repeats: PerItem = per_item(0.0, dtype=np.float32)
+    at_ceiling: PerItem = per_item(0.0, dtype=np.float32)
+    moves: PerItem = per_item(0.0, dtype=np.float32)
+    price_square: PerItem = per_item(0.0, dtype=np.float32)
+    units_square: PerItem = per_item(0.0, dtype=np.float32)
+    product: PerItem = per_item(0.0, dtype=np.float32)
 
     @property
     def has_list_price(self) -> Mask:
         """Not so for goods sold by weight, or for means over several stores."""
-        return self.repeats > LIST_PRICE_SHARE * self.sales
+        return (self.repeats > LIST_PRICE_SHARE * self.sales) | (self.at_ceiling > CEILING_SHARE * self.sales)
 
     @property
     def has_quantity_discounts(self) -> Mask:
-        return self.price_units_product < BULK_SLOPE * self.price_square
+        return self.product < BULK_SLOPE * self.price_square
 
-    def add(self, at: Rows, price: Array, units: Array, listed: Array) -> None:
-        """Take in regular rows. A price that is `listed` on the shelf is no discount, however it moved."""
-        compared = (units > 0) & ~np.isnan(self.price[at])
+    @property
+    def may_be_averages(self) -> Mask:
+        """The first few moves of an average can be larger than its usual ones."""
+        return self.moves < SMALL_MOVE * (self.sales - self.repeats + FEW_MOVES)
+
+    def wander(self, *, weekly: bool) -> PerItem:
+        """How far, in logs, an average price strays while the shelf stays; 0 for an item that shows its shelf price."""
+        changes = self.sales - self.repeats
+        usual_move = ratio(self.moves, changes)
+        # In weeks, it is advertising that makes units swing with the price.
+        bulk = self.has_quantity_discounts & (usual_move < BULK_MOVE) & (not weekly)
+        bulk &= self.product**2 > BULK_CORRELATION**2 * self.price_square * self.units_square
+        return BAND * usual_move * ((changes > RESTLESS_SHARE * self.sales) & ((usual_move < SMALL_MOVE) | bulk))
+
+    def see_lines(self, at: Rows, lowest: Array, highest: Array) -> None:
+        several = ~np.isnan(lowest)
+        at, prices = at[several], np.stack([lowest[several], highest[several]])
+        self.lasting_lines[:, at] = np.where(
+            exactly(prices, self.line_prices[:, at]), prices, self.lasting_lines[:, at]
+        )
+        self.line_prices[:, at] = prices
+
+    def has_lines_at(self, at: Rows, price: Array) -> Array:
+        """Beside others, and not only on the day of a change."""
+        return np.asarray(exactly(price, self.lasting_lines[:, at]).any(axis=0))
+
+    def add(self, at: Rows, price: Array, units: Array, stated_price: Array, is_stated: Mask) -> None:
+        """Take in sales of some units. A price that `is_stated`, or moved with the stated one, did not wander."""
+        change = np.log(price / self.price[at])
+        net_change = change - zero_if_nan(np.log(stated_price / self.stated_price[at]))
+        change = np.where(np.abs(net_change) < np.abs(change), net_change, change)
+        change[is_stated & ~np.isnan(change) & exactly(price, stated_price)] = 0
+        change[np.abs(change) < SAME_PRICE / 2] = 0
+        units_change = np.log(units / self.units[at]) * (change != 0)
+        compared = ~np.isnan(change)
         where = at[compared]
-        price_change = np.log(price[compared] / self.price[where]) * ~listed[compared]
-        units_change = np.log(units[compared] / self.units[where])
         for sums, observed in (
-            (self.sales, 1.0),
-            (self.repeats, same(price[compared], self.price[where])),
-            (self.price_units_product, price_change * units_change),
-            (self.price_square, price_change * price_change),
+            (self.sales, compared),
+            (self.repeats, change == 0),
+            (self.at_ceiling, exactly(price, self.ceiling[at])),
+            (self.moves, np.abs(change)),
+            (self.price_square, change * change),
+            (self.units_square, units_change * units_change),
+            (self.product, change * units_change),
         ):
-            sums[where] = MEMORY * sums[where] + observed
-        self.price[at[units > 0]] = price[units > 0]
-        self.units[at[units > 0]] = units[units > 0]
+            sums[where] = MEMORY * sums[where] + observed[compared]
+        self.ceiling[at] = np.where(exactly(price, self.price[at]), price, np.fmax(self.ceiling[at], price))
+        self.price[at] = price
+        self.units[at] = units
+        self.stated_price[at] = stated_price
+
+
+def items_with_averages(totals: pa.Table, *, weekly: bool) -> list[str]:
+    """The ids of the items whose daily totals blur the shelf price, where order lines would show it."""
+    is_total = (column(totals, "line") == 0) & np.isnan(column(totals, "lowest_price"))
+    totals = totals.filter(is_total & (column(totals, "units") > 0) & (column(totals, "promo") != 1))
+    keys, first, item = np.unique(column(totals, "key"), return_index=True, return_inverse=True)
+    price, units, day = (column(totals, name) for name in ("price", "units", "day"))
+    charges = Charges.joined([Charges.empty()], keys[:0], keys)
+    for rows in np.split(np.arange(len(day)), np.flatnonzero(np.diff(day)) + 1):
+        charges.add(item[rows], price[rows], units[rows], np.full(len(rows), np.nan), np.zeros(len(rows), bool))
+    blurred = (charges.wander(weekly=weekly) > 0) & (charges.sales > LEAST_SALES)
+    return sorted(set(totals["item_id"].take(first[blurred]).to_pylist()))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array, Keys, Mask, PerItem, gather, locate
+from dp_core.data.aliases import in_ids_of
 from dp_core.data.days import date_of
 from dp_core.data.pricing_day import PricingDay
 from dp_core.shelf.belief import Source
@@ -21,7 +22,7 @@ class Edited(NamedTuple):
 
 def as_edits(rows: pd.DataFrame, until: int) -> pd.DataFrame:
     """From rows of a day's table at their edited prices. With each goes the shelf as the person saw it."""
-    return rows[["key", "price", "previous_price", "doubted_listing", "promoted"]].assign(until=until)
+    return rows.filter(["key", "store", "price", "previous_price", "doubted_listing", "promoted"]).assign(until=until)
 
 
 def edits_today(day: PricingDay, price_key: Keys, shelf: Standing) -> Edited:
@@ -29,7 +30,7 @@ def edits_today(day: PricingDay, price_key: Keys, shelf: Standing) -> Edited:
     if day.edits is None:
         unedited = np.full(len(price_key), np.nan)
         return Edited(unedited, unedited, np.zeros(len(price_key), bool))
-    edits = day.edits
+    edits = in_ids_of(day.history, day.edits).sort_values("key")
     at, found = locate(edits["key"].to_numpy(), price_key)
 
     def column(name: str) -> Array:

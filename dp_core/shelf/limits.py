@@ -9,11 +9,17 @@ from dp_core.arrays import Array
 from dp_core.config.settings import Settings
 
 SAME_PRICE = 0.005  # relative difference within which two prices are one
+USUAL_DISCOUNT = 0.05  # a few coupons among a day's sales lower its mean price by less
 UNIT_MISTAKE = 5.0  # a price this many times what it just was is more likely a slip than a decision
 
 
 def same(price: Array, other: Array) -> Array:
     return np.abs(price - other) <= SAME_PRICE * other
+
+
+def exactly(price: Array, other: Array) -> Array:
+    """To the last digit, though one of them may have been kept in 32 bits."""
+    return np.abs(price - other) <= 1e-6 * other
 
 
 def times_apart(price: Array, other: Array) -> Array:

@@ -25,19 +25,40 @@ class Listing(ItemArrays):
     store_key: Keys = per_item(0, dtype=np.uint64)
     cost: PerItem = per_item(np.nan)
     promo_until: PerItem = per_item(NEVER, dtype=np.int32)
-    shown_price: PerItem = per_item(np.nan)  # by the last catalog or sale, believed or not
     promo_price: PerItem = per_item(np.nan)
+    offer_price: PerItem = per_item(np.nan)  # of a sale that the catalog gives with its dates
+    offer_from: PerItem = per_item(NEVER, dtype=np.int32)
+    offer_until: PerItem = per_item(NEVER, dtype=np.int32)
+    listed_name: Keys = per_item(0, dtype=np.uint64)  # its hash, and the cost, in the last catalog
+    listed_cost: PerItem = per_item(np.nan, dtype=np.float32)
+    started_on: PerItem = per_item(NEVER, dtype=np.int32)  # when its id passed to this product from another
     in_stock: Mask = per_item(True, dtype=bool)
     stock_flagged_on: PerItem = per_item(NEVER, dtype=np.int32)
     listed_until: PerItem = per_item(NEVER, dtype=np.int32)
     last_row: PerItem = per_item(NEVER, dtype=np.int32)  # with a price
     last_sale: PerItem = per_item(NEVER, dtype=np.int32)
 
+    def price(self, promoted: Mask, regular: PerItem) -> PerItem:
+        return np.where((promoted & ~np.isnan(self.promo_price)) | np.isnan(regular), self.promo_price, regular)
+
     def see_catalog(self, day: int, at: Rows, promo: Array, in_stock: Array, published: Array) -> None:
         """A blank flag changes nothing."""
         self.listed_until[:] = NEVER
         self.listed_until[at[published != 0]] = FOREVER
         self._flag(day, at, promo, in_stock, promo_until=FOREVER)
+
+    def see_offers(self, at: Rows, catalog: pd.DataFrame) -> None:
+        price = self.offer_price[at] = catalog["offer_price"].to_numpy()
+        self.offer_from[at] = np.nan_to_num(catalog["offer_from"].to_numpy(), nan=NEVER)
+        self.offer_until[at] = np.where(price > 0, np.nan_to_num(catalog["offer_until"].to_numpy(), nan=FOREVER), NEVER)
+
+    def follow_offers(self, day: int) -> None:
+        """They begin and end on their dates, with or without a new catalog."""
+        at = np.flatnonzero((self.offer_until > NEVER) & (self.offer_from <= day))
+        is_over = self.offer_until[at] < day
+        self.promo_until[at] = np.where(is_over, NEVER, self.offer_until[at])
+        self.promo_price[at] = self.offer_price[at]
+        self.offer_until[at[is_over]] = NEVER
 
     def see_rows(self, day: int, at: Rows, rows: pa.Table, retire_after_days: int) -> None:
         self._label(at, rows)
@@ -84,6 +105,10 @@ class Listing(ItemArrays):
 def is_priced(rows: pa.Table) -> Array:
     """Which rows speak of the day's price. A refund is paid at an old one."""
     return (column(rows, "units") >= 0) & ~np.isnan(column(rows, "list_price"))
+
+
+def only_amounts(rows: pa.Table) -> pa.Table:
+    return rows.select(["price", "list_price", "lowest_price", "highest_price", "units"])
 
 
 def known_rows(keys: Keys, rows: pa.Table) -> tuple[Rows, pa.Table]:

@@ -14,6 +14,8 @@ class Memory(ItemArrays):
     """The columns of a run's memory file that hold one number per item; NaN where there is none."""
 
     anchor: PerItem = per_item(np.nan)
+    owners_price: PerItem = per_item(np.nan)
+    tax_rate: PerItem = per_item(np.nan)
     shelf_price: PerItem = per_item(np.nan)
     advised_price: PerItem = per_item(np.nan)
     advised_on: PerItem = per_item(np.nan)
@@ -31,9 +33,11 @@ class Memory(ItemArrays):
     rejected_price: PerItem = per_item(np.nan)
 
 
-def recall(day: PricingDay, keys: Keys) -> Memory:
+def recall(day: PricingDay, keys: Keys, started_on: PerItem) -> Memory:
     """What the last day's run remembered of these items, with what a person has decided today."""
     memory = _read(day.last_memory, keys)
+    if (replaced := memory.advised_on < started_on).any():
+        memory.rearrange(np.arange(len(keys)), ~replaced)
     if day.memory_of_today is not None:
         today = _read(day.memory_of_today, keys)
         for name in ("approved_price", "rejected_price"):

@@ -53,18 +53,19 @@ def catalog_in_force(day: PricingDay, shelves: Sequence[Shelf]) -> pd.DataFrame:
     return as_catalog(pd.DataFrame({"item_id": sold, "store": stores, "price": np.nan})).frame
 
 
-def _this_morning(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Till) -> Standing:
-    """Follow the catalogs and publications that are newer than the newest sales. This changes `shelf`."""
+def _this_morning(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Till, selling: Selling) -> Standing:
+    """Follow the catalogs and publications that are newer than the newest sales. This changes the arguments."""
     keys = catalog["key"].to_numpy()
     limits = ShelfLimits.of(day.settings)
     for facts in day.timeline.facts_since_sales(
         day.day, catalog if day.catalog_day == day.day and day.catalog else None
     ):
+        shelf.start_anew(keys, facts, limits, selling)
         shelf.open(keys, facts, limits)
         shelf.close(keys, facts, till, limits)
     if limits.period_days > 1:  # a promotion that a week's sales showed was that week's
         shelf.listing.end_promotions(day.day)
-    return standing(shelf.listing, shelf.belief, till, limits)
+    return standing(shelf, till, limits)
 
 
 def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Till, selling: Selling) -> Assortment:
@@ -72,8 +73,8 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     settings = day.settings
     keys = catalog["key"].to_numpy()
     listing = shelf.listing
+    found = _this_morning(day, catalog, shelf, till, selling)
     usual_log_price = np.where(selling.days_seen > 0, selling.usual_log_price, np.nan)
-    found = _this_morning(day, catalog, shelf, till)
     # A catalog for all stores is all that is known of an item in a store where it has not sold.
     found = found._replace(price=np.where(np.isnan(found.price), catalog["price"], found.price))
 
@@ -91,7 +92,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     unknown = np.full(len(keys), np.nan)
     from_shelf = found._asdict() | {
         name: in_minor_units(getattr(found, name), settings.currency_decimals)
-        for name in ("price", "lowest", "highest", "doubted_listing")
+        for name in ("price", "lowest", "highest", "doubted_listing", "owners_price")
     }
     store = text("store")
     store_key = store_keys(catalog["store"])
@@ -125,6 +126,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         max_price=catalog["max_price"].to_numpy(),
         competitor_price=catalog["competitor_price"].to_numpy(),
         competitor_age=day.day - np.nan_to_num(catalog["competitor_day"].to_numpy(), nan=day.catalog_day),
+        has_compare_at=catalog["compare_at_price"].to_numpy() > 0,
         fixed=catalog["fixed"].to_numpy() == 1,
         published=catalog["published"].to_numpy() != 0,
         retired=np.maximum(idle_days * (day.catalog is None), silence) >= settings.retire_after_days,

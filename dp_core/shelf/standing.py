@@ -4,15 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dp_core.arrays import Codes, Mask, PerItem, Texts, first_reason
+from dp_core.arrays import Array, Codes, Mask, PerItem, Texts, first_reason, zero_if_nan
 from dp_core.data.days import NEVER
-from dp_core.shelf.belief import PriceBelief, Source
-from dp_core.shelf.limits import SAME_PRICE, ShelfLimits
-from dp_core.shelf.listing import Listing
+from dp_core.shelf.belief import Doubt, Source
+from dp_core.shelf.limits import SAME_PRICE, USUAL_DISCOUNT, ShelfLimits
 from dp_core.shelf.till import Till
+from dp_core.shelf.tracker import Shelf
 
-USUAL_DISCOUNT = 0.05  # a few coupons among a day's sales lower its mean price by less
 FEW_UNITS = 2  # what one shopper with a coupon buys
+LOOKS_STALE = "the catalog shows an earlier price, which ours had replaced on the shelf"
+LOOKS_FAR = "the catalog's price is far from the last one, and no sale has shown it yet"
 
 
 class Standing(NamedTuple):
@@ -20,60 +21,73 @@ class Standing(NamedTuple):
 
     price: PerItem
     promoted: Mask
+    sale_to_come: Mask
     in_stock: Mask
     shelf_doubt: Texts
     jumped: Mask
-    outdated: Mask
     conflicting_price: PerItem
     doubted_listing: PerItem
     lowest: PerItem
     highest: PerItem
     own_gap: PerItem
     sales_gap: PerItem
+    locked_share: PerItem
     origin: Codes
     witness: Codes
     seen_on: PerItem
     changed_on: PerItem
+    owners_price: PerItem
+    owner_changed_on: PerItem
+    started_on: PerItem
 
 
-def standing(listing: Listing, belief: PriceBelief, till: Till, limits: ShelfLimits) -> Standing:
+def contradicts(paid: Array, units: Array, lowest: Array, highest: Array) -> Mask:
+    """Whether sales speak against a shelf price in this range. A coupon explains a small cut, or one on few units."""
+    return (paid > highest * (1 + SAME_PRICE)) | ((units > FEW_UNITS) & (paid < lowest * (1 - USUAL_DISCOUNT)))
+
+
+def standing(shelf: Shelf, till: Till, limits: ShelfLimits) -> Standing:
+    listing, belief, gaps, felt = shelf.listing, shelf.prices.belief, shelf.prices.gaps, shelf.prices.felt
     promoted = listing.promo_until > NEVER
-    regular = belief.believed
-    at_promo_price = (promoted & ~np.isnan(listing.promo_price)) | np.isnan(regular)
-    price = np.where(at_promo_price, listing.promo_price, regular)
+    price = listing.price(promoted, belief.believed)
+    at_promo_price = (promoted & ~np.isnan(listing.promo_price)) | np.isnan(belief.believed)
 
-    doubted = np.flatnonzero(~np.isnan(belief.doubted_listing))
-    outdated = np.zeros(len(price), bool)
-    outdated[doubted] = belief.is_outdated(doubted, belief.doubted_listing[doubted])
-    far = ~np.isnan(belief.doubted_listing) & ~outdated
     odd = np.where(promoted, np.nan, belief.odd_price)
-    lasting = (belief.odd_units > FEW_UNITS) | (belief.odd_days > 1)
-    contested = (odd > belief.highest * (1 + SAME_PRICE)) | (lasting & (odd < belief.lowest * (1 - USUAL_DISCOUNT)))
-    conflicting = np.where(np.isnan(belief.doubted_listing), odd, belief.doubted_listing)
+    contested = contradicts(odd, np.where(belief.odd_days > 1, np.inf, belief.odd_units), belief.lowest, belief.highest)
+    mistyped = ~np.isnan(belief.mistyped)
+    before_doubt = np.where(belief.doubt == Doubt.NONE, odd, belief.price_before)
+    conflicting = np.where(mistyped, belief.mistyped, before_doubt)
     jumped = limits.is_jump(conflicting, price) | limits.is_jump(np.exp(till.gap), np.ones(len(price)))
+    unknown = ~belief.stated & ~shelf.prices.charges.has_list_price & (shelf.prices.wander(limits) > USUAL_DISCOUNT)
     unseen = ~np.isnan(belief.assumed) & ~at_promo_price
     return Standing(
         price=price,
         promoted=promoted,
+        sale_to_come=(listing.offer_until > NEVER) & ~promoted,
         in_stock=listing.in_stock,
         shelf_doubt=first_reason(
             {
-                "the catalog shows an earlier price, which ours has replaced on the shelf": outdated,
-                "the catalog's price is far from the last trusted one": far,
+                "the catalog's price looks mistyped": mistyped,
+                LOOKS_STALE: belief.doubt == Doubt.STALE,
+                LOOKS_FAR: belief.doubt == Doubt.FAR,
                 "its last sale was at many times, or a fraction of, its shelf price": jumped,
-                "its latest sales disagree with its last trusted shelf price": contested,
+                "its latest sales disagree with its last known shelf price": contested,
+                "its sales show only average prices, and no catalog gives the shelf's": unknown & ~promoted,
             }
         ),
         jumped=jumped,
-        outdated=outdated,
         conflicting_price=conflicting,
-        doubted_listing=np.where(far, belief.doubted_listing, np.nan),
+        doubted_listing=belief.mistyped,
         lowest=np.where(at_promo_price, price, belief.lowest),
         highest=np.where(at_promo_price, price, belief.highest),
-        own_gap=belief.known_gap,
-        sales_gap=belief.known_gap + till.gap,
+        own_gap=zero_if_nan(np.log(price) - felt.log_felt(price)),
+        sales_gap=gaps.of() + till.gap,
+        locked_share=felt.locked_share,
         origin=np.where(unseen, Source.OURS, belief.origin * ~at_promo_price).astype(np.int8),
         witness=np.where(unseen, Source.NONE, belief.witness).astype(np.int8),
         seen_on=belief.seen_on,
         changed_on=belief.changed_on,
+        owners_price=belief.owners_price,
+        owner_changed_on=belief.owner_changed_on,
+        started_on=listing.started_on,
     )

@@ -10,7 +10,8 @@ class Trading:
     """One day's trade, for every item."""
 
     units: PerItem
-    log_price: PerItem  # as the sales show prices, so without a steady gap; 0 where it is unknown
+    log_price: PerItem  # as the sales feel it, see `shelf.felt`; 0 where it is unknown
+    log_shelf_price: PerItem  # the same, but it follows the shelf all the way
     regular: Mask  # on sale, in stock and not promoted
     promoted: Mask
     shelf_priced: Mask  # the price was the shelf's, not one that a large order or a coupon earned

@@ -1,22 +1,28 @@
 """Sales and catalogs on their way in: making a workspace, adding to one, and looking before that."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
+
+import pyarrow as pa
 
 from dp_core import progress
 from dp_core.config import Settings, parse_settings
 from dp_core.config.changes import with_changes
 from dp_core.data.catalog import Catalog
 from dp_core.data.days import date_of, day_of, today
+from dp_core.data.parcel import Parcel
 from dp_core.data.readiness import assess
+from dp_core.data.sales import Delivery
+from dp_core.data.totals import daily_totals
 from dp_core.files.cells import Kind
 from dp_core.operations.detection import with_detected
 from dp_core.operations.given import Given
 from dp_core.operations.loading import Loaded, load
 from dp_core.operations.parcels import combined, pack, read_given, rejected_rows
 from dp_core.operations.setup import create_workspace, require_free
+from dp_core.shelf.charges import items_with_averages
 from dp_core.shop.results import Checked, Delivered, SetAsideError, Setup
 from dp_core.store.deliveries import Stored
 from dp_core.store.workspace import Workspace
@@ -76,7 +82,21 @@ def check(
     parcels = pack(reads, settings, workspace)
     sales, shelf = combined(parcels, workspace)
     read = [_delivered(Loaded(parcel, Stored(False))) for parcel in parcels]
-    return Checked(read, sales, shelf, rejected_rows(parcels), [*detected, *assess(sales, shelf)])
+    return Checked(
+        read, sales, shelf, rejected_rows(parcels), [*detected, *assess(sales, shelf), *_averages(parcels, settings)]
+    )
+
+
+def _averages(parcels: Sequence[Parcel], settings: Settings) -> list[str]:
+    totals = [each.content.facts for each in parcels if isinstance(each.content, Delivery)]
+    if not totals or not (
+        ids := items_with_averages(daily_totals(pa.concat_tables(totals)), weekly=settings.period == "week")
+    ):
+        return []
+    return [
+        f"Average prices: the totals of {len(ids):,} item(s), such as '{ids[0]}', seem to mix the shelf price with "
+        "discounts or locked prices. Order lines would be better, with a catalog every day."
+    ]
 
 
 def _delivered(loaded: Loaded) -> Delivered:

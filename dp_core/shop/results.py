@@ -39,6 +39,8 @@ class PricingRun:
         alerts: What this call told the shop's alert channels, as it needs a person.
         unsent_alerts: Why an alert could not be sent, for each channel that failed.
         decided_moves: The large moves that this call approved or rejected, or None.
+        left_alone: The items that this call's approval, rollback or restore did not write, or None: `item_id`, in a
+            chain `store`, the shelf's `price` if it is known, and `why`.
         outcome: What the daily flow returns: `run`, `file`, `action`, `replayed` and a `verdict` in words.
 
     Example:
@@ -57,6 +59,7 @@ class PricingRun:
     alerts: tuple[str, ...] = field(default=(), kw_only=True)
     unsent_alerts: tuple[str, ...] = field(default=(), kw_only=True)
     decided_moves: pd.DataFrame | None = field(default=None, kw_only=True)
+    left_alone: pd.DataFrame | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         return f"PricingRun(id={self.id}, date={self.date}, revision={self.revision}, status={self.status!r})"

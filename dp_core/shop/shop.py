@@ -412,6 +412,27 @@ class Shop:
 
         return decide(self.workspace, self._executor, rollback, who=by, note=note)
 
+    def restore(self, *, by: str = "", note: str = "") -> PricingRun:
+        """Pause, and give back the shop's own price for every item that has one of maxrev's. The exports follow.
+
+        Args:
+            by: Your name, for the ledger; your login by default.
+            note: Why, for the ledger.
+
+        Returns:
+            A new revision of the latest run. Its `left_alone` names the items that keep their price, such as one whose
+            cost has overtaken its old price.
+
+        Example:
+            >>> _ = shop.run("2025-03-03")
+            >>> shop.restore().prices["price"].unique().tolist()
+            [10.0]
+        """
+        from dp_core.shop.deciding import decide
+        from dp_core.shop.steps.decisions import restore
+
+        return decide(self.workspace, self._executor, restore, who=by, note=note)
+
     def pause(self, *, by: str = "", note: str = "") -> None:
         """Freeze all prices. It waits for nothing, so it also stops a run that is under way from publishing.
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from dp_core.config import Settings
+from dp_core.data.aliases import with_one_id_each
 from dp_core.data.days import date_of, day_of
 from dp_core.evaluation.backtest import backtest
 from dp_core.operations.given import Given
@@ -41,7 +42,7 @@ def try_prices(workspace: Workspace, settings: Settings, date: dt.date | None, p
 def score_forecasts(workspace: Workspace, days: int, last: dt.date | None, known_prices: bool) -> dict[str, Any]:
     with workspace.steady(), tempfile.TemporaryDirectory() as scratch:
         result = backtest(
-            StoredHistory(workspace, scratch=Path(scratch)),
+            with_one_id_each(StoredHistory(workspace, scratch=Path(scratch)), workspace.settings()),
             workspace.settings(),
             days,
             day_of(last) if last else None,

@@ -46,7 +46,11 @@ def rejected(run: PricingRun) -> str:
 
 def rolled_back(run: PricingRun) -> str:
     restored = f"the shelf prices from before {run.date}" if run.status == "rolled back" else described(run.outcome.run)
-    return f"Rolled back: latest.csv now holds {restored}. The next run prices anew unless you pause."
+    return f"Rolled back: latest.csv now holds {restored}. The next run prices anew unless you pause.{_left_alone(run)}"
+
+
+def restored(run: PricingRun) -> str:
+    return f"Paused, and latest.csv now holds the shop's own prices.{_left_alone(run)} To price again: maxrev resume"
 
 
 def resumed(was_paused: bool) -> str:
@@ -57,4 +61,9 @@ def resumed(was_paused: bool) -> str:
 
 def _what_is_left(run: PricingRun) -> str:
     left = run.summary.get("large_moves")
-    return f" {left} Decide with --item." if left else ""
+    return _left_alone(run) + (f" {left} Decide with --item." if left else "")
+
+
+def _left_alone(run: PricingRun) -> str:
+    causes = [] if run.left_alone is None else run.left_alone.groupby("why")
+    return "".join(f" Left alone {listed(rows)}: {why}." for why, rows in causes)

@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,7 +11,7 @@ PARTIAL = ".partial"
 
 
 @contextmanager
-def staged(files: dict[Path, Writer], *, flush: bool = True) -> Iterator[None]:
+def staged(files: Mapping[Path, Writer], *, flush: bool = True) -> Iterator[None]:
     """Write the files beside their places, run the block, then move them in.
 
     A full disk therefore shows before the block, which is where a commit belongs.

@@ -2,6 +2,7 @@
 
 import json
 import sqlite3
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -9,7 +10,9 @@ from typing import NamedTuple
 from dp_core.data.catalog import Catalog, with_other_stores
 from dp_core.data.keys import Shard
 from dp_core.data.parcel import Parcel
+from dp_core.data.renames import find_renames, renames_note
 from dp_core.data.sales import Delivery
+from dp_core.errors import WorkspaceError
 from dp_core.store.atomic import write_atomically
 from dp_core.store.events import current_user, record
 from dp_core.store.history import StoredHistory
@@ -23,7 +26,7 @@ MENDED = "A file of the store that held it was lost or damaged, and has been men
 
 class Stored(NamedTuple):
     news: bool
-    remark: str = ""  # what the user should know of a delivery that told nothing new
+    remark: str = ""  # what else the user should know of it
 
 
 def store_parcel(workspace: Workspace, parcel: Parcel) -> Stored:
@@ -79,6 +82,9 @@ def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> St
         return Stored(False, mended or (_overruled(known[0]["arrival"], since) if since else ""))
     marks = {day: each.fingerprint for day, each in latest.items()}
     facts = delivery.news(marks, ledger.last_arrival() + 1)
+    renames = []
+    with suppress(WorkspaceError):  # a damaged file of earlier sales must not keep these out
+        renames = find_renames(delivery, StoredHistory(workspace)) if len(facts) else []
     files = write_sales_files(workspace, facts)
     with ledger.transaction() as connection:
         arrival = _record(connection, workspace, parcel, "sales", len(facts))
@@ -91,7 +97,8 @@ def _store_sales(workspace: Workspace, parcel: Parcel, delivery: Delivery) -> St
             "INSERT INTO delivery_stores VALUES (?, ?, ?)",
             [(arrival, day, json.dumps(stores)) for day, stores in delivery.stores.items()],
         )
-    return Stored(len(facts) > 0, mended)
+        connection.executemany("INSERT INTO renames VALUES (?, ?, ?, ?)", [(arrival, *each) for each in renames])
+    return Stored(len(facts) > 0, f"{mended} {renames_note(renames)}".strip())
 
 
 def _later_versions(workspace: Workspace, delivery: Delivery, arrival: int) -> list[int]:

@@ -20,10 +20,11 @@ def record_made(ledger: Ledger, target: Export) -> None:
 
 
 def owed(ledger: Ledger, targets: Iterable[Export]) -> list[Export]:
-    """A pause holds new prices back, but not a rollback."""
-    query = "SELECT id, action FROM events WHERE action IN ('publish', 'approve', 'rollback') ORDER BY id DESC LIMIT 1"
+    """A pause holds new prices back, but not a rollback or a restore."""
+    query = """SELECT id, action FROM events WHERE action IN ('publish', 'approve', 'rollback', 'restore')
+               ORDER BY id DESC LIMIT 1"""
     changes = ledger.rows(query)
-    if not changes or (changes[0]["action"] != "rollback" and events.pause_in_force(ledger)):
+    if not changes or (changes[0]["action"] in ("publish", "approve") and events.pause_in_force(ledger)):
         return []
     made = {
         note for (note,) in ledger.rows("SELECT note FROM events WHERE action = 'export' AND id > ?", changes[0]["id"])

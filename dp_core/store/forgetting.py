@@ -40,6 +40,7 @@ def forget_before(workspace: Workspace, day: int) -> bool:
 def _delete_runs(connection: sqlite3.Connection, day: int) -> None:
     connection.execute("DELETE FROM events WHERE run IN (SELECT id FROM runs WHERE day < ?)", [day])
     connection.execute("DELETE FROM runs WHERE day < ?", [day])
+    connection.execute("DELETE FROM left_alone WHERE event NOT IN (SELECT id FROM events)")
     connection.execute(
         "DELETE FROM events WHERE action IN ('export', 'alert') AND id < (SELECT min(id) FROM events WHERE run)"
     )
@@ -55,6 +56,7 @@ def _delete_deliveries(connection: sqlite3.Connection, day: int) -> None:
         connection.execute(f"DELETE FROM {table} WHERE day < ?", [day])
     connection.execute(
         """DELETE FROM deliveries WHERE kind != 'undo' AND arrival NOT IN (SELECT arrival FROM delivery_days)
+           AND arrival NOT IN (SELECT arrival FROM renames)
            AND arrival < (SELECT min(coalesce(catalog_arrival, arrival)) FROM runs)"""
     )
 

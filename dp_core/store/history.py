@@ -1,7 +1,7 @@
 """A workspace's facts as they stood at one moment. Holds only paths, so it can travel to a worker."""
 
 import sqlite3
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow as pa
 
 from dp_core.data.facts import FACTS, column
-from dp_core.data.history import NO_SALES, Publication, SalesDay
+from dp_core.data.history import NO_SALES, Publication, Rename, SalesDay
 from dp_core.data.keys import WHOLE_SHOP, Shard, mix
 from dp_core.data.totals import daily_totals
 from dp_core.errors import WorkspaceError
-from dp_core.store.arrivals import EVERYTHING, Arrivals
+from dp_core.store.arrivals import EVERYTHING, UNDONE, Arrivals
 from dp_core.store.cache import DiskCache
 from dp_core.store.ledger import Run
 from dp_core.store.publications import ROLLED_BACK_DECISION, ZONES, publications_by_day, zones_in
@@ -92,6 +92,11 @@ class StoredHistory:
         """As in the latest run."""
         query = f"SELECT {ZONES} FROM runs WHERE stands AND id < ? ORDER BY id DESC LIMIT 1"
         return dict(zones_in(self.workspace.ledger.value(query, self.before_run)))
+
+    def renames(self) -> Sequence[Rename]:
+        ledger = self.workspace.ledger
+        query = f"SELECT kind, old, new FROM renames WHERE arrival <= ?1 AND arrival NOT IN ({UNDONE}) ORDER BY rowid"
+        return [Rename(*row) for row in ledger.rows(query, self.arrival)] if ledger.format > 2 else []
 
     def decision(self, fingerprint: str, columns: list[str] | None = None, shard: Shard = WHOLE_SHOP) -> pd.DataFrame:
         ranges = {} if shard == WHOLE_SHOP else {"key": (shard.first, shard.last)}

@@ -61,13 +61,29 @@ PRAGMA user_version = 1;
 """
 # By the format that each leads to. Format 2 also has undos, and format 3 edits: earlier readers would pass over them.
 _MIGRATIONS = {
-    2: """CREATE TABLE delivery_stores (
+    2: [
+        """CREATE TABLE delivery_stores (
     arrival INTEGER NOT NULL REFERENCES deliveries,
     day INTEGER NOT NULL,
     stores TEXT NOT NULL,           -- a JSON list of those with a row
     PRIMARY KEY (day, arrival)
+)"""
+    ],
+    3: [
+        """CREATE TABLE left_alone (
+    event INTEGER NOT NULL REFERENCES events,   -- that made a price list current
+    key TEXT NOT NULL,
+    price REAL,                     -- that went out in place of the list's, if any did
+    why TEXT NOT NULL,
+    PRIMARY KEY (event, key)
 )""",
-    3: "",
+        """CREATE TABLE renames (
+    arrival INTEGER NOT NULL REFERENCES deliveries,
+    kind TEXT NOT NULL,
+    old TEXT NOT NULL,
+    new TEXT NOT NULL
+)""",
+    ],
 }
 
 
@@ -125,7 +141,8 @@ class Ledger:
         with self.transaction() as connection:
             connection.execute("BEGIN IMMEDIATE")
             for number in range(connection.execute("PRAGMA user_version").fetchone()[0] + 1, FORMAT + 1):
-                connection.execute(_MIGRATIONS[number])
+                for statement in _MIGRATIONS[number]:
+                    connection.execute(statement)
                 connection.execute(f"PRAGMA user_version = {number}")
 
     @contextmanager

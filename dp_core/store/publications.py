@@ -4,6 +4,7 @@ import json
 
 from dp_core.data.days import NEVER
 from dp_core.data.history import Publication
+from dp_core.store import left_alone
 from dp_core.store.ledger import Ledger
 
 # Conditions for queries whose first value is the id of a run, before which an event must have happened to count.
@@ -20,12 +21,13 @@ def zones_in(text: str | None) -> tuple[tuple[str, str], ...]:
 
 def publications_by_day(ledger: Ledger, before_run: int) -> dict[int, tuple[Publication, ...]]:
     """The price lists that the shop was given before that run began. A rollback counts to the latest day priced."""
-    query = f"""SELECT action, day, name, {ZONES} FROM events JOIN runs ON run = runs.id
+    query = f"""SELECT events.id, action, day, name, {ZONES} FROM events JOIN runs ON run = runs.id
                 WHERE stands AND {_BEFORE_RUN} ORDER BY events.id"""
     lists: dict[int, tuple[Publication, ...]] = {}
     stack: list[Publication] = []
     today = NEVER
-    for action, day, name, zones in ledger.rows(query, before_run):
+    left = left_alone.by_event(ledger)
+    for event, action, day, name, zones in ledger.rows(query, before_run):
         today = max(today, day)
         given = Publication(name, zone_of=zones_in(zones))
         if action in ("publish", "approve"):
@@ -35,5 +37,6 @@ def publications_by_day(ledger: Ledger, before_run: int) -> dict[int, tuple[Publ
             given = stack[-1] if stack else given._replace(undone=True)
         else:
             continue
+        given = given._replace(left_alone=tuple(each.key for each in left.get(event, ())))
         lists[today] = (*lists.get(today, ()), given)
     return lists

@@ -108,6 +108,14 @@ def rollback(workspace: Folder = HERE, who: Who = "", note: Note = "") -> None:
     output.say(wording.rolled_back(run), *map(wording.exported, run.exports))
 
 
+def restore(workspace: Folder = HERE, who: Who = "", note: Note = "") -> None:
+    """Pause, and give back the shop's own prices."""
+    from dp_core.shop import wording
+
+    run = maxrev.Shop.open(workspace).restore(by=who, note=note)
+    output.say(wording.restored(run), *map(wording.exported, run.exports))
+
+
 def pause(workspace: Folder = HERE, who: Who = "", note: Note = "") -> None:
     """Freeze all prices, whatever the schedule does."""
     from dp_core.shop import wording

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from dp_core.data.days import NEVER
 from dp_core.demand.record import SalesRecord, periods
-from dp_core.feedback.state import rearrange
 from dp_core.shelf.trading import Trading
+from dp_core.state import rearrange
 
 
 def recorded(days, log_price, units, advised=None):

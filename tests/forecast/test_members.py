@@ -6,13 +6,13 @@ from statsmodels.tsa.ar_model import AutoReg
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.holtwinters import SimpleExpSmoothing
 
-from dp_core.feedback.state import rearrange
 from dp_core.forecast.blend import blend_weights
 from dp_core.forecast.ensemble import Ensemble
 from dp_core.forecast.fitting import Fit, default_coefficients
 from dp_core.forecast.member import pooled_series
 from dp_core.forecast.members import MEMBER_NAMES
 from dp_core.forecast.members.arima import Arima
+from dp_core.state import rearrange
 
 SERIES = 20 + np.random.default_rng(1).normal(0, 1, 400).cumsum() * 0.2 + np.random.default_rng(2).normal(0, 1, 400)
 

@@ -5,6 +5,7 @@ from typing import get_args
 import numpy as np
 
 from dp_core.config.files import ColumnName
+from dp_core.data.catalog import OFFER
 from dp_core.files.cells import matches
 from dp_core.files.meaning import hints
 from dp_core.files.meaning.currency import keep_one_currency
@@ -88,7 +89,7 @@ def _translate(vendor: Vendor, export: Export) -> None:
     export.settings = vendor.assuming(export.settings)
     columns = vendor.read(export) | added
     if "promo" in added:
-        columns.pop("compare_at_price", None)
+        columns = {name: column for name, column in columns.items() if name not in ("compare_at_price", *OFFER)}
     if "price" in added or "revenue" in added:
         columns.pop("revenue" if "price" in added else "price", None)
     export.raw = {

@@ -3,8 +3,11 @@
 from datetime import datetime
 
 import numpy as np
+import pandas as pd
 
 from dp_core.arrays import Mask
+from dp_core.data.catalog import OFFER
+from dp_core.files.cells import Column
 from dp_core.files.meaning.export import Export
 from dp_core.files.moments import parse_moments
 from dp_core.files.numbers import without_percent_signs
@@ -24,6 +27,16 @@ def on_offer(export: Export, regular: str, sale: str, first_day: str, last_day: 
         )
     is_coming = _days(export, first_day) > _today(export)
     return (price > 0) & (price < export.numbers(regular)) & ~is_coming & ~is_over(export, last_day)
+
+
+def offer_columns(export: Export, regular: str, sale: str, first_day: str, last_day: str) -> dict[str, Column]:
+    """The sales that are running or to come, so that a catalog still tells the truth when it is some days old."""
+    price, before = export.numbers(sale), export.numbers(regular)
+    counts = (price > 0) & (price < before) & ~is_over(export, last_day)
+    if not counts.any():
+        return {}
+    values = (before, price, _days(export, first_day), _days(export, last_day))
+    return {name: column_of("", pd.Series(each).where(counts)) for name, each in zip(OFFER, values, strict=True)}
 
 
 def is_over(export: Export, last_day: str) -> Mask:
@@ -47,11 +60,12 @@ def read_sale_prices(export: Export, *, promotes: bool) -> bool:
     if promotes and "promo" in export.raw:
         offered &= parse_flags(export["promo"], "promo").values[export["promo"].codes] != 0
     regular, sale = export.raw["price"], export.raw["sale_price"]
-    export.raw["price"] = regular.replaced(offered, sale)
     # Where every item has one, it is simply the selling price, and the other a list price.
     everywhere = len(offered) > FEW_ITEMS and (export.numbers("sale_price") > 0).mean() > 0.95
     if promotes and "promo" not in export.raw and not (everywhere and "sale_to" not in export.raw):
+        export.raw |= offer_columns(export, "price", "sale_price", "sale_from", "sale_to")
         export.raw["promo"] = column_of("", offered)
+    export.raw["price"] = regular.replaced(offered, sale)
     if offered.any():
         export.notes.append(f"On {offered.sum():,} row(s) the price is {sale.header!r}, and not {regular.header!r}.")
     return bool(offered.any())

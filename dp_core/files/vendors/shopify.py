@@ -100,7 +100,7 @@ def _products(export: Export) -> dict[str, Column]:
         compare_at = export.numbers("Variant Compare At Price")
         reduced = compare_at > export.numbers("Variant Price")
         columns["promo"] = column_of("", reduced)
-        columns["compare_at_price"] = column_of("", np.where(reduced, compare_at, np.nan))
+        columns["compare_at_price"] = column_of("", np.where(compare_at > 0, compare_at, np.nan))
     if "Variant Inventory Qty" in export.raw:
         stops = export["Variant Inventory Tracker"].rows_matching(".+")
         stops &= export["Variant Inventory Policy"].rows_matching("deny|false")

@@ -6,7 +6,7 @@ import pandas as pd
 from dp_core.files.cells import Column
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.ids import or_else
-from dp_core.files.meaning.offers import is_over, on_offer
+from dp_core.files.meaning.offers import is_over, offer_columns, on_offer
 from dp_core.files.typed import column_of
 from dp_core.files.vendors.base import Vendor, vendor_fields
 
@@ -20,12 +20,14 @@ def _products(export: Export) -> dict[str, Column]:
 
     regular = export.numbers("Regular price")
     sale = export.numbers("Sale price")
-    on_sale = on_offer(export, "Regular price", "Sale price", "Date sale price starts", "Date sale price ends")
+    offer = ("Regular price", "Sale price", "Date sale price starts", "Date sale price ends")
+    on_sale = on_offer(export, *offer)
     on_sale |= (sale == 0) & (regular > 0)  # given away: its price is then unknown
     columns = {
         "item_id": ids,
         "price": export["Regular price"].replaced(on_sale, column_of("", sale)),
         "promo": column_of("", on_sale),
+        **offer_columns(export, *offer),
     }
     parents = _parent_rows(export)
     if "Categories" in export.raw:

@@ -23,7 +23,7 @@ class StoreSpread(RangeRule):
 
     def _items(self) -> tuple[Codes, Mask]:
         items = self.basket.items
-        regular = ~(items.promoted | items.price_missing | items.retired) & items.published & np.isnan(items.override)
+        regular = items.has_regular_price
         return pd.factorize(items.key ^ items.store_key)[0], regular
 
     def _ends(self, low: PerItem, high: PerItem) -> tuple[PerItem, PerItem]:

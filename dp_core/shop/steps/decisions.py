@@ -1,14 +1,16 @@
 """A person's decisions."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, TypeVar
 
-from dp_core.operations import approval
-from dp_core.operations.publication import outcome_of
+from dp_core.operations import approval, restoring
+from dp_core.operations.publication import current_table, outcome_of
 from dp_core.reporting.section import Section
 from dp_core.shop import wording
 from dp_core.shop.executor import Reported, reported
 from dp_core.shop.results import PricingRun
+from dp_core.store import events
 from dp_core.store.workspace import Workspace
 
 Result = TypeVar("Result")
@@ -26,6 +28,10 @@ def rollback(workspace: Workspace, details: dict[str, Any]) -> Reported[PricingR
     return _said(_as_run(workspace, approval.rollback(workspace, **details)), wording.rolled_back)
 
 
+def restore(workspace: Workspace, details: dict[str, Any]) -> Reported[PricingRun]:
+    return _said(_as_run(workspace, restoring.restore(workspace, **details)), wording.restored)
+
+
 def pause(workspace: Workspace, who: str, note: str) -> Reported[None]:
     approval.pause(workspace, who, note)
     return _said(None, lambda _: wording.PAUSED)
@@ -36,7 +42,12 @@ def resume(workspace: Workspace, who: str, note: str) -> Reported[bool]:
 
 
 def _as_run(workspace: Workspace, decided: approval.Decided) -> PricingRun:
-    return PricingRun(workspace, outcome_of(workspace, decided.run), decided_moves=decided.moves)
+    run = PricingRun(workspace, outcome_of(workspace, decided.run), decided_moves=decided.moves)
+    if not (current := events.current(workspace.ledger)) or current.run.id != run.id:
+        return run
+    table = current_table(workspace, current)
+    left = table[table["left_alone"] != ""].filter(["item_id", "store", "price", "left_alone"])
+    return replace(run, left_alone=left.rename(columns={"left_alone": "why"}).sort_values("item_id", ignore_index=True))
 
 
 def _said(result: Result, say: Callable[[Result], str]) -> Reported[Result]:

@@ -1,11 +1,12 @@
 """Walks learned state: dataclasses and dicts, nested at will, whose leaves are arrays and numbers."""
 
+from collections.abc import Sequence
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from dp_core.arrays import Array, Arrays, ItemArrays, Mask, Rows
+from dp_core.arrays import Array, Arrays, ItemArrays, Keys, Mask, Rows
 
 State = TypeVar("State")
 
@@ -35,6 +36,15 @@ def restore(like: State, arrays: Arrays, path: str = "") -> State:
         if is_dataclass(like) and not isinstance(like, type):
             restored = replace(like, **restored)
     return restored
+
+
+def joined(shards: Sequence[State], own_keys: Keys, wanted: Keys) -> State:
+    """`ItemArrays.joined` on every part."""
+    first: Any = shards[0]
+    if isinstance(first, ItemArrays):
+        return cast(State, first.joined(cast(Any, shards), own_keys, wanted))
+    parts = {name: [getattr(shard, name) for shard in shards] for name in vars(first)}
+    return replace(first, **{name: joined(each, own_keys, wanted) for name, each in parts.items()})
 
 
 def rearrange(state: object, source: Rows, known: Mask) -> None:
