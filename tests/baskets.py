@@ -16,6 +16,7 @@ _BLANKS = {Texts: None, Mask: False}
 _DEFAULTS = {spec.name: _BLANKS.get(spec.type, np.nan) for spec in fields(Assortment)[2:]}
 _DEFAULTS |= dict.fromkeys(("competitor_age", "price_gap", "tax_rate", "store_key"), 0)
 _DEFAULTS |= {"in_stock": True, "published": True, "days_seen": 99, "days_unchanged": 99, "basket": "all"}
+_DEFAULTS |= {"shelf_doubt": ""}
 
 
 def request(

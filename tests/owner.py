@@ -88,6 +88,9 @@ class Owner:
         elif self.does("export again", 0.2):
             self.take(self.shop.export())
         self.upload()
+        for each in self.products:
+            if each.sale_days and each.sale_days[0] <= self.date + dt.timedelta(1) and self.vendor.format == "shopify":
+                self.own[each.number].add(each.price)  # which they type in again when the sale is over
         self.sold.append(self.sales(self.date))
         self.shop.ingest(self.sold[-1])
         for each in self.products:  # later evidence
@@ -117,7 +120,6 @@ class Owner:
             self.edit(product, round(product.price * rng.choice([0.7, 0.87, 1.07, 1.17, 1.6]), 2))
             product.cost = min(product.cost, round(0.8 * product.price, 2))
         elif self.does(f"sale of {product.number}", 0.3):
-            self.own[product.number].add(product.price)  # to which they will put it back
             start = self.date + dt.timedelta(int(rng.integers(1, 4)))
             product.sale_price, product.sale_days = round(product.price * 0.93, 2), (start, start + dt.timedelta(2))
         elif self.does(f"renames {product.number}", 0.3):
@@ -172,4 +174,5 @@ class Owner:
         self.vendor.load(self.products, pd.read_csv(self.file, dtype=str, keep_default_na=False), self.date)
         said = " ".join(run.exports[0].notes)
         named = {each.number for each in self.products if f"'{each.sku}'" in said or f'"{each.sku}"' in said}
-        return {each.number for each in self.products if each.price not in self.own[each.number]}, named
+        back = [{each.price, each.charges(self.date)} & self.own[each.number] for each in self.products]
+        return {each.number for each in self.products if not back[each.number]}, named

@@ -87,5 +87,7 @@ class Shopify:
             product.is_draft = False
             if product.charges(date) == product.price:
                 product.price = price
+                if product.sale_price and product.sale_price >= price:  # no one would start such a sale
+                    product.sale_price = product.sale_days = None
             else:
                 product.sale_price = price

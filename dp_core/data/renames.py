@@ -43,6 +43,8 @@ def _renamed(kind: Literal["item_id", "store"], before: pd.DataFrame, after: pd.
     rest = [name for name in _SALE if name != kind]
     gone, new = (rows[rows.groupby(rest)[kind].transform("size") <= CROWD] for rows in (before[is_gone], after[is_new]))
     pairs = gone.merge(new, on=rest).groupby([f"{kind}_x", f"{kind}_y"])["units"].agg(["size", "nunique"])
+    if pairs.empty:
+        return []
     pairs = pairs.rename_axis(["old", "new"]).reset_index()
     # The last day of the earlier export may not have been over.
     whole_days = before["day"].max() - (before["day"].nunique() > 1)

@@ -26,7 +26,7 @@ LEAST_DAYS = 7
 class FeltPrice(ItemArrays):
     offset: PerItem = per_item(0.0)  # log of the shelf price over what we first took it for, from the sales
     has_offset: Mask = per_item(False, dtype=bool)
-    other_line: PerItem = per_item(0.0, dtype=np.float32)  # the part of that which came from the wrong order lines
+    other_line: PerItem = per_item(0.0, dtype=np.float32)  # the part of that which came from following the wrong sales
     locked_share: PerItem = per_item(0.0)  # of the units
     locked_at: PerItem = per_item(0.0)  # the usual log price when they were found
 
@@ -53,7 +53,7 @@ class FeltPrice(ItemArrays):
         self.has_offset[at] = True
 
     def change_line(self, at: Rows, change: Array) -> None:
-        """The shelf price turns out to be that of other order lines, this much higher in logs."""
+        """The shelf price turns out to be that of other sales, this much higher in logs. It has not moved."""
         self.offset[at] += change
         self.other_line[at] += change
         self.restart(at)

@@ -118,7 +118,7 @@ class RegularPrices:
         fit = self._exact_fit(sales, till, limits)
         charged = sales.price * np.exp(self.gaps.of(at) + till.gap)
         wild = np.isnan(fit.shelf_price) & limits.is_jump(charged, belief.price[at])
-        repeated = exactly(charged, self.charges.price[at])
+        repeated = exactly(charged, self.charges.price[at]) | exactly(charged, self.charges.ceiling[at])
         self._note_charges(sales, charged, fit, ~wild & (sales.units > 0))
         sales = replace(sales, wander=self.wander(limits)[at])
         fit = self._with_averages(sales, fit, repeated, till)
@@ -270,10 +270,9 @@ class RegularPrices:
         at = sales.at
         change = zero_if_nan(np.log(price / self.belief.price[at]))
         other_line = self.charges.has_lines_at(at, price) & ~self.belief.stated[at]
-        self.felt.change_line(at[other_line], change[other_line])
-        too_early = wobbles & self.charges.may_be_averages[at] & (np.abs(change) < np.log(WOBBLE)) & ~other_line
-        self.felt.offset[at[too_early]] += change[too_early]
-        self.felt.restart(at[too_early | (sales.wander > 0)])
+        too_early = wobbles & self.charges.may_be_averages[at] & (np.abs(change) < np.log(WOBBLE))
+        self.felt.change_line(at[other_line | too_early], change[other_line | too_early])
+        self.felt.restart(at[sales.wander > 0])
         self.gaps.discount[at] = 0
 
     def _days_to_believe(self, sales: DaySales, price: Array, wobbles: Mask, limits: ShelfLimits) -> Array:

@@ -73,6 +73,7 @@ def init(
         output.say(f"Today's margin, {floors['']:.1%}, is written as the floor{own}.")
     elif not setup.has_costs:
         output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
+    output.say("To load prices into the shop, add an export with changes_only = true: it leaves the others untouched.")
     date = f" --date {setup.trial_date}" if setup.trial_date else ""
     output.say(f"Review {folder / 'maxrev.toml'}, then: maxrev run -w {shlex.quote(str(folder))}{date}")
 

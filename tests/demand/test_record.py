@@ -21,7 +21,7 @@ def recorded(days, log_price, units, advised=None):
         record.add(
             day,
             last,
-            Trading(units[[place]], log_price[[place]], yes, ~yes, yes, yes),
+            Trading(units[[place]], log_price[[place]], log_price[[place]], yes, ~yes, yes, yes),
             units[[place]],
             1.0 * yes,
             0.0 * yes,

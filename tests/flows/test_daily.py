@@ -60,7 +60,7 @@ def test_every_task_of_a_run_has_retries_and_an_artifact_of_its_own(shop):
     assert {task.id for task in task_runs} == logging
     assert {"forecast", "estimate elasticity in shard 1", "decide holds"} < {task.name for task in task_runs}
     once = {task.name for task in TASKS.values() if task.retries != 3}
-    assert once == {"approve", "reject", "roll back", "pause", "resume"}
+    assert once == {"approve", "reject", "roll back", "restore", "pause", "resume"}
 
 
 @pytest.mark.parametrize(("error", "calls"), [(OSError("disk hiccup"), 2), (DataError("bad input"), 1)])

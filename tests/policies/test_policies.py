@@ -35,7 +35,8 @@ def test_the_update_equals_equations_16_and_17(ridge):
 def test_paper_ts_learns_from_basket_revenue_on_every_third_day(covariance):
     sales, catalog = small_shop(items=4, days=33, end=later(3))
     catalog["basket"] = "all"
-    engine = Engine({"policy": "paper-ts", "forecast_threshold": 0, "sampling": {"covariance": covariance}})
+    settings = {"policy": "paper-ts", "forecast_threshold": 0, "sampling": {"covariance": covariance}}
+    engine = Engine(settings | {"rules": {"max_change": 0.05}})  # so that no sale is at a price of ours by chance
     engine.ingest(sales)
     runs = [engine.price(later(day), catalog) for day in range(4)]
     assert runs[0]["elasticity"].equals(priced(sales, catalog, policy="passive")["elasticity"].reset_index(drop=True))

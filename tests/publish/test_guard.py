@@ -103,26 +103,33 @@ def test_max_price_factor_still_stops_a_whole_run(shop):
 
 
 @pytest.mark.parametrize(
-    "slip", [{"cost": 27.0}, {"min_price": 19.0}, {"max_price": 1.0}, {"price": 21.0}, {"price": 1000.0, "promo": 1}]
+    ("slip", "price", "reason"),
+    [
+        ({"cost": 27.0}, 10, "waits for approval"),
+        ({"min_price": 19.0}, 10, "waits for approval"),
+        ({"max_price": 1.0}, 10, "waits for approval"),
+        ({"price": 21.0}, 21, "no sale has shown it yet"),
+        ({"price": 1000.0, "promo": 1}, float("nan"), "waits for approval"),
+    ],
 )
-def test_whatever_the_cause_an_engine_holds_a_large_move(slip):
+def test_whatever_the_cause_an_engine_holds_a_large_move(slip, price, reason):
     engine = Engine()
     engine.ingest(steady_sales())
     right = plain_catalog(cost=1.0, min_price=0.5, max_price=30.0, promo=0)
     engine.price(DAY, right.assign(fixed=True))
     right.loc[0, list(slip)] = list(slip.values())
     prices = engine.price(later(1), right)
-    assert prices.loc[0, "price"] == 10 and "waits for approval" in prices.loc[0, "reason"]
+    assert prices.loc[0, "price"] == pytest.approx(price, nan_ok=True) and reason in prices.loc[0, "reason"]
     assert (prices["price"][1:] != 10).any() and "tripped" not in " ".join(prices.attrs["notes"])
 
 
 def test_an_approved_catalog_price_is_the_shops_new_own_price(shop, maxrev):
-    dearer = RIGHT.assign(price=[2.0, *[1.0] * 5])
+    dearer = RIGHT.assign(price=[6.0, *[1.0] * 5])
     deliver(shop, dearer)
     run_without_prefect(shop, later(1))
     maxrev("approve", "-w", shop.root)
-    assert latest(shop).loc["i0", "price"] == 2
-    assert read_prices(run_without_prefect(shop, later(2)).file).loc["i0", "price"] == 1.9
+    assert latest(shop).loc["i0", "price"] == 6
+    assert read_prices(run_without_prefect(shop, later(2)).file).loc["i0", "price"] == 5.7
 
 
 def test_an_override_is_its_own_approval_and_a_family_waits_whole():

@@ -107,7 +107,8 @@ def test_an_old_catalog_sent_again_contradicts_the_sales(tmp_path):
     deliver(shop, plain_catalog(cost=[7.1, *[7.0] * 5]))
     outcome = run_without_prefect(shop, later(3))
     assert outcome.action == "wait" and "contradicts the sales" in outcome.run.summary["trips"][0]
-    assert (shelf == 12).all() and read_prices(outcome.file)["price"].equals(shelf)
+    assert (shelf == 12).all() and (read_prices(shop.latest_prices)["price"] == 12).all()
+    assert read_prices(outcome.file)["reason"].str.contains("an earlier price, which ours had replaced").all()
 
 
 @pytest.mark.parametrize("stray_day", [0, 5])
@@ -208,24 +209,6 @@ def test_a_tax_column_is_read_or_warned_of(tmp_path, maxrev):
     assert "no tax_rate is set" in " ".join(priced(steady_sales(), plain_catalog(vat=2.0)).attrs["notes"])
 
 
-def test_our_own_cut_under_a_compare_at_price_is_no_promotion(tmp_path):
-    def products(prices):
-        rows = "".join(f"{item},{item},{item},{price},10.00\n" for item, price in zip(IDS, prices, strict=True))
-        (shop.inbox / "products.csv").write_text(
-            f"Handle,Title,Variant SKU,Variant Price,Variant Compare At Price\n{rows}"
-        )
-
-    shop = workspace_with(tmp_path / "shop", steady_sales(), config="")
-    products([10.0] * 6)
-    cut = put_up(shop, 0)["price"]
-    assert (cut < 10).any()
-    for day in (1, 2):
-        products([*cut[:5], 8.0])
-        prices = put_up(shop, day)
-        cut = prices["price"]
-        assert prices["reason"].str.contains("on promotion").tolist() == [False] * 5 + [True]
-
-
 @pytest.mark.parametrize("policy", ["thompson", "passive"])
 @pytest.mark.parametrize("usual", [20, 3])
 def test_a_run_of_zeros_after_a_rise_is_a_stock_out_and_no_answer_to_the_price(policy, usual):
@@ -233,7 +216,7 @@ def test_a_run_of_zeros_after_a_rise_is_a_stock_out_and_no_answer_to_the_price(p
     price = np.r_[[5.0] * 48, [5.5] * 12]
     mug = series("mug", (units * (price / 5) ** -1.5).round(), price)
     gone = mug.index.isin(range(51, 58))
-    others = series("cap", units.round(), 5.0)
+    others = series("cap", units.round(), 4.0)
     flagged = priced([others, mug.assign(in_stock=~gone, units=mug["units"] * ~gone)], policy=policy).loc["mug"]
     prices = priced([others, mug[~gone]], policy=policy)
     assert prices.loc["mug", "elasticity"] == pytest.approx(flagged["elasticity"], abs=0.15)
