@@ -24,7 +24,7 @@ STAGES = {
     "forecast": "forecast",
     "regress_shard": "elasticity",
     "pool_elasticities": "elasticity",
-    "fit_substitution": "substitution",
+    "estimate_elasticity": "elasticity",
     "split_into_baskets": "optimise",
     "check_prices": "check",
 }

@@ -39,3 +39,10 @@ def choose(question: str, answers: int) -> int:
     while not 0 <= (chosen := typer.prompt(f"{question} (0 for none)", type=int)) <= answers:
         output.say(f"Give a number from 0 to {answers}.")
     return int(chosen)
+
+
+def ask_margin(usual: float) -> float:
+    output.say("No costs are known. If an item sells for 10 and costs you 6, your margin is 40%.")
+    while not 1 <= (percent := typer.prompt("Your typical margin, in %", round(100 * usual), type=float)) <= 99:
+        output.say("Give a number from 1 to 99.")
+    return round(float(percent) / 100, 4)

@@ -8,11 +8,9 @@ learn_market = task_for(steps.learn_market, "learn the market")
 learn_shard = task_for(steps.learn_shard, "learn a shard", "learn shard {number}")
 read_shelf = task_for(steps.read_shelf, "read the shelf")
 forecast = task_for(steps.forecast, "forecast")
-estimate_elasticity = task_for(
-    steps.estimate_elasticity, "estimate elasticity", "estimate elasticity in shard {number}"
-)
+estimate_elasticity = task_for(steps.estimate_elasticity, "estimate elasticity")
+regress_shard = task_for(steps.regress_shard, "regress each item", "regress each item of shard {number}")
 pool_elasticities = task_for(steps.pool_elasticities, "pool elasticities")
-fit_substitution = task_for(steps.fit_substitution, "fit substitution")
 merge_stores = task_for(steps.merge_stores, "merge stores")
 partition = task_for(steps.partition, "partition")
 update_posterior = task_for(steps.update_posterior, "update posterior")

@@ -60,7 +60,10 @@ def plan_clearance(
     """Choose the path of each item with stock and a deadline. `traffic` is the shop's on each day from today on."""
     plan = ClearancePlan.for_none(len(items))
     free = items.has_deadline & ~groups.fixed & ~groups.returning & (holds.doubt == "") & (not holds.everything)
-    elasticity, steepest = (response.own_part * (response.elasticity - z * response.sd) for z in (0, INTERVAL_90))
+    # Substitutes that are being cleared too are cut along with it, so that nothing is won from them.
+    share = response.groups.shares(forecast.units)
+    kept = np.minimum(1 - response.diversion * response.groups.total(share * free), response.own_part)
+    elasticity, steepest = (kept * (response.elasticity - z * response.sd) for z in (0, INTERVAL_90))
     for name, members in items.baskets():
         rules = day.settings.rules_for(name)
         rows = members[free[members]]

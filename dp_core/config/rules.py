@@ -26,6 +26,7 @@ class RankedRules(Section):
     custom: tuple[NamedPart, ...] = ()
     anchor_band: Annotated[float, Field(gt=0, lt=1)] = 0.20
     min_basket_margin: Annotated[float, Field(lt=1)] | None = None
+    price_index: tuple[PriceIndex, PriceIndex] | None = None
     max_change: Annotated[float, Field(ge=0, le=1)] = 0.10
     max_cumulative_change: LargeShare | None = None
     min_days_between_changes: Days = 1
@@ -38,7 +39,10 @@ class RankedRules(Section):
 
 
 DEFAULT_PRIORITY = tuple(inspect.get_annotations(RankedRules))
-REACH = "evidence"  # no rule of the shop's, but it bounds a price as one does
+# No rules of the shop's, but they bound a price as one does: see `partition.reach`.
+REACH = "evidence"
+NO_SALE = "no_sale"
+STANDING = "standing"
 
 
 class Rules(RankedRules):
@@ -47,9 +51,12 @@ class Rules(RankedRules):
     competitor_max_age_days: Days = 7
     competitor_plausible_ratio: Annotated[float, Field(gt=1)] = 3.0
     cumulative_days: Annotated[int, Field(ge=1, le=366)] = 30
+    price_step: Positive | None = None
+    keep_own_endings: bool = False
     ladder_gap: Annotated[float, Field(ge=0), not_a_percentage(2)] = 0.0
     max_markdown: Annotated[float, Field(ge=0, lt=1)] = 0.5
     markdowns_only_down: bool = False
+    markdowns_wait: bool = True  # for `min_days_between_changes`
     markdown_steps: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = ()
     days_between_markdowns: Days = 1
     priority: tuple[str, ...] = DEFAULT_PRIORITY
@@ -59,6 +66,13 @@ class Rules(RankedRules):
     def _low_end_first(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
         if band and band[0] > band[1]:
             raise ValueError("give the low end first, as in [0.9, 1.1]")
+        return band
+
+    @field_validator("price_index")
+    @classmethod
+    def _allows_the_starting_prices(cls, band: tuple[float, float] | None) -> tuple[float, float] | None:
+        if band and not band[0] <= 1 <= band[1]:
+            raise ValueError("the shop's own prices are 1, so give a range around that, as in [0.8, 1.05]")
         return band
 
     @field_validator("custom")

@@ -19,6 +19,7 @@ from dp_core.errors import ConfigError
 Policy = Literal["thompson", "paper-ts", "passive", "robust"]
 Objective = Literal["revenue", "profit", "units"]
 StoreName = Annotated[str, Field(coerce_numbers_to_str=True)]  # stores are often numbered
+Margin = Annotated[float, Field(gt=0, lt=1)]
 RETENTION_STEP = 91  # days
 TIMEOUT_SECONDS = 900.0  # of one query or export
 Cron = Annotated[str, Field(pattern=r"^\S+( +\S+){4}$")]
@@ -145,6 +146,8 @@ class Settings(Section):
     timezone: str = "UTC"
     currency_decimals: Annotated[int, Field(ge=0, le=3)] = 2
     tax_rate: Share | None = None  # that shelf prices include
+    assumed_margin: Margin | None = None  # for items with no cost
+    assumed_margins: dict[str, Margin] = Field(default_factory=dict)  # the same, by category
     country: Country | None = None  # for its holidays
     events: tuple[Event, ...] = ()
     period: Literal["day", "week"] = "day"
@@ -152,6 +155,8 @@ class Settings(Section):
     zones: dict[str, tuple[StoreName, ...]] = Field(default_factory=dict)  # their stores
     same_items: dict[str, StoreName] = Field(default_factory=dict)  # from an old id to the new one
     same_stores: dict[str, StoreName] = Field(default_factory=dict)
+    link_variants: bool = False
+    not_products: tuple[StoreName, ...] = ()  # ids
     forecast_threshold: Annotated[float, Field(ge=0)] = 2
     retire_after_days: Days = 90
     max_sales_age_days: Days = 14
@@ -190,6 +195,8 @@ class Settings(Section):
     @model_validator(mode="after")
     def _rules_make_sense(self) -> Self:
         for rules in (self.rules, *map(self.rules_for, self.baskets)):
+            if rules.price_step and round(rules.price_step, self.currency_decimals) != rules.price_step:
+                raise ValueError(f"rules.price_step is {rules.price_step}, finer than currency_decimals allows")
             for ending in rules.endings or ():
                 if round(ending, self.currency_decimals) != ending:
                     raise ValueError(f"rules.endings has {ending}, finer than currency_decimals allows")

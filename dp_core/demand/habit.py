@@ -14,6 +14,10 @@ MEMORY_DAYS = np.array([[7.0], [21.0]])
 class Habit(ItemArrays):
     remembered: Array = per_item(np.nan, len(MEMORY_DAYS))  # log prices, memories x items
 
+    @classmethod
+    def for_items(cls, items: int) -> "Habit":
+        return cls(np.full((len(MEMORY_DAYS), items), np.nan))
+
     @property
     def log_price(self) -> PerItem:
         """The price that shoppers are used to; NaN before the item was ever on sale."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dp_core.arrays import ItemArrays, Mask, PerItem, per_item
+from dp_core.arrays import ItemArrays, Mask, PerItem, per_item, ratio
 from dp_core.demand.calendar import Calendar
 from dp_core.demand.conditions import Conditions
 from dp_core.demand.filter import DemandFilter, NoiseCoefficients, Prediction
@@ -14,6 +14,7 @@ from dp_core.shelf.assortment import NEW_ITEM_DAYS
 from dp_core.shelf.trading import Trading
 
 JUMP_VARIANCE = 0.1  # added to a level's after outliers on consecutive days
+TAKINGS_DAYS = 365  # long, so that an item's weight in the price index hardly follows its price
 WILDEST_PROMOTION = 10  # times the shop's usual lift
 
 
@@ -42,6 +43,19 @@ class Observation:
 @dataclass
 class Experience(ItemArrays):
     days: PerItem = per_item(0.0)  # ordinary days learned from
+    takings: PerItem = per_item(0.0)  # on those days, and their number, both fading
+    counted_days: PerItem = per_item(0.0)
+
+    @property
+    def takings_a_day(self) -> PerItem:
+        return ratio(self.takings, self.counted_days)
+
+    def add(self, trading: Trading, units: PerItem, use: Mask) -> None:
+        days = use * trading.days
+        kept = 1 - days / TAKINGS_DAYS
+        self.days = self.days + days
+        self.takings = kept * self.takings + use * units * np.exp(trading.log_price)
+        self.counted_days = kept * self.counted_days + days
 
 
 @dataclass
@@ -96,7 +110,7 @@ class DemandModel:
         self.filter.update(expected, units, use, trading.shelf_priced)
         rebase = np.exp(expected.elasticity * (self.filter.usual_log_price - usual_log_price))
         self.noise.update(expected, units, trading.regular & ~new)
-        self.experience.days = self.experience.days + use * trading.days
+        self.experience.add(trading, units, use)
         return Observation(
             trading, stocked_out, expected, noise, factor, weekday * own_lift, usual_units, units, use, new, rebase
         )

@@ -31,6 +31,7 @@ class Period(NamedTuple):
     log_price: PerItem
     shop_moves: PerItem  # the sum of all changes in log price that the shop made without our advice
     novelty: PerItem
+    deal: PerItem | None = None  # in weekly totals, the log of the price over the everyday one: see `demand.deals`
 
 
 @dataclass
@@ -52,11 +53,10 @@ class Cells(ItemArrays):
             means[week_row] = (1 - share) * means[week_row] + share * means[row]
         self.units[row] = self.exposure[row] = 0
 
-    def move(self, row: int, exposure: PerItem, week_row: int) -> None:
+    def move(self, row: int, week_row: int) -> None:
         """For a row that is a whole week already."""
         for values in vars(self).values():
             values[week_row] = values[row]
-        self.exposure[week_row] = exposure
         self.units[row] = self.exposure[row] = 0
 
 
@@ -66,8 +66,6 @@ class Authorship(ItemArrays):
 
     log_price: PerItem = per_item(np.nan)  # the last one shown
     shop_moves: PerItem = per_item(0.0)
-    is_ours: Mask = per_item(False, dtype=bool)
-    days_at_ours: PerItem = per_item(0.0)  # days of sales at prices that we advised
     advised_log_price: PerItem = per_item(np.nan)  # our latest change, until it reaches the shelf
     advised_change: PerItem = per_item(0.0)
 
@@ -77,8 +75,6 @@ class Authorship(ItemArrays):
         change = zero_if_nan(log_price - self.log_price) * shown
         shop_change = change - self.advised_change * (ours & ~np.isnan(self.log_price))
         self.shop_moves = self.shop_moves + shop_change
-        self.is_ours = ours | (self.is_ours & (np.abs(change) < SAME_PRICE))
-        self.days_at_ours = self.days_at_ours + (self.is_ours & shown)
         self.log_price = np.where(shown, log_price, self.log_price)
         self.advised_log_price = np.where(ours, np.nan, self.advised_log_price)
         return change, shop_change
@@ -116,13 +112,10 @@ class SalesRecord:
         cells.shop_moves[row] = self.authorship.shop_moves
         cells.novelty[row] = novelty
         if self.weekly:
-            # Here promotions teach, so it is their depth that the shop chose along with its advertising.
-            cells.shop_moves[row] = (
-                np.minimum(np.nan_to_num(trading.log_shelf_price - self.authorship.log_price), 0) * trading.promoted
-            )
+            cells.shop_moves[row] += zero_if_nan(trading.log_shelf_price - self.authorship.log_price) * ~shown
         else:
             self.cuts.compare(day, shown, cells.log_price, cells.shop_moves)
-        self.cuts.follow(day, change, shop_change)
+            self.cuts.follow(day, change, shop_change)
 
     def forget(self, day: int, stocked_out: StockedOut) -> None:
         for earlier in range(max(stocked_out.since.min(initial=day), day - DAYS + 1), day):
@@ -130,10 +123,7 @@ class SalesRecord:
 
     def exposure(self, row: int) -> PerItem:
         exposure = self.cells.exposure[row]
-        if row >= DAYS:
-            return exposure
-        cut = self.cuts.on(row)
-        return np.where(cut & (exposure > 0), np.float32(ONLY_PULLS), exposure) if self.weekly else exposure * ~cut
+        return exposure if row >= DAYS else exposure * ~self.cuts.on(row)
 
     def _retire_days(self, last_day: int, day: int) -> None:
         """Fold the days that `day` pushes out of their ring into their weeks."""
@@ -144,8 +134,8 @@ class SalesRecord:
             if old <= last_day:
                 if not self.weekly:
                     self.cells.fold(old % DAYS, ~self.cuts.on(old % DAYS), week_row)
-                elif (exposure := self.exposure(old % DAYS)).any():
-                    self.cells.move(old % DAYS, exposure, week_row)
+                elif self.cells.exposure[old % DAYS].any():
+                    self.cells.move(old % DAYS, week_row)
                 self.cuts.shown[old % DAYS] = False
 
 

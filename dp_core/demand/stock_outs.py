@@ -11,6 +11,8 @@ from dp_core.demand.filter import DemandFilter, Prediction
 from dp_core.shelf.trading import Trading
 
 IMPROBABLE = 1e-4  # so an item is wrongly set aside about once in thirty years
+UNLIKELY = 0.01  # too little to stop learning, and enough to leave a price alone
+MANY_UNITS = 40  # missed over two days or more: as much, however lumpy the item's sales are
 LONGEST_DAYS = 28  # after that, its zeros are taken for its demand again
 
 
@@ -29,6 +31,7 @@ class StockOuts(ItemArrays):
     log_chance: PerItem = per_item(0.0, dtype=np.float32)  # of the current run of zeros
     since: PerItem = per_item(NEVER, dtype=np.int32)  # its first day
     days: PerItem = per_item(0, dtype=np.int32)  # of trade in it
+    missed: PerItem = per_item(0.0, dtype=np.float32)  # the units expected in it
     filter_before: Array = per_item(0.0, len(fields(DemandFilter)))  # as it stood before the run
     latest_days: PerItem = per_item(0, dtype=np.int32)  # of the latest run that was taken for a stock-out
     age: PerItem = per_item(np.inf, dtype=np.float32)  # days of trade since that one's last
@@ -40,6 +43,11 @@ class StockOuts(ItemArrays):
     @property
     def lasting(self) -> Mask:
         return self.improbable & (self.days <= LONGEST_DAYS)
+
+    @property
+    def silent_days(self) -> PerItem:
+        """The length of the current run of zeros, if the shelf may well be empty."""
+        return self.days * ((self.log_chance < np.log(UNLIKELY)) | ((self.missed >= MANY_UNITS) & (self.days > 1)))
 
     @property
     def availability(self) -> PerItem:
@@ -56,6 +64,7 @@ class StockOuts(ItemArrays):
         ended = (trading.units > 0) | ~trading.stock_unknown
         self.log_chance *= ~ended
         self.days *= ~ended
+        self.missed *= ~ended
         zero = np.flatnonzero(watched & ~ended)
         before = self.improbable[zero]
         first = zero[self.days[zero] == 0]
@@ -65,6 +74,7 @@ class StockOuts(ItemArrays):
         self.days[zero] += trading.days
         # A negative binomial's chance of 0, from its mean and its variance over that mean.
         mean = expected.units[zero]
+        self.missed[zero] += mean
         excess = np.maximum(mean * expected.total_variance[zero] - 1, 1e-6)
         self.log_chance[zero] -= mean * np.log1p(excess) / excess
 

@@ -69,6 +69,11 @@ def own_response(move: Array, elasticity: PerItem, curvature: float) -> Array:
     return np.exp(np.minimum(elasticity * move, 30))
 
 
+def lasting_move(move: Array, start: PerItem | float, fade: float) -> Array:
+    """What is left of a `move` in log price once the share `fade` of any cut under the move `start` has gone."""
+    return move - fade * (np.minimum(move, start) - np.minimum(0, start))
+
+
 @dataclass(frozen=True)
 class Substitution:
     """How some items take sales from each other. Any other members of their groups stay at the shelf price."""

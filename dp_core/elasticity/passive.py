@@ -29,10 +29,7 @@ class PassiveElasticity:
 
 
 def regress_items(days: RecentDays, demand: DemandModel, shop: Conditions, method: str) -> Evidence:
-    """Items after the last one in `days` have no recent evidence."""
     recent = regress(days, demand.noise.coefficients(shop), shop.elasticity_prior, shop.level_drift, method)
-    skipped = len(demand.filter.information) - len(recent.information)
-    recent = Evidence(np.pad(recent.information, (0, skipped)), np.pad(recent.score, (0, skipped)))
     return _with_older_evidence(recent, demand.filter) if method == "robust" else recent
 
 

@@ -17,7 +17,7 @@ from dp_core.parts.loading import pricing_parts
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.state import flatten, restore
 
-STATE_VERSION = 13  # raise it whenever learning or its state changes, so that old checkpoints go unused
+STATE_VERSION = 14  # raise it whenever learning or its state changes, so that old checkpoints go unused
 
 State = TypeVar("State")
 
@@ -32,7 +32,7 @@ class Checkpoints:
     @classmethod
     def of(cls, day: PricingDay) -> Self:
         settings = day.settings
-        learning = settings.elasticity.model_dump(exclude={"method", "curvature"})
+        learning = settings.elasticity.model_dump(exclude={"curvature"})
         shelf = (ShelfLimits.of(settings), day.timeline.one_price)
         parts = [(part.model_dump_json(), day.parts[str(part.use)]) for _, part in pricing_parts(settings)]
         return cls(day.timeline, digest(STATE_VERSION, MEMBER_NAMES, learning, shelf, day.occasions, parts))

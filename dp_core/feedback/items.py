@@ -76,8 +76,8 @@ class ShardState(ItemState):
     habit: Habit = field(default_factory=Habit.empty)
     record: SalesRecord = field(default_factory=SalesRecord)
 
-    def follow(self, facts: DayFacts, estimates: DailyEstimates, limits: ShelfLimits) -> None:
-        """Of a day whose items were admitted."""
+    def follow(self, facts: DayFacts, estimates: DailyEstimates, limits: ShelfLimits, *, robust: bool) -> None:
+        """Of a day whose items were admitted. Unless `robust`, outlying sales go into the record as they are."""
         till = estimates.till(facts.day)
         self.shelf.start_anew(self.keys, facts, limits, self)
         self.shelf.open(self.keys, facts, limits)
@@ -92,7 +92,8 @@ class ShardState(ItemState):
         shop, coefficients = estimates.on(facts.day)
         seen = self.learn(facts.day, trading, shop, coefficients)
         # The day's own traffic stays in: it may be the shoppers' answer to prices that moved together.
-        exposure = shop.weekday * seen.own_factor * (seen.use & trading.shelf_priced)
+        units, use = (seen.units, seen.use) if robust else (trading.units, seen.trading.regular)
+        exposure = shop.weekday * seen.own_factor * (use & trading.shelf_priced)
         novelty = self.habit.see(trading.log_price, trading.shown, facts.day - last_day)
-        self.record.add(facts.day, last_day, trading, seen.units, exposure, novelty)
+        self.record.add(facts.day, last_day, trading, units, exposure, novelty)
         self.record.forget(facts.day, seen.stocked_out)

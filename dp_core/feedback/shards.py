@@ -65,10 +65,9 @@ class LearnedShard:
     def last_day(self) -> int:
         return self._read("last_day")
 
-    def recent_days(self, items: int) -> RecentDays:
-        """Of the first `items`."""
-        window = self._read("window")
-        return Window(window.units[:, :items], window.log_price[:, :items]).oldest_first(self.last_day())
+    def recent_days(self) -> RecentDays:
+        window: Window = self._read("window")
+        return window.oldest_first(self.last_day())
 
 
 def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
@@ -94,10 +93,11 @@ def _replay(day: PricingDay, market: Market, shard: Shard, kind: str, start: int
     if not day.timeline.days:
         checkpoints.offer(kind, 0, items, start)
     done = start or 0
+    robust = day.settings.elasticity.method == "robust"
     for stretch in _stretches(day.timeline.facts(done, lambda: shard), done, checkpoints):
         items.admit(stretch)
         for facts in stretch:
-            items.follow(facts, market.estimates, ShelfLimits.of(day.settings))
+            items.follow(facts, market.estimates, ShelfLimits.of(day.settings), robust=robust)
         done += len(stretch)
         checkpoints.offer(kind, done, items, start)
 

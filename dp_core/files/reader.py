@@ -54,6 +54,8 @@ class Table:
     """Those that speak of tax, if the file gives no rates."""
     settled: tuple[Answer, ...] = ()
     """Settings that the file's numbers decided."""
+    currency: str | None = None
+    """Its code, if a column gives it."""
 
 
 def read_table(
@@ -105,7 +107,7 @@ def _understand(
     if len(rejected):
         notes.append(f"Left out {len(rejected):,} of {len(frame) + len(rejected):,} rows ({examples(rejected)}).")
     about_tax = () if "tax_rate" in frame else tax_headers(layout.headers)
-    return Table(layout.kind, frame, tuple(notes), rejected, about_tax, tuple(export.settled))
+    return Table(layout.kind, frame, tuple(notes), rejected, about_tax, tuple(export.settled), export.currency)
 
 
 def _other_cells(cells: Cells) -> np.ndarray | None:

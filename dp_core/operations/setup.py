@@ -14,7 +14,7 @@ import pandas as pd
 import tomlkit
 
 from dp_core.arrays import gather, locate
-from dp_core.config import Settings
+from dp_core.config import Settings, parse_settings
 from dp_core.config.changes import lay_over
 from dp_core.config.toml import toml_key, toml_value
 from dp_core.data.days import date_of
@@ -37,6 +37,7 @@ WRITTEN_SETTINGS = (
     "timezone",
     "currency_decimals",
     "tax_rate",
+    "assumed_margin",
     "country",
     "period",
     "price_by",
@@ -55,11 +56,12 @@ def require_free(folder: Path) -> None:
 
 
 def create_workspace(
-    folder: Path, parcels: Sequence[Parcel], settings: Settings, given: Mapping[str, Any] | None = None
+    folder: Path, parcels: Sequence[Parcel], settings: Settings, habits: Mapping[str, Any] | None = None, given: Mapping[str, Any] | None = None
 ) -> tuple[Workspace, dict[str, float]]:
     """Also returns the margin floors written, by basket; "" is the whole shop.
 
-    `given` are settings to write as they are, besides the `WRITTEN_SETTINGS`.
+    `habits` are the rules that the shelf calls for. `given` are settings to write as they are, besides
+    the `WRITTEN_SETTINGS`.
     """
     require_free(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -70,9 +72,10 @@ def create_workspace(
         draft.ledger.create()
         for parcel in parcels:
             store_parcel(draft, parcel)
-        has_floor = "min_basket_margin" in settings.rules.model_fields_set
-        floors = {} if has_floor else _margins_today(draft, settings)
-        config = tomlkit.parse(_config_text(settings, floors, draft.arrivals.trading_through()))
+        # Profit guards the margin by itself, and a floor would forbid the cuts that a dear shop needs.
+        needs_floor = settings.objective != "profit" and "min_basket_margin" not in settings.rules.model_fields_set
+        floors = _margins_today(draft, settings) if needs_floor else {}
+        config = tomlkit.parse(_config_text(settings, habits or {}, floors, draft.arrivals.trading_through()))
         lay_over(config, {name: value for name, value in (given or {}).items() if name not in WRITTEN_SETTINGS})
         draft.config_file.write_text(config.as_string(), "utf-8")
         for part in (draft.inbox, draft.prices, draft.config_file, draft.store):
@@ -81,6 +84,14 @@ def create_workspace(
     finally:
         shutil.rmtree(draft.root, ignore_errors=True)
     return Workspace.open(folder), floors
+
+
+def write_settings(workspace: Workspace, changes: Mapping[str, Any]) -> None:
+    """Into maxrev.toml, which keeps its comments."""
+    config = tomlkit.parse(workspace.config_file.read_text("utf-8"))
+    lay_over(config, changes)
+    parse_settings(config.unwrap(), "the settings given")
+    workspace.config_file.write_text(config.as_string(), "utf-8")
 
 
 def _margins_today(workspace: Workspace, settings: Settings) -> dict[str, float]:
@@ -136,13 +147,19 @@ def _table(name: str, values: Mapping[str, object]) -> str:
     return (f"\n[{name}]\n" + "".join(lines) if lines else "") + "".join(inner)
 
 
-def _config_text(settings: Settings, floors: dict[str, float], last_day: int | None) -> str:
+def _line(name: str, value: object, example: object) -> str:
+    """A setting, or an example of it as a comment."""
+    return f"{name} = {toml_value(value)}" if value else f"# {name} = {toml_value(example)}"
+
+
+def _config_text(settings: Settings, habits: Mapping[str, Any], floors: dict[str, float], last_day: int | None) -> str:
     weekday = date_of(last_day).isoweekday() % 7 if settings.period == "week" and last_day else "*"
     floor = "# min_basket_margin = 0.30   # (revenue - cost) / revenue; needs costs"
     if "" in floors:
         floor = f"min_basket_margin = {floors['']}    # (revenue - cost) / revenue; the margin when the shop was set up"
     if len(floors) > 1:
         floor += "\n# Each basket's own floor, below, overrules this one."
+    step = habits.get("price_step")
     baskets = [
         f"\n[baskets.{toml_value(name)}.rules]\nmin_basket_margin = {value}\n" for name, value in floors.items() if name
     ]
@@ -151,6 +168,15 @@ def _config_text(settings: Settings, floors: dict[str, float], last_day: int | N
         objective=toml_value(settings.objective),
         timezone=toml_value(settings.timezone),
         currency_decimals=settings.currency_decimals,
+        assumed_margin=_line("assumed_margin", settings.assumed_margin, 0.45),
+        assumed_margins=_table("assumed_margins", settings.assumed_margins),
+        link_variants=_line("link_variants", settings.link_variants, True),
+        not_products=_line("not_products", settings.not_products, ["GIFT-50"]),
+        price_index=_line("price_index", habits.get("price_index"), [0.8, 1.05]),
+        wait=habits.get("min_days_between_changes", settings.rules.min_days_between_changes),
+        draw_days=habits.get("min_days_between_changes", settings.sampling.draw_days),
+        endings=_line("price_step", step, None) if step else _line("endings", habits.get("endings"), [0.49, 0.99]),
+        keep_own_endings=_line("keep_own_endings", habits.get("keep_own_endings"), True),
         tax="# tax_rate = 0.19" if settings.tax_rate is None else f"tax_rate = {settings.tax_rate}",
         country=f"country = {toml_value(settings.country)}" if settings.country else '# country = "US"',
         period=settings.period,

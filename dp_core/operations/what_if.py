@@ -63,6 +63,7 @@ def list_figures(predicted: Predicted) -> dict[str, Any]:
             "previous_price": predicted.items.price,
             "price": predicted.price,
             "cost": predicted.items.trusted_cost,
+            "assumed_cost": predicted.items.assumed_cost,
             "tax_rate": predicted.items.tax_rate,
             "forecast": predicted.forecast.units,
             "expected_units": predicted.outlook.units,

@@ -17,7 +17,7 @@ class Beliefs:
 
     items: Assortment
     forecast: Forecast
-    passive: PassiveElasticity
+    passive: PassiveElasticity | None  # only for the paper's policies
     groups: Partition
     posterior: Posterior
     holds: Holds

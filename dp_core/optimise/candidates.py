@@ -5,14 +5,14 @@ from typing import Annotated
 
 import numpy as np
 
-from dp_core.arrays import Array, CandidatesByItems, Rows
+from dp_core.arrays import Array, CandidatesByItems, Mask, Rows
 
 UnitsByCandidates = Annotated[Array, "float (pricing units, candidate prices)"]
 
 
 @dataclass(frozen=True)
 class CandidatePrices:
-    """Candidates x units. Row 0 is the nearest thing to holding, and obeys everything but the floor."""
+    """Candidates x units. Row 0 is the nearest thing to holding, and obeys all but the floor and the index."""
 
     ticks: CandidatesByItems
     value: CandidatesByItems
@@ -21,6 +21,11 @@ class CandidatePrices:
     max_changes: int | None
     steps: Array  # rows of (lower unit, higher unit) on a ladder
     gap: float
+    room: CandidatesByItems | None = None  # under a limit of the price index; like `slack`, it must add up to 0 or more
+
+    @property
+    def movable(self) -> Mask:
+        return (self.ticks != self.ticks[0]).any(axis=0)
 
     def among(self, units: Rows) -> "CandidatePrices":
         """With no ladders. The other units stay at row 0, and use their part of the cap."""
@@ -41,9 +46,10 @@ class CandidatePrices:
         return higher < least_above(lower, self.gap)
 
     def legal(self, picks: Rows) -> bool:
-        """Whether the picks keep the ladders, the floor and the cap. Every candidate keeps the other rules."""
+        """Whether the picks keep the ladders, floor, index and cap. Every candidate keeps the other rules."""
         within_cap = self.max_changes is None or self.total(self.changes, picks) <= self.max_changes
-        return within_cap and self.total(self.slack, picks) >= 0 and not self.out_of_order(picks).any()
+        within_index = self.room is None or self.total(self.room, picks) >= 0
+        return within_cap and within_index and self.total(self.slack, picks) >= 0 and not self.out_of_order(picks).any()
 
     def better_of(self, known: Rows, found: Rows) -> Rows:
         """The `known` picks if they are legal and worth no less."""

@@ -6,24 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, CandidatesByItems, Codes, PerItem, Rows
+from dp_core.arrays import Array, CandidatesByItems, Codes, Mask, PerItem, Rows
 from dp_core.optimise.candidates import CandidatePrices
-from dp_core.optimise.choice import choose_by_multiplier
+from dp_core.optimise.choice import choose
 from dp_core.optimise.continuous import solve_by_cvxpy, solve_by_multiplier
-from dp_core.optimise.integer import IntegerChoice, choose_by_cvxpy
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.book import FeasibleSet
 
-SMALL = 12  # with no more movable units than this, the whole basket is solved as an integer program
+SMALL = 12  # movable units, up to which the fine grid serves
 # Where prices are tied together, one far from its own best may serve the rest, so its whole range is sampled.
 COARSE_GRID = 9
 FINE_GRID = 41
 FLOOR_ATTEMPTS = 6
-# If ladders may be more than this share of the objective from the best, the integer program gets a core of them.
-DUALITY_GAP = 1e-4
-CORE = 60  # units; more only if they tie at the shadow prices
+ROUNDING = 1e-10  # of the price index: one that is exactly on its limit must count as within it
 
 
 @dataclass(frozen=True)
@@ -32,6 +29,8 @@ class Solution:
     target: PerItem  # ratios before rounding, links and the cap
     multiplier: float
     route: str
+    held_by_index: Mask | bool = False  # without that limit, it would have another price
+    index_missed: bool = False
     linearised_at: PerItem | None = None  # the ratios, for a joint problem
 
 
@@ -63,17 +62,52 @@ def _solve_separable(problem: Problem, feasible: FeasibleSet, solver: str, fallb
     relaxed = solve_by_cvxpy(problem, low, high) if convex else None
     target, multiplier = relaxed or solve_by_multiplier(problem, low, high, 1e-4)
     unit, leader = _units(allowed)
-    movable = (allowed.low < allowed.high)[leader]
-    small = movable.sum() <= SMALL
+    small = (allowed.low < allowed.high)[leader].sum() <= SMALL
     tied = allowed.links.linked.any() or feasible.max_changes is not None
-    grid_points = FINE_GRID if small and (tied or problem.has_floor) else COARSE_GRID if tied else 0
+    grid_points = COARSE_GRID if tied else 0
+    if small and (tied or problem.has_floor):
+        grid_points = FINE_GRID
     ticks = _candidates(allowed, target, grid_points, fallback)
+    candidates = _valued(problem, feasible, ticks, multiplier, unit, leader)
+    picks = choose(candidates, solver)
+    wished = candidates.at(candidates.ticks, picks.rows)[unit]
+    index = feasible.index
+    if not index or not (side := index.side_passed(wished)):
+        return Solution(wished, target, max(multiplier, picks.floor_price), picks.route)
 
-    def by_unit(table: CandidatesByItems) -> CandidatesByItems:
-        if len(leader) == len(unit):
-            return table
-        return np.stack([np.bincount(unit, row, len(leader)) for row in table])
+    ticks = _toward_the_base(allowed, ticks, wished, index.base, side, FINE_GRID if small else COARSE_GRID)
+    room = _by_unit(index.room(ticks, side), unit, leader) * problem.revenue.sum()
+    # Where the other rules leave no prices within the limit, the nearest are taken.
+    shortfall = max(-float(room.max(axis=0).sum()), 0.0)
+    room += (shortfall + ROUNDING * problem.revenue.sum()) / room.shape[1]
+    candidates = replace(_valued(problem, feasible, ticks, multiplier, unit, leader), room=room)
+    picks = choose(candidates, solver)
+    chosen = candidates.at(candidates.ticks, picks.rows)[unit]
+    missed = shortfall > 0 or candidates.total(room, picks.rows) < 0
+    return Solution(chosen, target, max(multiplier, picks.floor_price), picks.route, chosen != wished, missed)
 
+
+def _toward_the_base(
+    allowed: Allowed, ticks: CandidatesByItems, wished: PerItem, base: PerItem, side: int, grid_points: int
+) -> CandidatesByItems:
+    """More candidates between the wished prices and the shop's own. None is cut under its own to make room."""
+    farthest = side * np.minimum.reduce([side * wished, side * np.round(base), side * ticks[0]])
+    snap = allowed.at_least if side > 0 else allowed.at_most
+    end = snap(farthest)
+    ticks = np.where(side * ticks < side * end, end, ticks)
+    return np.vstack([ticks, *(snap(end + share * (wished - end)) for share in np.linspace(0, 1, grid_points))])
+
+
+def _by_unit(table: CandidatesByItems, unit: Codes, leader: Rows) -> CandidatesByItems:
+    if len(leader) == len(unit):
+        return table
+    return np.stack([np.bincount(unit, row, len(leader)) for row in table])
+
+
+def _valued(
+    problem: Problem, feasible: FeasibleSet, ticks: CandidatesByItems, multiplier: float, unit: Codes, leader: Rows
+) -> CandidatePrices:
+    allowed = feasible.allowed
     ratio = ticks / allowed.shelf
     free = np.flatnonzero(allowed.low < allowed.high)
     free_part = problem.take(free)
@@ -82,53 +116,17 @@ def _solve_separable(problem: Problem, feasible: FeasibleSet, solver: str, fallb
         """An item that cannot move has the same price in every row."""
         table = np.tile(measure(problem, ratio[0]), (len(ratio), 1))
         table[:, free] = measure(free_part, ratio[:, free])
-        return table
+        return _by_unit(table, unit, leader)
 
-    candidates = CandidatePrices(
+    return CandidatePrices(
         ticks=ticks[:, leader],
-        value=by_unit(
-            at_candidates(lambda part, own: part.value(own, multiplier) - part.hurdle(multiplier) * (own != 1))
-        ),
-        slack=by_unit(at_candidates(Problem.slack)),
-        changes=by_unit((ratio != 1).astype(float)),
+        value=at_candidates(lambda part, own: part.value(own, multiplier) - part.hurdle(multiplier) * (own != 1)),
+        slack=at_candidates(Problem.slack) if problem.has_floor else np.zeros((len(ticks), len(leader))),
+        changes=_by_unit((ratio != 1).astype(float), unit, leader),
         max_changes=feasible.max_changes,
         steps=_steps(allowed, unit),
         gap=allowed.links.gap,
     )
-    picks, shadow = choose_by_multiplier(candidates)
-    coupled = shadow > 0 or (
-        feasible.max_changes is not None and candidates.value.argmax(axis=0).tolist() != picks.tolist()
-    )
-    route = "multiplier"
-    out_of_order = candidates.out_of_order(picks).any()
-    as_integer_program = (small and coupled) or solver == "cvxpy"
-    if as_integer_program and movable.any():
-        picks, route = _solve_whole(candidates, picks)
-    elif out_of_order and not as_integer_program:
-        picks, shadow, route = _order_ladders(candidates)
-    return Solution(candidates.at(candidates.ticks, picks)[unit], target, max(multiplier, shadow), route)
-
-
-def _order_ladders(candidates: CandidatePrices) -> tuple[Rows, float, str]:
-    """The picks, the floor's shadow price and the route."""
-    from dp_core.optimise.relaxation import Relaxation  # SciPy's graphs are slow to import, and few shops need them
-
-    relaxation = Relaxation(candidates)
-    choice = relaxation.solve()
-    if relaxation.duality_gap(choice) > DUALITY_GAP:
-        core = relaxation.core(choice, CORE)
-        if core.any() and (found := choose_by_cvxpy(candidates, core, choice.picks)):
-            return candidates.better_of(choice.picks, found.picks), choice.floor_price, found.route
-    return choice.picks, choice.floor_price, "ladders"
-
-
-def _solve_whole(candidates: CandidatePrices, picks: Rows) -> IntegerChoice:
-    """Give cvxpy the whole basket, if any choice meets the floor."""
-    if candidates.slack.max(axis=0).sum() >= 0:
-        found = choose_by_cvxpy(candidates, np.ones(len(picks), bool), picks)
-        if found:
-            return found._replace(picks=candidates.better_of(picks, found.picks))
-    return IntegerChoice(np.zeros(len(picks), int) if candidates.out_of_order(picks).any() else picks)
 
 
 def _units(allowed: Allowed) -> tuple[Codes, Rows]:

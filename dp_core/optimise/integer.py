@@ -11,6 +11,7 @@ from dp_core.optimise.candidates import CandidatePrices, least_above
 from dp_core.optimise.continuous import TIME_LIMIT
 from dp_core.outside import within
 
+NEGLIGIBLE = 1e-5  # of what the free units earn: the search ends when no more than this is left to gain
 OVERRUN = 120.0  # seconds, for building the program and for steps in which HiGHS does not look at the clock
 
 
@@ -20,7 +21,7 @@ class IntegerChoice(NamedTuple):
 
 
 def choose_by_cvxpy(candidates: CandidatePrices, free: Mask, picks: Rows) -> IntegerChoice | None:
-    """The best picks for the `free` units as an integer program; None if the floor or cap is out of reach."""
+    """The best picks for the `free` units as an integer program; None if a limit is out of reach."""
     import cvxpy as cp
     from scipy import sparse
 
@@ -43,21 +44,24 @@ def choose_by_cvxpy(candidates: CandidatePrices, free: Mask, picks: Rows) -> Int
 
     # Terms are scaled up by 1e3, so that HiGHS's absolute tolerances stay far under a cent.
     constraints = [by_unit(np.ones(len(row)))[units] @ chosen == 1]
-    if candidates.slack.any():
-        slack, scale = against_picks(candidates.slack)
-        constraints.append(1e3 * slack @ chosen >= 1e-5 - 1e3 * candidates.total(candidates.slack, picks) / scale)
+    for spare in (candidates.slack, candidates.room):
+        if spare is not None and spare.any():
+            used, scale = against_picks(spare)
+            constraints.append(1e3 * used @ chosen >= 1e-5 - 1e3 * candidates.total(spare, picks) / scale)
     if candidates.max_changes is not None:
         others = candidates.at(candidates.changes, picks)[~free].sum()
         constraints.append(candidates.changes[row, unit] @ chosen <= candidates.max_changes - others)
     if len(steps := candidates.steps[free[candidates.steps].all(axis=1)]):
         constraints.append(_ladder_conflicts(candidates, steps, unit, candidates.ticks[row, unit]) @ chosen <= 1)
-    gain = against_picks(candidates.value)[0] - 1e-7 * candidates.changes[row, unit]
+    gain, gain_scale = against_picks(candidates.value)
+    gain = gain - 1e-7 * candidates.changes[row, unit]
+    negligible = 1e3 * NEGLIGIBLE * float(np.abs(candidates.value[0, units]).sum()) / gain_scale
     program = cp.Problem(cp.Maximize(1e3 * gain @ chosen), constraints)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # at the time limit, which the route tells
             # In a thread of its own: HiGHS refuses a number of threads other than that of its first use in a thread.
-            options = {"time_limit": TIME_LIMIT, "mip_rel_gap": 1e-3, "threads": 1}
+            options = {"time_limit": TIME_LIMIT, "mip_rel_gap": 1e-3, "mip_abs_gap": negligible, "threads": 1}
             within(TIME_LIMIT + OVERRUN, "HiGHS", lambda _: program.solve(solver=cp.HIGHS, **options))
     except (cp.SolverError, ConnectionError) as error:
         raise SolverError(f"HiGHS broke down ({error})") from error
@@ -105,11 +109,11 @@ def _ladder_conflicts(candidates: CandidatePrices, steps: Array, unit: Array, ti
 
 def _without_waste(candidates: CandidatePrices, picks: Rows) -> Array:
     """A unit too small to show in the solver's tolerance still gets a price that no other beats outright."""
-    no_worse = (candidates.slack >= candidates.at(candidates.slack, picks)) & (
-        candidates.changes <= candidates.at(candidates.changes, picks)
-    )
-    if candidates.max_changes is None:
-        no_worse = candidates.slack >= candidates.at(candidates.slack, picks)
+    no_worse = candidates.slack >= candidates.at(candidates.slack, picks)
+    if candidates.max_changes is not None:
+        no_worse &= candidates.changes <= candidates.at(candidates.changes, picks)
+    if candidates.room is not None:
+        no_worse &= candidates.room >= candidates.at(candidates.room, picks)
     better = np.where(no_worse, candidates.value, -np.inf).argmax(axis=0)
     better[candidates.steps.ravel()] = picks[candidates.steps.ravel()]
     return better

@@ -50,7 +50,7 @@ class JointProblem(CurvedProblem):
         substitution = self.substitution
         share_of_a_unit = substitution.share / self.revenue
 
-        response = np.minimum(alone.demand(ratio, self.lasting), MOST_RESPONSE)
+        response = np.minimum(alone.demand(alone.lasting_ratio(ratio), self.lasting), MOST_RESPONSE)
         pull = substitution.pull(response)
         earned = substitution.total(self.revenue * self.objective.at(ratio) * response * self.worth_serving)
         earned = earned + self.elsewhere

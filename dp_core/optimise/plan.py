@@ -1,15 +1,16 @@
 """The optimisation step for one basket."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
-from dp_core.arrays import Mask, PerItem, Texts, first_reason, repeated
+from dp_core.arrays import Mask, PerItem, Texts, first_match, first_reason, repeated
 from dp_core.config.rules import REACH
 from dp_core.optimise.conflicts import FloorConflict, clears_floor
 from dp_core.optimise.discrete import Solution, solve
+from dp_core.optimise.held_back import PASSING_RULES, held_back
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import Problem
 from dp_core.optimise.requests import BasketRequest
@@ -17,6 +18,7 @@ from dp_core.rules.allowed import Allowed
 from dp_core.rules.book import FeasibleSet, at_planned_prices, feasible_set, within_reach
 from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
+from dp_core.rules.kinds.price_index import PriceIndex
 
 UNRULED_RANGE = 4.0  # the price without rules is sought within this factor of the shelf price
 
@@ -32,10 +34,11 @@ class BasketPlan:
     route: str
     held: str = ""  # why every price of the basket stays as it is
     failed: bool = False
-    exploring: Mask | bool = False  # the move is one that the expected demand would not have made
+    exploring: Mask | bool = False  # the expected demand would not have made the move, or would not have stayed
     alone_price: PerItem | float = np.nan  # as `unruled_price`, if it had no substitutes
     forced_by: Texts | str = ""  # the rule that did not let the price stay
     went_further: Mask | bool = False  # than that rule asked
+    held_back: Mapping[str, float] = field(default_factory=dict)  # by rule, of the objective in a period
 
 
 def hold_basket(request: BasketRequest, why: str, *, failed: bool = False) -> BasketPlan:
@@ -54,10 +57,32 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
         return hold_basket(request, request.hold, failed=request.failed)
     plan, allowed = _optimise(request)
     spread = StoreSpread(request.basket)
-    if not spread.broken(plan.price, plan.expected_units).any():
-        return plan
-    lowest = spread.placed(plan.price, request.as_problem().revenue, allowed)
-    return _optimise(replace(request, basket=replace(request.basket, lowest_of_stores=lowest)))[0]
+    if spread.broken(plan.price, plan.expected_units).any():
+        lowest = spread.placed(plan.price, request.as_problem().revenue, allowed)
+        apart, plan = plan, _optimise(replace(request, basket=replace(request.basket, lowest_of_stores=lowest)))[0]
+        plan = _blaming_the_spread_only_where_it_binds(plan, apart)
+    return replace(plan, held_back=_held_back(request))
+
+
+def _blaming_the_spread_only_where_it_binds(plan: BasketPlan, without_it: BasketPlan) -> BasketPlan:
+    """A price that would be the same without it keeps the reasons that it would have."""
+    same = plan.price == without_it.price
+    return replace(
+        plan,
+        bound_by=np.where(same, without_it.bound_by, plan.bound_by),
+        forced_by=np.where(same, without_it.forced_by, plan.forced_by),
+        went_further=np.where(same, without_it.went_further, plan.went_further),
+    )
+
+
+def _held_back(request: BasketRequest) -> dict[str, float]:
+    rules = request.basket.rules
+    if rules.price_index is None and rules.min_basket_margin is None:
+        return {}
+    nobody = np.zeros(len(request.rows), bool)
+    reach = request.reach and request.reach._replace(stands=nobody)
+    feasible = _feasible(replace(request, reach=reach), request.forecast, dict.fromkeys(PASSING_RULES, 1.0))
+    return held_back(request.as_problem(), feasible)
 
 
 def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
@@ -76,29 +101,36 @@ def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
         solution, feasible, floor_missed = FloorConflict(problem, feasible_for, lesser, request.solver).resolve()
 
     ratio = solution.ticks / basket.shelf
-    believed = expected = alone = problem
+    believed = alone = problem
+    expected = replace(problem, for_cuts=problem.expected, for_rises=problem.expected)
     if isinstance(problem, JointProblem):
         around = ratio if solution.linearised_at is None else solution.linearised_at
         believed = problem.separable(around)
-        expected = replace(problem.undrawn().separable(around), expected=problem.lasting)
+        expected = problem.undrawn().separable(around)
         alone = problem.alone()
     unruled = believed.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)
     if request.planned is not None:
         planned = np.round(request.planned * basket.scale) / basket.shelf
         unruled = np.where(np.isnan(planned), unruled, planned)
     unsought = basket.fixed | request.in_doubt
-    loses = expected.objective.at(ratio) * expected.demand(ratio, expected.expected) < expected.objective.at(ones)
+    allowed = feasible.allowed
+    loses = (expected.value(ratio) < expected.value(ones)) & ((unruled > 1) == (ratio > 1))
+    would_move = expected.value(expected.best(0.0, allowed.low / basket.shelf, allowed.high / basket.shelf))
+    would_move = would_move > expected.value(ones) + expected.hurdle(0.0)
+    excused = {MarginFloor.name: np.full(len(ones), floor_missed)}
+    if solution.index_missed:
+        excused[PriceIndex.name] = np.ones(len(ones), bool)
     plan = BasketPlan(
         request,
         price=np.where(basket.fixed, basket.given_price, solution.ticks / basket.scale),
         expected_units=request.forecast * problem.demand(ratio, request.elasticity),
         unruled_price=np.where(unsought, np.nan, _endless(unruled) * basket.items.price),
         bound_by=np.where(basket.fixed, "", _binding_rules(solution, feasible, unruled * basket.shelf)),
-        excused={**feasible.excused, MarginFloor.name: np.full(len(ones), floor_missed)},
+        excused={**feasible.excused, **excused},
         route=solution.route,
         went_further=solution.ticks != np.where(ratio > 1, feasible.allowed.low, feasible.allowed.high),
         forced_by=_forcing_rules(solution, feasible, problem, floor_binds=conflict or solution.multiplier > 0),
-        exploring=request.drawn & ~basket.items.has_deadline & loses & ((unruled > 1) == (ratio > 1)),
+        exploring=request.drawn & ~basket.items.has_deadline & np.where(ratio == 1, would_move, loses),
         alone_price=np.where(
             unsought, np.nan, _endless(alone.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)) * basket.items.price
         ),
@@ -158,4 +190,10 @@ def _binding_rules(solution: Solution, feasible: FeasibleSet, unruled: PerItem) 
             "endings": allowed.ended,
         }
     )
-    return np.select([down, up, apart], [allowed.low_rule, allowed.high_rule, others], "")
+    return first_match(
+        (np.asarray(solution.held_by_index) & apart, PriceIndex.name),
+        (down, allowed.low_rule),
+        (up, allowed.high_rule),
+        (apart, others),
+        otherwise="",
+    )

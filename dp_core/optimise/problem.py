@@ -10,7 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dp_core.arrays import Array, PerItem, Rows
-from dp_core.demand.substitution import own_response
+from dp_core.demand.substitution import lasting_move, own_response
 
 NEWTON_STEPS = 6
 LARGEST_NEWTON_STEP = 0.3  # in log price
@@ -54,6 +54,8 @@ class Problem:
     inertia: PerItem  # the share of its revenue that an item must gain for its price to change
     curvature: float = 0.0  # change of the elasticity per unit of log price; only `CurvedProblem` uses it
     spare: PerItem | float = 0.0  # margin over the floor that is there whatever the price, in money
+    fade: float = 0.0  # the share of what a cut under `start` wins that does not last; only `CurvedProblem` uses it
+    start: PerItem | float = 1.0  # the ratio of the owner's price
 
     @classmethod
     def for_revenue(cls, elasticity: PerItem) -> Self:
@@ -120,6 +122,7 @@ class Problem:
             for_cuts=self.expected,
             for_rises=self.expected,
             inertia=np.zeros(len(self.revenue)),
+            fade=0.0,
         )
 
     def take(self, rows: Rows) -> Self:
@@ -134,6 +137,13 @@ class CurvedProblem(Problem):
     def demand(self, ratio: Array, elasticity: PerItem) -> Array:
         return own_response(np.log(ratio), elasticity, self.curvature)
 
+    def lasting_ratio(self, ratio: Array) -> Array:
+        """The one that shoppers answer to in the end."""
+        return np.exp(lasting_move(np.log(ratio), np.log(self.start), self.fade)) if self.fade else ratio
+
+    def believed_demand(self, ratio: Array) -> Array:
+        return super().believed_demand(self.lasting_ratio(ratio))
+
     def value(self, ratio: Array, multiplier: float = 0.0) -> Array:
         # The draw also prices the margin that an item earns. Otherwise a tight floor would end exploration.
         believed = self.believed_demand(ratio)
@@ -143,10 +153,16 @@ class CurvedProblem(Problem):
         return value + multiplier * (self.revenue * self.floor.at(ratio) * believed + self.spare - self.slack(ratio))
 
     def best(self, multiplier: float, low: PerItem, high: PerItem) -> PerItem:
-        elasticity = self.for_cuts
         worth = self.objective.plus(multiplier, self.floor)
+        best = self._peak_within(worth, self.for_cuts, low, high)
+        if not self.fade:
+            return best
+        kink = np.clip(self.start, low, high)
+        return np.where(best > kink, best, self._peak_within(worth, (1 - self.fade) * self.for_cuts, low, kink))
+
+    def _peak_within(self, worth: UnitValue, elasticity: PerItem, low: PerItem, high: PerItem) -> PerItem:
         if self.curvature:
-            return self._bent_peak(worth, np.log(low), np.log(high))
+            return self._bent_peak(worth, elasticity, np.log(low), np.log(high))
         peak = worth.offset * elasticity / np.maximum(-worth.slope * (1 + elasticity), 1e-100)
         best = np.clip(np.where(elasticity < -1, peak, np.inf), low, high)
         if (convex := (worth.offset > 0) & (elasticity >= -1)).any():  # the optimum is at one of the ends
@@ -154,14 +170,14 @@ class CurvedProblem(Problem):
             best = np.where(convex & (at_low >= at_high), low, best)
         return best
 
-    def _bent_peak(self, worth: UnitValue, low: PerItem, high: PerItem) -> PerItem:
+    def _bent_peak(self, worth: UnitValue, at_shelf: PerItem, low: PerItem, high: PerItem) -> PerItem:
         """Newton's method on  1 + margin * elasticity = 0,  in the log of the ratio."""
         cost = np.clip(-worth.offset / np.maximum(worth.slope, 1e-100), -1e6, 1e6)
         move = np.clip(0.0, low, high)
         for _ in range(NEWTON_STEPS):
             cost_share = cost * np.exp(-move)
             margin = 1 - cost_share
-            elasticity = np.minimum(self.for_cuts + self.curvature * move, -1e-6)
+            elasticity = np.minimum(at_shelf + self.curvature * move, -1e-6)
             derivative = np.minimum(cost_share * elasticity + margin * self.curvature, -0.1)
             step = np.clip((1 + margin * elasticity) / derivative, -LARGEST_NEWTON_STEP, LARGEST_NEWTON_STEP)
             move = np.clip(move - step, low, high)

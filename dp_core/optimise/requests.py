@@ -14,7 +14,7 @@ from dp_core.optimise.beliefs import Beliefs
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem, UnitValue
 from dp_core.partition.groups import Partition
-from dp_core.partition.reach import PriceRange, unit_worth
+from dp_core.partition.reach import Reach, unit_worth
 from dp_core.policies.base import Policy
 from dp_core.rules.base import Basket
 from dp_core.shelf.assortment import Assortment
@@ -51,10 +51,11 @@ class BasketRequest:
     inertia: PerItem
     solver: str = "auto"
     curvature: float = 0.0
+    fade: float = 0.0
     hold: str = ""  # why the basket is not to be optimised at all
     failed: bool = False
     neighbours: Neighbours | None = None
-    reach: PriceRange | None = None
+    reach: Reach | None = None
     planned: PerItem | None = None  # a clearance's prices; NaN for the other items
     returning: bool = False  # the reach is the holdout's, and gives way to no margin floor
 
@@ -62,7 +63,7 @@ class BasketRequest:
         basket = self.basket
         price = basket.items.net(basket.shelf / basket.scale)
         floor = basket.rules.min_basket_margin
-        cost = np.nan_to_num(basket.items.cost / price)
+        cost = np.nan_to_num(basket.items.planning_cost / price)
         floored = ~np.isnan(basket.items.trusted_cost * basket.items.price) & (floor is not None)
         ones = np.ones(len(price))
         zeros = np.zeros(len(price))
@@ -80,6 +81,8 @@ class BasketRequest:
             for_rises=self.for_rises,
             inertia=self.inertia,
             curvature=self.curvature,
+            fade=self.fade,
+            start=np.nan_to_num(self.reach.start / basket.items.price, nan=1.0) if self.reach else 1.0,
         )
         if not self.neighbours:
             return problem
@@ -101,10 +104,12 @@ def split_into_baskets(day: PricingDay, known: Beliefs) -> list[BasketRequest]:
     averaged = np.minimum(draw.for_cuts / response.own_part + convexity, -1e-6)
     lasting = np.minimum(response.elasticity + convexity, -1e-6)
     substitution = response.substitution(known.forecast.units)
-    worth = np.nan_to_num(known.forecast.units * unit_worth(known.holds.objective, items.net(items.price), items.cost))
+    worth = np.nan_to_num(
+        known.forecast.units * unit_worth(known.holds.objective, items.net(items.price), items.planning_cost)
+    )
     # A slip in one item's price or cost, or a loss leader set by hand, must not move its neighbours.
     suspect = items.jumped | items.cost_in_doubt | (items.gross_cost > items.price) | ~np.isnan(items.override)
-    suspect |= items.has_deadline  # its stock sells by its own plan
+    suspect |= items.not_a_product | items.has_deadline  # its stock sells by its own plan
     worth *= ~suspect
     group_worth = substitution.total(worth)
     drawn = groups.exploring & (draw.for_cuts != estimate.mean)
@@ -131,6 +136,7 @@ def split_into_baskets(day: PricingDay, known: Beliefs) -> list[BasketRequest]:
                 inertia=INERTIA * estimate.sd[rows] if policy.joint else np.zeros(len(rows)),
                 solver=day.settings.compute.solver,
                 curvature=response.curvature if policy.joint else 0.0,
+                fade=response.fade if policy.joint else 0.0,
                 hold=day.failed_then.get(basket.name, known.holds.everything),
                 failed=basket.name in day.failed_then,
                 neighbours=neighbours,

@@ -65,6 +65,7 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
         "its shelf price is missing": items.price_missing,
         IN_DOUBT: items.in_doubt,
         "fixed by the shop": items.fixed,
+        "it is not a product": items.not_a_product,
         "unpublished": ~items.published,
         "retired, with no recent sale": items.retired,
         "out of stock": ~items.in_stock,

@@ -4,15 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dp_core.arrays import Mask, Texts, first_reason
+from dp_core.arrays import Mask, PerItem, Texts, first_reason
 from dp_core.config.settings import Objective
+from dp_core.data.days import date_of
 from dp_core.data.pricing_day import PricingDay
+from dp_core.demand.stock_outs import LONGEST_DAYS
 from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90, ElasticitySource, Estimate
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.groups import Partition
 from dp_core.partition.notes import override_notes, renaming_notes, settings_notes, shelf_notes, store_notes
-from dp_core.partition.reach import PriceRange, direction_z_score, earned_reach
+from dp_core.partition.reach import SURPRISE_DAYS, Reach, days_to_judge, direction_z_score, earned_reach
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 from dp_core.shelf.limits import UNIT_MISTAKE
 
@@ -23,7 +25,8 @@ NO_DEMAND = 0.01  # units a day: under four sales a year
 class Holds:
     objective: Objective  # the one set, unless the shop's data cannot support it
     doubt: Texts  # why an item is held unless a rule moves it; empty for the others
-    reach: PriceRange  # where a price may go, unless a rule takes it further
+    reach: Reach  # where a price may go, unless a rule takes it further
+    days_to_judge: PerItem  # for which a new price is to stand; NaN where it need not
     everything: str  # why nothing may move today, whatever the rules say; empty on an ordinary day
     notes: tuple[str, ...]
 
@@ -33,24 +36,26 @@ def decide_holds(
 ) -> Holds:
     """Find each item's first cause for doubt, and any cause to hold the whole shop."""
     settings = day.settings
-    costless = np.isnan(items.cost)
+    costless = np.isnan(items.planning_cost)
     objective = "revenue" if settings.objective == "profit" and costless.all() else settings.objective
     # With no cost, revenue drives a price to the end of its band, so the sales must show the way.
     unclear = (np.abs(estimate.mean + 1) < INTERVAL_90 * estimate.sd) | (estimate.source != ElasticitySource.OWN_SALES)
     for_revenue_alone = costless & (objective == "revenue")
-    reach = PriceRange.unlimited(len(items))
-    if (joint := groups.joint).any():
+    reach = Reach.unlimited(items)
+    # Stock with a deadline has a plan of its own, for which cost and a slow pace are no cause to wait.
+    ordinary = ~items.has_deadline
+    joint = groups.joint
+    if joint.any():
         z_score = direction_z_score(objective, items, forecast.units, response)
         unclear = np.where(
             joint, (np.abs(z_score) < INTERVAL_90) | (response.source == ElasticitySource.DEFAULT), unclear
         )
         exploring = groups.exploring & (settings.sampling.exploration > 0)
-        earned = earned_reach(items, response, z_score, exploring, for_revenue_alone)
-        reach = PriceRange(*np.where(joint, earned, reach))
-    # Stock with a deadline has a plan of its own, for which cost and a slow pace are no cause to wait.
-    ordinary = ~items.has_deadline
-    reach = PriceRange(*np.where(ordinary, reach, PriceRange.unlimited(len(items))))
-    reach = PriceRange(*np.where(groups.returning, items.own_price, reach))
+        reach = earned_reach(day, objective, items, response, z_score, exploring).where(joint & ordinary, reach)
+    reach = Reach.only(items.own_price).where(groups.returning, reach)
+    to_judge = days_to_judge(response.groups, forecast.ordinary_units / settings.period_days)
+    to_judge[~joint | ~ordinary | groups.fixed | groups.returning] = np.nan
+    silent = (items.silent_days > 0) & (items.silent_days <= LONGEST_DAYS) & ordinary
     undecided = for_revenue_alone & unclear & ordinary
     doubt = first_reason(
         {
@@ -59,6 +64,7 @@ def decide_holds(
             "its store has sent no sales lately": items.store_silent,
             "its stores charge very different prices": items.stores_apart > 1 + settings.safety.large_move,
             "it is likely out of stock, as its sales have stopped": items.stock_out_age == 0,
+            "it has not sold for unusually long, so its shelf may be empty": silent,
             "its cost has changed too much to be trusted yet": items.cost_in_doubt & ordinary,
             "next to no demand to price for": (forecast.units < NO_DEMAND) & ordinary,
             "its cost is unknown, so its profit is too": costless & (objective == "profit") & ordinary,
@@ -69,6 +75,8 @@ def decide_holds(
     doubt[groups.fixed | groups.returning] = ""
     notes = (
         *(_cost_notes(day, costless[ordinary], objective) if ordinary.any() else ()),
+        *_assumed_cost_notes(items, objective),
+        *_surprise_notes(day, response),
         *shelf_notes(items),
         *renaming_notes(day, items),
         *settings_notes(settings, items, forecast.units),
@@ -81,7 +89,7 @@ def decide_holds(
     if day.catalog is None:
         notes += ("There is no catalog, so the shelf prices are worked out from the sales.",)
     notes += (*override_notes(day, items), *store_notes(day, items))
-    return Holds(objective, doubt, reach, day.pause or unit_mistake(day, items) or _stale(day), notes)
+    return Holds(objective, doubt, reach, to_judge, day.pause or unit_mistake(day, items) or _stale(day), notes)
 
 
 def unit_mistake(day: PricingDay, items: Assortment) -> str:
@@ -101,6 +109,25 @@ def _stale(day: PricingDay) -> str:
     if day.sales_age is not None and day.sales_age > limit:
         return f"the newest sales are stale: {day.sales_age:,} days old, and max_sales_age_days is {limit}"
     return ""
+
+
+def _surprise_notes(day: PricingDay, response: Response) -> tuple[str, ...]:
+    if response.surprise > SURPRISE_DAYS:
+        return ()
+    return (
+        f"Since about {date_of(day.day - int(response.surprise) - 1)}, sales have not been what earlier ones foretold. "
+        "Shoppers may mind prices more than they did, so prices go back toward your own until sales show the way.",
+    )
+
+
+def _assumed_cost_notes(items: Assortment, objective: str) -> tuple[str, ...]:
+    assumed = ~np.isnan(items.assumed_cost) & ~items.not_a_product
+    if objective != "profit" or not assumed.any():
+        return ()
+    return (
+        f"{assumed.sum():,} item(s) have no cost, so their profit rests on assumed_margin, and no margin rule covers "
+        "them. Give their costs in the catalog.",
+    )
 
 
 def _cost_notes(day: PricingDay, costless: Mask, objective: str) -> tuple[str, ...]:

@@ -27,7 +27,7 @@ class Demand(NamedTuple):
 
     items: Assortment
     forecast: Forecast
-    passive: PassiveElasticity
+    passive: PassiveElasticity | None
     response: Response | None
 
 
@@ -87,7 +87,7 @@ def merge_stores(day: PricingDay, demand: Demand) -> Demand:
             log_variance=selling.mean(forecast.log_variance),
             promotion_lift=selling.mean(forecast.promotion_lift),
         ),
-        _passive(passive, selling, lead),
+        passive and _passive(passive, selling, lead),
         response and _response(response, merged, units, selling, lead),
     )
 
@@ -124,6 +124,9 @@ def _items(
         stock_days=everywhere.mean(np.minimum(items.stock_days, FOREVER)),
         days_left=everywhere.lowest(items.days_left),
         days_seen=everywhere.highest(items.days_seen),
+        takings=everywhere.total(items.takings),
+        last_sale=everywhere.highest(items.last_sale),
+        silent_days=everywhere.lowest(items.silent_days, selling.weight > 0),
         recent_low=first.price,
         recent_high=first.price,
     )
@@ -159,5 +162,6 @@ def _response(response: Response, items: Assortment, units: PerItem, selling: _M
         diversion=diversion,
         diversion_sd=diversion_sd,
         scenarios=Scenarios(scenarios.elasticity[:, before], scenarios.diversion[:, before], scenarios.habit),
-        days_at_our_prices=selling.highest(response.days_at_our_prices),
+        learned=selling.mean(response.learned),
+        deals=None,
     )

@@ -1,39 +1,63 @@
-"""How far the default policy may take a price from the shop's own. It earns its way.
+"""How far the default policy may take a price from the owner's, and how soon it may move again.
 
-The first step is small. The reach then doubles with every day or two of sales at our prices, the faster the surer
-the direction is.
+Both are earned by sales, never by the days gone by. The limit is a trust region: it widens as far as the doubt about
+the elasticity has narrowed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
+import pandas as pd
 
 from dp_core.arrays import Mask, PerItem, Rows
 from dp_core.config.settings import Objective
+from dp_core.data.days import NEVER
+from dp_core.data.pricing_day import PricingDay
+from dp_core.demand.substitution import SubstituteGroups
 from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import ElasticitySource
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.costs import band_shift
 
-FIRST_STEP = 0.075  # in logs, when the direction is certain
+FIRST_STEP = 0.07  # in logs, on the prior alone
 EXPLORING_STEP = 0.03  # the least that is worth a new label, and that can teach anything
-DOUBLING_DAYS = 1.0  # when the direction is certain
-SLOWEST_PACE = 0.75  # of that
 # Revenue alone has no best price in the middle, so nothing else would keep an unsure move short of the band's edge.
-COSTLESS_DOUBLING_DAYS = 2.0
 COSTLESS_REACH = 0.25  # per standard deviation by which the direction is known
+UNITS_TO_JUDGE = 400  # in its group: chance then moves their sum by 5%, half of what a usual step does
+STANDING_DAYS = (4, 14)
+SURPRISE_DAYS = 56  # for which a lasting surprise also takes back the steps that are no longer earned
 
 
-class PriceRange(NamedTuple):
+class Reach(NamedTuple):
+    """Any rule outranks it."""
+
     low: PerItem
     high: PerItem
+    start: PerItem  # the owner's price, from which it is measured
+    no_further: Mask  # it may only step back toward that
+    stands: Mask  # it is to stay where it is
 
     @classmethod
-    def unlimited(cls, items: int) -> "PriceRange":
-        return cls(np.zeros(items), np.full(items, np.inf))
+    def unlimited(cls, items: Assortment) -> "Reach":
+        nobody = np.zeros(len(items), bool)
+        return cls(np.zeros(len(items)), np.full(len(items), np.inf), starting_price(items), nobody, nobody)
 
-    def take(self, rows: Rows) -> "PriceRange":
-        return PriceRange(self.low[rows], self.high[rows])
+    @classmethod
+    def only(cls, price: PerItem) -> "Reach":
+        nobody = np.zeros(len(price), bool)
+        return cls(price, price, price, nobody, nobody)
+
+    def where(self, mask: Mask, otherwise: "Reach") -> "Reach":
+        return Reach._make(np.where(mask, mine, other) for mine, other in zip(self, otherwise, strict=True))
+
+    def take(self, rows: Rows) -> "Reach":
+        return Reach._make(values[rows] for values in self)
+
+
+def starting_price(items: Assortment) -> PerItem:
+    """The owner's newest price; if that is still the first, moved along with the cost."""
+    changed = (items.owner_changed_on > NEVER) & ~np.isnan(items.owners_price)
+    return np.where(changed, items.owners_price, items.own_price + band_shift(items))
 
 
 def unit_worth(objective: Objective, price: PerItem, cost: PerItem) -> PerItem:
@@ -44,7 +68,7 @@ def unit_worth(objective: Objective, price: PerItem, cost: PerItem) -> PerItem:
 def direction_z_score(objective: Objective, items: Assortment, units: PerItem, response: Response) -> PerItem:
     """What a small rise from the shop's own price adds to the objective, over the sd of that."""
     price = items.net(items.own_price)
-    worth = unit_worth(objective, price, items.trusted_cost)
+    worth = unit_worth(objective, price, items.profit_cost)
     group_worth = response.groups.mean_worth(worth, units)
     lost = worth - response.diversion * group_worth  # with each unit that the rise drives away
     gain = price * (objective != "units") + response.elasticity * lost
@@ -53,20 +77,34 @@ def direction_z_score(objective: Objective, items: Assortment, units: PerItem, r
 
 
 def earned_reach(
-    items: Assortment, response: Response, z_score: PerItem, exploring: Mask, costless: Mask
-) -> PriceRange:
-    """It always includes the shelf price: growing doubt stops a price, and does not pull it back."""
-    confidence = 2 * ndtr(np.abs(z_score)) - 1
-    least = EXPLORING_STEP * exploring
-    doubling_days = np.where(costless, COSTLESS_DOUBLING_DAYS, DOUBLING_DAYS) / np.maximum(confidence, SLOWEST_PACE)
-    doublings = response.days_at_our_prices / doubling_days
-    reach = np.maximum(FIRST_STEP * confidence, EXPLORING_STEP) * 2 ** np.minimum(doublings, 10)
-    reach = np.where(costless, np.minimum(reach, np.maximum(COSTLESS_REACH * np.abs(z_score), least)), reach)
-    # Until some sales have spoken, a price moves by a test's step at most, and only a test may cut it.
-    unproven = response.source == ElasticitySource.DEFAULT
-    up = np.where(unproven & (response.days_at_our_prices == 0), np.minimum(reach, EXPLORING_STEP), reach)
-    down = np.where(unproven, least, reach)
-    price = items.own_price
-    return PriceRange(
-        np.fmin(price * np.exp(-down), items.price), np.fmax(price * np.exp(np.minimum(up, 20)), items.price)
-    )
+    day: PricingDay, objective: Objective, items: Assortment, response: Response, z_score: PerItem, exploring: Mask
+) -> Reach:
+    """Growing doubt stops a price. Only a lasting surprise pulls it back."""
+    up = down = FIRST_STEP * response.learned
+    if objective != "profit":
+        least = EXPLORING_STEP * exploring
+        up = np.where(np.isnan(items.cost), np.minimum(up, np.maximum(COSTLESS_REACH * np.abs(z_score), least)), up)
+        # A cut for revenue costs margin for certain, so until some sales have spoken only a test makes one.
+        down = np.where(response.source == ElasticitySource.DEFAULT, least, up)
+    start = starting_price(items)
+    low, high = start * np.exp(-down), start * np.exp(np.minimum(up, 20))
+    if response.surprise > SURPRISE_DAYS:
+        low, high = np.fmin(low, items.price), np.fmax(high, items.price)
+    no_further = _unanswered(day, items, response.groups) | (items.silent_days > 0)
+    return Reach(low, high, start, no_further, items.stands_until >= day.day)
+
+
+def _unanswered(day: PricingDay, items: Assortment, groups: SubstituteGroups) -> Mask:
+    """Nothing in its group has sold since we last moved its price, or since our first day if we never have."""
+    if not day.earlier_runs:
+        return np.zeros(len(items), bool)
+    first_day = day.earlier_runs[0][0]
+    last_sale = pd.Series(items.last_sale).groupby(groups.group).transform("max").to_numpy()
+    moved = (items.price != items.owners_price) & (items.price != items.own_price)
+    heard_since_then = (day.timeline.last_day or NEVER) >= first_day
+    return np.where(moved, last_sale < day.day - items.days_unchanged, heard_since_then & (last_sale < first_day))
+
+
+def days_to_judge(groups: SubstituteGroups, units_a_day: PerItem) -> PerItem:
+    """For which a new price is to stand."""
+    return np.clip(np.ceil(UNITS_TO_JUDGE / np.maximum(groups.total(units_a_day), 1e-9)), *STANDING_DAYS)

@@ -7,6 +7,7 @@ import numpy as np
 
 from dp_core.clearance.plan import ClearancePlan, plan_clearance
 from dp_core.elasticity.joint.response import Response
+from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.errors import PartError
 from dp_core.feedback.market import Market, learn_market
 from dp_core.feedback.shards import LearnedShard, learn_shard
@@ -51,16 +52,21 @@ def forecast_demand(run: Runner, feedback: LearnedShop) -> Forecast:
 
 
 def estimate_response(run: Runner, feedback: LearnedShop) -> Response:
-    return run.step(steps.fit_substitution, feedback.market, feedback.shards, feedback.items)
+    return run.step(steps.estimate_elasticity, feedback.market, feedback.shards, feedback.items)
+
+
+def regress_each_item(run: Runner, feedback: LearnedShop) -> PassiveElasticity:
+    """For the policies that keep to the paper's methods."""
+    regressions = run.per_shard(steps.regress_shard, feedback.market, feedback.shards)
+    return run.step(steps.pool_elasticities, feedback.shards, regressions, feedback.items)
 
 
 def form_beliefs(run: Runner, feedback: LearnedShop) -> Beliefs:
     items = feedback.items
     forecast = forecast_demand(run, feedback)
-    regressions = run.per_shard(steps.regress_shard, feedback.market, feedback.shards)
-    passive = run.step(steps.pool_elasticities, feedback.shards, regressions, items)
-    prices_jointly = any(policy.joint for policy in policies_in_use(run.day.settings))
-    response = estimate_response(run, feedback) if prices_jointly or items.has_deadline.any() else None
+    prices_jointly = [policy.joint for policy in policies_in_use(run.day.settings)]
+    passive = None if all(prices_jointly) else regress_each_item(run, feedback)
+    response = estimate_response(run, feedback) if any(prices_jointly) or items.has_deadline.any() else None
     if run.day.merges_stores:
         items, forecast, passive, response = run.step(merge_stores, Demand(items, forecast, passive, response))
     groups = run.step(partition, items, forecast)

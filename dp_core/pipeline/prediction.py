@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import PerItem, Rows, locate
+from dp_core.arrays import Mask, PerItem, Rows, locate, ratio
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.given_prices import as_given_prices
 from dp_core.data.pricing_day import PricingDay
-from dp_core.elasticity.joint.response import Response
+from dp_core.elasticity.joint.response import Deals, Response
 from dp_core.errors import DataError
 from dp_core.forecast.blend import Forecast
 from dp_core.pipeline.order import estimate_response, forecast_demand, take_feedback
@@ -51,7 +51,7 @@ class Predicted:
 
 
 def predict(run: Runner, price_list: pd.DataFrame) -> Predicted:
-    """By the joint model, whichever policy sets the prices. No rule applies."""
+    """By the pooled regression, whichever policy sets the prices. No rule applies."""
     day = run.day
     prices = as_given_prices(price_list, day.timeline.first_traded, day.settings.zone_of)
     feedback = take_feedback(run)
@@ -76,9 +76,27 @@ def predict(run: Runner, price_list: pd.DataFrame) -> Predicted:
     forecast = forecast_demand(run, replace(feedback, items=items))
     response = estimate_response(run, feedback)
     forecast = replace(forecast, units=forecast.units * _season(day, response))
-    return Predicted(
-        items, forecast, price, listed, outlook(items, forecast, response, price, promoted=promoted), by_store
-    )
+    expected = outlook(items, forecast, response, price, promoted=promoted)
+    if response.deals:
+        week = _with_cuts_as_deals(items, forecast, response, response.deals, price, promoted)
+        expected = replace(week, lasting_units=expected.lasting_units, lasting=expected.lasting)
+    return Predicted(items, forecast, price, listed, expected, by_store)
+
+
+def _with_cuts_as_deals(
+    items: Assortment, forecast: Forecast, response: Response, deals: Deals, price: PerItem, promoted: Mask
+) -> Outlook:
+    """In its first week, shoppers cannot tell a cut of the shop's from a deal."""
+    everyday = items.price * np.exp(-deals.shelf_depth)
+    at_deal = np.fmin(price, everyday)
+    of_deals = replace(response, elasticity=deals.elasticity, diversion=deals.diversion, habit=0.0, curvature=0.0)
+    cuts = outlook(items, forecast, of_deals, at_deal, promoted=promoted)
+    rises = outlook(items, forecast, response, items.price * price / at_deal)
+    factor = ratio(rises.units, forecast.units, 1.0)
+    first_day = outlook(
+        items, forecast, of_deals, price, promoted=promoted, planned_units=cuts.units * factor
+    ).first_day
+    return replace(cuts, units=cuts.units * factor, low=cuts.low * factor, high=cuts.high * factor, first_day=first_day)
 
 
 def _season(day: PricingDay, response: Response) -> PerItem:

@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
 from dp_core.arrays import locate
-from dp_core.data.keys import LAST_KEY, Shard
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.filter import DemandFilter
 from dp_core.demand.habit import Habit
 from dp_core.demand.noise import ItemNoise
-from dp_core.demand.record import Authorship
 from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.joint.response import Learned, Response, fit_response
 from dp_core.elasticity.passive import PassiveElasticity, passive_elasticity, regress_items
@@ -20,13 +17,11 @@ from dp_core.feedback.market import Market
 from dp_core.feedback.shards import LearnedShard, keys_in
 from dp_core.forecast.blend import Forecast, MemberForecasts, blend, forecast_members
 from dp_core.forecast.occasions import category_factors, occasion_note
-from dp_core.policies.book import policies_in_use
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.reading import Selling, catalog_in_force, read_assortment
 from dp_core.state import joined
 
 BOOSTED_DAYS = 2  # after the newest sales; two bridge a closed day
-REPORTED_ITEMS = 2048  # of those that sell on a busy day
 
 
 def read_shelf(day: PricingDay, market: Market, shards: Sequence[LearnedShard]) -> Assortment:
@@ -40,6 +35,8 @@ def read_shelf(day: PricingDay, market: Market, shards: Sequence[LearnedShard]) 
             stock_out_days=model.stock_outs.latest_days,
             stock_out_age=model.stock_outs.age,
             availability=model.stock_outs.availability,
+            silent_days=model.stock_outs.silent_days,
+            takings=model.experience.takings_a_day,
         )
         for model in (shard.demand() for shard in shards)
     ]
@@ -79,17 +76,9 @@ def _member_forecasts(day: PricingDay, market: Market, shard: LearnedShard, traf
     return members
 
 
-def regressed_share(day: PricingDay) -> float:
-    """Where no policy prices with the regression, it is only reported, and a random sample will do for that."""
-    if not all(policy.joint for policy in policies_in_use(day.settings)):
-        return 1.0
-    return min(REPORTED_ITEMS / max(day.timeline.most_items, 1), 1.0)
-
-
 def regress_shard(day: PricingDay, market: Market, shard: LearnedShard) -> Evidence:
-    """Run the robust regression for each item of the shard."""
-    items = int(Shard(0, int(LAST_KEY * Fraction(regressed_share(day)))).holds(shard.keys()).sum())
-    return regress_items(shard.recent_days(items), shard.demand(), market.conditions, day.settings.elasticity.method)
+    """Run the paper's regression for each item of the shard."""
+    return regress_items(shard.recent_days(), shard.demand(), market.conditions, day.settings.elasticity.method)
 
 
 def pool_elasticities(
@@ -101,17 +90,15 @@ def pool_elasticities(
     return passive_elasticity(day.settings.elasticity, items, Evidence.joined(regressions, *keys), filters)
 
 
-def fit_substitution(day: PricingDay, market: Market, shards: Sequence[LearnedShard], items: Assortment) -> Response:
-    """Fit the joint model of substitutes, habits and seasons to all the shards' records."""
+def estimate_elasticity(day: PricingDay, market: Market, shards: Sequence[LearnedShard], items: Assortment) -> Response:
+    """Fit one robust regression to all the shards' records, pooled over item, category and shop."""
     keys = (keys_in(shards), items.key)
     models = [shard.demand() for shard in shards]
-    records = [shard.record() for shard in shards]
     learned = Learned(
         filters=DemandFilter.joined([model.filter for model in models], *keys),
         noise=ItemNoise.joined([model.noise for model in models], *keys),
         habit=Habit.joined([shard.habit() for shard in shards], *keys),
-        authorship=Authorship.joined([record.authorship for record in records], *keys),
-        records=records,
+        records=[shard.record() for shard in shards],
         record_rows=locate(*keys)[0],
         seen=items.days_seen > 0,
         last_day=shards[0].last_day(),

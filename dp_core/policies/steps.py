@@ -15,13 +15,22 @@ from dp_core.shelf.assortment import Assortment
 
 
 def update_posterior(
-    day: PricingDay, items: Assortment, arms: Sequence[Arm], passive: PassiveElasticity, response: Response | None
+    day: PricingDay,
+    items: Assortment,
+    arms: Sequence[Arm],
+    passive: PassiveElasticity | None,
+    response: Response | None,
 ) -> Posterior:
-    """Start from the passive estimate, and give each item its own policy's belief."""
-    estimate = passive.estimate
+    """Start from the regression's estimate, and give each item its own policy's belief."""
+    if passive:
+        regressed = passive.estimate
+    else:
+        assert response
+        regressed = response.own_price_elasticity
+    estimate = regressed
     basket = None
     for policy, priced, sampled in _one_per_policy(arms):
-        belief = policy.believe(day, items, sampled, passive.estimate, response)
+        belief = policy.believe(day, items, sampled, regressed, response)
         basket = belief.basket or basket
         estimate = Estimate(
             mean=np.where(priced, belief.estimate.mean, estimate.mean),
@@ -31,7 +40,7 @@ def update_posterior(
         if policy.joint and response:
             elasticity = np.where(priced, estimate.mean / response.own_part, response.elasticity)
             response = replace(response, elasticity=elasticity)
-    response = response or Response.independent(items.key, estimate, passive.curvature)
+    response = response or Response.independent(items.key, estimate, passive.curvature if passive else 0.0)
     return Posterior(estimate, response, POLICIES[day.settings.policy].update_is_due(day), basket)
 
 

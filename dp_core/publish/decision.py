@@ -10,6 +10,7 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.optimise.beliefs import Beliefs
 from dp_core.optimise.plan import BasketPlan
 from dp_core.partition.holds import Holds
+from dp_core.partition.reach import unit_worth
 from dp_core.publish.breaker import moves_trip, trips
 from dp_core.publish.check import check_plan
 from dp_core.publish.editing import broken_by_edits
@@ -18,6 +19,8 @@ from dp_core.publish.outlook import Outlook, outlook
 from dp_core.publish.planned import Planned, broken_across_baskets, floors_missed, name_rule
 from dp_core.publish.table import day_table
 from dp_core.shelf.anchors import remember
+
+WORTH_A_NOTE = 0.002  # of the objective
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,7 @@ def check_prices(day: PricingDay, known: Beliefs, plans: Sequence[BasketPlan]) -
         *known.forecast.notes,
         *known.draw.notes,
         *_notes(known.holds, table, failures),
+        *_held_back_notes(day, known, [each.plan for each in checked]),
         *(f"The circuit breaker tripped: {why}." for why in tripped),
     )
     return Decision(
@@ -84,4 +88,17 @@ def _notes(holds: Holds, table: pd.DataFrame, failures: dict[str, str]) -> list[
     return [
         *(f"Basket '{name}' is held: {why}." for name, why in failures.items()),
         *(f"Rule {name} could not be met for {count:,} item(s)." for name, count in relaxed.items()),
+    ]
+
+
+def _held_back_notes(day: PricingDay, known: Beliefs, plans: Sequence[BasketPlan]) -> list[str]:
+    items, objective = known.items, known.holds.objective
+    total = abs(np.nansum(known.forecast.units * unit_worth(objective, items.net(items.price), items.profit_cost)))
+    gains = pd.DataFrame([plan.held_back for plan in plans]).sum()
+    return [
+        f"rules.{rule} holds back about {gain / total:.1%} of {objective}, or "
+        f"{gain:,.{day.settings.currency_decimals}f} a {day.settings.period}, by today's estimates. "
+        "These cannot see shoppers who leave over months."
+        for rule, gain in gains.items()
+        if gain > WORTH_A_NOTE * total > 0
     ]

@@ -62,7 +62,7 @@ def with_edits(
     table.loc[edited, "reason"] = [_reason(row) for row in table[edited].itertuples()]
     table.loc[new, ["group", "forced_by", "bound_by"]] = ("fixed", "", "")
     table.loc[new, ["waits", "exploring", "disputed"]] = False
-    table.loc[new, ["proposed_price", "unruled_price", "alone_price"]] = np.nan
+    table.loc[new, ["proposed_price", "unruled_price", "alone_price", "stands_until"]] = np.nan
     return table, expected
 
 

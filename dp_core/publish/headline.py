@@ -22,6 +22,7 @@ def trusted_costs(table: pd.DataFrame) -> PerItem:
 def headline(table: pd.DataFrame) -> dict[str, Any]:
     """Expected figures for the day, at the shelf prices and at the new ones. Revenue is net of tax."""
     cost = trusted_costs(table)
+    with_assumed = np.where(table["cost"].isna(), table.get("assumed_cost", np.nan), cost)
     figures: dict[str, Any] = {
         "items": len(table),
         "raised": int((table["price"] > table["previous_price"]).sum()),
@@ -33,7 +34,7 @@ def headline(table: pd.DataFrame) -> dict[str, Any]:
         units = table[sales].to_numpy()
         figures[when] = {
             "revenue": figure(np.nansum(price * units)),
-            "profit": None if np.isnan(cost).all() else figure(np.nansum((price - cost) * units)),
+            "profit": None if np.isnan(with_assumed).all() else figure(np.nansum((price - with_assumed) * units)),
             "margin": figure(margin(price, cost, units), 4),
             "units": figure(units.sum(), 1),
         }

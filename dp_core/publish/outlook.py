@@ -11,11 +11,11 @@ from dp_core.arrays import Mask, PerGroup, PerItem
 from dp_core.config.settings import Objective
 from dp_core.data.figures import figure
 from dp_core.demand.filter import MAX_LEVEL_VARIANCE
-from dp_core.demand.substitution import MOST_RESPONSE, Substitution, own_response
+from dp_core.demand.substitution import MOST_RESPONSE, Substitution, lasting_move, own_response
 from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.forecast.blend import Forecast
-from dp_core.partition.reach import unit_worth
+from dp_core.partition.reach import starting_price, unit_worth
 from dp_core.shelf.assortment import Assortment
 
 MEASURES: tuple[Objective, ...] = ("revenue", "profit", "units")
@@ -105,7 +105,8 @@ def outlook(
     boost = 1.0 if promoted is None else forecast.promotion_lift ** (1.0 * promoted - items.promoted)
     substitution = response.substitution(forecast.units)
     today = _Answer(response, substitution, move, boost, response.habit)
-    settled = replace(today, habit=0.0) if response.habit else today
+    start = np.nan_to_num(np.log(starting_price(items) / items.price))
+    settled = replace(today, habit=0.0, move=lasting_move(move, start, response.fade))
     # The forecast includes whatever is still new about the shelf prices.
     fading = substitution.units(np.exp(-response.habit * response.elasticity * response.novelty))
     units = forecast.units * today.units
@@ -122,9 +123,9 @@ def outlook(
     def changes(answer: _Answer, before: PerItem, after: PerItem, *, with_habit: bool) -> dict[str, Change]:
         found: dict[str, Change] = {}
         for measure in MEASURES:
-            worth_before = before * unit_worth(measure, items.net(items.price), items.trusted_cost)
+            worth_before = before * unit_worth(measure, items.net(items.price), items.profit_cost)
             base = float(np.nansum(worth_before))
-            value = np.nan_to_num((1 - locked) * after * unit_worth(measure, items.net(price), items.trusted_cost))
+            value = np.nan_to_num((1 - locked) * after * unit_worth(measure, items.net(price), items.profit_cost))
             if base:
                 expected = (float(value.sum() + np.nansum(locked * worth_before)) - base) / abs(base)
                 reach = INTERVAL_90 * answer.total_sd(value, with_habit) / abs(base)

@@ -6,9 +6,19 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Array
+from dp_core.config.rules import STANDING
+from dp_core.data.days import date_of
+from dp_core.elasticity.pooling import ElasticitySource
 from dp_core.rules.book import cause_of, wording_of
 from dp_core.rules.kinds.clearance import Clearance
 
+_GOING_BY = {
+    ElasticitySource.OWN_SALES: "its own sales",
+    ElasticitySource.CATEGORY: "the sales of its category",
+    ElasticitySource.SHOP: "the sales of the whole shop",
+    ElasticitySource.DEFAULT: "what is usual in shops, as sales here say little yet",
+    ElasticitySource.MARGINS: "the shop's own margins",
+}
 _CLEARING = {
     -1: "Cut to earn the most from its stock before its sell_by",
     0: "Held: no move today earns clearly more from its stock before its sell_by",
@@ -25,8 +35,10 @@ class Circumstances(NamedTuple):
     forced_by: str
     went_further: bool  # than it was forced to
     bound_by: str
-    exploring: bool
-    source: str
+    is_test: bool
+    stands_until: int
+    source: int  # of `ElasticitySource`
+    cost_assumed: bool
     relaxed: str
     aside: str
     after_stock_out: bool
@@ -67,21 +79,31 @@ def _word(case: Circumstances, objective: str) -> str:
             "under its cost, which is sunk" if case.under_cost else "",
         ]
     elif not case.move:
-        because = "a better price is less than the minimum change away" if case.bound_by == "min_change" else ""
-        parts = [
-            f"Held: {case.doubt or because or (f'kept here by {rule}' if rule else 'no other price is clearly better')}"
-        ]
+        parts = [f"Held: {case.doubt or _why_it_stays(case)}"]
     elif case.doubt or case.move != case.wish or (case.forced_by and not case.went_further):
-        parts = [f"{verb} {cause_of(case.forced_by)}" if case.forced_by else f"{verb} to meet {rule or 'the rules'}"]
+        cause = case.forced_by or case.bound_by
+        parts = [f"{verb} {cause_of(cause) if cause else f'to the allowed price that brings the most {objective}'}"]
     else:
-        aim = "to explore demand" if case.exploring else f"for more {objective}"
-        aim += " with its substitutes" if case.for_neighbours and not case.exploring else ""
-        aim = f"{cause_of(case.forced_by)}, and {aim}" if case.forced_by else aim
+        aim = f"for more {objective}{' with its substitutes' if case.for_neighbours else ''}"
+        aim += f", going by {_GOING_BY[ElasticitySource(case.source)]}"
+        if case.is_test:
+            aim = f"as a test until {date_of(case.stands_until)}, to learn how shoppers answer"
         parts = [
-            f"{verb} {aim} (elasticity from {case.source})",
+            f"{verb} {cause_of(case.forced_by)}, and {aim}" if case.forced_by else f"{verb} {aim}",
             f"{'taken further' if case.overshot else 'limited'} by {rule}" if rule else "",
+            "its cost is assumed" if case.cost_assumed else "",
         ]
     parts += ["in the holdout" if case.holdout and not case.returning else ""]
     parts += ["a likely stock-out was left out" if case.after_stock_out else ""]
     parts += [case.aside, f"relaxed {case.relaxed}" if case.relaxed else ""]
     return "; ".join(part for part in parts if part)
+
+
+def _why_it_stays(case: Circumstances) -> str:
+    if case.is_test:
+        return f"a test until {date_of(case.stands_until)}"
+    if case.bound_by == STANDING and case.stands_until > 0:
+        return f"its new price stands until {date_of(case.stands_until)}, so that its sales can be judged"
+    if case.bound_by == "min_change":
+        return "a better price is less than the minimum change away"
+    return f"kept here by {wording_of(case.bound_by)}" if case.bound_by else "no other price is clearly better"

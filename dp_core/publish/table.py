@@ -7,6 +7,8 @@ import pandas as pd
 import pyarrow as pa
 
 from dp_core.arrays import Array, Texts, repeated
+from dp_core.config.rules import REACH
+from dp_core.data.days import NEVER
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.filter import LARGEST_EFFECT
 from dp_core.elasticity.pooling import SOURCE_NAMES
@@ -17,6 +19,7 @@ from dp_core.publish.guard import FROM_THE_CATALOG, Guarded, held_reasons
 from dp_core.publish.outlook import Outlook
 from dp_core.publish.planned import Planned
 from dp_core.publish.reasons import reasons
+from dp_core.publish.standing import Standing, standing
 
 PRICE_COLUMNS = [
     "date",
@@ -42,7 +45,7 @@ KEPT_OF_ITEMS = (
     *("key", "name", "category", "cost", "tax_rate", "cost_in_doubt", "anchor", "promoted", "origin", "witness"),
     *("seen_on", "conflicting_price", "doubted_listing", "sales_gap", "stock_out_days", "stock_out_age"),
     *("lowest", "highest", "owners_price", "owner_changed_on", "started_on", "sale_to_come", "override"),
-    "anchor_cost",
+    *("anchor_cost", "assumed_cost"),
 )
 
 
@@ -67,7 +70,8 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
     if not known.holds.everything:  # neither the catalog's price nor another goes out
         price[stopped & ~np.isnan(items.doubted_listing)] = np.nan
     far_apart = items.stores_apart > 1 + day.settings.safety.large_move
-    reason = _reasons(day, known, planned)
+    stays = standing(day, known, planned.price, planned.exploring)
+    reason = _reasons(known, planned, stays)
     proposed_reason = np.full(len(items), None)
     proposed_reason[stopped] = np.where(np.isnan(items.doubted_listing[stopped]), reason[stopped], FROM_THE_CATALOG)
     reason[stopped] = held_reasons(
@@ -101,7 +105,7 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
         "holdout_unit": repeated(holdout.unit, len(items)),
         "held_out": holdout.held_out,
         "cluster": holdout.cluster,
-        "passive_elasticity": known.passive.estimate.mean,
+        "passive_elasticity": (known.passive.estimate if known.passive else estimate).mean,
         "elasticity_source": SOURCE_NAMES[estimate.source],
         **{name: getattr(items, name) for name in KEPT_OF_ITEMS},
         **({"store": items.store} if items.store_key.any() else {}),
@@ -115,7 +119,8 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
         "forced_by": planned.forced_by,
         "bound_by": planned.bound_by,
         "relaxed": np.where(stopped, "", planned.relaxed),
-        "exploring": planned.exploring & ~stopped,
+        "exploring": stays.is_test & ~stopped,
+        "stands_until": np.where(stopped, np.nan, stays.until),
         "alone_price": planned.alone_price,
         "diversion": response.diversion * known.groups.joint,
         "substitutes": (np.bincount(response.groups.group)[response.groups.group] - 1) * known.groups.joint,
@@ -141,7 +146,7 @@ def _clearance_columns(day: PricingDay, known: Beliefs) -> dict[str, Array]:
     }
 
 
-def _reasons(day: PricingDay, known: Beliefs, planned: Planned) -> Texts:
+def _reasons(known: Beliefs, planned: Planned, stays: Standing) -> Texts:
     """Of the prices as planned."""
     items = known.items
     groups = known.groups
@@ -156,17 +161,19 @@ def _reasons(day: PricingDay, known: Beliefs, planned: Planned) -> Texts:
         overshot=np.sign(planned.price - planned.unruled_price) == move,
         held_because=np.where(groups.fixed, groups.why_fixed, planned.held),
         doubt=known.holds.doubt,
-        source=SOURCE_NAMES[known.posterior.estimate.source],
+        source=known.posterior.estimate.source,
+        cost_assumed=~np.isnan(items.assumed_cost) & (known.holds.objective == "profit"),
         forced_by=planned.forced_by,
         went_further=planned.went_further,
         bound_by=planned.bound_by,
-        exploring=planned.exploring,
+        is_test=stays.is_test,
+        stands_until=np.nan_to_num(stays.until, nan=NEVER).astype(int),
         relaxed=planned.relaxed,
         aside=planned.aside,
         after_stock_out=after_stock_out,
         for_neighbours=for_neighbours,
         holdout=groups.holdout.held_out & ~groups.fixed,
-        returning=groups.returning,
+        returning=groups.returning & np.isin(planned.forced_by, ("", REACH)),
         clearing=known.clearance.planned,
         under_cost=known.clearance.planned & (items.net(planned.price) < items.cost),
     )

@@ -9,9 +9,6 @@ from dp_core.arrays import Array
 from dp_core.data.days import NEVER, date_of
 from dp_core.data.figures import figure
 from dp_core.data.pricing_day import PricingDay
-from dp_core.elasticity.evidence import Evidence
-from dp_core.elasticity.passive import PassiveElasticity
-from dp_core.elasticity.pooling import SOURCE_NAMES
 from dp_core.evaluation.forecast_error import recent_forecast_error
 from dp_core.feedback.market import Market
 from dp_core.feedback.shards import LearnedShard
@@ -19,7 +16,6 @@ from dp_core.forecast.blend import Forecast
 from dp_core.forecast.ensemble import member_names
 from dp_core.partition.groups import Partition
 from dp_core.partition.holds import Holds
-from dp_core.pipeline.steps import regressed_share
 from dp_core.policies.base import Arm, Draw, Posterior
 from dp_core.reporting.section import Chart, Section
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
@@ -95,52 +91,6 @@ def forecast_section(day: PricingDay, forecast: Forecast) -> Section:
         for index, name in enumerate(member_names(day.settings.forecasters))
     ]
     return Section("forecast", "Forecast", lines, {"Ensemble": rows})
-
-
-def regression_section(day: PricingDay, evidence: Evidence, number: int) -> Section:
-    settings = day.settings.elasticity
-    informed = int((evidence.information > 0).sum())
-    credible = int((evidence.credible().information > 0).sum())
-    lines = [
-        f"Regression ({settings.method}) on the last {settings.window_days} days: the prices of {informed:,} of "
-        f"{len(evidence.information):,} items have moved enough to say anything.",
-        f"For {informed - credible:,} of them the result is not credible, and is set aside.",
-    ]
-    if (share := regressed_share(day)) < 1:
-        lines.append(f"No policy in use prices with it, so it ran on a random {share:.0%} of the items.")
-    return Section("regression", f"Regression, shard {number}", lines)
-
-
-def elasticity_section(items: Assortment, passive: PassiveElasticity) -> Section:
-    estimate = passive.estimate
-    prior = passive.prior
-    low, middle, high = np.quantile(estimate.mean, [0.1, 0.5, 0.9])
-    sources = [
-        {
-            "source": name,
-            "items": int(own.sum()),
-            "mean": figure(estimate.mean[own].mean()),
-            "mean sd": figure(estimate.sd[own].mean()),
-        }
-        for index, name in enumerate(SOURCE_NAMES)
-        if (own := estimate.source == index).any()
-    ]
-    edges = np.arange(-5, 0.1, 0.5)
-    counts = np.histogram(np.maximum(estimate.mean, -5), edges)[0]
-    return Section(
-        "elasticity",
-        "Elasticities",
-        [
-            f"The median is {middle:.2f}; 80% of the {len(items):,} items lie between {low:.2f} and {high:.2f}.",
-            f"Items differ from their category by about {prior.item_spread:.2f}, "
-            f"and categories from the shop by {prior.category_spread:.2f}.",
-            f"A price 10% higher makes the elasticity {-0.1 * passive.curvature:.2f} steeper."
-            if passive.curvature
-            else "There is no clear sign that elasticity changes with the price.",
-        ],
-        {"By source": sources},
-        [Chart("Items by elasticity", "bar", [f"{edge + 0.25:.2f}" for edge in edges[:-1]], counts.tolist())],
-    )
 
 
 def stores_section(day: PricingDay, in_stores: Assortment, merged: Assortment) -> Section:

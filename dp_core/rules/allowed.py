@@ -22,10 +22,23 @@ class Endings:
 
     ends: Array = field(default_factory=lambda: np.zeros(1))
     period: float = 1.0
+    last_digit: PerItem | None = None  # that each item keeps, if an ending has it
+    may_stay: PerItem | None = None  # a price for each item that needs no ending
 
     def snap(self, ticks: PerItem, way: int) -> PerItem:
+        snapped = self._to_one_of(self.ends, ticks, way)
+        if self.last_digit is not None and len(digits := np.unique(self.ends % 10)) > 1:
+            for digit in digits:
+                own = self.last_digit == digit
+                snapped[own] = self._to_one_of(self.ends[self.ends % 10 == digit], ticks[own], way)
+        if self.may_stay is None:
+            return snapped
+        on_the_way = (way * (self.may_stay - ticks) >= 0) & (way * (snapped - self.may_stay) >= 0)
+        return np.where(on_the_way, self.may_stay, snapped)
+
+    def _to_one_of(self, ends: Array, ticks: PerItem, way: int) -> PerItem:
         rest = ticks % self.period
-        around = np.r_[self.ends[-1] - self.period, self.ends, self.ends[0] + self.period]
+        around = np.r_[ends[-1] - self.period, ends, ends[0] + self.period]
         place = np.searchsorted(around, rest) if way > 0 else np.searchsorted(around, rest, "right") - 1
         return ticks - rest + around[place]
 
@@ -76,11 +89,21 @@ class Allowed:
         ceiling = raised.at_most(high)
         return replace(raised, high=ceiling, high_rule=with_text(self.high_rule, ceiling < self.high, rule))
 
-    def tightened(self) -> tuple[Self, Mask]:
-        """After a change of structure: the bounds moved onto allowed prices, and the items left with none."""
+    def tightened(self, rule: str) -> tuple[Self, Mask]:
+        """After a change of structure: the bounds moved onto allowed prices, and the items left with none.
+
+        The `rule` is named for a bound that it has moved past the shelf price, as it then forces a change.
+        """
         low = self._settle(self.low, 1)
         high = self._settle(self.high, -1)
-        return replace(self, low=low, high=high), (low > self.high) | (high < self.low) | (low > high)
+        tight = replace(
+            self,
+            low=low,
+            high=high,
+            low_rule=with_text(self.low_rule, (self.low <= self.shelf) & (low > self.shelf), rule),
+            high_rule=with_text(self.high_rule, (self.high >= self.shelf) & (high < self.shelf), rule),
+        )
+        return tight, (low > self.high) | (high < self.low) | (low > high)
 
     def snap(self, ticks: PerItem, way: int) -> PerItem:
         """Each item's next price upwards (way 1) or downwards (-1), ignoring links and bounds."""

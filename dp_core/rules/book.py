@@ -6,26 +6,37 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dp_core.arrays import Mask, PerItem
-from dp_core.config.rules import DEFAULT_PRIORITY, REACH
-from dp_core.partition.reach import PriceRange
+from dp_core.config.rules import DEFAULT_PRIORITY, NO_SALE, REACH, STANDING
+from dp_core.partition.reach import Reach
 from dp_core.registry import registered
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.base import Basket, Rule
 from dp_core.rules.kinds.clearance import Clearance
 from dp_core.rules.kinds.custom import Custom
 from dp_core.rules.kinds.max_changes import MaxChanges
+from dp_core.rules.kinds.price_index import IndexLimit, PriceIndex
 from dp_core.rules.ranges import WIDEST
 
 RULES: Mapping[str, type[Rule]] = {name: registered(Rule, "dp_core.rules.kinds", name) for name in DEFAULT_PRIORITY}
 
 
+# What completes "limited by ...", and "Cut ..." or "Raised ...", for the bounds that are no rules.
+_OF_THE_REACH = {
+    REACH: ("what sales have shown so far", "back toward the shop's own price, as sales have not been as foretold"),
+    NO_SALE: ("the lack of any sale to judge its last step by", "back toward the shop's own price"),
+    STANDING: ("the time that its sales need to be judged", "along with the items that it is tied to"),
+}
+
+
 def wording_of(bound: str) -> str:
-    if bound == REACH:
-        return "what has been learned so far"
+    if bound in _OF_THE_REACH:
+        return _OF_THE_REACH[bound][0]
     return RULES[bound].wording if bound in RULES else Custom.wording.format(bound)
 
 
 def cause_of(bound: str) -> str:
+    if bound in _OF_THE_REACH:
+        return _OF_THE_REACH[bound][1]
     if bound in RULES and RULES[bound].cause:
         return RULES[bound].cause
     return f"to meet {wording_of(bound)}"
@@ -38,6 +49,7 @@ class FeasibleSet:
     allowed: Allowed
     max_changes: int | None
     excused: Mapping[str, Mask]  # by rule, the items that may break it
+    index: IndexLimit | None = None
 
 
 def rules_of(basket: Basket) -> list[Rule]:
@@ -69,19 +81,27 @@ def feasible_set(basket: Basket, in_doubt: Mask, worth: PerItem, loosened: Mappi
         if give:
             excused[rule.label] = np.ones(len(worth), bool)
     # An item tied to one that is well known may follow it.
-    return FeasibleSet(_pin(allowed, in_doubt & ~allowed.links.spread(~in_doubt & ~basket.fixed), ""), cap, excused)
+    allowed = _pin(allowed, in_doubt & ~allowed.links.spread(~in_doubt & ~basket.fixed), "")
+    return FeasibleSet(allowed, cap, excused, PriceIndex(basket).limit(loosened.get(PriceIndex.name, 0.0)))
 
 
-def within_reach(feasible: FeasibleSet, basket: Basket, reach: PriceRange, loosened: float) -> FeasibleSet:
+def within_reach(feasible: FeasibleSet, basket: Basket, reach: Reach, loosened: float) -> FeasibleSet:
     """Narrowed to the reach, as far as the rules allow."""
     allowed = feasible.allowed
     widening = WIDEST**loosened
     low = np.floor(np.nan_to_num(reach.low) * basket.scale / widening + 1e-6)
     high = np.ceil(np.where(np.isnan(reach.high), np.inf, reach.high) * basket.scale * widening - 1e-6)
     # Endings or a minimum change may allow no price within a short reach. It then stretches to the next one.
-    own = np.round(np.nan_to_num(basket.items.own_price) * basket.scale)
+    own = np.round(np.nan_to_num(reach.start) * basket.scale)
     low = np.where(low < own, np.minimum(low, allowed.at_most(own - 1)), low)
     high = np.where(high > own, np.maximum(high, allowed.at_least(own + 1)), high)
+    shelf = allowed.shelf
+    for name, applies, least, most in (
+        (STANDING, reach.stands, shelf, shelf),
+        (NO_SALE, reach.no_further, np.minimum(own, shelf), np.maximum(own, shelf)),
+    ):
+        least, most = np.floor(least / widening), np.ceil(most * widening)
+        feasible = _narrowed(feasible, np.where(applies, least, 1), np.where(applies, most, np.inf), name)
     return _narrowed(feasible, low, high, REACH)
 
 

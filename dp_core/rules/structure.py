@@ -27,16 +27,16 @@ class StructureRule(Rule):
             return allowed, wanted
         attempt = self.impose(allowed, wanted)
         on = wanted & (attempt.snap(attempt.low, 1) <= attempt.high)
-        attempt, stuck = self.impose(allowed, on).tightened()
+        attempt, stuck = self.impose(allowed, on).tightened(self.name)
         excused = wanted & ~on
         if stuck.any():
             allowed = self.come_close(allowed, attempt, stuck)
             tied = attempt.links
             excused |= tied.spread(stuck)
             on &= ~stuck
-            attempt, stuck = self.impose(allowed, on).tightened()
+            attempt, stuck = self.impose(allowed, on).tightened(self.name)
             if stuck.any():
-                attempt = self.impose(allowed, on & ~tied.spread(stuck)).tightened()[0]
+                attempt = self.impose(allowed, on & ~tied.spread(stuck)).tightened(self.name)[0]
         return attempt, excused
 
 

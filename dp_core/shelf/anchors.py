@@ -12,7 +12,7 @@ from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.belief import Source
 from dp_core.shelf.costs import costs_to_remember, with_costs
 from dp_core.shelf.gaps import LEAST_GAP
-from dp_core.shelf.limits import same
+from dp_core.shelf.limits import exactly, same
 from dp_core.shelf.memory import Memory, recall
 from dp_core.shelf.standing import LOOKS_FAR, LOOKS_STALE
 from dp_core.shelf.till import LEAST_WITNESSES
@@ -50,6 +50,8 @@ def with_memory(day: PricingDay, items: Assortment) -> Assortment:
         ),
         rejected_price=last.rejected_price,
         days_unchanged=np.where(np.isnan(changed_on), items.days_unchanged, day.day - changed_on),
+        stands_until=np.where(exactly(items.price, last.advised_price), last.stands_until, np.nan),
+        is_test=exactly(items.price, last.tested_price),
         left_by_override=items.price == last.override_price,
     )
     return with_costs(day, items, last, reanchored)
@@ -114,6 +116,8 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
         advised_price=decided["price"].to_numpy(),
         advised_on=np.full(len(items), day.day),
         changed_on=day.day - items.days_unchanged,
+        stands_until=decided["stands_until"].to_numpy(),
+        tested_price=decided["price"].where(decided["exploring"]).to_numpy(),
         override_price=np.where(items.left_by_override & np.isnan(items.override), items.price, override),
         posterior_mean=decided["elasticity"].to_numpy(),
         posterior_sd=decided["elasticity_sd"].to_numpy(),

@@ -37,6 +37,7 @@ class Assortment:
     competitor_price: PerItem
     competitor_age: PerItem
     fixed: Mask
+    not_a_product: Mask  # such as a gift card or a fee
     promoted: Mask
     sale_to_come: Mask  # the shop has scheduled one
     has_compare_at: Mask  # a price that its page strikes through whenever the item's own is lower
@@ -67,6 +68,7 @@ class Assortment:
     price_gap: PerItem  # log of the shelf price over the one at which the item has lately been selling
 
     cost: PerItem  # net of tax
+    assumed_cost: PerItem  # where the cost is unknown, and the settings give a margin to assume
     highest_cost: PerItem  # of the stores that share the price
     tax_rate: PerItem  # that the shelf price includes; 0 if none is known
     cost_in_doubt: Mask  # it has just leapt, or collapsed
@@ -74,6 +76,9 @@ class Assortment:
     price_before_cost: PerItem  # where a cost that has since been corrected had forced the price up from
 
     days_seen: PerItem  # ordinary days of history
+    takings: PerItem  # on an ordinary day, in the long run
+    last_sale: PerItem  # its day
+    silent_days: PerItem  # of trade without a sale, if that is unlike it
     stock_out_days: PerItem  # the length of its latest likely stock-out
     stock_out_age: PerItem  # days of trade since its last day: 0 while it lasts
     availability: PerItem  # the chance that it can be bought today, if its flags say so
@@ -92,6 +97,8 @@ class Assortment:
     anchor: PerItem  # the shop's own price, from before we moved it
     anchor_cost: PerItem  # the cost when the shop set that price
     days_unchanged: PerItem
+    stands_until: PerItem  # the last day for which a price of ours, now on the shelf, was meant to stay
+    is_test: Mask  # that price was set in order to learn
     recent_low: PerItem  # shelf prices within the cumulative limit's window
     recent_high: PerItem
 
@@ -131,6 +138,16 @@ class Assortment:
     def trusted_cost(self) -> PerItem:
         """For totals, through which one item's mistyped cost would move the others. So would a sunk one."""
         return np.where(self.cost_in_doubt | self.has_deadline, np.nan, self.cost)
+
+    @property
+    def planning_cost(self) -> PerItem:
+        """The one that profit is worked out with. No rule rests on an assumed cost."""
+        return np.where(np.isnan(self.cost), self.assumed_cost, self.cost)
+
+    @property
+    def profit_cost(self) -> PerItem:
+        """As `trusted_cost`, with the assumed ones."""
+        return np.where(self.cost_in_doubt | self.has_deadline, np.nan, self.planning_cost)
 
     def net(self, price: PerItem) -> PerItem:
         """What the shop keeps of a price, after tax."""

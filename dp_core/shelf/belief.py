@@ -10,6 +10,8 @@ from dp_core.data.days import NEVER
 from dp_core.shelf.limits import ShelfLimits, exactly, same
 
 PUBLICATIONS = 3  # of ours that a sale is compared with: a shop may put a list up days late
+ADVISED = 8  # changes of ours that are still known for ours, and not the owner's, if an old file puts them up
+ADVICE_DAYS = 14  # after the last of them
 SUPERSEDED = 16  # earlier prices by which an old catalog is known: those of three months or more
 DOUBT_DAYS = 7  # after which a catalog's price that nothing has contradicted is taken to be meant
 
@@ -46,6 +48,8 @@ class PriceBelief(ItemArrays):
 
     published: Array = per_item(np.nan, PUBLICATIONS)  # newest first
     published_on: PerItem = per_item(NEVER, dtype=np.int32)
+    advised: Array = per_item(np.nan, ADVISED, dtype=np.float32)  # newest first
+    advised_on: PerItem = per_item(NEVER, dtype=np.int32)
     assumed: PerItem = per_item(np.nan)  # ours, not seen yet, but the shop put the others up
     lowest: PerItem = per_item(np.nan)  # of the prices that may be on the shelf
     highest: PerItem = per_item(np.nan)
@@ -114,6 +118,10 @@ class PriceBelief(ItemArrays):
         new = np.flatnonzero(given & (price != self.published[0]))
         self.published[:, new] = np.vstack([price[new], self.published[:-1, new]])
         self.published_on[given] = day
+        new = new[(price[new] != self.price[new]) & (price[new] != self.owners_price[new])]
+        still_known = np.where(day - self.advised_on[new] <= ADVICE_DAYS, self.advised[:-1, new], np.nan)
+        self.advised[:, new] = np.vstack([price[new], still_known])
+        self.advised_on[new] = day
         self.lowest = np.fmin(self.lowest, price)
         self.highest = np.fmax(self.highest, price)
 
@@ -146,6 +154,7 @@ class PriceBelief(ItemArrays):
         record = (self.price, self.origin, self.owners_price, self.owner_changed_on)
         taken_back = same(price, self.price_before[at]) & (self.before[1, at] == Source.OURS)
         ours = same(price, self.published[:, at]).any(axis=0)
+        ours |= exactly(price, self.advised[:, at]).any(axis=0) & (day - self.advised_on[at] <= ADVICE_DAYS)
         # What a doubted catalog said is undone by any price of ours.
         undone = at[taken_back | (ours & (self.doubt[at] != Doubt.NONE))]
         for values, earlier in zip(record, self.before[:, undone], strict=True):

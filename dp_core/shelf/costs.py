@@ -4,8 +4,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from dp_core.arrays import Mask, PerItem
+from dp_core.config import Settings
 from dp_core.data.pricing_day import PricingDay
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.limits import SAME_PRICE, ShelfLimits, same
@@ -55,11 +57,20 @@ def with_costs(day: PricingDay, items: Assortment, last: Memory, reanchored: Mas
     corrected = ~risen & ~lasted & ~np.isnan(items.cost) & same(items.highest, last.forced_price)
     return replace(
         items,
+        assumed_cost=_assumed_costs(day.settings, items),
         anchor_cost=anchor_cost,
         settled_cost=settled,
         cost_in_doubt=(leapt | collapsed) & day.settings.safety.breaker,
         price_before_cost=np.where(corrected, last.price_before_cost, np.nan),
     )
+
+
+def _assumed_costs(settings: Settings, items: Assortment) -> PerItem:
+    """From the shop's own price, so that they do not follow ours."""
+    margin = np.full(len(items), np.nan if settings.assumed_margin is None else settings.assumed_margin)
+    if settings.assumed_margins:
+        margin = pd.Series(items.category).map(settings.assumed_margins).fillna(pd.Series(margin)).to_numpy(float)
+    return np.where(np.isnan(items.cost), items.net(items.own_price) * (1 - margin), np.nan)
 
 
 def costs_to_remember(day: int, items: Assortment, last: Memory, forced_price: PerItem) -> dict[str, PerItem]:

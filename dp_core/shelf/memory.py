@@ -20,6 +20,8 @@ class Memory(ItemArrays):
     advised_price: PerItem = per_item(np.nan)
     advised_on: PerItem = per_item(np.nan)
     changed_on: PerItem = per_item(np.nan)
+    stands_until: PerItem = per_item(np.nan)  # of the advised price
+    tested_price: PerItem = per_item(np.nan)  # the advised one, if it is a test
     override_price: PerItem = per_item(np.nan)
     posterior_mean: PerItem = per_item(np.nan)
     posterior_sd: PerItem = per_item(np.nan)

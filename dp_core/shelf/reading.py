@@ -1,7 +1,7 @@
 """Brings the shelf up to the morning of the run, and sets the catalog and the overrides beside it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from dp_core.shelf.edits import edits_today
 from dp_core.shelf.limits import ShelfLimits, in_minor_units
 from dp_core.shelf.opening import opens_today, silent_days
 from dp_core.shelf.overrides import override_prices
+from dp_core.shelf.products import not_products, with_variants
 from dp_core.shelf.standing import Standing, standing
 from dp_core.shelf.stock import StockCount
 from dp_core.shelf.till import Till
@@ -38,6 +39,8 @@ class Selling(ItemArrays):
     stock_out_days: PerItem = per_item(0.0)
     stock_out_age: PerItem = per_item(np.inf)
     availability: PerItem = per_item(1.0)
+    silent_days: PerItem = per_item(0.0)
+    takings: PerItem = per_item(0.0)
 
 
 def catalog_in_force(day: PricingDay, shelves: Sequence[Shelf]) -> pd.DataFrame:
@@ -103,6 +106,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     stock_days = ratio(stock * settings.period_days, selling.usual_units, np.inf)
     from_shelf["in_stock"] = found.in_stock & (stock != 0)
     edited = edits_today(day, price_key, found._replace(price=price))
+    names = catalog["name"] if catalog["name"].notna().all() else pd.Series(text("name", listing.name), dtype="str")
     items = Assortment(
         stock=stock,
         stock_days=stock_days,
@@ -115,7 +119,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         store=store,
         store_key=store_key,
         price_key=price_key,
-        name=text("name", listing.name),
+        name=names.to_numpy(object, na_value=None),
         category=text("category", listing.category),
         basket=with_text(basket, pd.isna(basket), DEFAULT_BASKET),
         family=_within_stores(text("family"), priced_in * (settings.price_by != "item")),
@@ -128,6 +132,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         competitor_age=day.day - np.nan_to_num(catalog["competitor_day"].to_numpy(), nan=day.catalog_day),
         has_compare_at=catalog["compare_at_price"].to_numpy() > 0,
         fixed=catalog["fixed"].to_numpy() == 1,
+        not_a_product=not_products(settings, catalog["item_id"], names),
         published=catalog["published"].to_numpy() != 0,
         retired=np.maximum(idle_days * (day.catalog is None), silence) >= settings.retire_after_days,
         store_silent=silence > settings.max_sales_age_days,
@@ -136,12 +141,16 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         too_fine=np.abs(price / found.price - 1) > COARSEST_ROUNDING,
         price_gap=np.nan_to_num(np.log(price) - found.own_gap - usual_log_price),
         cost=cost,
+        assumed_cost=unknown,
         highest_cost=cost,
         tax_rate=catalog["tax_rate"].fillna(settings.tax_rate or 0.0).to_numpy(),
         cost_in_doubt=np.zeros(len(keys), bool),
         settled_cost=cost,
         price_before_cost=unknown,
         days_seen=selling.days_seen,
+        takings=selling.takings,
+        last_sale=listing.last_sale,
+        silent_days=selling.silent_days,
         stock_out_days=selling.stock_out_days,
         stock_out_age=selling.stock_out_age,
         availability=selling.availability * opens_today(day, catalog["store"]),
@@ -153,10 +162,15 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         rejected_price=unknown,
         anchor=price,
         anchor_cost=cost,
+        stands_until=unknown,
+        is_test=np.zeros(len(keys), bool),
         recent_low=price,
         recent_high=price,
     )
-    return with_recent_prices(day, with_memory(day, items))
+    items = with_recent_prices(day, with_memory(day, items))
+    if not settings.link_variants:
+        return items
+    return replace(items, family=with_variants(items, names, priced_in * (settings.price_by != "item")))
 
 
 def _days_left(day: int, catalog: pd.DataFrame, count: StockCount, stock_days: PerItem) -> PerItem:

@@ -19,6 +19,7 @@ from dp_core.data.totals import daily_totals
 from dp_core.files.cells import Kind
 from dp_core.operations.detection import with_detected
 from dp_core.operations.given import Given
+from dp_core.operations.habits.shelf import read_habits
 from dp_core.operations.loading import Loaded, load
 from dp_core.operations.parcels import combined, pack, read_given, rejected_rows
 from dp_core.operations.setup import create_workspace, require_free
@@ -34,21 +35,24 @@ def create(
     folder: Path, sales: Given, catalog: "Given | None", changes: Mapping[str, Any] | None
 ) -> tuple[Workspace, Setup]:
     given = with_changes({}, changes)
-    settings = parse_settings(given, "the settings given")
+    settings = parse_settings({"objective": "profit"} | given, "the settings given")
     require_free(folder)
     reads = read_given(sales, settings, "sales")
     if catalog is not None:
         reads += read_given(catalog, settings, "catalog")
     settings, detected = with_detected(settings, reads)
+    habits = read_habits(reads, settings)
+    settings = settings.model_copy(update=habits.settings)
     with progress.stage(STORING):
         parcels = pack(reads, settings)
-        workspace, floors = create_workspace(folder, parcels, settings, given)
+        workspace, floors = create_workspace(folder, parcels, settings, habits.rules, given)
     return workspace, Setup(
         delivered=[_delivered(Loaded(parcel, Stored(True))) for parcel in parcels],
-        detected=detected,
+        detected=[*detected, *habits.said],
         margin_floors=floors,
         has_costs=any("cost" in table.frame and table.frame["cost"].notna().any() for _, table in reads),
         trial_date=_trial_date(workspace, settings),
+        assumed_margin=settings.assumed_margin,
     )
 
 

@@ -149,6 +149,7 @@ class Setup(NamedTuple):
     margin_floors: dict[str, float]  # by basket; "" is the whole shop
     has_costs: bool
     trial_date: dt.date | None  # the day after the sales, if they are too old to price today
+    assumed_margin: float | None  # for the items with no cost
 
 
 class Checked(NamedTuple):

@@ -13,7 +13,7 @@ import maxrev
 from dp_core.errors import ConfigError
 from dp_core.operations.given import URL_ENV
 from maxrev import output
-from maxrev.asking import with_answers
+from maxrev.asking import ask_margin, has_terminal, with_answers
 from maxrev.options import HERE, Folder, Set, Store, as_changes, date_option
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def init(
 ) -> None:
     """Make a workspace for a shop and load its files. In a terminal, it asks about what they leave unclear."""
     from dp_core.config import parse_settings
-    from dp_core.operations.setup import WRITTEN_SETTINGS
+    from dp_core.operations.setup import WRITTEN_SETTINGS, write_settings
 
     given = parse_settings(as_changes(changes), "--set").model_fields_set
     if others := given - set(WRITTEN_SETTINGS):
@@ -64,13 +64,25 @@ def init(
         with output.working(READING):
             return maxrev.Shop.create(folder, past, shelf or None, as_changes(changes))
 
-    setup = with_answers(create, changes or []).setup
+    shop = with_answers(create, changes or [])
+    setup = shop.setup
     assert setup
     _show(setup.delivered)
     output.say(*setup.detected)
     if floors := setup.margin_floors:
         own = ", and each basket has its own" if len(floors) > 1 else ""
         output.say(f"Today's margin, {floors['']:.1%}, is written as the floor{own}.")
+    elif not setup.has_costs and setup.assumed_margin:
+        margin = setup.assumed_margin
+        if has_terminal() and "assumed_margin" not in given:
+            margin = ask_margin(margin)
+            write_settings(shop.workspace, {"assumed_margin": margin})
+        output.note(
+            [
+                f"No costs are known, so every item is taken to earn {margin:.0%} of its price: assumed_margin. If "
+                "that is far off, so are the prices. Correct it, or better, add a cost column to the catalog."
+            ]
+        )
     elif not setup.has_costs:
         output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
     output.say("To load prices into the shop, add an export with changes_only = true: it leaves the others untouched.")

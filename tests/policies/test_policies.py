@@ -38,7 +38,9 @@ def test_paper_ts_learns_from_basket_revenue_on_every_third_day(covariance):
     settings = {"policy": "paper-ts", "forecast_threshold": 0, "sampling": {"covariance": covariance}}
     engine = Engine(settings | {"rules": {"max_change": 0.05}})  # so that no sale is at a price of ours by chance
     engine.ingest(sales)
-    runs = [engine.price(later(day), catalog) for day in range(4)]
+    charged = sales.pivot(index="date", columns="item_id", values="price")
+    shelves = [catalog, *(catalog.assign(price=charged.loc[str(later(day))].to_numpy()) for day in range(3))]
+    runs = [engine.price(later(day), shelf) for day, shelf in enumerate(shelves)]
     assert runs[0]["elasticity"].equals(priced(sales, catalog, policy="passive")["elasticity"].reset_index(drop=True))
     assert runs[2]["elasticity"].equals(runs[0]["elasticity"])
 

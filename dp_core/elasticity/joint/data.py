@@ -6,6 +6,7 @@ from typing import Self
 
 from dp_core.arrays import Codes, Mask, PerItem, Rows
 from dp_core.demand.conditions import Conditions
+from dp_core.demand.deals import split_deals
 from dp_core.demand.filter import NoiseCoefficients
 from dp_core.demand.record import Period, SalesRecord, periods
 from dp_core.elasticity.joint.nesting import Nesting
@@ -29,9 +30,15 @@ class JointData:
     margins: Margins
     conditions: Conditions
     item: Codes | None  # in a chain, which entries are one item
+    robust: bool  # outlying periods are pulled in
+
+    @property
+    def weekly(self) -> bool:
+        return self.records[0].weekly
 
     def periods(self) -> Iterator[Period]:
-        return periods(self.records, self.last_day, self.record_rows, self.counts)
+        recorded = periods(self.records, self.last_day, self.record_rows, self.counts)
+        return split_deals(list(recorded)) if self.weekly else recorded
 
     def take(self, nesting: Nesting, rows: Rows) -> Self:
         return replace(

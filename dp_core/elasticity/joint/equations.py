@@ -8,7 +8,7 @@ import numpy as np
 
 from dp_core.arrays import Array, PerItem
 from dp_core.elasticity.joint.nesting import Nesting
-from dp_core.elasticity.joint.terms import TERMS
+from dp_core.elasticity.joint.terms import TERMS, Term
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,14 @@ class NormalEquations:
         pairs = zip(vars(self).values(), vars(other).values(), strict=True)
         return type(self)(*(mine + (theirs if weight == 1 else weight * theirs) for mine, theirs in pairs))
 
+    def before_a_shift(self) -> Self:
+        """For sales of a time when the whole shop's elasticity was another."""
+        shared, own_cross = self.shared.copy(), self.own_cross.copy()
+        shared[Term.SHIFT] = shared[Term.ELASTICITY]
+        shared[:, Term.SHIFT] = shared[:, Term.ELASTICITY]
+        own_cross[Term.SHIFT] = own_cross[Term.ELASTICITY]
+        return type(self)(shared, own_cross, self.own_information)
+
     def blurred(self, nesting: Nesting, variance: float) -> Self:
         """After a normal step of this variance is added to each item's own slope, and integrated out."""
         retained = 1 / (1 + variance * self.own_information)
@@ -41,15 +49,18 @@ class Block(NamedTuple):
     days: float  # until the next block begins
 
 
-def aged(blocks: Iterable[Block], nesting: Nesting, drift: float) -> tuple[NormalEquations, float]:
+def aged(
+    blocks: Iterable[Block], nesting: Nesting, drift: float, surprise: float = np.inf
+) -> tuple[NormalEquations, float]:
     """The equations for today's coefficients, if each item's elasticity wanders by the variance `drift` a day.
 
+    Blocks older than the `surprise` speak of another elasticity of the shop.
     Also returns what that adds to the log marginal likelihood, besides what is in the equations.
     """
     equations = NormalEquations.empty(nesting)
     log_evidence = 0.0
     for block in blocks:
-        equations = equations.plus(block.equations)
+        equations = equations.plus(block.equations.before_a_shift() if block.age > surprise else block.equations)
         if variance := drift * block.days:
             log_evidence -= float(np.log1p(variance * equations.own_information).sum()) / 2
             equations = equations.blurred(nesting, variance)

@@ -10,18 +10,22 @@ from dp_core.demand.filter import FLATTEST, STEEPEST
 from dp_core.demand.substitution import MOST_DIVERSION
 from dp_core.elasticity.curvature import SHARPEST
 from dp_core.elasticity.joint.data import JointData
+from dp_core.elasticity.joint.effects import PriceEffects
 from dp_core.elasticity.joint.equations import aged
-from dp_core.elasticity.joint.hierarchy import JointPosterior
+from dp_core.elasticity.joint.hierarchy import Gaussian, JointPosterior
 from dp_core.elasticity.joint.nesting import Nesting
 from dp_core.elasticity.joint.own_prices import Attention, margin_equations, weigh_margins
 from dp_core.elasticity.joint.priors import Priors
 from dp_core.elasticity.joint.replay import Replay
-from dp_core.elasticity.joint.terms import FILTERED, Linearisation, Term
+from dp_core.elasticity.joint.surprise import changed_elasticity, dropped_sales
+from dp_core.elasticity.joint.terms import Linearisation, Term, regressors
 from dp_core.elasticity.joint.trends import GROUP_VOLATILITY, SHOP_VOLATILITY, Volatility, estimate_volatility
 from dp_core.elasticity.pooling import SOURCE_SHARE, ElasticitySource
 
 PANEL_SIZE = 1024
 MOST_HABIT = 2.0
+MOST_FADE = 0.9
+FAINTEST_FADE = 0.01
 FAINTEST_CURVATURE = -0.5  # less moves an elasticity by 0.1 across the band, and is not worth the slower solver
 NEGLIGIBLE = 0.01  # a chance that is not worth a second solution
 
@@ -32,7 +36,9 @@ class JointFit:
     coefficients: Linearisation  # the posterior's means, within their bounds
     attention: Attention
     source: Codes  # of `ElasticitySource`
-    horizon: float  # older sales, in days, were left out
+    surprise: float  # days since the whole shop's sales changed their ways; infinite if they have not
+    learned: PerGroup  # the prior's sd of the group's response over the posterior's
+    latest: PriceEffects
     trend: PerGroup  # of log demand in a day, apart from prices
 
 
@@ -43,7 +49,7 @@ class _FirstStep:
     coefficients: Linearisation
     deviation: PerItem  # of each item's elasticity from its group's
     priors: Priors
-    horizon: float
+    surprise: float
     drift: float
     groups: Volatility
     shop: Volatility
@@ -60,11 +66,11 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
     priors = first.priors
     attention = first.attention
 
-    around = _extended(first.coefficients, nesting, panel_rows[panel_nesting.group_starts], priors.diversion)
+    around = _extended(first.coefficients, nesting, panel_rows[panel_nesting.group_starts], priors)
     deviation = np.zeros(len(keys))
     deviation[panel_rows] = first.deviation
-    replay = Replay(data, around, deviation, first.groups, first.shop)
-    sales = aged((block for block in replay.blocks() if block.age <= first.horizon), nesting, first.drift)[0]
+    replay = Replay(data, around, deviation, first.groups, first.shop, surprise=first.surprise)
+    sales = aged(replay.blocks(), nesting, first.drift, first.surprise)[0]
     by_sales = posterior = priors.posterior(priors.integrate(sales, nesting), data.move, data.item)
     if attention.chance > NEGLIGIBLE:
         margins = margin_equations(data.margins, nesting, _means(by_sales, nesting))
@@ -73,65 +79,82 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
         posterior = by_sales.mixed(attentive.posterior(both, data.move, data.item), attention.chance)
     source = _sources(by_sales, posterior, nesting, priors)
     means = _means(posterior, nesting)
-    trend = (_unexplained(around, means) * replay.filters.slopes).sum(axis=0)
-    return JointFit(posterior, means, attention, source, first.horizon, trend)
+    trend = (_unexplained(around, means, data) * replay.filters.slopes).sum(axis=0)
+    learned = _learned(posterior.groups, priors)
+    return JointFit(posterior, means, attention, source, first.surprise, learned, replay.effects, trend)
 
 
 def _first_step(panel: JointData, priors: Priors) -> _FirstStep:
     nesting = panel.nesting
-    start = Linearisation.uniform(nesting, panel.conditions.elasticity, priors.diversion)
+    # The items' filters know nothing of deals, so in weekly totals it is mostly these that they have measured.
+    elasticity = priors.elasticity.mean if panel.weekly else panel.conditions.elasticity
+    start = Linearisation.uniform(nesting, elasticity, priors.shop_diversion, panel.conditions.elasticity - elasticity)
     replay = Replay(panel, start, np.zeros(len(panel.quantity)), GROUP_VOLATILITY, SHOP_VOLATILITY, measured=True)
     blocks = list(replay.blocks())
-    horizon = priors.horizon(blocks, nesting)
-    blocks = [block for block in blocks if block.age <= horizon]
-    drift = priors.elasticity_drift(blocks, nesting)
-    sales = aged(blocks, nesting, drift)[0]
+    surprise = changed_elasticity(blocks, nesting, priors)
+    drift = priors.elasticity_drift(blocks, nesting, surprise)
+    sales = aged(blocks, nesting, drift, surprise)[0]
     priors = priors.with_spreads_from(sales, nesting)
     posterior = priors.posterior(priors.integrate(sales, nesting))
     fitted = _means(posterior, nesting)
     attention = Attention()
     if panel.margins.usable.any():
         attention = weigh_margins(sales, margin_equations(panel.margins, nesting, fitted), nesting, priors)
-    by_group = _unexplained(start, fitted)
-    by_shop = by_group.mean(axis=1, keepdims=True)
+    filters = replay.filters
+    by_group = _unexplained(start, fitted, panel)
+    level = np.reshape(filters.overall_levels, (-1, len(by_group))) @ by_group.mean(axis=1)
+    dropped = dropped_sales(filters.shop_measurements, level, replay.effects.our_moves, panel.last_day)
     return _FirstStep(
         coefficients=fitted,
         deviation=np.clip(posterior.elasticity, STEEPEST, FLATTEST) - nesting.to_items(fitted.elasticity),
-        priors=replace(priors, diversion=float(posterior.shop.mean[Term.DIVERSION, 0])),
-        horizon=horizon,
+        priors=replace(priors, shop_diversion=float(posterior.shop.mean[Term.DIVERSION, 0])),
+        surprise=dropped if np.isfinite(dropped) else surprise,
         drift=drift,
-        groups=estimate_volatility(replay.filters.group_measurements, by_group, GROUP_VOLATILITY),
-        shop=estimate_volatility(replay.filters.shop_measurements, by_shop, SHOP_VOLATILITY),
+        groups=estimate_volatility(filters.group_measurements, by_group, GROUP_VOLATILITY),
+        shop=estimate_volatility(filters.shop_measurements, filters.mean_by_shop(by_group), SHOP_VOLATILITY),
         attention=attention,
     )
 
 
 def _means(posterior: JointPosterior, nesting: Nesting) -> Linearisation:
-    shop = posterior.shop.mean[:, 0]
+    shop, groups = posterior.shop.mean[:, 0], posterior.groups.mean
+    has_substitutes = nesting.group_sizes > 1
     return Linearisation(
         elasticity=nesting.sum_items(np.clip(posterior.elasticity, STEEPEST, FLATTEST)) / nesting.group_sizes,
-        diversion=np.clip(posterior.groups.mean[Term.DIVERSION], 0, MOST_DIVERSION) * (nesting.group_sizes > 1),
+        diversion=np.clip(groups[Term.DIVERSION], 0, MOST_DIVERSION) * has_substitutes,
         habit=float(np.clip(shop[Term.HABIT], 0, MOST_HABIT)),
         curvature=float(max(shop[Term.CURVATURE], SHARPEST)) if shop[Term.CURVATURE] < FAINTEST_CURVATURE else 0.0,
         history_bias=float(shop[Term.HISTORY_BIAS]),
+        fade=float(min(shop[Term.FADE], MOST_FADE)) if shop[Term.FADE] > FAINTEST_FADE else 0.0,
+        deal=groups[Term.DEAL],
+        deal_diversion=np.clip(groups[Term.DEAL_DIVERSION], 0, MOST_DIVERSION) * has_substitutes,
     )
 
 
-def _unexplained(start: Linearisation, fitted: Linearisation) -> Array:
+def _unexplained(start: Linearisation, fitted: Linearisation, data: JointData) -> Array:
     """Series x groups: the weights that turn a replay around `start` into the residuals of `fitted`."""
-    weights = np.ones((len(FILTERED), len(start.elasticity)))
-    for row, (before, after) in enumerate(zip(start, fitted, strict=True)):
-        weights[row] = np.subtract(np.asarray(before), np.asarray(after))
+    terms = regressors(weekly=data.weekly)
+    weights = np.ones((len(terms) + 1, len(start.elasticity)))
+    for term in terms:
+        weights[term] = np.subtract(np.asarray(start[term]), np.asarray(fitted[term]))
     return weights
 
 
-def _extended(panel: Linearisation, nesting: Nesting, first_items: Rows, diversion: float) -> Linearisation:
+def _extended(panel: Linearisation, nesting: Nesting, first_items: Rows, priors: Priors) -> Linearisation:
     """To all groups. Those outside the panel get the shop's coefficients."""
-    whole = Linearisation.uniform(nesting, float(panel.elasticity.mean()), float(np.clip(diversion, 0, MOST_DIVERSION)))
+    diversion = float(np.clip(priors.shop_diversion, 0, MOST_DIVERSION))
+    whole = Linearisation.uniform(nesting, float(panel.elasticity.mean()), diversion, float(panel.deal.mean()))
     groups = np.searchsorted(nesting.group_starts, first_items, "right") - 1
-    whole.elasticity[groups] = panel.elasticity
-    whole.diversion[groups] = panel.diversion
-    return panel._replace(elasticity=whole.elasticity, diversion=whole.diversion)
+    by_group = {name: getattr(whole, name) for name in ("elasticity", "diversion", "deal", "deal_diversion")}
+    for name, values in by_group.items():
+        values[groups] = getattr(panel, name)
+    return panel._replace(**by_group)
+
+
+def _learned(groups: Gaussian, priors: Priors) -> PerGroup:
+    """By how many times the sales have narrowed the doubt about each group's elasticity."""
+    before = priors.shop[Term.ELASTICITY].variance + priors.category_variance
+    return np.sqrt(np.maximum(before / np.maximum(groups.variance(Term.ELASTICITY), 1e-12), 1))
 
 
 def _sources(by_sales: JointPosterior, posterior: JointPosterior, nesting: Nesting, priors: Priors) -> Codes:

@@ -165,6 +165,8 @@ class Integrated:
         mean += variance * prior_mean / prior_variance
         loadings[Term.CURVATURE] += move
         shared = np.zeros(len(mean))
-        for loading, covariances in zip(loadings, level.covariance, strict=True):
+        used = np.flatnonzero(loadings.any(axis=1))
+        loadings = loadings[used]
+        for loading, covariances in zip(loadings, level.covariance[used][:, used], strict=True):
             shared += loading * np.einsum("kn,kn->n", nesting.to_items(covariances), loadings)
         return JointPosterior(shop, level, scenarios, mean, variance, np.maximum(shared, 0))

@@ -7,13 +7,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Array, Codes, Keys, Mask, PerItem, Rows, ratio
+from dp_core.arrays import Array, Codes, Keys, Mask, PerGroup, PerItem, Rows, ratio
 from dp_core.config.settings import Elasticity
 from dp_core.demand.conditions import Conditions
 from dp_core.demand.filter import FLATTEST, LOWEST_LEVEL, STEEPEST, DemandFilter
 from dp_core.demand.habit import Habit
 from dp_core.demand.noise import ItemNoise
-from dp_core.demand.record import Authorship, SalesRecord
+from dp_core.demand.record import SalesRecord
 from dp_core.demand.substitution import SubstituteGroups, Substitution, group_keys
 from dp_core.elasticity.curvature import FARTHEST_MOVE
 from dp_core.elasticity.evidence import Evidence
@@ -36,6 +36,20 @@ class Scenarios:
     diversion: Array  # scenarios x groups
     habit: Array  # scenarios
 
+    @property
+    def correlation(self) -> PerGroup:
+        """Of each group's elasticity with its diversion."""
+        return np.clip(ratio((self.elasticity * self.diversion).mean(axis=0), self.diversion.std(axis=0)), -1, 1)
+
+
+@dataclass(frozen=True)
+class Deals:
+    """How a weekly shop's shoppers answer a deal."""
+
+    elasticity: PerItem
+    diversion: PerItem
+    shelf_depth: PerItem  # log of the shelf price over the everyday one, if the shelf still shows a deal
+
 
 @dataclass(frozen=True)
 class Response:
@@ -51,12 +65,14 @@ class Response:
     own_part: PerItem  # of `elasticity`, when no other price moves: a large item is much of its own group
     scenarios: Scenarios
     novelty: PerItem  # log of the shelf price over the one that shoppers are used to
-    days_at_our_prices: PerItem  # the most of any item in its group
+    learned: PerItem  # by how many times the sales have narrowed the doubt about its group's elasticity
     trend: PerItem  # its group's season: the change of log demand in a day, apart from prices
     habit: float = 0.0  # a new price works this much more strongly than a familiar one
     curvature: float = 0.0
     attention: float = 0.0  # the chance that the shop's margins follow its demand
-    horizon: float = np.inf  # older sales, in days, were left out
+    fade: float = 0.0  # the share of what a cut under the shop's own price wins that does not last
+    surprise: float = np.inf  # days since the whole shop's sales changed their ways
+    deals: Deals | None = None
 
     @classmethod
     def independent(cls, keys: Keys, estimate: Estimate, curvature: float) -> Self:
@@ -74,7 +90,7 @@ class Response:
             own_part=np.ones(items),
             scenarios=Scenarios(zeros[None], zeros[None], np.zeros(1)),
             novelty=zeros,
-            days_at_our_prices=zeros,
+            learned=np.ones(items),
             trend=zeros,
             curvature=curvature,
         )
@@ -108,7 +124,6 @@ class Learned:
     filters: DemandFilter
     noise: ItemNoise
     habit: Habit
-    authorship: Authorship
     records: Sequence[SalesRecord]
     record_rows: Rows
     seen: Mask  # on at least one ordinary day
@@ -124,7 +139,7 @@ def fit_response(settings: Elasticity, items: Assortment, learned: Learned, cond
     groups = SubstituteGroups.of(group_keys(items), items.own_price)
     category = pd.factorize(items.category)[0]
     nesting, order = Nesting.sort(groups.group, category)
-    data = _joint_data(items, groups, learned, conditions, nesting).take(nesting, order)
+    data = _joint_data(items, groups, learned, conditions, nesting, settings).take(nesting, order)
     fit = fit_joint_model(data, items.key[order], settings)
 
     place = np.empty(len(order), int)
@@ -136,6 +151,13 @@ def fit_response(settings: Elasticity, items: Assortment, learned: Learned, cond
     source = fit.source[place]
     has_substitutes = nesting.group_sizes > 1
     deviations = posterior.scenarios - posterior.scenarios.mean(axis=0)
+    novelty = np.nan_to_num(log_price - learned.habit.log_price)
+    deals = None
+    if data.weekly:
+        novelty = fit.latest.novelty[place]
+        shelf_depth = np.clip(data.move - fit.latest.move, fit.latest.deal, 0)[place]
+        steeper = np.clip(elasticity + means.deal[group], STEEPEST, FLATTEST)
+        deals = Deals(steeper, means.deal_diversion[group], shelf_depth)
     return Response(
         groups=replace(groups, group=group),
         elasticity=np.clip(elasticity, STEEPEST, FLATTEST),
@@ -150,18 +172,25 @@ def fit_response(settings: Elasticity, items: Assortment, learned: Learned, cond
             diversion=deviations[:, Term.DIVERSION] * has_substitutes,
             habit=deviations[:, Term.HABIT, 0],
         ),
-        novelty=np.clip(np.nan_to_num(log_price - learned.habit.log_price), -FARTHEST_MOVE, FARTHEST_MOVE),
-        days_at_our_prices=np.maximum.reduceat(learned.authorship.days_at_ours[order], nesting.group_starts)[group],
+        novelty=np.clip(novelty, -FARTHEST_MOVE, FARTHEST_MOVE),
+        learned=fit.learned[group],
         trend=fit.trend[group],
         habit=means.habit,
         curvature=means.curvature,
         attention=fit.attention.chance,
-        horizon=fit.horizon,
+        fade=means.fade,
+        surprise=fit.surprise,
+        deals=deals,
     )
 
 
 def _joint_data(
-    items: Assortment, groups: SubstituteGroups, learned: Learned, conditions: Conditions, nesting: Nesting
+    items: Assortment,
+    groups: SubstituteGroups,
+    learned: Learned,
+    conditions: Conditions,
+    nesting: Nesting,
+    settings: Elasticity,
 ) -> JointData:
     """Still in the order of the assortment."""
     filters = learned.filters
@@ -197,4 +226,5 @@ def _joint_data(
         ),
         conditions=conditions,
         item=item,
+        robust=settings.method == "robust",
     )

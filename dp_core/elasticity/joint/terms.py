@@ -1,10 +1,11 @@
-"""The joint model's coefficients.
+"""The coefficients of the pooled regression.
 
-With x an item's log price over its first, its own effect on log units is
+With x an item's everyday log price over its first, its own effect on log units is
 
-    elasticity * (x + habit * novelty) + curvature * x**2 / 2 + history_bias * the shop's own moves
+    elasticity * (x + habit * novelty - fade * settled cut) + curvature * x**2 / 2 + history_bias * the shop's own moves
 
-and its group takes back  diversion * log(pull): see `demand.substitution`.
+and its group takes back  diversion * log(pull): see `demand.substitution`. In weekly totals, a deal of depth d adds
+(elasticity + deal) * d, of which the group takes back a share of its own.
 """
 
 from enum import IntEnum
@@ -24,8 +25,12 @@ class Term(IntEnum):
     HABIT = 2
     CURVATURE = 3
     HISTORY_BIAS = 4  # what the shop's reasons for its own price changes add to their apparent elasticity
-    MISPRICING = 5  # how far a category's margins are from the best ones; sales say nothing of it
-    RESPONSE = 6
+    FADE = 5  # the share of what a cut wins that is gone after some weeks, as when rivals follow it
+    DEAL = 6  # how much steeper the response to a deal is
+    DEAL_DIVERSION = 7
+    MISPRICING = 8  # how far a category's margins are from the best ones; sales say nothing of it
+    SHIFT = 9  # the shop's elasticity before a lasting surprise, less today's
+    RESPONSE = 10
 
 
 COEFFICIENTS = Term.RESPONSE
@@ -37,16 +42,24 @@ class Linearisation(NamedTuple):
 
     elasticity: PerGroup  # an item's own estimate would make its regressors depend on its noise
     diversion: PerGroup
-    habit: float = 0.0
-    curvature: float = 0.0
-    history_bias: float = 0.0
+    habit: float
+    curvature: float
+    history_bias: float
+    fade: float
+    deal: PerGroup
+    deal_diversion: PerGroup
 
     @classmethod
-    def uniform(cls, nesting: Nesting, elasticity: float, diversion: float) -> "Linearisation":
-        return cls(np.full(len(nesting.group_sizes), elasticity), diversion * (nesting.group_sizes > 1))
+    def uniform(cls, nesting: Nesting, elasticity: float, diversion: float, deal: float) -> "Linearisation":
+        ones = np.ones(len(nesting.group_sizes))
+        diverted = diversion * (nesting.group_sizes > 1)
+        return cls(elasticity * ones, diverted, 0.0, 0.0, 0.0, 0.0, deal * ones, diverted.copy())
 
 
-FILTERED = [Term.ELASTICITY, Term.DIVERSION, Term.HABIT, Term.CURVATURE, Term.HISTORY_BIAS, Term.RESPONSE]
-SALES = len(FILTERED) - 1  # the response's row among the filtered series
-OWN = len(FILTERED)  # the item's own regressor, which only its own filter sees
-SERIES = OWN + 1
+def regressors(*, weekly: bool) -> list[Term]:
+    """The series that are filtered begin with these. A daily shop's deals are left out, so they need no terms."""
+    return list(Term)[: Term.MISPRICING if weekly else Term.DEAL]
+
+
+SALES = -2  # the row of the sales among the filtered series
+OWN = -1  # that of the item's own regressor, which only its own filter sees

@@ -25,3 +25,4 @@ def keep_one_currency(export: Export) -> None:
             f"column {column.header!r} has several currencies: {listed(found, 20)}. Only the rows in one can be read.",
             [Answer(f"the shop prices in {quote(code)}", ("currency",), code) for code in found[:5]],
         )
+    export.currency = wanted.upper() if wanted else next(iter(found), None)

@@ -28,6 +28,8 @@ class Export:
     notes: list[str]
     settled: list[Answer] = field(default_factory=list)
     """What the numbers showed, and a later, smaller file may be too short to show again."""
+    currency: str | None = None
+    """The code of the one that the rows are in, if a column gives it."""
 
     def __getitem__(self, name: str) -> Column:
         """Tidied; blank throughout where the file lacks the column."""

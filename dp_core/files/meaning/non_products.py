@@ -24,6 +24,17 @@ _LIKELY = (
     r"manual|tips?|adjustments?|rounding|coupon|voucher|surcharge|tax|donation"
     r"|(?:\w+ )?(?:fees?|charges|commission|postage)"
 )
+# Wider, as such an entry is not set aside and only keeps its price. A card's holder or box is a product.
+_CARD = (
+    r"gift[ _-]?(?:card|voucher|certificate)s?|(?:geschenk|wert)?gutschein|geschenkkarte|carte[ -]cadeau|bon cadeau"
+    r"|ch[eè]que[ -]cadeau|tarjeta (?:de )?regalo|(?:buono|carta) regalo|cadeau(?:bon|kaart)|vale[ -]presente"
+    r"|presentkort|gavekort|store credit"
+)
+NOT_TO_BE_PRICED = (
+    rf"(?:.*\W)?(?:e-?)?(?:{_CARD})(?:\W*{_AMOUNT}.*|\s*[-(:/].*)?|{_CERTAIN}"
+    rf"|(?:tips?|trinkgeld|pourboire|propina|donations?|spende|pfand|(?:bottle )?deposit|surcharge|(?:\w+ ){{0,2}}fee)"
+    rf"(?:\W*{_AMOUNT}\W*)?"
+)
 
 
 def set_aside_non_products(
@@ -67,8 +78,12 @@ def _abbreviates(item_id: str, name: str) -> bool:
     return letters.isalpha() and letters[0] == name.casefold()[0] and all(letter in rest for letter in letters)
 
 
+def pattern_for(entries: tuple[str, ...]) -> str:
+    return "|".join(".*".join(map(escape, entry.strip().split("*"))) for entry in entries)
+
+
 def _listed_in(entries: tuple[str, ...], ids: Column, names: Column | None) -> np.ndarray:
     if not entries:
         return np.zeros(len(ids.codes), dtype=bool)
-    pattern = "|".join(".*".join(map(escape, entry.strip().split("*"))) for entry in entries)
+    pattern = pattern_for(entries)
     return ids.rows_matching(pattern) | (names is not None and names.rows_matching(pattern))

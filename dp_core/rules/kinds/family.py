@@ -13,6 +13,7 @@ from dp_core.rules.structure import LinkRule
 class PriceFamily(LinkRule):
     name = "family"
     wording = "its family's one price"
+    cause = "along with the items that share its price"
 
     def concerns(self) -> Mask:
         return self._codes(self.basket.items.family) >= 0

@@ -13,6 +13,7 @@ from dp_core.rules.structure import LinkRule
 class PriceLadder(LinkRule):
     name = "ladder"
     wording = "its place on the ladder"
+    cause = "to keep its place on the ladder"
 
     def _ladders(self) -> Codes:
         items = self.basket.items

@@ -11,6 +11,7 @@ class MaxDailyChange(RangeRule):
 
     name = "max_change"
     wording = "the daily change limit"
+    cause = "to stay near a price of ours that may already be on the shelf"
 
     def limits(self) -> tuple[PerItem, PerItem]:
         items = self.basket.items

@@ -56,6 +56,13 @@ class StoreSpread(RangeRule):
         ticks = np.clip(
             np.round(np.exp(high) * self.basket.scale), np.minimum(needed, reachable), np.maximum(needed, reachable)
         )
+        # A range that holds no ending is moved to the nearest one that all the stores can reach.
+        first_ending = allowed.endings.snap(ticks, 1)
+        lifted = np.ceil(first_ending / self._width)
+        lowered = allowed.endings.snap(ticks, -1)
+        can_lift, can_lower = lifted <= reachable, lowered >= needed
+        nearest = np.where(can_lift & (~can_lower | (lifted - ticks <= ticks - lowered)), lifted, lowered)
+        ticks = np.where((first_ending > ticks * self._width) & (can_lift | can_lower), nearest, ticks)
         return np.where(regular, ticks / self.basket.scale, np.nan)
 
     def limits(self) -> tuple[PerItem | float, PerItem | float]:

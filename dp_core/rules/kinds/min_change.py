@@ -6,15 +6,23 @@ import numpy as np
 
 from dp_core.arrays import Mask, PerItem
 from dp_core.rules.allowed import Allowed
+from dp_core.rules.kinds.endings import PriceEndings
 from dp_core.rules.structure import StructureRule
 
 
 class MinChange(StructureRule):
+    """A price that has no ending yet may go to the next one, however near that is."""
+
     name = "min_change"
     wording = "the minimum change"
 
     def concerns(self) -> Mask:
-        return ~self.basket.fixed & (self.basket.rules.min_change > 0)
+        basket = self.basket
+        return (
+            ~basket.fixed
+            & (basket.rules.min_change > 0)
+            & ~PriceEndings(basket).broken(basket.items.price, basket.shelf)
+        )
 
     def impose(self, allowed: Allowed, on: Mask) -> Allowed:
         step = np.ceil(allowed.shelf * self.basket.rules.min_change * (1 - 1e-13)) * on

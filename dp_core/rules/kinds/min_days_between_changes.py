@@ -11,6 +11,7 @@ class MinDaysBetweenChanges(RangeRule):
     wording = "the wait between changes"
 
     def limits(self) -> tuple[PerItem, PerItem]:
-        items = self.basket.items
-        resting = np.where(items.days_unchanged < self.basket.rules.min_days_between_changes, items.price, np.nan)
+        items, rules = self.basket.items, self.basket.rules
+        waits = (items.days_unchanged < rules.min_days_between_changes) & (rules.markdowns_wait | ~items.has_deadline)
+        resting = np.where(waits, items.price, np.nan)
         return resting, resting

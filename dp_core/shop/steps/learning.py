@@ -26,8 +26,8 @@ from dp_core.pipeline import steps
 from dp_core.policies import steps as policy_steps
 from dp_core.policies.base import Arm, Draw, Posterior
 from dp_core.reporting import learning as report
+from dp_core.reporting.elasticity import elasticity_section, pooling_section, regression_section
 from dp_core.reporting.run import feedback_section, past_uncertainty
-from dp_core.reporting.substitution import substitution_section
 from dp_core.shelf.assortment import Assortment
 from dp_core.shop.executor import Reported, reported
 from dp_core.shop.steps.register import reports
@@ -64,9 +64,9 @@ def forecast(opened: OpenRun, market: Market, shards: Sequence[LearnedShard], it
 
 
 @reports(steps.regress_shard)
-def estimate_elasticity(opened: OpenRun, market: Market, shard: LearnedShard, number: int) -> Reported[Evidence]:
+def regress_shard(opened: OpenRun, market: Market, shard: LearnedShard, number: int) -> Reported[Evidence]:
     evidence = steps.regress_shard(opened.day, market, shard)
-    return reported(evidence, report.regression_section(opened.day, evidence, number))
+    return reported(evidence, regression_section(opened.day, evidence, number))
 
 
 @reports(steps.pool_elasticities)
@@ -74,7 +74,7 @@ def pool_elasticities(
     opened: OpenRun, shards: Sequence[LearnedShard], regressions: Sequence[Evidence], items: Assortment
 ) -> Reported[PassiveElasticity]:
     passive = steps.pool_elasticities(opened.day, shards, regressions, items)
-    return reported(passive, report.elasticity_section(items, passive))
+    return reported(passive, pooling_section(passive))
 
 
 @reports(merging.merge_stores)
@@ -89,17 +89,21 @@ def partition(opened: OpenRun, items: Assortment, forecast: Forecast) -> Reporte
     return reported(groups, report.partition_section(items, groups))
 
 
-@reports(steps.fit_substitution)
-def fit_substitution(
+@reports(steps.estimate_elasticity)
+def estimate_elasticity(
     opened: OpenRun, market: Market, shards: Sequence[LearnedShard], items: Assortment
 ) -> Reported[Response]:
-    response = steps.fit_substitution(opened.day, market, shards, items)
-    return reported(response, substitution_section(items, response))
+    response = steps.estimate_elasticity(opened.day, market, shards, items)
+    return reported(response, elasticity_section(opened.day, items, response))
 
 
 @reports(policy_steps.update_posterior)
 def update_posterior(
-    opened: OpenRun, items: Assortment, arms: Sequence[Arm], passive: PassiveElasticity, response: Response | None
+    opened: OpenRun,
+    items: Assortment,
+    arms: Sequence[Arm],
+    passive: PassiveElasticity | None,
+    response: Response | None,
 ) -> Reported[Posterior]:
     posterior = policy_steps.update_posterior(opened.day, items, arms, passive, response)
     return reported(posterior, report.posterior_section(opened.day, arms, posterior, past_uncertainty(opened)))

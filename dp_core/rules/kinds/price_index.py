@@ -1,0 +1,73 @@
+"""The basket's prices, taken together, stay near the shop's own.
+
+Shoppers who find a shop dear leave over months, which no sales figure can pin on a price. So the level is the owner's
+to decide, and this limit is its only guard.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dp_core.arrays import Array, Mask, PerItem
+from dp_core.rules.totals import TotalRule
+from dp_core.shelf.costs import band_shift
+
+WEIGHT_DRIFT = 0.005  # by which the index of prices that stay may pass its limit, as the items' sales shift
+
+
+class IndexLimit(NamedTuple):
+    """The index is the sum of  weight * ticks."""
+
+    weight: PerItem
+    base: PerItem  # the ticks at which it is 1
+    low: float
+    high: float
+
+    def side_passed(self, ticks: PerItem) -> int:
+        """1 for the upper limit, -1 for the lower, and 0 for neither."""
+        index = float(self.weight @ ticks)
+        if index > self.high + 1e-9:
+            return 1
+        return -1 if index < self.low - 1e-9 else 0
+
+    def room(self, ticks: Array, side: int) -> Array:
+        """By item. The limit on this side holds if their sum is not negative."""
+        return side * self.weight * (self.base * (self.high if side > 0 else self.low) - ticks)
+
+
+@dataclass(frozen=True)
+class PriceIndex(TotalRule):
+    """A level that the shop itself put outside the range may stay there, but goes no further out."""
+
+    name = "price_index"
+    wording = "the limit on the basket's price level"
+    cause = "to keep the basket's price level within its limit"
+
+    @cached_property
+    def _base(self) -> PerItem:
+        """A cost that has risen counts at once, as it may force its price up before it has lasted."""
+        items = self.basket.items
+        risen = (items.trusted_cost - items.anchor_cost) * (1 + items.tax_rate)
+        shift = np.where(risen > 0, risen, np.nan_to_num(band_shift(items)))
+        return np.nan_to_num(items.own_price + shift, nan=1.0) * self.basket.scale
+
+    def limit(self, loosened: float = 0.0) -> IndexLimit | None:
+        items, band = self.basket.items, self.basket.rules.price_index
+        if band is None:
+            return None
+        takings = items.takings * (items.has_regular_price & ~items.has_deadline & ~items.not_a_product)
+        if not takings.any():
+            return None
+        weight = takings / takings.sum() / self._base
+        owners = np.nan_to_num(np.where(np.isnan(items.owners_price), items.own_price, items.owners_price))
+        by_owner, on_the_shelf = weight @ owners * self.basket.scale, weight @ self.basket.shelf
+        low, high = min(band[0], by_owner), max(band[1], by_owner)
+        if low - WEIGHT_DRIFT <= on_the_shelf <= high + WEIGHT_DRIFT:
+            low, high = min(low, on_the_shelf), max(high, on_the_shelf)
+        return IndexLimit(weight, self._base, low - loosened, high + loosened)
+
+    def broken(self, price: PerItem, units: PerItem) -> Mask:
+        limit = self.limit()
+        return np.full(len(price), bool(limit and limit.side_passed(np.nan_to_num(price) * self.basket.scale)))
