@@ -12,7 +12,7 @@ from dp_core.demand.filter import DemandFilter
 from dp_core.demand.model import DemandModel
 from dp_core.elasticity.curvature import FARTHEST_MOVE, estimate_curvature
 from dp_core.elasticity.evidence import Evidence
-from dp_core.elasticity.pooling import Estimate, Prior, combine, pool
+from dp_core.elasticity.pooling import ElasticitySource, Estimate, Prior, combine, has_left, pool
 from dp_core.elasticity.regression import regress
 from dp_core.elasticity.stores import from_other_stores, item_codes
 from dp_core.elasticity.window import RecentDays
@@ -59,4 +59,7 @@ def passive_elasticity(
     if (item := item_codes(items)) is not None:
         mean, variance = from_other_stores(at_first_price.credible().shifted(prior.mean), item, prior.item_spread**2)
         prior = replace(prior, mean=prior.mean + mean, variance=prior.variance - prior.item_spread**2 + variance)
-    return PassiveElasticity(combine(prior, at_first_price, shift), prior, curvature)
+    estimate = combine(prior, at_first_price, shift)
+    moved_by_sales = (estimate.source == ElasticitySource.DEFAULT) & has_left(default, estimate.mean)
+    source = np.where(moved_by_sales, ElasticitySource.SHOP, estimate.source)
+    return PassiveElasticity(replace(estimate, source=source), prior, curvature)

@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from dp_core.arrays import Codes, PerGroup, PerItem, ratio
+from dp_core.arrays import Codes, Mask, PerGroup, PerItem, ratio
 from dp_core.demand.conditions import Normal
 from dp_core.demand.filter import FLATTEST, STEEPEST
 from dp_core.elasticity.evidence import Evidence
@@ -19,6 +19,7 @@ SPREAD_PRIOR_SD = 0.4  # of those logs
 OUTLIER_SDS = 2.5  # beyond which an item loses weight in its category
 INTERVAL_90 = 1.645  # standard deviations either side
 SOURCE_SHARE = 0.25  # evidence is named as an estimate's source once it gives this share of the precision
+NEAR_THE_DEFAULT = 0.5  # of its sd
 INFORMED_SHOP = 1.33  # the same for the shop: its precision over the default's, 1 / (1 - SOURCE_SHARE)
 
 
@@ -53,6 +54,11 @@ class Estimate:
     mean: PerItem
     sd: PerItem
     source: Codes  # of `ElasticitySource`
+
+
+def has_left(default: Normal, mean: PerItem) -> Mask:
+    """Whether the sales have taken an estimate too far from the default for that to be named as its source."""
+    return np.abs(mean - default.mean) > NEAR_THE_DEFAULT * default.variance**0.5
 
 
 def combine(prior: Prior, evidence: Evidence, shift: PerItem | float = 0.0) -> Estimate:

@@ -56,7 +56,11 @@ def require_free(folder: Path) -> None:
 
 
 def create_workspace(
-    folder: Path, parcels: Sequence[Parcel], settings: Settings, habits: Mapping[str, Any] | None = None, given: Mapping[str, Any] | None = None
+    folder: Path,
+    parcels: Sequence[Parcel],
+    settings: Settings,
+    habits: Mapping[str, Any] | None = None,
+    given: Mapping[str, Any] | None = None,
 ) -> tuple[Workspace, dict[str, float]]:
     """Also returns the margin floors written, by basket; "" is the whole shop.
 

@@ -115,6 +115,7 @@ def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
     unsought = basket.fixed | request.in_doubt
     allowed = feasible.allowed
     loses = (expected.value(ratio) < expected.value(ones)) & ((unruled > 1) == (ratio > 1))
+    loses &= ~(solution.held_by_index & ((ratio - solution.target) * (ratio - 1) > 0))  # the index made that move
     would_move = expected.value(expected.best(0.0, allowed.low / basket.shelf, allowed.high / basket.shelf))
     would_move = would_move > expected.value(ones) + expected.hurdle(0.0)
     excused = {MarginFloor.name: np.full(len(ones), floor_missed)}

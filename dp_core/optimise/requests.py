@@ -19,7 +19,7 @@ from dp_core.policies.base import Policy
 from dp_core.rules.base import Basket
 from dp_core.shelf.assortment import Assortment
 
-INERTIA = 0.004  # share of revenue that a change must gain, per unit of sd: smaller gains are noise
+INERTIA = 0.0015  # share of an item's revenue that a change must gain to be worth its label
 SPANNING_RESERVE = 0.001  # of revenue
 FARTHEST_GAP = 0.5  # in log price
 
@@ -133,7 +133,7 @@ def split_into_baskets(day: PricingDay, known: Beliefs) -> list[BasketRequest]:
                 for_rises=(averaged if policy.joint else draw.for_rises)[rows],
                 drawn=drawn[rows],
                 in_doubt=known.holds.doubt[rows] != "",
-                inertia=INERTIA * estimate.sd[rows] if policy.joint else np.zeros(len(rows)),
+                inertia=np.full(len(rows), INERTIA if policy.joint else 0.0),
                 solver=day.settings.compute.solver,
                 curvature=response.curvature if policy.joint else 0.0,
                 fade=response.fade if policy.joint else 0.0,

@@ -12,7 +12,7 @@ from dp_core.data.days import date_of
 from dp_core.demand.stock_outs import LONGEST_DAYS
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
-from dp_core.operations.publication import VERDICTS
+from dp_core.operations.publication import VERDICTS, current_table
 from dp_core.operations.runs import in_store
 from dp_core.reporting.clearance import planned_path
 from dp_core.rules.book import wording_of
@@ -34,7 +34,7 @@ _SOURCES = {
     "own sales": "its own sales, steadied by similar items",
     "category prior": "its category, as its own sales say little so far",
     "shop-wide prior": "the shop's other items, as its own sales say little so far",
-    "default prior": "the default prior, as the shop's prices have hardly moved so far",
+    "default prior": "what is usual in shops, as your sales say little so far",
     "the shop's margins": "its margin, as the shop's margins have proved to follow its demand",
 }
 
@@ -43,10 +43,14 @@ def explain(
     workspace: Workspace, item_id: str, date: dt.date | None = None, store: str | None = None
 ) -> dict[str, str]:
     """Sentences by heading."""
+    current = events.current(workspace.ledger)
     run = events.standing(workspace.ledger, date) if date else workspace.ledger.run()
+    if not date and run and current and events.last_action(workspace.ledger, run) == "rollback":
+        run = current.run
     if not run:
         raise PricingError(f"{date or 'No day'} has {'not ' if date else ''}been priced. First: maxrev run")
-    table = StoredHistory(workspace).decision(run.name)
+    is_current = current and current.run.id == run.id
+    table = current_table(workspace, current) if current and is_current else StoredHistory(workspace).decision(run.name)
     stores = table[table["item_id"] == item_id]
     table = in_store(table, store, run.settings)
     if not (match := table["item_id"] == item_id).any():
@@ -100,6 +104,8 @@ def _stores(item: Any, stores: pd.DataFrame, money: Callable[[float], str], *, c
 
 
 def _margin(item: Any) -> str:
+    if not np.isnan(item.get("assumed_cost", np.nan)):
+        return f", and taken to be {item.assumed_cost:,.2f}"
     if np.isnan(item.get("margin", np.nan)):
         return ""
     return f", margin {item.margin:.1%}" + (f" after {100 * item.tax_rate:g}% tax" if item.tax_rate else "")
@@ -149,15 +155,21 @@ def _substitutes(item: Any, money: Callable[[float], str]) -> dict[str, str]:
 
 
 def _exploration(item: Any) -> str:
+    drawn = (
+        f"an elasticity of {item.sampled_elasticity:.2f}, drawn at random near the estimate of {item.elasticity:.2f}"
+    )
     if item.exploring:
-        wave = ", and is part of a wave of its whole group" if item.get("substitutes") else ""
+        until = "" if pd.isna(item.get("stands_until")) else f" until {date_of(item.stands_until)}"
         return (
-            f"Yes. The move tests a drawn elasticity of {item.sampled_elasticity:.2f}"
-            f"{wave}; the estimate would not make it."
+            f"Yes, this price is a test{until}. The estimate alone would not choose it. Today it is priced for {drawn}."
         )
-    if item.group == "ts" and item.sampled_elasticity != item.elasticity:
-        return f"No. It was set for an elasticity of {item.sampled_elasticity:.2f}, and is no bet against the estimate."
-    return f"No. The item is in the {item.group} group, and nothing was drawn for it."
+    if item.group != "ts":
+        return f"No. The item is in the {item.group} group, and nothing was drawn for it."
+    if item.sampled_elasticity == item.elasticity:
+        return "No. Nothing was drawn for it."
+    if abs(item.price - item.previous_price) > 0:
+        return f"No, as the estimate expects this move to gain too. Its size comes from {drawn}."
+    return "No. The price stays, and is no test."
 
 
 def _unruled(price: float, shown: str, objective: str) -> str:

@@ -19,8 +19,9 @@ from dp_core.rules.totals import margin
 
 
 def largest_moves(table: pd.DataFrame, decimals: int, count: int = 10) -> list[Row]:
-    """Ranked by the money at stake: the change in price times the units expected."""
-    stake = ((table["price"] - table["previous_price"]).abs() * (table["forecast"] + 1e-9)).nlargest(count)
+    """By the share of the price. Among moves that show the same share, the best sellers come first."""
+    size = (table["price"] / table["previous_price"] - 1).abs()
+    moves = pd.DataFrame({"size": size.round(3), "takings": table["price"] * table["forecast"]})[size > 0]
     return [
         {
             "item": row.item_id if pd.isna(row.name) else f"{row.item_id} {row.name}",
@@ -31,7 +32,7 @@ def largest_moves(table: pd.DataFrame, decimals: int, count: int = 10) -> list[R
             "margin": "-" if np.isnan(row.margin) else f"{row.margin:.0%}",
             "reason": row.reason,
         }
-        for row in table.loc[stake.index[stake > 0]].itertuples()
+        for row in table.loc[moves.nlargest(count, ["size", "takings"]).index].itertuples()
     ]
 
 

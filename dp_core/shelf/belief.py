@@ -152,11 +152,11 @@ class PriceBelief(ItemArrays):
 
     def _move(self, day: int, at: Rows, price: Array, witness: Source) -> None:
         record = (self.price, self.origin, self.owners_price, self.owner_changed_on)
-        taken_back = same(price, self.price_before[at]) & (self.before[1, at] == Source.OURS)
         ours = same(price, self.published[:, at]).any(axis=0)
         ours |= exactly(price, self.advised[:, at]).any(axis=0) & (day - self.advised_on[at] <= ADVICE_DAYS)
+        taken_back = same(price, self.price_before[at]) & (ours | (self.before[1, at] == Source.OURS))
         # What a doubted catalog said is undone by any price of ours.
-        undone = at[taken_back | (ours & (self.doubt[at] != Doubt.NONE))]
+        undone = at[taken_back | (ours & (self.doubt[at] != Doubt.NONE) & ~np.isnan(self.price_before[at]))]
         for values, earlier in zip(record, self.before[:, undone], strict=True):
             values[undone] = earlier
 

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dp_core.arrays import Array, ItemArrays, Mask, PerItem, Rows, per_item, ratio
+from dp_core.shelf.limits import exactly
 
 MEMORY = 0.99  # per day with a sale
 LEAST_SHARE = 0.05
@@ -77,7 +78,9 @@ class FeltPrice(ItemArrays):
             (self.product, price_step * discount_step),
         ):
             sums[at] = MEMORY * sums[at] + observed * (1 - 1 / days)
-        self._find_locked(at[(self.product[at] > 0) | (self.locked_share[at] > 0)])
+        # They are found on a day that shows them, not from a few old ones on which the shelf price was misjudged.
+        shows_them = (self.product[at] > 0) & ~exactly(mean_paid, price)
+        self._find_locked(at[shows_them | (self.locked_share[at] > 0)])
 
     def _find_locked(self, at: Rows) -> None:
         days, spread = self.days[at], self.price_square[at]

@@ -199,8 +199,8 @@ class RegularPrices:
         )
         # Discounts only lower a price, so one that comes twice and is higher was on the shelf all along.
         lifted = ~stated & repeated & near(old) & (sales.price > old) & np.isnan(ours)
-        for logs in (self.felt.offset, self.gaps.discount):
-            logs[at[lifted]] += np.log(sales.price / old)[lifted]
+        self.felt.change_line(at[lifted], np.log(sales.price / old)[lifted])
+        self.gaps.discount[at[lifted]] += np.log(sales.price / old)[lifted]
         belief.price[at[lifted]] = shelf_price[lifted] = sales.price[lifted]
         could_be_ours = near(ours) & ~same(shelf_price, ours) & ~as_listed & ~undiscounted
         gap_is_open = np.isnan(self.gaps.known[at]) & ~averaged

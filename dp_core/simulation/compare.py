@@ -1,7 +1,10 @@
 """Plays policies through simulated shops, against static prices and an all-knowing pricer."""
 
+import tempfile
+import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,7 @@ from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.engine import Engine
 from dp_core.errors import ConfigError
 from dp_core.reporting.charts import Panel
+from dp_core.shop.shop import Shop
 from dp_core.simulation.clearance import SeasonSpec, play_season
 from dp_core.simulation.course import Course
 from dp_core.simulation.market_spec import MarketSpec
@@ -21,6 +25,20 @@ from dp_core.simulation.shop import SimulatedShop
 from dp_core.simulation.trial import Trial
 
 _STANDARD = MarketSpec()
+_SMALL = MarketSpec(
+    items=60,
+    history_days=90,
+    days=182,
+    median_units=0.3,
+    past_changes=0.0,
+    promotions=0.001,
+    zero_rows=False,
+    diversion=0.3,
+    habit=0.2,
+    shop_elasticity=(-5.0, -1.3),
+    costs_given=0.6,
+    as_set_up=True,
+)
 MARKETS: dict[str, Any] = {
     "standard": _STANDARD,
     "long-tail": replace(_STANDARD, median_units=0.5),
@@ -41,6 +59,10 @@ MARKETS: dict[str, Any] = {
         promotions=0.008,
         promotions_flagged=False,
     ),
+    "small": _SMALL,
+    "small-slow": replace(_SMALL, median_units=0.08),
+    "small-busy": replace(_SMALL, median_units=2.5),
+    "small-well-priced": replace(_SMALL, median_units=1.0, shop_elasticity=None, mispricing=0.02),
     "clearance": SeasonSpec(),
 }
 _FIGURES = ("share", "gain", "changes", "coverage")
@@ -51,9 +73,11 @@ def play(spec: MarketSpec | SeasonSpec, seed: int, config: Mapping[str, Any]) ->
     if isinstance(spec, SeasonSpec):
         return play_season(spec, seed, config)
     shop = SimulatedShop(spec, seed)
+    unsent = shop.history()
+    if spec.as_set_up:
+        config = _as_set_up(pd.concat(unsent), shop.catalog(0, shop.past_prices[-1]), config)
     engine = Engine(config)
     step = parse_settings(config).rules.max_change
-    unsent = shop.history()
     static, ours, best = courses = [Course(shop) for _ in range(3)]
     profit = np.zeros((3, spec.days))
     changes = 0
@@ -73,6 +97,12 @@ def play(spec: MarketSpec | SeasonSpec, seed: int, config: Mapping[str, Any]) ->
         static.close(day)
         best.close(day)
     return Trial(profit[0], profit[1], profit[2], changes / (spec.items * spec.days), float(np.mean(covered)))
+
+
+def _as_set_up(sales: pd.DataFrame, catalog: pd.DataFrame, changes: Mapping[str, Any]) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        shop = Shop.create(Path(folder, "shop"), sales, catalog, changes)
+        return tomllib.loads(shop.workspace.config_file.read_text("utf-8"))
 
 
 def _all_knowing(shop: SimulatedShop, day: int, regular: PerItem, step: float) -> PerItem:

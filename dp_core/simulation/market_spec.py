@@ -28,3 +28,6 @@ class MarketSpec:
     prices_follow_demand: float = 0.0  # the shop's own changes rise this much with the log of demand
     promotions_flagged: bool = True  # if not, they end when the engine takes over
     mispricing: float | None = None  # sd of each first price around its best one; unset, margins ignore demand
+    shop_elasticity: tuple[float, float] | None = None  # the range that each shop's is drawn from; unset, it is -2
+    costs_given: float = 1.0  # share of the items whose cost the catalog shows
+    as_set_up: bool = False  # it is priced with the settings that `maxrev init` writes, not with the defaults

@@ -54,6 +54,10 @@ class SimulatedShop:
         self.low = (self.list_price * 0.7).round(2)
         self.high = (self.list_price * 1.3).round(2)
         typical = -np.exp(rng.normal(0.7, 0.3, len(kinds)))
+        owner = np.random.default_rng([seed, 4])
+        self._cost_is_given = owner.random(count) < spec.costs_given
+        if spec.shop_elasticity:
+            typical *= owner.uniform(*spec.shop_elasticity) / typical.mean()
         early = typical[kind] * np.exp(rng.normal(0, 0.25, count))
         early -= 1.5 * (spec.mispricing is not None)  # only elastic demand has a best price
         self._elasticity = (early, np.minimum(early + rng.normal(0, 1, count) * spec.elasticity_shift, -0.3))
@@ -176,7 +180,11 @@ class SimulatedShop:
         return [self.sales(*each) for each in zip(days, self.past_prices, self.memories(), strict=False)]
 
     def catalog(self, day: int, regular: Array) -> pd.DataFrame:
-        columns = {"name": self.names, "category": self.category, "cost": self.cost}
+        columns = {
+            "name": self.names,
+            "category": self.category,
+            "cost": np.where(self._cost_is_given, self.cost, np.nan),
+        }
         columns |= {"min_price": self.low, "max_price": self.high} | (
             {"basket": self.basket} if self.spec.baskets else {}
         )

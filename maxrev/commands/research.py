@@ -21,8 +21,12 @@ def simulate(
     market: Annotated[list[str] | None, typer.Option(help="A market, or all; standard by default.")] = None,
     policy: Annotated[list[str] | None, typer.Option(help="A policy; all four by default.")] = None,
     trials: Annotated[int | None, typer.Option(min=1, help="Shops per market: 2, or 10 with --paper.")] = None,
-    days: Annotated[int | None, typer.Option(min=2, help="Days to price: 84, or 100 with --paper.")] = None,
-    items: Annotated[int | None, typer.Option(min=1, help="Items per shop: 300, or 100 with --paper.")] = None,
+    days: Annotated[
+        int | None, typer.Option(min=2, help="Days to price: 84; 182 in a small shop; 100 with --paper.")
+    ] = None,
+    items: Annotated[
+        int | None, typer.Option(min=1, help="Items per shop: 300; 60 in a small one; 100 with --paper.")
+    ] = None,
     seed: Annotated[int, typer.Option(min=0)] = 0,
     paper: Annotated[bool, typer.Option("--paper", help="Reproduce the paper's Algorithm 4 and Figure 1.")] = False,
     chart: Annotated[Path, typer.Option(metavar="FILE", help="Where to draw the result.")] = Path("simulation.png"),

@@ -20,7 +20,7 @@ from dp_core.elasticity.joint.replay import Replay
 from dp_core.elasticity.joint.surprise import changed_elasticity, dropped_sales
 from dp_core.elasticity.joint.terms import Linearisation, Term, regressors
 from dp_core.elasticity.joint.trends import GROUP_VOLATILITY, SHOP_VOLATILITY, Volatility, estimate_volatility
-from dp_core.elasticity.pooling import SOURCE_SHARE, ElasticitySource
+from dp_core.elasticity.pooling import SOURCE_SHARE, ElasticitySource, has_left
 
 PANEL_SIZE = 1024
 MOST_HABIT = 2.0
@@ -80,7 +80,7 @@ def fit_joint_model(data: JointData, keys: Keys, settings: Elasticity) -> JointF
     source = _sources(by_sales, posterior, nesting, priors)
     means = _means(posterior, nesting)
     trend = (_unexplained(around, means, data) * replay.filters.slopes).sum(axis=0)
-    learned = _learned(posterior.groups, priors)
+    learned = _learned(posterior.groups, priors, nesting)
     return JointFit(posterior, means, attention, source, first.surprise, learned, replay.effects, trend)
 
 
@@ -151,14 +151,35 @@ def _extended(panel: Linearisation, nesting: Nesting, first_items: Rows, priors:
     return panel._replace(**by_group)
 
 
-def _learned(groups: Gaussian, priors: Priors) -> PerGroup:
-    """By how many times the sales have narrowed the doubt about each group's elasticity."""
-    before = priors.shop[Term.ELASTICITY].variance + priors.category_variance
-    return np.sqrt(np.maximum(before / np.maximum(groups.variance(Term.ELASTICITY), 1e-12), 1))
+MODE = "max"
+
+
+def _learned(groups: Gaussian, priors: Priors, nesting: Nesting) -> PerGroup:
+    """By how many times the sales have narrowed the doubt about how each group answers when all its prices move."""
+    elasticity, diversion = groups.mean[Term.ELASTICITY], groups.mean[Term.DIVERSION]
+    by_elasticity = 1 - np.clip(diversion, 0, MOST_DIVERSION) * (nesting.group_sizes > 1)
+    by_diversion = -elasticity * (nesting.group_sizes > 1)
+
+    def variance(of_elasticity: Array | float, of_diversion: Array | float, covariance: Array | float) -> PerGroup:
+        return (
+            by_elasticity**2 * of_elasticity
+            + by_diversion**2 * of_diversion
+            + 2 * by_elasticity * by_diversion * covariance
+        )
+
+    e = priors.shop[Term.ELASTICITY].variance + priors.category_variance
+    before = variance(e, priors.diversion.variance, 0.0)
+    after = variance(
+        groups.variance(Term.ELASTICITY),
+        groups.variance(Term.DIVERSION),
+        groups.covariance[Term.ELASTICITY, Term.DIVERSION],
+    )
+    g = np.sqrt(np.maximum(before / np.maximum(after, 1e-12), 1))
+    return np.maximum(g, np.sqrt(e / groups.variance(Term.ELASTICITY))) if MODE == "max" else g
 
 
 def _sources(by_sales: JointPosterior, posterior: JointPosterior, nesting: Nesting, priors: Priors) -> Codes:
-    """The nearest evidence that has taken a fair share of the doubt away."""
+    """The nearest evidence that has taken a fair share of the doubt away, or has at least moved the estimate."""
     informed = 1 - SOURCE_SHARE
     shop_variance = by_sales.shop.variance(Term.ELASTICITY)[0]
     group_variance = nesting.to_items(by_sales.groups.variance(Term.ELASTICITY))
@@ -167,8 +188,7 @@ def _sources(by_sales: JointPosterior, posterior: JointPosterior, nesting: Nesti
         ElasticitySource.MARGINS: posterior.own_variance + posterior.shared_variance < sales_variance / 2,
         ElasticitySource.OWN_SALES: by_sales.own_variance < informed * priors.item_variance,
         ElasticitySource.CATEGORY: group_variance < informed * (shop_variance + priors.category_variance),
-        ElasticitySource.SHOP: np.full(
-            len(group_variance), shop_variance < informed * priors.shop[Term.ELASTICITY].variance
-        ),
+        ElasticitySource.SHOP: (shop_variance < informed * priors.shop[Term.ELASTICITY].variance)
+        | has_left(priors.elasticity, posterior.elasticity),
     }
     return np.select(list(causes.values()), list(causes), ElasticitySource.DEFAULT)

@@ -42,8 +42,8 @@ class PriceIndex(TotalRule):
     """A level that the shop itself put outside the range may stay there, but goes no further out."""
 
     name = "price_index"
-    wording = "the limit on the basket's price level"
-    cause = "to keep the basket's price level within its limit"
+    wording = "the range allowed for the overall price level"
+    cause = "to keep the overall price level in its range"
 
     @cached_property
     def _base(self) -> PerItem:
