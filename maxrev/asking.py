@@ -41,8 +41,14 @@ def choose(question: str, answers: int) -> int:
     return int(chosen)
 
 
-def ask_margin(usual: float) -> float:
+def ask_margin(usual: float) -> float | None:
+    """None if there is no one to ask, or no answer."""
+    if not has_terminal():
+        return None
     output.say("No costs are known. If an item sells for 10 and costs you 6, your margin is 40%.")
-    while not 1 <= (percent := typer.prompt("Your typical margin, in %", round(100 * usual), type=float)) <= 99:
-        output.say("Give a number from 1 to 99.")
+    try:
+        while not 1 <= (percent := typer.prompt("Your typical margin, in %", round(100 * usual), type=float)) <= 99:
+            output.say("Give a number from 1 to 99.")
+    except typer.Abort:
+        return None
     return round(float(percent) / 100, 4)

@@ -3,6 +3,7 @@ import shutil
 import subprocess
 import tempfile
 import uuid
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -109,3 +110,14 @@ def database(postgres, monkeypatch):
         connection.execute(sa.text(f"CREATE DATABASE {name}"))
     monkeypatch.setenv("MAXREV_DATABASE_URL", url := f"{postgres.rpartition('/')[0]}/{name}")
     return sa.create_engine(url, poolclass=sa.NullPool)
+
+
+@pytest.fixture
+def honest_history(monkeypatch):
+    """For shops that drew their prices at random. A real one's changes are trusted less than our own."""
+    from dp_core.elasticity.joint.priors import Priors
+
+    usual = Priors.from_settings
+    monkeypatch.setattr(
+        Priors, "from_settings", lambda *given, **named: replace(usual(*given, **named), history_bias_sd=0.0)
+    )

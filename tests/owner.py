@@ -45,6 +45,7 @@ class Owner:
         self.sold = [self.sales(self.date - dt.timedelta(back)) for back in range(28, 0, -1)]
         export = {"path": str(self.file), "format": self.vendor.format, "changes_only": bool(seed // 2 % 2)}
         settings = {"objective": "profit", "policy": ("passive", "thompson")[seed // 4 % 2], "exports": [export]}
+        settings["rules"] = {"min_days_between_changes": 1}
         self.shop = Shop.create(folder / "shop", pd.concat(self.sold), self.catalog(), settings=settings)
 
     def does(self, what, chance):

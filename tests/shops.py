@@ -23,8 +23,8 @@ from dp_core.store.deliveries import store_parcel
 
 DAY = dt.date(2025, 3, 3)
 IDS = [f"i{number}" for number in range(6)]
-STEPS = {"feedback", "market", "shard", "shelf", "forecast", "regression", "elasticity", "partition", "posterior"}
-STEPS |= {"substitution", "holds", "sampling", "baskets", "basket-a", "basket-b", "optimise", "check", "prices"}
+STEPS = {"feedback", "market", "shard", "shelf", "forecast", "elasticity", "partition", "posterior"}
+STEPS |= {"holds", "sampling", "baskets", "basket-a", "basket-b", "optimise", "check", "prices"}
 STEPS |= {"publish", "upkeep"}
 
 
@@ -110,7 +110,7 @@ def varied_prices(days=112, items=60, seed=0):
 
 
 def response_to(sales, catalog=None, **config):
-    """What the joint model makes of the sales, and the ids in its order."""
+    """What the pooled regression makes of the sales, and the ids in its order."""
     history = MemoryHistory()
     history.add_sales(as_delivery(sales, "UTC"))
     shelf = None
@@ -144,3 +144,21 @@ def in_stores(sales, **prices):
     return pd.concat(
         sales.assign(store=store, price=(sales["price"] * times).round(2)) for store, times in prices.items()
     )
+
+
+def season(sales, catalog, units_at, days, every=1, **config):
+    """The prices of each run, in a shop that puts them up. `units_at(day, prices)` gives its sales."""
+    engine = Engine(config)
+    engine.ingest(sales)
+    runs = []
+    for day in range(days):
+        if day % every == 0:
+            runs.append(engine.price(later(day), catalog))
+            catalog = catalog.assign(price=catalog["item_id"].map(runs[-1].set_index("item_id")["price"]))
+        sold = catalog[["item_id", "price"]].assign(date=later(day), units=units_at(day, catalog["price"].to_numpy()))
+        engine.ingest(sold)
+    return runs
+
+
+def by_day(runs, column="price"):
+    return np.array([run[column] for run in runs])

@@ -26,7 +26,7 @@ class Holds:
     objective: Objective  # the one set, unless the shop's data cannot support it
     doubt: Texts  # why an item is held unless a rule moves it; empty for the others
     reach: Reach  # where a price may go, unless a rule takes it further
-    days_to_judge: PerItem  # for which a new price is to stand; NaN where it need not
+    days_to_judge: PerItem  # of sales at a new price; NaN where a price need not stand for that
     everything: str  # why nothing may move today, whatever the rules say; empty on an ordinary day
     notes: tuple[str, ...]
 
@@ -53,7 +53,7 @@ def decide_holds(
         exploring = groups.exploring & (settings.sampling.exploration > 0)
         reach = earned_reach(day, objective, items, response, z_score, exploring).where(joint & ordinary, reach)
     reach = Reach.only(items.own_price).where(groups.returning, reach)
-    to_judge = days_to_judge(response.groups, forecast.ordinary_units / settings.period_days)
+    to_judge = np.full(len(items), days_to_judge(forecast.ordinary_units.sum() / settings.period_days))
     to_judge[~joint | ~ordinary | groups.fixed | groups.returning] = np.nan
     silent = (items.silent_days > 0) & (items.silent_days <= LONGEST_DAYS) & ordinary
     undecided = for_revenue_alone & unclear & ordinary

@@ -20,11 +20,12 @@ from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.costs import band_shift
 
 FIRST_STEP = 0.07  # in logs, on the prior alone
+GROWTH = 1.5  # half the doubt earns nearly three times the step
 EXPLORING_STEP = 0.03  # the least that is worth a new label, and that can teach anything
 # Revenue alone has no best price in the middle, so nothing else would keep an unsure move short of the band's edge.
 COSTLESS_REACH = 0.25  # per standard deviation by which the direction is known
-UNITS_TO_JUDGE = 400  # in its group: chance then moves their sum by 5%, half of what a usual step does
-STANDING_DAYS = (4, 14)
+UNITS_TO_JUDGE = 1000  # chance then moves their sum by 3%, a quarter of what a usual step does
+MOST_DAYS_TO_JUDGE = 14
 SURPRISE_DAYS = 56  # for which a lasting surprise also takes back the steps that are no longer earned
 
 
@@ -80,7 +81,7 @@ def earned_reach(
     day: PricingDay, objective: Objective, items: Assortment, response: Response, z_score: PerItem, exploring: Mask
 ) -> Reach:
     """Growing doubt stops a price. Only a lasting surprise pulls it back."""
-    up = down = FIRST_STEP * response.learned
+    up = down = FIRST_STEP * response.learned**GROWTH
     if objective != "profit":
         least = EXPLORING_STEP * exploring
         up = np.where(np.isnan(items.cost), np.minimum(up, np.maximum(COSTLESS_REACH * np.abs(z_score), least)), up)
@@ -105,6 +106,6 @@ def _unanswered(day: PricingDay, items: Assortment, groups: SubstituteGroups) ->
     return np.where(moved, last_sale < day.day - items.days_unchanged, heard_since_then & (last_sale < first_day))
 
 
-def days_to_judge(groups: SubstituteGroups, units_a_day: PerItem) -> PerItem:
-    """For which a new price is to stand."""
-    return np.clip(np.ceil(UNITS_TO_JUDGE / np.maximum(groups.total(units_a_day), 1e-9)), *STANDING_DAYS)
+def days_to_judge(units_a_day: float) -> float:
+    """Of sales at a new price. The whole shop's count, as the regression pools them."""
+    return float(min(np.ceil(UNITS_TO_JUDGE / max(units_a_day, 1e-9)), MOST_DAYS_TO_JUDGE))

@@ -8,17 +8,26 @@ from dp_core.arrays import Mask, PerItem, first_match
 from dp_core.data.days import FIRST_MONDAY
 from dp_core.data.pricing_day import PricingDay
 from dp_core.optimise.beliefs import Beliefs
+from dp_core.publish.planned import Planned
+from dp_core.rules.kinds.max_change import MaxDailyChange
+
+LEAST_DAYS = 3  # so that no label goes back and forth, however busy the shop
 
 
 class Standing(NamedTuple):
     until: PerItem  # the last day; NaN for a price that is free to move tomorrow
     is_test: Mask
+    heading: PerItem  # 1 or -1 for a move that may go on tomorrow; NaN for the others
 
 
-def standing(day: PricingDay, known: Beliefs, price: PerItem, against_the_estimate: Mask) -> Standing:
-    """A test lasts at least as long as its draw. If the next draw keeps its price, it goes on."""
+def standing(day: PricingDay, known: Beliefs, planned: Planned) -> Standing:
+    """A test lasts at least as long as its draw. If the next draw keeps its price, it goes on.
+
+    Where one day's sales are enough to judge by, a move that the daily limit cut short may go on, but not turn round.
+    """
     items, settings = known.items, day.settings
-    days = known.holds.days_to_judge.copy()
+    price, against_the_estimate = planned.price, planned.exploring
+    days = np.maximum(known.holds.days_to_judge, LEAST_DAYS)
     for name, rows in items.baskets():
         days[rows] = np.maximum(days[rows], settings.rules_for(name).min_days_between_changes)
     draw_days = settings.sampling.draw_days
@@ -34,4 +43,6 @@ def standing(day: PricingDay, known: Beliefs, price: PerItem, against_the_estima
         otherwise=np.nan,
     )
     # A test of the paper's policy is redrawn daily.
-    return Standing(np.where(np.isnan(days) & ~stands, np.where(is_test, day.day, np.nan), until), is_test)
+    until = np.where(np.isnan(days) & ~stands, np.where(is_test, day.day, np.nan), until)
+    goes_on = moved & ~is_test & (planned.bound_by == MaxDailyChange.name) & (known.holds.days_to_judge == 1)
+    return Standing(until, is_test, np.where(goes_on, np.sign(price - items.price), np.nan))

@@ -70,7 +70,7 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
     if not known.holds.everything:  # neither the catalog's price nor another goes out
         price[stopped & ~np.isnan(items.doubted_listing)] = np.nan
     far_apart = items.stores_apart > 1 + day.settings.safety.large_move
-    stays = standing(day, known, planned.price, planned.exploring)
+    stays = standing(day, known, planned)
     reason = _reasons(known, planned, stays)
     proposed_reason = np.full(len(items), None)
     proposed_reason[stopped] = np.where(np.isnan(items.doubted_listing[stopped]), reason[stopped], FROM_THE_CATALOG)
@@ -121,6 +121,7 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
         "relaxed": np.where(stopped, "", planned.relaxed),
         "exploring": stays.is_test & ~stopped,
         "stands_until": np.where(stopped, np.nan, stays.until),
+        "heading": stays.heading,
         "alone_price": planned.alone_price,
         "diversion": response.diversion * known.groups.joint,
         "substitutes": (np.bincount(response.groups.group)[response.groups.group] - 1) * known.groups.joint,

@@ -95,9 +95,9 @@ def within_reach(feasible: FeasibleSet, basket: Basket, reach: Reach, loosened: 
     own = np.round(np.nan_to_num(reach.start) * basket.scale)
     low = np.where(low < own, np.minimum(low, allowed.at_most(own - 1)), low)
     high = np.where(high > own, np.maximum(high, allowed.at_least(own + 1)), high)
-    shelf = allowed.shelf
+    shelf, heading = allowed.shelf, basket.items.heading
     for name, applies, least, most in (
-        (STANDING, reach.stands, shelf, shelf),
+        (STANDING, reach.stands, np.where(heading < 0, 1, shelf), np.where(heading > 0, np.inf, shelf)),
         (NO_SALE, reach.no_further, np.minimum(own, shelf), np.maximum(own, shelf)),
     ):
         least, most = np.floor(least / widening), np.ceil(most * widening)

@@ -51,6 +51,7 @@ def with_memory(day: PricingDay, items: Assortment) -> Assortment:
         rejected_price=last.rejected_price,
         days_unchanged=np.where(np.isnan(changed_on), items.days_unchanged, day.day - changed_on),
         stands_until=np.where(exactly(items.price, last.advised_price), last.stands_until, np.nan),
+        heading=last.heading,
         is_test=exactly(items.price, last.tested_price),
         left_by_override=items.price == last.override_price,
     )
@@ -117,6 +118,7 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
         advised_on=np.full(len(items), day.day),
         changed_on=day.day - items.days_unchanged,
         stands_until=decided["stands_until"].to_numpy(),
+        heading=decided["heading"].to_numpy(),
         tested_price=decided["price"].where(decided["exploring"]).to_numpy(),
         override_price=np.where(items.left_by_override & np.isnan(items.override), items.price, override),
         posterior_mean=decided["elasticity"].to_numpy(),

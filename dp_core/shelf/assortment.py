@@ -98,6 +98,7 @@ class Assortment:
     anchor_cost: PerItem  # the cost when the shop set that price
     days_unchanged: PerItem
     stands_until: PerItem  # the last day for which a price of ours, now on the shelf, was meant to stay
+    heading: PerItem  # 1 or -1 if it may go on that way meanwhile, as the daily limit cut its move short
     is_test: Mask  # that price was set in order to learn
     recent_low: PerItem  # shelf prices within the cumulative limit's window
     recent_high: PerItem

@@ -21,6 +21,7 @@ class Memory(ItemArrays):
     advised_on: PerItem = per_item(np.nan)
     changed_on: PerItem = per_item(np.nan)
     stands_until: PerItem = per_item(np.nan)  # of the advised price
+    heading: PerItem = per_item(np.nan)  # 1 or -1 if the advised price is on its way to another
     tested_price: PerItem = per_item(np.nan)  # the advised one, if it is a test
     override_price: PerItem = per_item(np.nan)
     posterior_mean: PerItem = per_item(np.nan)

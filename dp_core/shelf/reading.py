@@ -163,6 +163,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         anchor=price,
         anchor_cost=cost,
         stands_until=unknown,
+        heading=unknown,
         is_test=np.zeros(len(keys), bool),
         recent_low=price,
         recent_high=price,

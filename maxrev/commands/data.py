@@ -13,7 +13,7 @@ import maxrev
 from dp_core.errors import ConfigError
 from dp_core.operations.given import URL_ENV
 from maxrev import output
-from maxrev.asking import ask_margin, has_terminal, with_answers
+from maxrev.asking import ask_margin, with_answers
 from maxrev.options import HERE, Folder, Set, Store, as_changes, date_option
 
 if TYPE_CHECKING:
@@ -74,8 +74,8 @@ def init(
         output.say(f"Today's margin, {floors['']:.1%}, is written as the floor{own}.")
     elif not setup.has_costs and setup.assumed_margin:
         margin = setup.assumed_margin
-        if has_terminal() and "assumed_margin" not in given:
-            margin = ask_margin(margin)
+        if "assumed_margin" not in given and (answer := ask_margin(margin)):
+            margin = answer
             write_settings(shop.workspace, {"assumed_margin": margin})
         output.note(
             [

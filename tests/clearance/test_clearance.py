@@ -7,11 +7,24 @@ from scipy.stats import nbinom
 
 from dp_core import Engine
 from dp_core.clearance.sell_through import expected_sales
+from dp_core.data.days import day_of
 from dp_core.reporting.explanation import explain
 from dp_core.reporting.page import write_report
 from dp_core.simulation.clearance import SeasonSpec
 from dp_core.simulation.compare import play
-from tests.shops import DAY, IDS, later, plain_catalog, priced, run_without_prefect, steady_sales, workspace_with
+from dp_core.store.history import StoredHistory
+from tests.shops import (
+    DAY,
+    IDS,
+    choosy_sales,
+    later,
+    plain_catalog,
+    priced,
+    run_without_prefect,
+    steady_sales,
+    varied_prices,
+    workspace_with,
+)
 
 SALES = steady_sales()  # 20 units a day, at 10.00
 ITEM = IDS[0]
@@ -33,6 +46,27 @@ def test_expected_sales_are_the_sum_over_all_demands(demand, stock):
     counts = np.arange(2000)
     expected = nbinom.pmf(counts, 10, 10 / (10 + demand)) @ np.minimum(counts, stock)
     assert expected_sales(np.array(demand), np.array(stock), 0.1) == pytest.approx(expected)
+
+
+def test_a_whole_category_is_planned_by_what_the_category_answers(tmp_path, honest_history):
+    sales = choosy_sales(varied_prices(), 0.6, units=400.0)
+    catalog = pd.DataFrame(
+        {"item_id": sales["item_id"].unique(), "price": 10.0, "stock": 25_000, "sell_by": str(later(29))}
+    )
+    config = "[rules]\nmax_change = 0.9\nmax_markdown = 0.6\n[safety]\nbreaker = false"
+    shop = workspace_with(tmp_path / "shop", sales, catalog.assign(salvage=0.5), config=config)
+    plan = StoredHistory(shop).decision(run_without_prefect(shop).run.name)
+    # Its items have an elasticity of -3 each, and of -1.2 together.
+    waits = (plan["moves_from"] - day_of(DAY)).fillna(30)
+    sold = 400 * (waits + (30 - waits) * (plan["final_price"] / 10) ** -1.2)
+    assert plan["sold_by_then"].sum() == pytest.approx(np.minimum(sold, 25_000).sum(), rel=0.1)
+
+
+def test_a_markdown_need_not_wait_as_other_changes_do():
+    sales = pd.concat([steady_sales(10.5, end=later(-4)), steady_sales(days=4)])
+    for waits, price in ((True, 10), (False, 9)):
+        rules = {"min_days_between_changes": 14, "markdowns_wait": waits}
+        assert priced(sales, stocked(3000), rules=rules).loc[ITEM, "price"] == price
 
 
 def test_too_much_stock_goes_under_cost_and_too_little_gets_dearer():

@@ -48,3 +48,10 @@ def test_sales_that_go_by_name_are_matched_to_the_catalog(init, maxrev, tmp_path
     assert "'Jug' is 'J1'" in init(sales, "--catalog", tmp_path / "catalog.csv")[1]
     printed = maxrev("check", tmp_path / "sales.csv", "-w", tmp_path / "shop")[1]
     assert "2025-06-02,J1,8,1" in printed and "2025-06-03,Pot,9,1" in printed
+
+
+@pytest.mark.parametrize(("typed", "margin"), [("250\n30\n", 0.3), ("\n", 0.45), (None, 0.45)])
+def test_with_no_costs_it_asks_for_the_margin_or_says_what_it_assumed(init, tmp_path, typed, margin):
+    code, said = init(dated("sku,price,qty | A,4,1 | B,4,3"), typed=typed)
+    assert code == 0 and f"earn {margin:.0%} of its price" in " ".join(said.split())
+    assert Workspace.open(tmp_path / "shop").settings().assumed_margin == margin

@@ -1,17 +1,19 @@
-"""The joint model, against a dense Gaussian posterior and against shops whose shoppers are known."""
+"""The pooled regression, against a dense Gaussian posterior and against shops whose shoppers are known."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
+from dp_core import Engine
 from dp_core.demand.conditions import Normal
+from dp_core.demand.deals import without_dips
 from dp_core.elasticity.joint import fit
 from dp_core.elasticity.joint.equations import NormalEquations
 from dp_core.elasticity.joint.hierarchy import Integrated, Spreads
 from dp_core.elasticity.joint.nesting import Nesting
 from dp_core.elasticity.joint.terms import TERMS, Term
-from tests.shops import choosy_sales, later, priced, response_to, series, varied_prices
+from tests.shops import choosy_sales, later, priced, response_to, season, series, varied_prices
 
 BUSY = 400.0
 
@@ -56,12 +58,6 @@ def test_the_hierarchy_equals_one_dense_gaussian():
     assert log_evidence == pytest.approx(marginal.logpdf(response) + 20 * np.log(2 * np.pi))
     spread = posterior.scenarios[:, Term.DIVERSION].std(axis=0)
     np.testing.assert_allclose(spread, np.sqrt(posterior.groups.variance(Term.DIVERSION)), rtol=0.3)
-
-
-@pytest.fixture
-def honest_history(monkeypatch):
-    """These shops drew their prices at random. A real one's changes are trusted less than our own."""
-    monkeypatch.setattr("dp_core.elasticity.joint.priors.HISTORY_BIAS_SD", 0.0)
 
 
 @pytest.mark.parametrize("diversion", [0.0, 0.6])
@@ -139,3 +135,72 @@ def test_an_elasticity_that_changed_is_relearned(policy):
     sales = choosy_sales(varied_prices(238), 0.0, elasticity, units=10 * BUSY)
     assert priced(sales, date=later(-84), policy=policy)["elasticity"].mean() == pytest.approx(-1, abs=0.2)
     assert priced(sales, policy=policy)["elasticity"].mean() == pytest.approx(-3, abs=0.4)
+
+
+@pytest.mark.parametrize("units", [0.4, 5.0, 60.0])
+@pytest.mark.parametrize("days_ago", [1, 30])
+def test_one_bulk_order_moves_no_elasticity(units, days_ago):
+    sales = choosy_sales(varied_prices(items=20), 0.3, units=units)
+    bulk = sales.copy()
+    bulk.loc[(bulk["item_id"] == "i003") & (bulk["date"] == pd.Timestamp(later(-days_ago))), "units"] += 500
+    assert (priced(bulk)["elasticity"] - priced(sales)["elasticity"]).abs().max() < 0.1
+    if days_ago > 1:
+        plain = [priced(each, elasticity={"method": "ols"})["elasticity"] for each in (bulk, sales)]
+        assert (plain[0] - plain[1]).abs().max() > 0.1
+
+
+def test_a_cut_that_rivals_follow_is_found_to_fade():
+    sales = choosy_sales(np.full((42, 20), 10.0), 0.0, units=200.0)
+    catalog = pd.DataFrame({"item_id": sales["item_id"].unique(), "price": 10.0, "cost": 4.0})
+    rng = np.random.default_rng(0)
+
+    def last_prices(matched):
+        followed = np.zeros(20)
+
+        def units_at(day, price):
+            move = np.log(price / 10)
+            followed[:] += (np.minimum(move, 0) - followed) / 8
+            return rng.poisson(200 * np.exp(-3 * (move - matched * followed)))
+
+        return season(sales, catalog, units_at, 98, every=7, objective="profit")[-1]["price"].mean()
+
+    # At -3 the best price is 6. What lasts of a matched cut is -0.9, at which any cut loses.
+    assert last_prices(matched=0.0) < 8.5 and last_prices(matched=0.7) > 9.5
+
+
+def test_a_dip_is_closed_and_a_lasting_step_is_kept():
+    path = np.r_[np.zeros(10), [-3, -2], np.zeros(3), np.full(9, -1), [-4], np.full(3, -1), 2, -1, -np.inf, -5][:, None]
+    everyday = np.r_[np.zeros(15), np.full(13, -1), 2]
+    assert without_dips(path)[:29, 0].tolist() == everyday.tolist()
+
+
+@pytest.mark.parametrize(("seed", "flagged"), [(0, True), (1, False)])
+def test_a_chains_lasting_price_test_is_told_from_its_weekly_deals(seed, flagged):
+    """Between substitutes an everyday price has an elasticity of -1.6, and the category as a whole one of -0.64."""
+    rng = np.random.default_rng(seed)
+    weeks, stores, items = 52, 24, 8
+    depth = np.log(rng.uniform(0.65, 0.9, (weeks, 1, items))) * (rng.random((weeks, 1, items)) < 0.25)
+    tested = np.log(np.resize([0.9, 1.0, 1.1], stores))[:, None] * (np.arange(weeks) >= 36)[:, None, None]
+    advertised = np.exp(-3.8 * depth) * np.where(depth < 0, 1.3, 1)
+    mean = advertised * advertised.mean(axis=2, keepdims=True) ** -0.2 * np.exp(-1.6 * (1 - 0.6) * tested)
+    mean = mean * rng.lognormal(3.5, 0.4, (stores, items)) * rng.lognormal(0, 0.12, (weeks, 1, 1))
+    regular = np.linspace(2, 4, items) * np.exp(tested)
+    dates = pd.date_range(end=later(-7), periods=weeks, freq="7D")
+    index = pd.MultiIndex.from_product([dates, range(stores), range(items)], names=["date", "store", "item_id"])
+    columns = {
+        "price": (regular * np.exp(depth)).round(2),
+        "units": rng.poisson(mean * rng.lognormal(0, 0.15, mean.shape)),
+    }
+    columns |= {"promo": np.broadcast_to(depth < 0, mean.shape)} if flagged else {}
+    sales = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index).reset_index()
+    engine = Engine({"period": "week", "price_by": "store"})
+    engine.ingest(sales.astype({"store": str, "item_id": str}))
+    shelf = sales.tail(stores * items)[["store", "item_id"]].astype(str).assign(price=regular[-1].round(2).ravel())
+
+    def elasticity(column, factor):
+        sold = [engine.predict(later(0), shelf.assign(price=shelf["price"] * k))[column].sum() for k in (1, factor)]
+        return np.log(sold[1] / sold[0]) / np.log(factor)
+
+    assert elasticity("lasting_units", 1.05) == pytest.approx(-0.64, abs=0.4)
+    assert elasticity("lasting_units", 0.95) == pytest.approx(-0.64, abs=0.4)
+    assert elasticity("units", 0.8) < -2

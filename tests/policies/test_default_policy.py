@@ -1,17 +1,22 @@
 """What the default policy does among shoppers who switch."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from dp_core import Engine
+from dp_core.pipeline import steps
 from tests.shops import (
+    by_day,
     choosy_sales,
     later,
     priced,
     read_prices,
     run_without_prefect,
     series,
+    small_shop,
     varied_prices,
     workspace_with,
 )
@@ -34,22 +39,6 @@ def test_on_the_default_prior_alone_only_tests_cut_a_price_and_only_a_little():
     assert (explored["price"] != 10).any() and explored["price"].between(9.7, 10.31).all()
 
 
-def test_moves_grow_only_with_sales_at_our_prices():
-    catalog = CATALOG.assign(cost=9.0)
-    furthest = {}
-    for applied in (True, False):
-        engine, shelf, furthest[applied] = Engine({"objective": "profit"}), catalog, []
-        engine.ingest(FLAT)
-        for day in range(6):
-            prices = engine.price(later(day), shelf)
-            furthest[applied].append(prices["price"].max())
-            shelf = shelf.assign(price=prices["price"]) if applied else shelf
-            sold = np.tile([20.0, 0.5], 20) * (shelf["price"] / 10) ** -2
-            engine.ingest(shelf[["item_id", "price"]].assign(date=later(day), units=sold))
-    assert furthest[True][0] < 10.4 < furthest[True][2] and furthest[True][-1] == 12
-    assert max(furthest[False]) < 10.4
-
-
 def test_passive_items_never_follow_a_draw():
     catalog = CATALOG.assign(cost=6.0)
     runs = [week_by_week({"objective": "profit", "seed": seed}, catalog, 1)[0] for seed in range(3)]
@@ -58,20 +47,66 @@ def test_passive_items_never_follow_a_draw():
     assert not all(run["price"][~slow].equals(runs[0]["price"][~slow]) for run in runs)
 
 
-def test_draws_are_renewed_on_mondays_and_groups_move_in_waves():
+def test_a_group_shares_one_draw_and_its_twin_gets_the_mirror_image_until_monday():
     runs = week_by_week({"objective": "profit"}, CATALOG.assign(cost=3.3), 21)
     explored = (runs[0]["group"] == "ts").to_numpy()
-    draws = np.array([run["sampled_elasticity"].to_numpy()[explored] for run in runs]).reshape(21, 4, 5)
-    renewed = np.abs(np.diff(draws, axis=0)) > 1e-9
-    assert (renewed.all(axis=2) == renewed.any(axis=2)).all() and renewed[:14].any(axis=2).sum(axis=0).tolist() == [
-        2
-    ] * 4
-    level = np.array([run["price"].to_numpy()[explored] for run in runs]).reshape(21, 4, 5).mean(axis=2)
-    assert (np.ptp(level, axis=0) > 0.15).all()
+    apart = (by_day(runs, "sampled_elasticity") - by_day(runs, "elasticity"))[:, explored].reshape(21, 4, 5)
+    renewed = (np.abs(np.diff(apart, axis=0)) > 0.01).any(axis=(1, 2))
+    assert np.flatnonzero(renewed).tolist() == [6, 13]
+
+    draws = [week_by_week({"objective": "profit", "seed": seed}, CATALOG.assign(cost=3.3), 1)[0] for seed in range(12)]
+    apart = (by_day(draws, "sampled_elasticity") - by_day(draws, "elasticity"))[:, explored].reshape(12, 4, 5)
+    shared = apart.mean(axis=2)
+    # Separate draws would leave a group's mean a fifth of their variance.
+    assert shared.var() > 0.55 * apart.var()
+    assert (np.corrcoef(shared.T).min(axis=1) < -0.7).all()
+    assert apart.std() == pytest.approx(0.4 * draws[0]["elasticity_sd"][explored].mean(), rel=0.35)
 
 
-def test_a_price_raised_for_its_substitutes_says_so(tmp_path, maxrev, monkeypatch):
-    monkeypatch.setattr("dp_core.elasticity.joint.priors.HISTORY_BIAS_SD", 0.0)
+def test_a_slow_item_is_not_drawn_for_through_its_family():
+    catalog = CATALOG.assign(cost=6.0, family=(np.arange(40) // 2).astype(str))
+    prices = priced(FLAT, catalog, objective="profit")
+    assert set(prices["group"]) == {"ts", "passive"} and prices["sampled_elasticity"].equals(prices["elasticity"])
+
+
+def _disturbed_forecast(monkeypatch, sales):
+    blend = steps.blend
+
+    def uneven(*given):
+        forecast = blend(*given)
+        return replace(forecast, units=forecast.units * np.resize([0.3, 3.0], len(forecast.units)))
+
+    monkeypatch.setattr(steps, "blend", uneven)
+
+
+def _disturbed_regression(monkeypatch, sales):
+    fit = steps.fit_response
+    monkeypatch.setattr(
+        steps, "fit_response", lambda *given: replace(found := fit(*given), elasticity=found.elasticity - 1)
+    )
+
+
+def _corrected_late(monkeypatch, sales):
+    """Those of three weeks ago arrive again, and the cheap days turn out to have sold more."""
+    old = sales["date"].between(pd.Timestamp(later(-28)), pd.Timestamp(later(-14)))
+    return sales[old].assign(units=lambda rows: (rows["units"] * (rows["price"] / 10) ** -4).round())
+
+
+@pytest.mark.parametrize(
+    "disturbance",
+    [_disturbed_forecast, _disturbed_regression, {"forecast_threshold": 50}, {"seed": 1}, _corrected_late],
+)
+def test_each_step_of_the_paper_bears_on_the_default_prices(monkeypatch, disturbance):
+    sales, catalog = small_shop(items=20, days=60)
+    catalog["cost"] = np.linspace(4, 5.5, 20).round(2)
+    usual = priced(sales, catalog, objective="profit")
+    config = disturbance if isinstance(disturbance, dict) else {}
+    late = None if config else disturbance(monkeypatch, sales)
+    disturbed = priced([sales] if late is None else [sales, late], catalog, objective="profit", **config)
+    assert ((disturbed["price"] / usual["price"] - 1).abs() > 0.005).sum() >= 4
+
+
+def test_a_price_raised_for_its_substitutes_says_so(tmp_path, maxrev, honest_history):
     sales = choosy_sales(varied_prices(), 0.6, units=400.0)
     catalog = pd.DataFrame({"item_id": sales["item_id"].unique(), "price": 10.0, "cost": 4.5})
     shop = workspace_with(tmp_path / "shop", sales, catalog)

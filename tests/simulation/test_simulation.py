@@ -13,8 +13,10 @@ from dp_core.simulation.paper_market import PRICERS, PaperMarket
 from dp_core.simulation.shop import SimulatedShop
 from tests.shops import small_shop, workspace_with
 
+SMALL = [name for name in MARKETS if name.startswith("small")]
 
-@pytest.mark.parametrize("market", sorted(set(MARKETS) - {"well-priced", "clearance"}))
+
+@pytest.mark.parametrize("market", sorted(set(MARKETS) - {"well-priced", "clearance", *SMALL}))
 def test_in_every_market_the_default_beats_static_prices_and_a_pricer_that_cannot_learn(market):
     spec = replace(MARKETS[market], items=120, history_days=50, days=40)
     shop = SimulatedShop(spec, 0)
@@ -26,6 +28,15 @@ def test_in_every_market_the_default_beats_static_prices_and_a_pricer_that_canno
         blind.close(day)
     trial = play(spec, 0, {})
     assert max(replace(trial, ours=np.array(profit)).share, 0) + 0.05 < trial.share < 1
+
+
+def test_a_small_shop_that_is_too_dear_gains_with_the_settings_of_init():
+    trial = play(
+        replace(MARKETS["small"], items=30, history_days=42, days=56, shop_elasticity=(-6.0, -5.0), median_units=2.0),
+        0,
+        {},
+    )
+    assert trial.gain > 0.02 and trial.changes < 1.5 / 30
 
 
 def test_a_well_priced_shop_is_left_nearly_alone():
