@@ -14,8 +14,8 @@ from dp_core.optimise.held_back import PASSING_RULES, held_back
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import Problem
 from dp_core.optimise.requests import BasketRequest
-from dp_core.rules.allowed import Allowed
 from dp_core.rules.book import FeasibleSet, at_planned_prices, feasible_set, within_reach
+from dp_core.rules.kinds.endings import PriceEndings
 from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 from dp_core.rules.kinds.price_index import PriceIndex
@@ -55,11 +55,12 @@ def optimise_basket(request: BasketRequest) -> BasketPlan:
     """The best prices that the basket's rules allow."""
     if request.hold:
         return hold_basket(request, request.hold, failed=request.failed)
-    plan, allowed = _optimise(request)
+    plan = _optimise(request)
     spread = StoreSpread(request.basket)
     if spread.broken(plan.price, plan.expected_units).any():
+        allowed = feasible_set(request.basket, request.in_doubt, request.forecast, {}).allowed
         lowest = spread.placed(plan.price, request.as_problem().revenue, allowed)
-        apart, plan = plan, _optimise(replace(request, basket=replace(request.basket, lowest_of_stores=lowest)))[0]
+        apart, plan = plan, _optimise(replace(request, basket=replace(request.basket, lowest_of_stores=lowest)))
         plan = _blaming_the_spread_only_where_it_binds(plan, apart)
     return replace(plan, held_back=_held_back(request))
 
@@ -85,7 +86,7 @@ def _held_back(request: BasketRequest) -> dict[str, float]:
     return held_back(request.as_problem(), feasible)
 
 
-def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
+def _optimise(request: BasketRequest) -> BasketPlan:
     basket = request.basket
     problem = request.as_problem()
     ones = np.ones(len(basket.shelf))
@@ -121,7 +122,7 @@ def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
     excused = {MarginFloor.name: np.full(len(ones), floor_missed)}
     if solution.index_missed:
         excused[PriceIndex.name] = np.ones(len(ones), bool)
-    plan = BasketPlan(
+    return BasketPlan(
         request,
         price=np.where(basket.fixed, basket.given_price, solution.ticks / basket.scale),
         expected_units=request.forecast * problem.demand(ratio, request.elasticity),
@@ -129,14 +130,14 @@ def _optimise(request: BasketRequest) -> tuple[BasketPlan, Allowed]:
         bound_by=np.where(basket.fixed, "", _binding_rules(solution, feasible, unruled * basket.shelf)),
         excused={**feasible.excused, **excused},
         route=solution.route,
-        went_further=solution.ticks != np.where(ratio > 1, feasible.allowed.low, feasible.allowed.high),
+        went_further=solution.ticks
+        != np.where(ratio > 1, allowed.at_least(basket.shelf), allowed.at_most(basket.shelf)),
         forced_by=_forcing_rules(solution, feasible, problem, floor_binds=conflict or solution.multiplier > 0),
         exploring=request.drawn & ~basket.items.has_deadline & np.where(ratio == 1, would_move, loses),
         alone_price=np.where(
             unsought, np.nan, _endless(alone.best(0.0, ones / UNRULED_RANGE, ones * UNRULED_RANGE)) * basket.items.price
         ),
     )
-    return plan, feasible.allowed
 
 
 def _gain_of_a_step(problem: Problem, step: float) -> PerItem:
@@ -163,10 +164,12 @@ def _forcing_rules(solution: Solution, feasible: FeasibleSet, problem: Problem, 
     allowed = feasible.allowed
     under_floor = floor_binds and not clears_floor(problem, np.ones(len(allowed.shelf)))
     for_the_floor = under_floor & (problem.floor.slope > 0) & (solution.ticks > allowed.shelf)
-    return np.select(
-        [allowed.low > allowed.shelf, allowed.high < allowed.shelf, for_the_floor],
-        [allowed.low_rule, allowed.high_rule, MarginFloor.name],
-        "",
+    return first_match(
+        ((allowed.low > allowed.shelf) & (allowed.low_rule != ""), allowed.low_rule),
+        ((allowed.high < allowed.shelf) & (allowed.high_rule != ""), allowed.high_rule),
+        (allowed.snap(allowed.shelf, 1) != allowed.shelf, PriceEndings.name),
+        (for_the_floor, MarginFloor.name),
+        otherwise="",
     )
 
 

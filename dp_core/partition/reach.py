@@ -81,7 +81,11 @@ def earned_reach(
     day: PricingDay, objective: Objective, items: Assortment, response: Response, z_score: PerItem, exploring: Mask
 ) -> Reach:
     """Growing doubt stops a price. Only a lasting surprise pulls it back."""
-    up = down = FIRST_STEP * response.learned**GROWTH
+    moved = (items.price != items.owners_price) & (items.price != items.own_price) & ~items.promoted
+    unanswered = _unanswered(day, items, response.groups, moved)
+    # The shop's own changes may have followed demand, so what they taught counts once a price of ours has been tried.
+    tried = response.groups.total(moved & ~unanswered) > 0
+    up = down = FIRST_STEP * np.where(tried, response.learned, 1) ** GROWTH
     if objective != "profit":
         least = EXPLORING_STEP * exploring
         up = np.where(np.isnan(items.cost), np.minimum(up, np.maximum(COSTLESS_REACH * np.abs(z_score), least)), up)
@@ -91,17 +95,16 @@ def earned_reach(
     low, high = start * np.exp(-down), start * np.exp(np.minimum(up, 20))
     if response.surprise > SURPRISE_DAYS:
         low, high = np.fmin(low, items.price), np.fmax(high, items.price)
-    no_further = _unanswered(day, items, response.groups) | (items.silent_days > 0)
+    no_further = unanswered | (items.silent_days > 0)
     return Reach(low, high, start, no_further, items.stands_until >= day.day)
 
 
-def _unanswered(day: PricingDay, items: Assortment, groups: SubstituteGroups) -> Mask:
+def _unanswered(day: PricingDay, items: Assortment, groups: SubstituteGroups, moved: Mask) -> Mask:
     """Nothing in its group has sold since we last moved its price, or since our first day if we never have."""
     if not day.earlier_runs:
         return np.zeros(len(items), bool)
     first_day = day.earlier_runs[0][0]
     last_sale = pd.Series(items.last_sale).groupby(groups.group).transform("max").to_numpy()
-    moved = (items.price != items.owners_price) & (items.price != items.own_price)
     heard_since_then = (day.timeline.last_day or NEVER) >= first_day
     return np.where(moved, last_sale < day.day - items.days_unchanged, heard_since_then & (last_sale < first_day))
 

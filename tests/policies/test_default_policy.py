@@ -40,7 +40,7 @@ def test_on_the_default_prior_alone_only_tests_cut_a_price_and_only_a_little():
 
 
 def test_passive_items_never_follow_a_draw():
-    catalog = CATALOG.assign(cost=6.0)
+    catalog = CATALOG.assign(cost=3.0)
     runs = [week_by_week({"objective": "profit", "seed": seed}, catalog, 1)[0] for seed in range(3)]
     slow = runs[0]["group"] == "passive"
     assert all(run["price"][slow].equals(runs[0]["price"][slow]) for run in runs)
@@ -74,7 +74,7 @@ def _disturbed_forecast(monkeypatch, sales):
 
     def uneven(*given):
         forecast = blend(*given)
-        return replace(forecast, units=forecast.units * np.resize([0.3, 3.0], len(forecast.units)))
+        return replace(forecast, units=forecast.units * np.resize([0.05, 3.0], len(forecast.units)))
 
     monkeypatch.setattr(steps, "blend", uneven)
 

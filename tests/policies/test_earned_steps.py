@@ -107,7 +107,9 @@ def test_a_lumpy_item_that_has_stopped_selling_is_held_until_it_sells_again():
     gone = (sales["item_id"] == "i0") & (sales["date"] >= pd.Timestamp(later(-5)))
     for day in (-3, -2, -1, 0):
         prices = priced(sales[~gone], plain_catalog(cost=9.0), later(day), objective="profit")
-        assert prices.loc["i0", "price"] == 10 and "shelf may be empty" in prices.loc["i0", "reason"]
+        assert prices.loc["i0", "price"] == 10 and re.search(
+            "shelf may be empty|out of stock", prices.loc["i0", "reason"]
+        )
         assert (prices["price"].iloc[1:] > 10).all()
     back = sales[~gone | (sales["date"] == pd.Timestamp(later(-1)))]
     assert priced(back, plain_catalog(cost=9.0), objective="profit").loc["i0", "price"] > 10

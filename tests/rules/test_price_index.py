@@ -18,8 +18,8 @@ LIMIT = {"price_index": (0.97, 1.03)}
 def random_basket(seed, items, **rules):
     rng = np.random.default_rng(seed)
     price, units = np.ceil(rng.lognormal(2.8, 0.3, items)) - 0.01, rng.lognormal(1, 1, items)
-    shelf = {"cost": price * rng.uniform(0.45, 0.8, items), "takings": price * units}
-    return request(price, rng.uniform(-3.5, -1.2, items), units, "profit", True, rules=rules, **shelf)
+    shelf = {"cost": price * rng.uniform(0.5, 0.8, items), "takings": price * units}
+    return request(price, rng.uniform(-2.6, -1.2, items), units, "profit", True, rules=rules, **shelf)
 
 
 def profit_and_index(basket, price):

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dp_core.arrays import Array, Codes, Keys, PerGroup, PerItem, Rows
+from dp_core.arrays import Array, Codes, Keys, PerGroup, PerItem, Rows, ratio
 from dp_core.config.settings import Elasticity
 from dp_core.demand.filter import FLATTEST, STEEPEST
 from dp_core.demand.substitution import MOST_DIVERSION
@@ -151,31 +151,20 @@ def _extended(panel: Linearisation, nesting: Nesting, first_items: Rows, priors:
     return panel._replace(**by_group)
 
 
-MODE = "max"
-
-
 def _learned(groups: Gaussian, priors: Priors, nesting: Nesting) -> PerGroup:
-    """By how many times the sales have narrowed the doubt about how each group answers when all its prices move."""
-    elasticity, diversion = groups.mean[Term.ELASTICITY], groups.mean[Term.DIVERSION]
-    by_elasticity = 1 - np.clip(diversion, 0, MOST_DIVERSION) * (nesting.group_sizes > 1)
-    by_diversion = -elasticity * (nesting.group_sizes > 1)
+    """By how many times the sales have narrowed the doubt about each group's elasticity.
 
-    def variance(of_elasticity: Array | float, of_diversion: Array | float, covariance: Array | float) -> PerGroup:
-        return (
-            by_elasticity**2 * of_elasticity
-            + by_diversion**2 * of_diversion
-            + 2 * by_elasticity * by_diversion * covariance
-        )
-
-    e = priors.shop[Term.ELASTICITY].variance + priors.category_variance
-    before = variance(e, priors.diversion.variance, 0.0)
-    after = variance(
-        groups.variance(Term.ELASTICITY),
-        groups.variance(Term.DIVERSION),
-        groups.covariance[Term.ELASTICITY, Term.DIVERSION],
-    )
-    g = np.sqrt(np.maximum(before / np.maximum(after, 1e-12), 1))
-    return np.maximum(g, np.sqrt(e / groups.variance(Term.ELASTICITY))) if MODE == "max" else g
+    Contrasts between items show the one between substitutes, and moves of a whole group the one net of diversion.
+    Whichever is the better known counts.
+    """
+    has_substitutes = nesting.group_sizes > 1
+    kept = 1 - np.clip(groups.mean[Term.DIVERSION], 0, MOST_DIVERSION) * has_substitutes
+    slopes = np.array([kept, -groups.mean[Term.ELASTICITY] * has_substitutes])  # of the net one, by the two terms
+    terms = [Term.ELASTICITY, Term.DIVERSION]
+    before = np.array([priors.shop[Term.ELASTICITY].variance + priors.category_variance, priors.diversion.variance])
+    after = groups.covariance[terms][:, terms]
+    net = ratio(before @ slopes**2, np.einsum("ig,ijg,jg->g", slopes, after, slopes))
+    return np.sqrt(np.maximum(np.maximum(net, ratio(before[0], after[0, 0])), 1))
 
 
 def _sources(by_sales: JointPosterior, posterior: JointPosterior, nesting: Nesting, priors: Priors) -> Codes:
