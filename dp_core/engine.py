@@ -43,7 +43,7 @@ class Engine:
         >>> engine.ingest(sales.assign(price=4.0, units=10))
         >>> catalog = pd.DataFrame({"item_id": ["tea"], "price": 4.0, "cost": 3.9})
         >>> float(engine.price("2025-03-01", catalog)["price"].iloc[0])
-        4.13
+        4.2
     """
 
     def __init__(self, config: Mapping[str, Any] | None = None) -> None:

@@ -27,7 +27,7 @@ COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
         deciding.pause,
         deciding.resume,
     ),
-    "Judge": (research.evaluate, research.report, research.simulate, research.backtest),
+    "Judge": (research.plan, research.evaluate, research.report, research.simulate, research.backtest),
 }
 for panel, commands in COMMANDS.items():
     for command in commands:

@@ -26,6 +26,11 @@ IDS = [f"i{number}" for number in range(6)]
 STEPS = {"feedback", "market", "shard", "shelf", "forecast", "elasticity", "partition", "posterior"}
 STEPS |= {"holds", "sampling", "baskets", "basket-a", "basket-b", "optimise", "check", "prices"}
 STEPS |= {"publish", "upkeep"}
+# Laid over what `init` writes, for tests that need prices to move at once and by the daily limit.
+UNHURRIED = {
+    "rules": {"min_days_between_changes": 1, "price_index": [0.5, 2]},
+    "elasticity": {"prior": -2.0, "prior_sd": 1.0},
+}
 
 
 def later(days):

@@ -49,7 +49,7 @@ def test_a_blank_price_or_cost_is_unknown_not_zero():
 def test_without_costs_it_says_so_and_stays_in_the_band():
     engine, catalog = Engine({"objective": "profit"}), CATALOG.drop(columns="cost")
     engine.ingest(SALES)
-    for day in range(12):
+    for day in range(24):
         prices = engine.price(later(day), catalog)
         catalog["price"] = prices["price"]
         engine.ingest(

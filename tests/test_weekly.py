@@ -108,13 +108,21 @@ def test_an_item_whose_promotions_are_not_advertised_is_not_taken_for_inelastic(
     advertised = np.arange(40) % 2 == 1
     mean = 200 * (prices / 10) ** -2.5 * np.where(promo & advertised, 2, 1)
     sales = weeks(prices, rng.poisson(mean * rng.lognormal(0, 0.1, promo.shape)), promo=promo * 1)
-    found = priced(sales, date=THURSDAY, period="week")["elasticity"]
-    assert found[[f"i{number}" for number in np.flatnonzero(~advertised)]].mean() == pytest.approx(-2.5, abs=0.5)
+    engine = Engine({"period": "week"})
+    engine.ingest(sales)
+    plain = [f"i{number}" for number in np.flatnonzero(~advertised)]
+    deals = (
+        engine.predict(THURSDAY, plain_catalog(price, plain).assign(promo=1))["units"][:20].sum() for price in (7, 9)
+    )
+    assert np.log(next(deals) / next(deals)) / np.log(7 / 9) == pytest.approx(-2.5, abs=0.5)
+    # No everyday price has moved, so of those the deals allow no more than a wide interval.
+    found = engine.price(THURSDAY).set_index("item_id").loc[plain].mean(numeric_only=True)
+    assert found["elasticity"] - 1.645 * found["elasticity_sd"] < -2.5 and found["elasticity"] < -1.2
 
 
 def test_the_first_floor_counts_an_item_that_is_on_promotion_at_its_regular_price_and_last_cost(tmp_path, maxrev):
     promo = np.c_[np.zeros(12), np.arange(12) >= 6].astype(int)
     cost = np.c_[np.full(12, 8), np.where(np.arange(12) >= 10, 4, 6)]
     weeks(10 - 3 * promo, 100 + 400 * promo, promo=promo, cost=cost).to_csv(tmp_path / "sales.csv", index=False)
-    maxrev("init", tmp_path / "shop", "--sales", tmp_path / "sales.csv")
+    maxrev("init", tmp_path / "shop", "--sales", tmp_path / "sales.csv", "--set", "objective=revenue")
     assert Workspace.open(tmp_path / "shop").settings().rules.min_basket_margin == 1 - (8 + 4) / 20

@@ -78,7 +78,7 @@ class Rules(RankedRules):
     @field_validator("custom")
     @classmethod
     def _names_are_free(cls, parts: tuple[NamedPart, ...]) -> tuple[NamedPart, ...]:
-        require_distinct_labels(parts, (*DEFAULT_PRIORITY, REACH))
+        require_distinct_labels(parts, (*DEFAULT_PRIORITY, REACH, NO_SALE, STANDING))
         return parts
 
     @field_validator("priority")

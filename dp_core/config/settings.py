@@ -64,7 +64,7 @@ class Override(Section):
 class Holdout(Section):
     share: Annotated[float, Field(ge=0, le=0.9)] = 0.0
     policy: Policy | None = None  # unset: the shop's own prices
-    unit: Literal["auto", "group", "store", "time", "item"] = "auto"
+    unit: Literal["auto", "turns", "group", "store", "time", "item"] = "auto"
     seed: int = 0
 
 

@@ -62,3 +62,12 @@ def period_start(day: int, a_start: int | None, period_days: int) -> int:
 def week_of(day: int) -> int:
     """Weeks begin on Monday."""
     return (day - FIRST_MONDAY) // 7
+
+
+def round_of(day: int, length: int) -> int:
+    """Draws and turns in the holdout share this calendar. A round of whole weeks begins on a Monday."""
+    return (day - FIRST_MONDAY) // length
+
+
+def first_day_of(round_number: int, length: int) -> int:
+    return FIRST_MONDAY + round_number * length

@@ -1,6 +1,6 @@
 """Nine months of each item's sales and prices in few numbers: the last three weeks by day, and the rest by week.
 
-The record holds no estimate, so the joint model can read it afresh each morning, under today's groups.
+The record holds no estimate, so the pooled regression can read it afresh each morning, under today's groups.
 """
 
 from collections.abc import Callable, Iterator, Sequence

@@ -6,22 +6,31 @@ import numpy as np
 from scipy import stats
 
 from dp_core.arrays import Array, Mask, PerGroup
-from dp_core.partition.holdout import LEAST_GROUPS_PER_ARM
+from dp_core.partition.holdout import BLOCK_DAYS, LEAST_GROUPS_PER_ARM
 
 ALPHA = 0.05
+STARTED_OR_STOPPED = 4.0  # a group that grew this many times more than the usual one, or less, is not the same group
 LEAST_CLUSTERS = 5  # with sales, in each arm
 
 
 @dataclass(frozen=True)
 class Lift:
     estimate: float  # 0.03 is 3% more than the items would have made in the holdout
-    low: float
+    low: float  # of the usual 95% interval, for one look
     high: float
-    days_needed: float  # in all, for an effect of this size to show; infinite if time alone will not do
+    days_needed: float  # in all, for an effect of this size to be proved; infinite if time alone will not do
+    proved: bool  # not to be 0, however often one has looked
 
-    @property
-    def significant(self) -> bool:
-        return self.low > 0 or self.high < 0
+
+def boundary(days: float, freedom: float) -> float:
+    """The standard errors by which a lift must stand out, after an experiment of this length, to be proved.
+
+    It is Robbins's normal mixture, a confidence sequence: a lift of 0 passes it upwards with a chance of under 5%, even
+    if one looks every day for ever. Student's t then allows for a variance that is only estimated.
+    """
+    fortnights = max(days / BLOCK_DAYS, 1)
+    z_score = np.sqrt((1 + 1 / fortnights) * (np.log(fortnights + 1) - 2 * np.log(2 * ALPHA)))
+    return float(stats.t.isf(stats.norm.sf(z_score), freedom))
 
 
 def estimate_lift(before: Array, halves: Array, held_out: Array, days: int) -> Lift | None:
@@ -49,7 +58,7 @@ def estimate_lift(before: Array, halves: Array, held_out: Array, days: int) -> L
         spread += own**2 / max(np.sqrt(effective / (size**2).sum()) - 1, 1)
         noise += _day_to_day_variance(halves[:, arm])
         variance += own
-    return _lift(float(growth[0] - growth[1]), variance, variance**2 / spread if spread else 1.0, noise, days)
+    return lift_of(float(growth[0] - growth[1]), variance, variance**2 / spread if spread else 1.0, noise, days)
 
 
 def estimate_group_lift(before: PerGroup, halves: Array, held_out: Mask, days: int) -> Lift | None:
@@ -60,24 +69,24 @@ def estimate_group_lift(before: PerGroup, halves: Array, held_out: Mask, days: i
     """
     during = halves.sum(axis=0)
     scored = (before > 0) & (during > 0)
+    if scored.any():
+        growth = np.log(during[scored] / before[scored])
+        scored[scored] = np.abs(growth - np.median(growth)) < np.log(STARTED_OR_STOPPED)
+    before, during, halves, held_out = before[scored], during[scored], halves[:, scored], held_out[scored]
     arms = (~held_out, held_out)
-    if (
-        min((scored & arm).sum() for arm in arms) < LEAST_GROUPS_PER_ARM
-        or min(min(before[arm].sum(), during[arm].sum()) for arm in arms) <= 0
-    ):
+    if min(arm.sum() for arm in arms) < LEAST_GROUPS_PER_ARM:
         return None
     effect = float(np.subtract(*(np.log(during[arm].sum() / before[arm].sum()) for arm in arms)))
-    before, during, halves, held_out = before[scored], during[scored], halves[:, scored], held_out[scored]
     growth = np.log(during / before)
     relative_variance = (1 + before.mean() / before) / 2
     squares = reach = noise = 0.0
-    for arm in (~held_out, held_out):
+    for arm in arms:
         precision = 1 / relative_variance[arm]
         squares += float((precision * (growth[arm] - np.average(growth[arm], weights=precision)) ** 2).sum())
         reach += float(((before[arm] / before[arm].sum()) ** 2 / precision).sum())
         noise += _day_to_day_variance(halves[:, arm])
     freedom = len(growth) - 2
-    return _lift(effect, squares / freedom * reach, freedom, noise, days)
+    return lift_of(effect, squares / freedom * reach, freedom, noise, days)
 
 
 def _day_to_day_variance(halves: Array) -> float:
@@ -87,13 +96,15 @@ def _day_to_day_variance(halves: Array) -> float:
     return float(((odd - total * odd.sum() / total.sum()) ** 2).sum()) * 4 / total.sum() ** 2 if even.any() else np.inf
 
 
-def _lift(effect: float, variance: float, freedom: float, noise: float, days: int) -> Lift:
+def lift_of(effect: float, variance: float, freedom: float, noise: float, days: int) -> Lift:
     """From a log effect. Only the `noise` part of its variance shrinks with time; drifts do not."""
-    critical = float(stats.t.ppf(1 - ALPHA / 2, freedom)) if variance else 0.0
-    room = (effect / (critical or 1)) ** 2 - max(variance - noise, 0)
+    critical = float(stats.t.ppf(1 - ALPHA / 2, freedom))
+    bound = boundary(days, freedom)
+    room = (effect / bound) ** 2 - max(variance - noise, 0)
     needed = days * min(noise, variance) / room if room > 0 else np.inf
     reach = critical * variance**0.5
-    return Lift(float(np.expm1(effect)), float(np.expm1(effect - reach)), float(np.expm1(effect + reach)), needed)
+    estimate, low, high = np.expm1([effect, effect - reach, effect + reach]).tolist()
+    return Lift(estimate, low, high, needed, abs(effect) > bound * variance**0.5 + 1e-9)
 
 
 def estimate_switchback_lift(totals: Array, priced: Array, in_experiment: Array, days: int) -> Lift | None:
@@ -118,4 +129,4 @@ def estimate_switchback_lift(totals: Array, priced: Array, in_experiment: Array,
     explained = float(weights @ weights * (switch @ switch))
     block_variance = float(((bend - effect * switch) ** 2).sum()) / max(6 * usable.sum() - explained, 1.0)
     variance = block_variance * float(weights @ weights)
-    return _lift(effect, variance, freedom, variance, days)
+    return lift_of(effect, variance, freedom, variance, days)

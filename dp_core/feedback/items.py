@@ -71,7 +71,7 @@ class ItemState:
 
 @dataclass
 class ShardState(ItemState):
-    """With the record that the joint model reads. The panel has no need of one."""
+    """With the record that the pooled regression reads. The panel has no need of one."""
 
     habit: Habit = field(default_factory=Habit.empty)
     record: SalesRecord = field(default_factory=SalesRecord)

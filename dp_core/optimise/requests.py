@@ -25,7 +25,7 @@ FARTHEST_GAP = 0.5  # in log price
 
 
 class Neighbours(NamedTuple):
-    """What the joint model adds to a request. The fields are `JointProblem`'s."""
+    """What the pooled regression adds to a request. The fields are `JointProblem`'s."""
 
     substitution: Substitution
     lasting: PerItem

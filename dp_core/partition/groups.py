@@ -12,6 +12,7 @@ from dp_core.partition.holdout import Assignment, assign
 from dp_core.policies.base import Arm
 from dp_core.policies.book import arms_of
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.costs import starting_price
 from dp_core.shelf.edits import why_edited
 
 AT_OWN_PRICE = "in the holdout, at the shop's own price"
@@ -50,7 +51,7 @@ class Partition:
 
     @property
     def joint(self) -> Mask:
-        """The items priced by the joint model, with their substitutes."""
+        """The items priced by the pooled regression, with their substitutes."""
         return np.logical_or.reduce([arm.items & arm.policy.joint for arm in self.arms])
 
 
@@ -59,7 +60,7 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
     settings = day.settings
     holdout = assign(day, items, forecast.units * items.price)
     at_own_price = holdout.held_out & (settings.holdout.policy is None)
-    returning = at_own_price & (holdout.unit == "time") & (items.price != items.own_price)
+    returning = at_own_price & holdout.passes & ~_at_starting_price(items, settings.rules.min_change)
     causes = {
         "set by a manual override": ~np.isnan(items.override),
         "its shelf price is missing": items.price_missing,
@@ -84,3 +85,10 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
     why_fixed = np.where(why_fixed == IN_DOUBT, items.shelf_doubt, why_fixed)
     why_fixed[items.edited] = [why_edited(until) for until in items.edited_until[items.edited]]
     return Partition(group, why_fixed, holdout, arms, returning & ~fixed)
+
+
+def _at_starting_price(items: Assortment, min_change: float) -> Mask:
+    """One that has followed its cost is met only as nearly as a label can."""
+    start = starting_price(items)
+    follows_cost = (start != items.own_price) & (start != items.owners_price)
+    return np.abs(items.price / start - 1) <= np.where(follows_cost, min_change, 1e-9)

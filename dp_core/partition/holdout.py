@@ -1,7 +1,8 @@
 """Draws the holdout.
 
 Our cuts take sales from an item's substitutes. If those were the control, the loss would count as a gain, so whole
-groups are held out; and where there are too few groups, whole fortnights of the shop.
+groups are held out. They take turns of a fortnight, as groups that stayed apart would drift apart. Where there are too
+few groups, the whole shop takes turns.
 """
 
 from dataclasses import dataclass
@@ -10,15 +11,17 @@ from typing import Literal, get_args
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Keys, Mask, PerItem, gather, locate
+from dp_core.arrays import Array, Keys, Mask, PerGroup, PerItem, gather, locate
 from dp_core.config.settings import Holdout
+from dp_core.data.days import first_day_of, round_of
 from dp_core.data.keys import digest, keys_of, mix
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.substitution import group_keys
 from dp_core.shelf.assortment import Assortment
 
-Unit = Literal["group", "store", "time", "item"]
-LEAST_GROUPS = 8  # with fewer, the interval is too wide to be of use
+Unit = Literal["turns", "group", "store", "time", "item"]
+LEAST_TO_TAKE_TURNS = 3
+LEAST_GROUPS = 8  # for fixed arms: with fewer, the interval is too wide to be of use
 LEAST_GROUPS_PER_ARM = 2
 LARGEST_GROUP = 0.4  # of the revenue: more, and one group would be most of its arm
 BLOCK_DAYS = 14
@@ -31,6 +34,13 @@ class Assignment:
     unit: Unit
     held_out: Mask
     cluster: Keys  # the smallest key among the items that are drawn together with this one
+    turn: PerItem | None = None  # where groups take turns, the place of the item's in the calendar: see `has_turn`
+    next_turn: PerItem | float = np.inf  # the day on which that next begins, for an item that is priced now
+
+    @property
+    def passes(self) -> bool:
+        """Whether what is held out today is priced at other times."""
+        return self.unit in ("time", "turns")
 
 
 def assign(day: PricingDay, items: Assortment, revenue: PerItem) -> Assignment:
@@ -43,12 +53,10 @@ def assign(day: PricingDay, items: Assortment, revenue: PerItem) -> Assignment:
     if unit == "time":
         held_out = is_control_block(block_of(day.day, day.settings.period_days), holdout.share, holdout.seed)
         return Assignment(experiment, unit, np.full(len(items), held_out), items.key)
+    if unit == "turns":
+        return _take_turns(day, items, experiment)
     cluster = clusters(items, with_substitutes=unit == "group", by_store=unit == "store")
-    recorded = np.full(len(items), np.nan)
-    if day.last_memory is not None:
-        memory = day.last_memory[day.last_memory["experiment"] == experiment]
-        recorded = gather(memory["held_out"].to_numpy(float), *locate(memory["key"].to_numpy(), items.key), np.nan)
-    arm = np.where(np.isnan(recorded), pd.Series(recorded).groupby(cluster).transform("first"), recorded)
+    arm = _recorded(day, items, experiment, "held_out", cluster)
     if (new := np.isnan(arm)).any():
         category = keys_of(pd.Series(items.category[new], dtype="str"))
         few = len(np.unique(cluster[new])) * holdout.share < len(np.unique(category))
@@ -56,6 +64,48 @@ def assign(day: PricingDay, items: Assortment, revenue: PerItem) -> Assignment:
             category[:] = 0  # categories this small cannot each give their share
         arm[new] = draw_holdout(cluster[new], category, revenue[new], holdout.share, holdout.seed)
     return Assignment(experiment, unit, arm == 1, cluster)
+
+
+def _recorded(day: PricingDay, items: Assortment, experiment: str, column: str, cluster: Keys) -> PerItem:
+    """What the experiment's last run recorded of an item, or else of its relatives; NaN if nothing."""
+    if day.last_memory is None or column not in day.last_memory:
+        return np.full(len(items), np.nan)
+    memory = day.last_memory[day.last_memory["experiment"] == experiment]
+    recorded = gather(memory[column].to_numpy(float), *locate(memory["key"].to_numpy(), items.key), np.nan)
+    return np.where(np.isnan(recorded), pd.Series(recorded).groupby(cluster).transform("first"), recorded)
+
+
+def _take_turns(day: PricingDay, items: Assortment, experiment: str) -> Assignment:
+    holdout = day.settings.holdout
+    cluster = turn_takers(items)
+    turn = _recorded(day, items, experiment, "turn", cluster)
+    if (new := np.isnan(turn)).any():
+        names, member = np.unique(cluster[new], return_inverse=True)
+        turn[new] = draw_turns(names, np.bincount(member, items.takings[new]), holdout.share, holdout.seed)[member]
+    now = round_of(day.day, BLOCK_DAYS)
+    held_out = has_turn(turn, holdout.share, now)
+    is_next = has_turn(turn, holdout.share, now + 1) & ~held_out
+    next_turn = np.where(is_next, first_day_of(now + 1, BLOCK_DAYS), np.inf)
+    return Assignment(experiment, "turns", held_out, cluster, turn, next_turn)
+
+
+def turn_takers(items: Assortment) -> Keys:
+    """Whole stores, where enough of them are priced apart; else groups of substitutes."""
+    by_store = len(np.unique(items.store_key)) >= LEAST_GROUPS
+    return clusters(items, with_substitutes=not by_store, by_store=by_store)
+
+
+def draw_turns(names: Keys, size: PerGroup, share: float, seed: int) -> PerGroup:
+    """Groups that are neighbours in size get different turns, in a random order."""
+    rank = np.argsort(np.lexsort((names, -size)))
+    place = np.argsort(np.lexsort((mix(seed, names), rank // np.ceil(1 / share))))
+    start = float(mix(seed, int(names.sum()))[0]) / 2**64
+    return np.asarray((start + share * place) % 1)
+
+
+def has_turn(turn: Array, share: float, round_number: Array | int) -> Array:
+    """A turn comes each time that `share` a fortnight has added up to one more, so any share is met in the long run."""
+    return np.floor(turn + share * (round_number + 1)) > np.floor(turn + share * round_number)
 
 
 def _experiment(holdout: Holdout, unit: Unit) -> str:
@@ -74,6 +124,9 @@ def _unit(day: PricingDay, items: Assortment, revenue: PerItem) -> Unit:
         for unit in get_args(Unit):
             if running == _experiment(holdout, unit):
                 return unit
+    if holdout.policy is None:
+        selling = np.unique(turn_takers(items)[np.nan_to_num(revenue) > 0])
+        return "turns" if len(selling) >= LEAST_TO_TAKE_TURNS else "time"
     if items.store_key.any() and _enough(items.store_key, revenue, holdout.share):
         return "store"
     return "group" if _enough(clusters(items, with_substitutes=True), revenue, holdout.share) else "time"
@@ -91,9 +144,13 @@ def block_of(day: int, period_days: int) -> int:
     return (day - day % period_days) // BLOCK_DAYS
 
 
+def blocks_in_a_round(share: float) -> int:
+    return max(round(1 / min(share, 1 - share)), 2)
+
+
 def is_control_block(block: int, share: float, seed: int) -> bool:
     """Blocks come in rounds, and one of each round, at random, goes to the smaller arm."""
-    length = max(round(1 / min(share, 1 - share)), 2)
+    length = blocks_in_a_round(share)
     chosen = int(mix(seed, block // length)[0]) % length
     return (block % length == chosen) == (share <= 0.5)
 

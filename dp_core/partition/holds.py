@@ -12,10 +12,12 @@ from dp_core.demand.stock_outs import LONGEST_DAYS
 from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90, ElasticitySource, Estimate
 from dp_core.forecast.blend import Forecast
+from dp_core.partition.calendar import holdout_notes
 from dp_core.partition.groups import Partition
 from dp_core.partition.notes import override_notes, renaming_notes, settings_notes, shelf_notes, store_notes
-from dp_core.partition.reach import SURPRISE_DAYS, Reach, days_to_judge, direction_z_score, earned_reach
+from dp_core.partition.reach import SURPRISE_DAYS, Reach, days_to_judge, days_to_stand, direction_z_score, earned_reach
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
+from dp_core.shelf.costs import starting_price
 from dp_core.shelf.limits import UNIT_MISTAKE
 
 NO_DEMAND = 0.01  # units a day: under four sales a year
@@ -52,9 +54,12 @@ def decide_holds(
         )
         exploring = groups.exploring & (settings.sampling.exploration > 0)
         reach = earned_reach(day, objective, items, response, z_score, exploring).where(joint & ordinary, reach)
-    reach = Reach.only(items.own_price).where(groups.returning, reach)
+    reach = Reach.only(starting_price(items)).where(groups.returning, reach)
     to_judge = np.full(len(items), days_to_judge(forecast.ordinary_units.sum() / settings.period_days))
     to_judge[~joint | ~ordinary | groups.fixed | groups.returning] = np.nan
+    # A price that could not stand for long enough before its turn in the holdout would be late for that turn.
+    too_late = day.day + days_to_stand(settings, items, to_judge) > groups.holdout.next_turn
+    reach = reach._replace(stands=reach.stands | too_late)
     silent = (items.silent_days > 0) & (items.silent_days <= LONGEST_DAYS) & ordinary
     undecided = for_revenue_alone & unclear & ordinary
     doubt = first_reason(
@@ -77,6 +82,7 @@ def decide_holds(
         *(_cost_notes(day, costless[ordinary], objective) if ordinary.any() else ()),
         *_assumed_cost_notes(items, objective),
         *_surprise_notes(day, response),
+        *holdout_notes(day, items, groups.holdout),
         *shelf_notes(items),
         *renaming_notes(day, items),
         *settings_notes(settings, items, forecast.units),

@@ -10,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Mask, PerItem, Rows
-from dp_core.config.settings import Objective
+from dp_core.config.settings import Objective, Settings
 from dp_core.data.days import NEVER
 from dp_core.data.pricing_day import PricingDay
-from dp_core.demand.substitution import SubstituteGroups
 from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import ElasticitySource
 from dp_core.shelf.assortment import Assortment
-from dp_core.shelf.costs import band_shift
+from dp_core.shelf.costs import starting_price
 
 FIRST_STEP = 0.07  # in logs, on the prior alone
 GROWTH = 1.5  # half the doubt earns nearly three times the step
@@ -26,6 +25,7 @@ EXPLORING_STEP = 0.03  # the least that is worth a new label, and that can teach
 COSTLESS_REACH = 0.25  # per standard deviation by which the direction is known
 UNITS_TO_JUDGE = 1000  # chance then moves their sum by 3%, a quarter of what a usual step does
 MOST_DAYS_TO_JUDGE = 14
+LEAST_DAYS = 3  # for which a price stands, so that no label goes back and forth in a busy shop
 SURPRISE_DAYS = 56  # for which a lasting surprise also takes back the steps that are no longer earned
 
 
@@ -55,12 +55,6 @@ class Reach(NamedTuple):
         return Reach._make(values[rows] for values in self)
 
 
-def starting_price(items: Assortment) -> PerItem:
-    """The owner's newest price; if that is still the first, moved along with the cost."""
-    changed = (items.owner_changed_on > NEVER) & ~np.isnan(items.owners_price)
-    return np.where(changed, items.owners_price, items.own_price + band_shift(items))
-
-
 def unit_worth(objective: Objective, price: PerItem, cost: PerItem) -> PerItem:
     """What selling one unit adds to the objective; NaN where that is unknown."""
     return {"revenue": price, "profit": price - cost, "units": np.ones(len(price))}[objective]
@@ -81,10 +75,9 @@ def earned_reach(
     day: PricingDay, objective: Objective, items: Assortment, response: Response, z_score: PerItem, exploring: Mask
 ) -> Reach:
     """Growing doubt stops a price. Only a lasting surprise pulls it back."""
-    moved = (items.price != items.owners_price) & (items.price != items.own_price) & ~items.promoted
-    unanswered = _unanswered(day, items, response.groups, moved)
+    last_sale = pd.Series(items.last_sale).groupby(response.groups.group).transform("max").to_numpy()
     # The shop's own changes may have followed demand, so what they taught counts once a price of ours has been tried.
-    tried = response.groups.total(moved & ~unanswered) > 0
+    tried = response.groups.total(last_sale >= items.first_moved_on) > 0
     up = down = FIRST_STEP * np.where(tried, response.learned, 1) ** GROWTH
     if objective != "profit":
         least = EXPLORING_STEP * exploring
@@ -95,20 +88,28 @@ def earned_reach(
     low, high = start * np.exp(-down), start * np.exp(np.minimum(up, 20))
     if response.surprise > SURPRISE_DAYS:
         low, high = np.fmin(low, items.price), np.fmax(high, items.price)
-    no_further = unanswered | (items.silent_days > 0)
+    no_further = _unanswered(day, items, last_sale) | (items.silent_days > 0)
     return Reach(low, high, start, no_further, items.stands_until >= day.day)
 
 
-def _unanswered(day: PricingDay, items: Assortment, groups: SubstituteGroups, moved: Mask) -> Mask:
+def _unanswered(day: PricingDay, items: Assortment, last_sale: PerItem) -> Mask:
     """Nothing in its group has sold since we last moved its price, or since our first day if we never have."""
     if not day.earlier_runs:
         return np.zeros(len(items), bool)
     first_day = day.earlier_runs[0][0]
-    last_sale = pd.Series(items.last_sale).groupby(groups.group).transform("max").to_numpy()
     heard_since_then = (day.timeline.last_day or NEVER) >= first_day
-    return np.where(moved, last_sale < day.day - items.days_unchanged, heard_since_then & (last_sale < first_day))
+    return np.where(
+        items.has_our_price, last_sale < day.day - items.days_unchanged, heard_since_then & (last_sale < first_day)
+    )
 
 
 def days_to_judge(units_a_day: float) -> float:
     """Of sales at a new price. The whole shop's count, as the regression pools them."""
     return float(min(np.ceil(UNITS_TO_JUDGE / max(units_a_day, 1e-9)), MOST_DAYS_TO_JUDGE))
+
+
+def days_to_stand(settings: Settings, items: Assortment, to_judge: PerItem) -> PerItem:
+    days = np.maximum(to_judge, LEAST_DAYS)
+    for name, rows in items.baskets():
+        days[rows] = np.maximum(days[rows], settings.rules_for(name).min_days_between_changes)
+    return days

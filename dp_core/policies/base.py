@@ -25,7 +25,7 @@ class Posterior:
     """The whole shop's, with each item as its own policy sees it."""
 
     estimate: Estimate  # of each item's own-price elasticity
-    response: Response  # the joint model's, or failing that one in which each item stands alone
+    response: Response  # the pooled regression's, or failing that one in which each item stands alone
     updated: bool  # false between update days
     basket: BasketPosterior | None = None
 
@@ -53,7 +53,7 @@ class Policy:
     """As it stands, this prices at the regression's estimate. Each method returns a value for every item."""
 
     name: ClassVar[str]  # in the settings
-    joint: ClassVar[bool] = False  # it prices with the joint model: substitutes, habits and a curved demand
+    joint: ClassVar[bool] = False  # it prices with the pooled regression: substitutes, habits and a curved demand
     explores: ClassVar[bool] = False  # it may move the prices of `ts` items in order to learn
     default_update_every: ClassVar[int] = 1
 

@@ -15,8 +15,9 @@ from dp_core.demand.substitution import MOST_RESPONSE, Substitution, lasting_mov
 from dp_core.elasticity.joint.response import Response
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.forecast.blend import Forecast
-from dp_core.partition.reach import starting_price, unit_worth
+from dp_core.partition.reach import unit_worth
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.costs import starting_price
 
 MEASURES: tuple[Objective, ...] = ("revenue", "profit", "units")
 

@@ -45,6 +45,8 @@ class Circumstances(NamedTuple):
     for_neighbours: bool  # without substitutes it would not have been raised
     holdout: bool  # held out, yet free to move
     returning: bool  # to the shop's own price, for a holdout in time
+    follows_cost: bool  # that price has moved with its cost
+    turn_is_near: bool  # too near for a new price to stand
     clearing: bool  # its stock has a deadline
     under_cost: bool
 
@@ -71,7 +73,10 @@ def _word(case: Circumstances, objective: str) -> str:
     if case.held_because:
         parts = [f"{verb if case.move else 'Held'}: {case.held_because}"]
     elif case.returning:
-        parts = [f"{verb if case.move else 'Held'}: in the holdout, going back to the shop's own price"]
+        parts = [
+            f"{verb if case.move else 'Held'}: in the holdout, going back to the shop's own price"
+            + (", moved along with its cost" if case.follows_cost else "")
+        ]
     elif case.clearing and case.move in (0, case.wish):
         parts = [
             _CLEARING[case.move] if case.move or not case.wish else f"Held: kept here by {rule or 'the rules'}",
@@ -104,6 +109,8 @@ def _why_it_stays(case: Circumstances) -> str:
         return f"a test until {date_of(case.stands_until)}"
     if case.bound_by == STANDING and case.stands_until > 0:
         return f"its new price stands until {date_of(case.stands_until)}, so that its sales can be judged"
+    if case.bound_by == STANDING and case.turn_is_near:
+        return "its group's turn at the shop's own prices is too near for a new price to be judged"
     if case.bound_by == "min_change":
         return "a better price is less than the minimum change away"
     return f"kept here by {wording_of(case.bound_by)}" if case.bound_by else "no other price is clearly better"

@@ -5,13 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dp_core.arrays import Mask, PerItem, first_match
-from dp_core.data.days import FIRST_MONDAY
+from dp_core.data.days import first_day_of, round_of
 from dp_core.data.pricing_day import PricingDay
 from dp_core.optimise.beliefs import Beliefs
+from dp_core.partition.reach import days_to_stand
 from dp_core.publish.planned import Planned
 from dp_core.rules.kinds.max_change import MaxDailyChange
-
-LEAST_DAYS = 3  # so that no label goes back and forth, however busy the shop
 
 
 class Standing(NamedTuple):
@@ -27,11 +26,9 @@ def standing(day: PricingDay, known: Beliefs, planned: Planned) -> Standing:
     """
     items, settings = known.items, day.settings
     price, against_the_estimate = planned.price, planned.exploring
-    days = np.maximum(known.holds.days_to_judge, LEAST_DAYS)
-    for name, rows in items.baskets():
-        days[rows] = np.maximum(days[rows], settings.rules_for(name).min_days_between_changes)
+    days = days_to_stand(settings, items, known.holds.days_to_judge)
     draw_days = settings.sampling.draw_days
-    draw_ends = day.day + draw_days - 1 - (day.day - FIRST_MONDAY) % draw_days
+    draw_ends = first_day_of(round_of(day.day, draw_days) + 1, draw_days) - 1
     moved = np.abs(price - items.price) > 0
     stands = ~moved & (items.stands_until >= day.day)
     is_test = np.where(moved, against_the_estimate, items.is_test & (stands | against_the_estimate))
@@ -42,6 +39,7 @@ def standing(day: PricingDay, known: Beliefs, planned: Planned) -> Standing:
         (is_test, draw_ends),
         otherwise=np.nan,
     )
+    until = np.minimum(until, known.groups.holdout.next_turn - 1)
     # A test of the paper's policy is redrawn daily.
     until = np.where(np.isnan(days) & ~stands, np.where(is_test, day.day, np.nan), until)
     goes_on = moved & ~is_test & (planned.bound_by == MaxDailyChange.name) & (known.holds.days_to_judge == 1)

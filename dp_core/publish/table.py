@@ -16,7 +16,7 @@ from dp_core.optimise.beliefs import Beliefs
 from dp_core.partition.groups import GROUP_NAMES
 from dp_core.partition.notes import RECENT_STOCK_OUT_DAYS
 from dp_core.publish.guard import FROM_THE_CATALOG, Guarded, held_reasons
-from dp_core.publish.outlook import Outlook
+from dp_core.publish.outlook import Outlook, outlook
 from dp_core.publish.planned import Planned
 from dp_core.publish.reasons import reasons
 from dp_core.publish.standing import Standing, standing
@@ -126,11 +126,23 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
         "diversion": response.diversion * known.groups.joint,
         "substitutes": (np.bincount(response.groups.group)[response.groups.group] - 1) * known.groups.joint,
     }
+    if holdout.turn is not None:
+        columns |= {"turn": holdout.turn, **_settled_columns(known)}
     if items.edited.any():
         columns["edited_until"] = items.edited_until
     if items.has_deadline.any():
         columns |= _clearance_columns(day, known)
     return pd.DataFrame({name: _as_column(values) for name, values in columns.items()}, copy=False)
+
+
+def _settled_columns(known: Beliefs) -> dict[str, Array]:
+    """What the shelf's prices would sell once shoppers are used to them, and what the shop's own would."""
+    items = known.items
+    own = np.where(items.has_regular_price & ~items.has_deadline, known.holds.reach.start, items.price)
+    settled, at_own = (
+        outlook(items, known.forecast, known.posterior.response, price).lasting_units for price in (items.price, own)
+    )
+    return {"settled_units": settled, "own_price": own, "own_units": at_own}
 
 
 def _clearance_columns(day: PricingDay, known: Beliefs) -> dict[str, Array]:
@@ -151,6 +163,7 @@ def _reasons(known: Beliefs, planned: Planned, stays: Standing) -> Texts:
     """Of the prices as planned."""
     items = known.items
     groups = known.groups
+    start = known.holds.reach.start
     move = np.sign(np.nan_to_num(planned.price - items.price))
     # Alone, it would not have been raised; it is because what it loses goes to its substitutes.
     for_neighbours = (move > 0) & (planned.alone_price <= items.price) & (planned.unruled_price > items.price)
@@ -175,6 +188,8 @@ def _reasons(known: Beliefs, planned: Planned, stays: Standing) -> Texts:
         for_neighbours=for_neighbours,
         holdout=groups.holdout.held_out & ~groups.fixed,
         returning=groups.returning & np.isin(planned.forced_by, ("", REACH)),
+        follows_cost=groups.returning & (start != items.own_price) & (start != items.owners_price),
+        turn_is_near=np.broadcast_to(np.isfinite(groups.holdout.next_turn), len(items)),
         clearing=known.clearance.planned,
         under_cost=known.clearance.planned & (items.net(planned.price) < items.cost),
     )

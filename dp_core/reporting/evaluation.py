@@ -1,21 +1,27 @@
 """A workspace's evaluation, and how it is shown."""
 
+import datetime as dt
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from dp_core.config.settings import parse_settings
+from dp_core.config.settings import Holdout, parse_settings
 from dp_core.data.aliases import with_one_id_each
-from dp_core.data.days import date_of
+from dp_core.data.days import date_of, day_of
 from dp_core.data.figures import Row
+from dp_core.errors import ConfigError
 from dp_core.evaluation.evaluate import evaluate
+from dp_core.evaluation.plan import plan_holdout
+from dp_core.operations.what_if import sandbox
 from dp_core.reporting.holdout import holdout_record
+from dp_core.reporting.plan import plan_record
 from dp_core.reporting.section import Chart, Section
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 CHART_DAYS = 14
+USUAL_SHARE = 0.2
 
 
 def evaluate_workspace(workspace: Workspace) -> dict[str, Any]:
@@ -27,7 +33,7 @@ def evaluate_workspace(workspace: Workspace) -> dict[str, Any]:
     return {
         "from": str(date_of(result.first_day)),
         "to": None if result.last_day is None else str(date_of(result.last_day)),
-        "holdout": holdout_record(result.holdout),
+        "holdout": holdout_record(result.holdout, settings.currency_decimals),
         **result.paper_tests,
     }
 
@@ -43,7 +49,12 @@ def _rounded(rows: list[Row]) -> list[Row]:
 def evaluation_sections(result: dict[str, Any]) -> list[Section]:
     holdout = result["holdout"]
     lifts = [
-        {"measure": name, "lift": f"{lift['lift']:+.1%}", "95% interval": f"{lift['low']:+.1%} to {lift['high']:+.1%}"}
+        {
+            "measure": name,
+            "lift": f"{lift['lift']:+.1%}",
+            "95% interval": f"{lift['low']:+.1%} to {lift['high']:+.1%}",
+            "in all": f"{lift['amount']:+,.0f}",
+        }
         for name, lift in holdout["lifts"].items()
     ]
     lines = [holdout["verdict"]]
@@ -90,3 +101,22 @@ def draw_figures(result: dict[str, Any], path: Path) -> None:
         "Figure 3: revenue of the items on TS", since, "revenue", revenue, band=(days, before - sd, before + sd)
     )
     draw([Panel("Figure 2: items on Thompson sampling", since, "items", counts), figure_3], path)
+
+
+def plan_for(workspace: Workspace, share: float | None, date: dt.date | None) -> dict[str, Any]:
+    """For the holdout in the settings, or with this `share`, if it began on the coming day. Nothing is stored."""
+    settings = workspace.settings()
+    holdout = settings.holdout.model_dump() | {
+        "share": settings.holdout.share or USUAL_SHARE if share is None else share
+    }
+    planned = parse_settings({"holdout": holdout}, "the share given").holdout
+    if not planned.share:
+        raise ConfigError("A holdout needs a share above 0, such as 0.2.")
+    settings = settings.model_copy(update={"holdout": planned})
+    with sandbox(workspace, date) as trial:
+        with_it, without_it = (
+            trial.decide(each).table for each in (settings, settings.model_copy(update={"holdout": Holdout()}))
+        )
+        history = with_one_id_each(StoredHistory(workspace), settings)
+        plan = plan_holdout(history, settings, day_of(with_it["date"].iloc[0].date()), with_it, without_it)
+    return plan_record(plan, settings.currency_decimals)

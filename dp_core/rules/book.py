@@ -89,12 +89,12 @@ def within_reach(feasible: FeasibleSet, basket: Basket, reach: Reach, loosened: 
     """Narrowed to the reach, as far as the rules allow."""
     allowed = feasible.allowed
     widening = WIDEST**loosened
-    low = np.floor(np.nan_to_num(reach.low) * basket.scale / widening + 1e-6)
-    high = np.ceil(np.where(np.isnan(reach.high), np.inf, reach.high) * basket.scale * widening - 1e-6)
+    low = np.ceil(np.nan_to_num(reach.low) * basket.scale / widening - 1e-6)
+    high = np.floor(np.where(np.isnan(reach.high), np.inf, reach.high) * basket.scale * widening + 1e-6)
     # Endings or a minimum change may allow no price within a short reach. It then stretches to the next one.
     own = np.round(np.nan_to_num(reach.start) * basket.scale)
-    low = np.where(low < own, np.minimum(low, allowed.at_most(own - 1)), low)
-    high = np.where(high > own, np.maximum(high, allowed.at_least(own + 1)), high)
+    low = np.where(reach.low < reach.start, np.minimum(low, allowed.at_most(own - 1)), low)
+    high = np.where(reach.high > reach.start, np.maximum(high, allowed.at_least(own + 1)), high)
     shelf, heading = allowed.shelf, basket.items.heading
     for name, applies, least, most in (
         (STANDING, reach.stands, np.where(heading < 0, 1, shelf), np.where(heading > 0, np.inf, shelf)),

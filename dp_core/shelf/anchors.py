@@ -55,7 +55,8 @@ def with_memory(day: PricingDay, items: Assortment) -> Assortment:
         is_test=exactly(items.price, last.tested_price),
         left_by_override=items.price == last.override_price,
     )
-    return with_costs(day, items, last, reanchored)
+    moved_on = np.where(items.has_our_price, day.day - items.days_unchanged, np.nan)
+    return with_costs(day, replace(items, first_moved_on=np.fmin(last.first_moved_on, moved_on)), last, reanchored)
 
 
 def _general_change(items: Assortment, last: Memory) -> PerItem:
@@ -109,6 +110,8 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
         **costs_to_remember(day.day, items, earlier, np.where(by_cost, wanted, np.nan)),
         anchor=items.anchor,
         owners_price=items.owners_price,
+        first_moved_on=items.first_moved_on,
+        turn=np.asarray(decided.get("turn", np.full(len(items), np.nan))),
         tax_rate=items.tax_rate,
         # A decision lapses once its cause is gone.
         approved_price=np.where(same(wanted, items.approved_price), items.approved_price, np.nan),
@@ -126,6 +129,7 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
     )
     passing = items.promoted | items.price_missing | (items.in_doubt & np.isnan(items.doubted_listing))
     numbers = {name: np.where(passing, getattr(earlier, name), values) for name, values in vars(today).items()}
+    numbers["turn"] = today.turn
     memory = pd.DataFrame({name: decided[name] for name in ("key", "experiment", "held_out")} | numbers, copy=False)
     before = day.last_memory
     if before is not None and (absent := ~locate(items.key, before["key"].to_numpy())[1]).any():

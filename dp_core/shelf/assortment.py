@@ -95,6 +95,8 @@ class Assortment:
     approved_price: PerItem  # a large move that a person has approved, or rejected
     rejected_price: PerItem
     anchor: PerItem  # the shop's own price, from before we moved it
+    owners_cost: PerItem  # the cost when the shop set `owners_price`
+    first_moved_on: PerItem  # when a price of ours first went up
     anchor_cost: PerItem  # the cost when the shop set that price
     days_unchanged: PerItem
     stands_until: PerItem  # the last day for which a price of ours, now on the shelf, was meant to stay
@@ -110,6 +112,10 @@ class Assortment:
     def own_price(self) -> PerItem:
         """The anchor; the shelf price for an item that has only been priced while on promotion."""
         return np.where(np.isnan(self.anchor), self.price, self.anchor)
+
+    @property
+    def has_our_price(self) -> Mask:
+        return (self.price != self.owners_price) & (self.price != self.own_price) & ~self.promoted
 
     @property
     def gross_cost(self) -> PerItem:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from dp_core.arrays import Mask, PerItem
 from dp_core.config import Settings
+from dp_core.data.days import NEVER
 from dp_core.data.pricing_day import PricingDay
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.limits import SAME_PRICE, ShelfLimits, same
@@ -58,6 +59,11 @@ def with_costs(day: PricingDay, items: Assortment, last: Memory, reanchored: Mas
     return replace(
         items,
         assumed_cost=_assumed_costs(day.settings, items),
+        owners_cost=np.where(
+            (items.owners_price == last.owners_price) & (last.owners_cost < items.net(items.owners_price)),
+            last.owners_cost,
+            items.cost,
+        ),
         anchor_cost=anchor_cost,
         settled_cost=settled,
         cost_in_doubt=(leapt | collapsed) & day.settings.safety.breaker,
@@ -83,6 +89,7 @@ def costs_to_remember(day: int, items: Assortment, last: Memory, forced_price: P
     before = np.where(kept, last.price_before_cost, np.nan)
     return {
         "anchor_cost": items.anchor_cost,
+        "owners_cost": items.owners_cost,
         "settled_cost": items.settled_cost,
         "spell_since": np.where(unsettled, spell.since, np.nan),
         "spell_cost": np.where(unsettled, spell.cost, np.nan),
@@ -95,3 +102,21 @@ def band_shift(items: Assortment) -> PerItem:
     """By how much lasting changes of cost have moved the anchor's band: as much as keeps the margin on a unit."""
     followed = items.settled_cost >= LOWEST_FOLLOWED * items.anchor_cost
     return np.where(followed, (items.settled_cost - items.anchor_cost) * (1 + items.tax_rate), 0)
+
+
+def _rise_in_cost(items: Assortment, since: PerItem) -> PerItem:
+    """It counts at once, as it may force a price up before it has lasted. 0 unless it is noticeable."""
+    cost = items.trusted_cost
+    return np.where(cost > since * NOTICEABLE, (cost - since) * (1 + items.tax_rate), 0)
+
+
+def anchor_with_cost(items: Assortment) -> PerItem:
+    """The shop's first price, moved by as much as its cost has."""
+    rise = _rise_in_cost(items, items.anchor_cost)
+    return items.own_price + np.where(rise > 0, rise, band_shift(items))
+
+
+def starting_price(items: Assortment) -> PerItem:
+    """What the owner would charge today: their newest price, moved along with the cost."""
+    changed = (items.owner_changed_on > NEVER) & ~np.isnan(items.owners_price)
+    return np.where(changed, items.owners_price + _rise_in_cost(items, items.owners_cost), anchor_with_cost(items))

@@ -26,6 +26,9 @@ class Memory(ItemArrays):
     override_price: PerItem = per_item(np.nan)
     posterior_mean: PerItem = per_item(np.nan)
     posterior_sd: PerItem = per_item(np.nan)
+    owners_cost: PerItem = per_item(np.nan)
+    first_moved_on: PerItem = per_item(np.nan)
+    turn: PerItem = per_item(np.nan)  # in the holdout
     anchor_cost: PerItem = per_item(np.nan)
     settled_cost: PerItem = per_item(np.nan)
     spell_since: PerItem = per_item(np.nan)  # of `costs.CostSpell`

@@ -161,6 +161,8 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         approved_price=unknown,
         rejected_price=unknown,
         anchor=price,
+        owners_cost=cost,
+        first_moved_on=unknown,
         anchor_cost=cost,
         stands_until=unknown,
         heading=unknown,

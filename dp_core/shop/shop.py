@@ -42,8 +42,8 @@ class Shop:
 
     Attributes:
         setup: After `Shop.create`, what it found: the tables `delivered`, the settings `detected`, the
-            `margin_floors` written, whether it `has_costs`, and a `trial_date` if the sales are too old to price today.
-            Otherwise None.
+            `margin_floors` written, whether it `has_costs`, the `assumed_margin`, and a `trial_date` if the sales are
+            too old to price today. Otherwise None.
 
     Example:
         >>> shop = maxrev.Shop.create("tea-shop", sales="orders.csv", catalog="products.csv")
@@ -317,7 +317,7 @@ class Shop:
         Example:
             >>> run = shop.edit(shop.run("2025-03-03").id, {"A1": 12.5}, days=7)
             >>> run.status, run.edits.loc[0, "until"], run.edits.loc[0, "breaks"]
-            ('waiting', datetime.date(2025, 3, 9), ['anchor_band', 'max_change'])
+            ('waiting', datetime.date(2025, 3, 9), ['anchor_band', 'max_change', 'min_days_between_changes'])
         """
         from dp_core.shop.deciding import edit
 
@@ -583,8 +583,8 @@ class Shop:
             What `maxrev what-if --json` prints: the expected figures under `current` and `what_if`, and `notes`.
 
         Example:
-            >>> tried = shop.what_if({"objective": "profit"})
-            >>> tried["what_if"]["profit"] > tried["current"]["profit"]
+            >>> tried = shop.what_if({"rules": {"min_days_between_changes": 1}})
+            >>> tried["what_if"]["raised"] > tried["current"]["raised"]
             True
         """
         from dp_core.shop.trying import try_prices, try_settings
@@ -617,6 +617,21 @@ class Shop:
         from dp_core.shop.trying import score_forecasts
 
         return score_forecasts(self.workspace, days, _as_date(last), known_prices)
+
+    def plan(self, share: float | None = None, date: dt.date | str | None = None) -> dict[str, Any]:
+        """Say what a holdout would take and what it could prove, as `maxrev plan --json` prints it. Nothing is stored.
+
+        Args:
+            share: Of the shop to hold out at a time; by default that in the settings, or else 0.2.
+            date: On which it would begin; by default the coming day.
+
+        Example:
+            >>> len(shop.plan()["calendar"])
+            8
+        """
+        from dp_core.reporting.evaluation import plan_for
+
+        return plan_for(self.workspace, share, _as_date(date))
 
     def evaluate(self, chart: Path | str | None = None) -> dict[str, Any]:
         """Say whether the prices made money, as `maxrev evaluate --json` prints it.

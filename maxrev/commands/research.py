@@ -22,7 +22,7 @@ def simulate(
     policy: Annotated[list[str] | None, typer.Option(help="A policy; all four by default.")] = None,
     trials: Annotated[int | None, typer.Option(min=1, help="Shops per market: 2, or 10 with --paper.")] = None,
     days: Annotated[
-        int | None, typer.Option(min=2, help="Days to price: 84; 182 in a small shop; 100 with --paper.")
+        int | None, typer.Option(min=2, help="Days to price: 84; 140 in a small shop; 100 with --paper.")
     ] = None,
     items: Annotated[
         int | None, typer.Option(min=1, help="Items per shop: 300; 60 in a small one; 100 with --paper.")
@@ -116,6 +116,25 @@ def backtest(
         return
     output.table(result["scores"], f"{result['from']} to {result['to']}")
     output.say("", "RMSSE is an item's error over that of repeating yesterday in the days before. Lower is better.")
+
+
+def plan(
+    workspace: Folder = HERE,
+    share: Annotated[float | None, typer.Option(help="To hold out at a time; that in the settings, or 0.2.")] = None,
+    date: Annotated[dt.date | None, date_option(help="On which it would begin; the coming day by default.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show a holdout's calendar, what it costs, and the smallest gain that it can prove by when."""
+    shop = maxrev.Shop.open(workspace)
+    with output.working("plan the holdout"):
+        found = shop.plan(share, date)
+    if as_json:
+        print(json.dumps(found, indent=2))
+        return
+    output.say(found["verdict"], *found["lines"])
+    output.table(found["calendar"], "Calendar")
+    if found["can_prove"] and shop.settings().holdout.share != found["share"]:
+        output.say(f"To start it, set share = {found['share']:g} under [holdout] in maxrev.toml.")
 
 
 def evaluate(

@@ -20,7 +20,10 @@ def shop(tmp_path, monkeypatch, maxrev):
     return tmp_path / "shop"
 
 
-def test_init_writes_each_baskets_margin_as_its_floor(shop):
+def test_for_revenue_init_writes_each_baskets_margin_as_its_floor(shop, maxrev):
+    assert Workspace.open(shop).settings().rules.min_basket_margin is None
+    shop = shop.with_name("for-revenue")
+    maxrev("init", shop, "--sales", "sales.csv", "--catalog", "catalog.csv", "--set", "objective=revenue")
     units = SALES.groupby("item_id").tail(28).groupby("item_id")["units"].sum().to_numpy()
     settings = Workspace.open(shop).settings()
     for basket in "ab":

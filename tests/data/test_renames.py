@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from dp_core import Engine, Shop
-from tests.shops import DAY, IDS, in_stores, later, plain_catalog, priced, series
+from tests.shops import DAY, IDS, UNHURRIED, in_stores, later, plain_catalog, priced, series
 
 UNITS = np.random.default_rng(0).poisson(40, (6, 42))
 SALES = pd.concat(series(item, units) for item, units in zip(IDS, UNITS, strict=True))
 LATE = SALES["date"] >= pd.Timestamp(later(-21))
-HELD = {"rules": {"max_change": 0}}
+HELD = UNHURRIED | {"rules": {"max_change": 0}}
 
 
 def test_an_export_that_repeats_an_item_under_a_new_id_gives_the_same_forecast(tmp_path):

@@ -87,9 +87,9 @@ def test_a_price_that_never_changed_takes_the_categorys_or_the_default():
     peers = [series(f"p{n}", 200 * (price / 10) ** -3.5, price, category="tea") for n in range(6)]
     flat = series("flat", [20] * 60, category="tea", cost=2.0)
     item = passive(pd.concat([*peers, flat])).loc["flat"]
-    assert item["elasticity"] == pytest.approx(-3.5, abs=0.3) and "category prior" in item["reason"]
+    assert item["elasticity"] == pytest.approx(-3.5, abs=0.3) and "its category" in item["reason"]
     alone = passive(flat).loc["flat"]
-    assert (alone["elasticity"], alone["elasticity_sd"]) == pytest.approx((-2, 1)) and "default prior" in alone[
+    assert (alone["elasticity"], alone["elasticity_sd"]) == pytest.approx((-2, 1)) and "usual in shops" in alone[
         "reason"
     ]
 
@@ -102,7 +102,7 @@ def test_a_price_that_only_rose_at_peaks_takes_the_prior(policy):
     # The shop's margin has a little to say under thompson.
     assert (
         item["elasticity"] == pytest.approx(-2, abs=0.05 if policy == "thompson" else 1e-6)
-        and "default prior" in item["reason"]
+        and "usual in shops" in item["reason"]
     )
 
 

@@ -58,14 +58,14 @@ def test_every_task_of_a_run_has_retries_and_an_artifact_of_its_own(shop):
                 break
             time.sleep(0.3)
     assert {task.id for task in task_runs} == logging
-    assert {"forecast", "estimate elasticity in shard 1", "decide holds"} < {task.name for task in task_runs}
+    assert {"forecast", "estimate elasticity", "decide holds"} < {task.name for task in task_runs}
     once = {task.name for task in TASKS.values() if task.retries != 3}
     assert once == {"approve", "reject", "roll back", "restore", "pause", "resume"}
 
 
 @pytest.mark.parametrize(("error", "calls"), [(OSError("disk hiccup"), 2), (DataError("bad input"), 1)])
 def test_only_transient_errors_are_retried(shop, monkeypatch, error, calls):
-    pool, attempts = steps.passive_elasticity, []
+    pool, attempts = steps.fit_response, []
 
     def failing_once(*arguments):
         attempts.append(1)
@@ -73,7 +73,7 @@ def test_only_transient_errors_are_retried(shop, monkeypatch, error, calls):
             raise error
         return pool(*arguments)
 
-    monkeypatch.setattr(steps, "passive_elasticity", failing_once)
+    monkeypatch.setattr(steps, "fit_response", failing_once)
     state = daily_pricing(str(shop.root), DAY, return_state=True)
     assert len(attempts) == calls
     assert state.is_completed() == (shop.prices / "latest.csv").exists() == (calls == 2)

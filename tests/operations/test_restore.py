@@ -2,10 +2,14 @@ import pytest
 
 from dp_core import PricingError, Shop
 from flows import controls
-from tests.shops import DAY, IDS, in_stores, later, plain_catalog, read_prices, steady_sales
+from tests.shops import DAY, IDS, UNHURRIED, in_stores, later, plain_catalog, read_prices, steady_sales
 from tests.store.test_formats import unpacked
 
-SETTINGS = {"objective": "profit", "policy": "passive", "exports": [{"path": "changes.csv", "changes_only": True}]}
+SETTINGS = UNHURRIED | {
+    "objective": "profit",
+    "policy": "passive",
+    "exports": [{"path": "changes.csv", "changes_only": True}],
+}
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dp_core.optimise import discrete
+from dp_core.optimise import choice
 from dp_core.optimise.candidates import CandidatePrices
 from dp_core.optimise.integer import choose_by_cvxpy
 from dp_core.optimise.ladders import Ladders
@@ -136,13 +136,14 @@ def test_the_integer_program_gets_only_a_core_of_the_ladders(monkeypatch):
         sizes.append(free.sum())
         return choose_by_cvxpy(candidates, free, picks)
 
-    monkeypatch.setattr(discrete, "choose_by_cvxpy", recorded)
-    monkeypatch.setattr(discrete, "DUALITY_GAP", 0.0)
+    monkeypatch.setattr(choice, "choose_by_cvxpy", recorded)
+    monkeypatch.setattr(choice, "DUALITY_GAP", 0.0)
     assert not check_plan(optimise_basket(laddered(0, 1200, 4, "floor", "cap"))).relaxed
     assert 0 < max(sizes) <= 1200 / 10
 
 
-def test_identical_ladders_share_the_cap():
+def test_identical_ladders_share_the_cap(monkeypatch):
+    monkeypatch.setattr(choice, "LARGEST_PROGRAM", 0)
     rules = {"max_changes": 50}
     ladder, rank = np.divmod(np.arange(200), 2)
     asked = request([10, 10.5] * 100, [-0.2, -2] * 100, rules=rules, ladder=ladder.astype(str), ladder_rank=1.0 * rank)

@@ -25,8 +25,8 @@ def test_one_part_of_each_kind_works_on_an_installed_wheel(tmp_path, prefect_ser
     assert all(Path(home).is_relative_to(site) for home in homes)
 
     printed = python(parts / "price_a_day.py")
-    assert "sencha: 8.55. Cut to meet your rule MaxMarkup" in printed and "through 2025-03-02" in printed
-    assert "sencha\t8.55\n" in (tmp_path / "labels.txt").read_text()
+    assert "sencha: 8.25. Cut to meet your rule MaxMarkup" in printed and "through 2025-03-02" in printed
+    assert "sencha\t8.25\n" in (tmp_path / "labels.txt").read_text()
 
     command = (site / "bin" / "maxrev",)
     assert "byte for byte" in python(*command, "run", "-w", "tea-shop", "--date", "2025-03-03")

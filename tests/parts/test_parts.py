@@ -8,7 +8,7 @@ import pytest
 
 from dp_core import ConfigError, PartError, Shop
 from flows.daily import daily_pricing
-from tests.shops import DAY, later, priced, read_prices, series, small_shop
+from tests.shops import DAY, UNHURRIED, later, priced, read_prices, series, small_shop
 
 SALES, CATALOG = small_shop()
 PARTS = """
@@ -95,7 +95,7 @@ def test_a_useless_forecaster_changes_no_price_and_a_wild_one_is_named(useless):
 
 
 def test_a_rule_binds_its_basket_and_is_named(tmp_path):
-    settings = {"objective": "profit", "baskets": {"b": {"rules": {"custom": part("Between", high=9.9)}}}}
+    settings = UNHURRIED | {"objective": "profit", "baskets": {"b": {"rules": {"custom": part("Between", high=9.9)}}}}
     shop = Shop.create(tmp_path / "shop", SALES, CATALOG, settings)
     run = shop.run(DAY)
     highest = run.prices.groupby("basket")["price"].max()
@@ -150,7 +150,7 @@ def test_an_unusable_answer_is_refused(tmp_path, kind, answer, cause):
 
 
 def test_no_checkpoint_and_no_replay_outlives_a_change_of_a_part(tmp_path, write_parts):
-    shop = Shop.create(tmp_path / "shop", CYCLE, settings={"forecasters": part("ThreeDaysAgo")})
+    shop = Shop.create(tmp_path / "shop", CYCLE, settings=UNHURRIED | {"forecasters": part("ThreeDaysAgo")})
     first = shop.run(DAY)
     assert first.outcome.run.settings["forecasters"][0]["use"] in first.outcome.run.inputs["parts"]
     assert "byte for byte" in shop.run(DAY).outcome.verdict
@@ -166,7 +166,7 @@ def test_no_checkpoint_and_no_replay_outlives_a_change_of_a_part(tmp_path, write
 
 
 def test_its_parameters_are_part_of_the_checkpoint_too(tmp_path):
-    shop = Shop.create(tmp_path / "shop", CYCLE, settings={"forecasters": part("ThreeDaysAgo", times=1)})
+    shop = Shop.create(tmp_path / "shop", CYCLE, settings=UNHURRIED | {"forecasters": part("ThreeDaysAgo", times=1)})
     shop.run(DAY)
     config = shop.workspace.config_file
     config.write_text(config.read_text().replace("times = 1", "times = 2"))

@@ -25,8 +25,8 @@ def test_and_so_it_does_in_what_if(basket_a_fails, tmp_path, maxrev):
     assert code == 0 and "Basket 'a' is held: optimisation failed: division by zero." in printed
 
 
-@pytest.mark.parametrize("policy", ["thompson", "passive"])
-def test_sampling_the_reported_regression_changes_no_price(monkeypatch, policy):
-    whole = priced(SALES, CATALOG, policy=policy)
-    monkeypatch.setattr("dp_core.pipeline.steps.REPORTED_ITEMS", 4)
-    pd.testing.assert_frame_equal(priced(SALES, CATALOG, policy=policy), whole, check_exact=True)
+@pytest.mark.parametrize(("policy", "unused"), [("thompson", "regress_items"), ("passive", "fit_response")])
+def test_no_regression_runs_that_the_policy_does_not_price_with(monkeypatch, policy, unused):
+    usual = priced(SALES, CATALOG, policy=policy)
+    monkeypatch.setattr(f"dp_core.pipeline.steps.{unused}", None)
+    pd.testing.assert_frame_equal(priced(SALES, CATALOG, policy=policy), usual, check_exact=True)

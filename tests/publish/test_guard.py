@@ -206,7 +206,16 @@ def test_a_run_and_what_if_agree_on_what_overrules_the_shops_floor(tmp_path, max
     for name, table in zip(("sales", "catalog"), small_shop(), strict=True):
         table.to_csv(tmp_path / f"{name}.csv", index=False)
     folder = tmp_path / "shop"
-    maxrev("init", folder, "--sales", tmp_path / "sales.csv", "--catalog", tmp_path / "catalog.csv")
+    maxrev(
+        "init",
+        folder,
+        "--sales",
+        tmp_path / "sales.csv",
+        "--catalog",
+        tmp_path / "catalog.csv",
+        "--set",
+        "objective=revenue",
+    )
     tried = json.loads(maxrev("what-if", "-w", folder, "--set", "rules.min_basket_margin=0.45", "--json")[1])
     shop = Workspace.open(folder)
     shop.config_file.write_text(

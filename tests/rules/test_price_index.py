@@ -56,7 +56,7 @@ def test_shadow_prices_come_within_one_items_gain_of_cvxpy(monkeypatch, seed, ru
     shelf = basket.basket.items
     if "min_basket_margin" in rules:
         free = optimise_basket(random_basket(seed, 120))
-        floor = 1.005 - free.expected_units @ shelf.cost / (free.expected_units @ free.price)
+        floor = 1.002 - free.expected_units @ shelf.cost / (free.expected_units @ free.price)
         basket = random_basket(seed, 120, min_basket_margin=floor)
     exact = check_plan(optimise_basket(basket))
     monkeypatch.setattr(choice, "LARGEST_PROGRAM", 0)

@@ -69,13 +69,14 @@ def item_faults(asked, i, price):
     if items.fixed[i]:
         return {"fixed"} if price != shelf else set()
     anchor, index = np.fmax(shelf, items.min_price[i]), price / items.competitor_price[i]
+    needs_an_ending = rules.endings and round(shelf % 1, 2) not in rules.endings
     faults = {
         "price_bounds": price < items.min_price[i] - EPS or price > items.max_price[i] + EPS,
         "min_item_margin": (price - items.cost[i]) / price < rules.min_item_margin - EPS,
         "anchor_band": (np.isnan(items.min_price[i]) and price < 0.8 * anchor - EPS)
         or (np.isnan(items.max_price[i]) and price > 1.2 * anchor + EPS),
         "max_change": change > rules.max_change + EPS,
-        "min_change": EPS < change < rules.min_change - EPS,
+        "min_change": EPS < change < rules.min_change - EPS and not needs_an_ending,
         "min_days_between_changes": change > EPS and items.days_unchanged[i] < rules.min_days_between_changes,
         "competitor_index": rules.competitor_index and (index < 0.9 - EPS or index > 1.1 + EPS),
         "endings": rules.endings and round(price % 1, 2) not in rules.endings,

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from dp_core import Engine, Shop
-from tests.shops import DAY, IDS, later, plain_catalog, priced, read_prices, series, steady_sales
+from tests.shops import DAY, IDS, UNHURRIED, later, plain_catalog, priced, read_prices, series, steady_sales
 
-RISES = {"objective": "profit", "policy": "passive"}  # by the daily limit, at a cost of 7 in 10
+RISES = UNHURRIED | {"objective": "profit", "policy": "passive"}  # by the daily limit, at a cost of 7 in 10
 TODAY = dt.datetime.now(dt.UTC).date()  # a WooCommerce sale is told from a past one by the clock
 
 

@@ -3,13 +3,14 @@ import pytest
 
 from dp_core import DataError, PricingError, Shop
 from flows import controls
-from tests.shops import DAY, IDS, contents, in_stores, later, plain_catalog, read_prices, steady_sales
+from tests.shops import DAY, IDS, UNHURRIED, contents, in_stores, later, plain_catalog, read_prices, steady_sales
 
 CATALOG = plain_catalog(cost=7.0, category="tea", family=["pot", "pot", None, None, None, None])
 
 
 def shop_with(tmp_path, publication="approve-on-trip", sales=None, catalog=CATALOG, **settings):
     settings |= {"objective": "profit", "safety": {"publication": publication}, "exports": [{"path": "out.csv"}]}
+    settings["rules"] = UNHURRIED["rules"] | {"min_basket_margin": 0.3} | settings.get("rules", {})
     shop = Shop.create(tmp_path / "shop", steady_sales() if sales is None else sales, catalog, settings)
     return shop, shop.run(DAY)
 

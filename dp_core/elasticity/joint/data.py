@@ -1,4 +1,4 @@
-"""What the joint model is fitted on."""
+"""What the pooled regression is fitted on."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

@@ -10,6 +10,7 @@ from dp_core.elasticity.joint.terms import OWN, Linearisation, Term
 
 FARTHEST = 0.7  # in logs, from an item's first price: the curvature is not carried further
 ITEM_BIAS = 0.25  # seasons and campaigns move whole groups, so they distort comparisons within one much less
+DEAL_SPREAD = 2.0  # items differ this many times as much in their deals, as some are advertised and some are not
 FADING_DAYS = 14.0  # in which a cut loses two thirds of what it is going to lose
 
 
@@ -102,7 +103,7 @@ class PriceEffects:
         pull = nesting.sum_items(pulls)
         series[Term.DEAL] = depth - nesting.to_items(around.deal_diversion * nesting.sum_items(pulls * depth) / pull)
         series[Term.ELASTICITY] += series[Term.DEAL]
-        series[OWN] += depth
+        series[OWN] += DEAL_SPREAD * depth
         return effect - self._diverted(pull, around.deal_diversion, series[Term.DEAL_DIVERSION])
 
 

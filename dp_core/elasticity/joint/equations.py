@@ -1,4 +1,4 @@
-"""The joint model's normal equations, and how they fade with time."""
+"""The pooled regression's normal equations, and how they fade with time."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

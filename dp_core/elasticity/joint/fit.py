@@ -1,4 +1,4 @@
-"""Fits the joint model in two Gauss-Newton steps: one on a panel, which also learns the variances, and one on all."""
+"""Fits the pooled regression in two Gauss-Newton steps: one on a panel, which also learns the variances, and one on all."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""What the joint model believes before it sees sales, and which of its variances it learns from them."""
+"""What the pooled regression believes before it sees sales, and which of its variances it learns from them."""
 
 import itertools
 from collections.abc import Iterable, Sequence

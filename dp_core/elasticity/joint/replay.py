@@ -1,7 +1,7 @@
-"""Runs the sales record through nested Kalman filters, and gathers the joint model's normal equations.
+"""Runs the sales record through nested Kalman filters, and gathers the pooled regression's normal equations.
 
 Each item is filtered against its group, and each group against the shop. Sales and regressors pass through the
-same filters, so what is left of them is a regression with independent errors. "The joint model" in docs/maths.md
+same filters, so what is left of them is a regression with independent errors. "The pooled regression" in docs/maths.md
 derives it.
 """
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from dp_core.arrays import Array, PerItem
 from dp_core.elasticity.joint.data import JointData
-from dp_core.elasticity.joint.effects import PriceEffects
+from dp_core.elasticity.joint.effects import DEAL_SPREAD, PriceEffects
 from dp_core.elasticity.joint.equations import Block, NormalEquations
 from dp_core.elasticity.joint.filters import NestedFilters
 from dp_core.elasticity.joint.terms import OWN, SALES, Linearisation, Term, regressors
@@ -67,6 +67,8 @@ class Replay:
             self.filters.whiten(period, effects.at(period, series), series)
             series[OWN] *= effects.own_part
             series[OWN, alone] = series[Term.ELASTICITY, alone]
+            if period.deal is not None:
+                series[OWN, alone] += (DEAL_SPREAD - 1) * series[Term.DEAL, alone]
             count += 1
         if count:
             yield Block(self._products(whitened[:count]), self._data.last_day - began, 0.0)

@@ -1,4 +1,4 @@
-"""How shoppers will answer today's prices: the joint model's posterior, item by item."""
+"""How shoppers will answer today's prices: the pooled regression's posterior, item by item."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +18,7 @@ from dp_core.demand.substitution import SubstituteGroups, Substitution, group_ke
 from dp_core.elasticity.curvature import FARTHEST_MOVE
 from dp_core.elasticity.evidence import Evidence
 from dp_core.elasticity.joint.data import JointData
+from dp_core.elasticity.joint.effects import DEAL_SPREAD
 from dp_core.elasticity.joint.fit import fit_joint_model
 from dp_core.elasticity.joint.nesting import Nesting
 from dp_core.elasticity.joint.own_prices import Margins
@@ -156,7 +157,8 @@ def fit_response(settings: Elasticity, items: Assortment, learned: Learned, cond
     if data.weekly:
         novelty = fit.latest.novelty[place]
         shelf_depth = np.clip(data.move - fit.latest.move, fit.latest.deal, 0)[place]
-        steeper = np.clip(elasticity + means.deal[group], STEEPEST, FLATTEST)
+        deviation = posterior.elasticity[place] - means.elasticity[group]
+        steeper = np.clip(elasticity + means.deal[group] + (DEAL_SPREAD - 1) * deviation, STEEPEST, FLATTEST)
         deals = Deals(steeper, means.deal_diversion[group], shelf_depth)
     return Response(
         groups=replace(groups, group=group),

@@ -4,15 +4,13 @@ Shoppers who find a shop dear leave over months, which no sales figure can pin o
 to decide, and this limit is its only guard.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dp_core.arrays import Array, Mask, PerItem
 from dp_core.rules.totals import TotalRule
-from dp_core.shelf.costs import band_shift
+from dp_core.shelf.costs import anchor_with_cost
 
 WEIGHT_DRIFT = 0.005  # by which the index of prices that stay may pass its limit, as the items' sales shift
 
@@ -37,21 +35,12 @@ class IndexLimit(NamedTuple):
         return side * self.weight * (self.base * (self.high if side > 0 else self.low) - ticks)
 
 
-@dataclass(frozen=True)
 class PriceIndex(TotalRule):
     """A level that the shop itself put outside the range may stay there, but goes no further out."""
 
     name = "price_index"
     wording = "the range allowed for the overall price level"
     cause = "to keep the overall price level in its range"
-
-    @cached_property
-    def _base(self) -> PerItem:
-        """A cost that has risen counts at once, as it may force its price up before it has lasted."""
-        items = self.basket.items
-        risen = (items.trusted_cost - items.anchor_cost) * (1 + items.tax_rate)
-        shift = np.where(risen > 0, risen, np.nan_to_num(band_shift(items)))
-        return np.nan_to_num(items.own_price + shift, nan=1.0) * self.basket.scale
 
     def limit(self, loosened: float = 0.0) -> IndexLimit | None:
         items, band = self.basket.items, self.basket.rules.price_index
@@ -60,13 +49,14 @@ class PriceIndex(TotalRule):
         takings = items.takings * (items.has_regular_price & ~items.has_deadline & ~items.not_a_product)
         if not takings.any():
             return None
-        weight = takings / takings.sum() / self._base
+        base = np.nan_to_num(anchor_with_cost(items), nan=1.0) * self.basket.scale
+        weight = takings / takings.sum() / base
         owners = np.nan_to_num(np.where(np.isnan(items.owners_price), items.own_price, items.owners_price))
         by_owner, on_the_shelf = weight @ owners * self.basket.scale, weight @ self.basket.shelf
         low, high = min(band[0], by_owner), max(band[1], by_owner)
         if low - WEIGHT_DRIFT <= on_the_shelf <= high + WEIGHT_DRIFT:
             low, high = min(low, on_the_shelf), max(high, on_the_shelf)
-        return IndexLimit(weight, self._base, low - loosened, high + loosened)
+        return IndexLimit(weight, base, low - loosened, high + loosened)
 
     def broken(self, price: PerItem, units: PerItem) -> Mask:
         limit = self.limit()
