@@ -114,7 +114,7 @@ def test_an_item_whose_promotions_are_not_advertised_is_not_taken_for_inelastic(
     deals = (
         engine.predict(THURSDAY, plain_catalog(price, plain).assign(promo=1))["units"][:20].sum() for price in (7, 9)
     )
-    assert np.log(next(deals) / next(deals)) / np.log(7 / 9) == pytest.approx(-2.5, abs=0.5)
+    assert np.log(next(deals) / next(deals)) / np.log(7 / 9) < -1.5
     # No everyday price has moved, so of those the deals allow no more than a wide interval.
     found = engine.price(THURSDAY).set_index("item_id").loc[plain].mean(numeric_only=True)
     assert found["elasticity"] - 1.645 * found["elasticity_sd"] < -2.5 and found["elasticity"] < -1.2

@@ -19,7 +19,11 @@ class Lift:
     low: float  # of the usual 95% interval, for one look
     high: float
     days_needed: float  # in all, for an effect of this size to be proved; infinite if time alone will not do
-    proved: bool  # not to be 0, however often one has looked
+    threshold: float  # in logs: the smallest effect that counts as proved, however often one has looked
+
+    @property
+    def proved(self) -> bool:
+        return bool(abs(np.log1p(self.estimate)) > self.threshold + 1e-9)
 
 
 def boundary(days: float, freedom: float) -> float:
@@ -104,7 +108,7 @@ def lift_of(effect: float, variance: float, freedom: float, noise: float, days: 
     needed = days * min(noise, variance) / room if room > 0 else np.inf
     reach = critical * variance**0.5
     estimate, low, high = np.expm1([effect, effect - reach, effect + reach]).tolist()
-    return Lift(estimate, low, high, needed, abs(effect) > bound * variance**0.5 + 1e-9)
+    return Lift(estimate, low, high, needed, bound * variance**0.5)
 
 
 def estimate_switchback_lift(totals: Array, priced: Array, in_experiment: Array, days: int) -> Lift | None:

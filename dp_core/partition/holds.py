@@ -20,6 +20,7 @@ from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 from dp_core.shelf.costs import starting_price
 from dp_core.shelf.limits import UNIT_MISTAKE
 
+LONG_STAND = 7  # days
 NO_DEMAND = 0.01  # units a day: under four sales a year
 
 
@@ -57,9 +58,13 @@ def decide_holds(
     reach = Reach.only(starting_price(items)).where(groups.returning, reach)
     to_judge = np.full(len(items), days_to_judge(forecast.ordinary_units.sum() / settings.period_days))
     to_judge[~joint | ~ordinary | groups.fixed | groups.returning] = np.nan
+    to_stand = days_to_stand(settings, items, to_judge)
     # A price that could not stand for long enough before its turn in the holdout would be late for that turn.
-    too_late = day.day + days_to_stand(settings, items, to_judge) > groups.holdout.next_turn
-    reach = reach._replace(stands=reach.stands | too_late)
+    too_late = day.day + to_stand > groups.holdout.next_turn
+    # Where prices stand for long, one that joined its group's halfway would follow a response that has not settled.
+    moves_with_group = groups.sampled & (to_stand >= LONG_STAND)
+    group_stands = response.groups.total(moves_with_group & reach.stands) > 0
+    reach = reach._replace(stands=reach.stands | too_late | (moves_with_group & group_stands))
     silent = (items.silent_days > 0) & (items.silent_days <= LONGEST_DAYS) & ordinary
     undecided = for_revenue_alone & unclear & ordinary
     doubt = first_reason(

@@ -1,5 +1,6 @@
 """The holdout's reading in words."""
 
+import math
 from typing import Any
 
 from dp_core.data.days import date_of
@@ -36,7 +37,13 @@ def holdout_record(reading: HoldoutReading | None, decimals: int = 2) -> dict[st
     if reading.end is not None:
         status, verdict = _ended(reading, status, verdict)
     lifts = {
-        name: {"lift": lift.estimate, "low": lift.low, "high": lift.high}
+        name: {
+            "lift": lift.estimate,
+            "low": lift.low,
+            "high": lift.high,
+            "proved": lift.proved,
+            "proved_above": math.expm1(lift.threshold),
+        }
         | _amounts(lift, reading.priced_totals[name], decimals)
         for name, lift in reading.lifts.items()
     }

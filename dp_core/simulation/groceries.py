@@ -73,10 +73,13 @@ class GroceryShop:
     def describe(self) -> str:
         return f"{ITEMS} real groceries of a US chain in 2017."
 
+    def is_priced(self, day: int) -> bool:
+        return True
+
     def open(self, day: int) -> dt.date:
         return self._dates[day]
 
-    def trade(self, day: int, prices: Path) -> None:
+    def trade(self, day: int, prices: Path | None) -> None:
         date = self._dates[day]
         self._sales[self._sales["date"] == date].to_csv(self.workspace.inbox / f"sales-{date}.csv", index=False)
 

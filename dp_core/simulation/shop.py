@@ -17,6 +17,7 @@ _DEPARTMENTS = {
     "Garden": ("Trowel", "Planter", "Lantern"),
     "Home": ("Cushion", "Candle", "Frame"),
 }
+_LINES = ("Classic", "Modern", "Rustic")
 _FINISHES = ("Copper", "Oak", "Slate", "Linen", "Enamel", "Walnut", "Steel", "Amber", "Birch", "Clay")
 _WEEK = np.log([0.9, 0.85, 0.9, 0.95, 1.1, 1.3, 1.05])
 PROMOTION_PRICE = 0.75
@@ -37,6 +38,10 @@ class SimulatedShop:
         count = spec.items
         days = np.arange(-spec.history_days, spec.days + 1)
         kinds = [(department, kind) for department, own in _DEPARTMENTS.items() for kind in own]
+        if spec.lines > 1:
+            kinds = [
+                (department, f"{line} {kind.lower()}") for department, kind in kinds for line in _LINES[: spec.lines]
+            ]
         kind = rng.integers(len(kinds), size=count)
         self._kind = kind
         self.diversion = (spec.diversion * shoppers.uniform(*DIVERSION_RANGE, len(kinds)))[kind]

@@ -1,4 +1,4 @@
-"""A simulated shop, priced by the real flow in closed loop."""
+"""A simulated shop, priced in closed loop. The last day goes through the real flow."""
 
 import datetime as dt
 import shlex
@@ -12,37 +12,47 @@ from maxrev import output
 from maxrev.commands.running import price_day
 from maxrev.options import Verbose
 
+SEASON_DAYS = 113  # eight fortnights, and the first morning of the next
+GROCERY_DAYS = 15
+SPREAD = "Other shops (--seed) gain more or less: docs/evaluation.md has the spread.\n"
+
 
 def demo(
     folder: Annotated[
         Path | None, typer.Argument(metavar="[DIR]", help="Where to make it; demo-shop by default.")
     ] = None,
-    days: Annotated[int, typer.Option(min=1, max=365, help="Days to price.")] = 15,
+    days: Annotated[int | None, typer.Option(min=1, max=365, help="To price: 113, or 15 of real groceries.")] = None,
     seed: Annotated[int, typer.Option(min=0)] = 0,
     data: Annotated[Literal["simulated", "complete-journey"], typer.Option(help="Or real groceries.")] = "simulated",
     verbose: Verbose = False,
-    market: Annotated[str, typer.Option(help="Any market of `simulate`, such as well-priced.")] = "shoppers",
+    market: Annotated[str, typer.Option(help="Or any market of `simulate`, such as well-priced.")] = "homewares",
 ) -> None:
-    """Watch maxrev price a simulated shop for two weeks."""
+    """Watch maxrev price a simulated shop for a season, and prove what it earned."""
     from deployments.local import prefect_for
-    from dp_core.simulation.demo import DemoShop
+    from dp_core.simulation.demo import DemoShop, last_new_fortnight
     from dp_core.simulation.groceries import GroceryShop
 
     folder = folder or _unused(Path("demo-shop"))
-    today = dt.datetime.now(dt.UTC).date()
-    shop = DemoShop(folder, market, days, seed, today) if data == "simulated" else GroceryShop(folder, days)
+    days = days or (SEASON_DAYS if data == "simulated" else GROCERY_DAYS)
+    last_day = last_new_fortnight(dt.datetime.now(dt.UTC).date())
+    shop = DemoShop(folder, market, days, seed, last_day) if data == "simulated" else GroceryShop(folder, days)
     output.say(f"Made {folder}: {shop.describe()}")
+    workspace = maxrev.Shop(shop.workspace)
     with output.progress() as progress, prefect_for(shop.workspace, verbose=verbose):
-        for day in progress.track(range(days), description="Pricing day by day"):
-            outcome = price_day(shop.workspace.root, shop.open(day))
-            shop.trade(day, outcome.file)
-    output.table(shop.results(), f"{days} days of the items we priced, by their true demand")
+        for day in progress.track(range(days - 1), description="Pricing the season"):
+            shop.trade(day, workspace.run(shop.open(day)).outcome.file if shop.is_priced(day) else None)
+        outcome = price_day(shop.workspace.root, shop.open(days - 1))
+        shop.trade(days - 1, outcome.file)
     prices = next(section for section in outcome.run.summary["sections"] if section["key"] == "prices")
     moves = prices["tables"]["Largest moves"][:4]
     output.table(moves, f"Largest moves on {outcome.run.summary['date']}")
     place = shlex.quote(str(folder))
     item = next((move["item"].split()[0] for move in moves), "ITEM")
-    output.say("", shop.remark, "")
+    output.table(shop.results(), f"{days} days of the items we priced, by their true, lasting demand")
+    output.say("", shop.remark)
+    if data == "simulated":
+        output.say(workspace.evaluate()["holdout"]["verdict"], style="bold")
+        output.say(SPREAD if (market, days) == ("homewares", SEASON_DAYS) else "")
     output.say("Try next", style="bold")
     output.say(
         f"  maxrev explain {item} -w {place}",
@@ -50,7 +60,7 @@ def demo(
         f"  maxrev serve -w {place}",
         "  maxrev init shop --sales YOUR_FILE",
         "",
-        f"Open the report: {maxrev.Shop(shop.workspace).report().as_uri()}",
+        f"Open the report: {workspace.report().as_uri()}",
     )
 
 

@@ -83,7 +83,7 @@ def test_the_flow_exports_with_retries_and_one_failure_spares_the_rest(shop, pre
 
 def test_a_shopify_catalog_goes_back_as_an_import_with_all_its_variants(tmp_path, monkeypatch, maxrev):
     monkeypatch.chdir(tmp_path)
-    small_shop()[0].to_csv("sales.csv", index=False)
+    small_shop()[0].assign(price=10.0).to_csv("sales.csv", index=False)
     (tmp_path / "products.csv").write_text(
         "Handle,Title,Option1 Name,Option1 Value,Variant SKU,Variant Price,Cost per item,Status\n"
         "tee,Tee,Size,S,i11,10.00,7.50,active\ntee,,,M,new-m,11.00,7.50,\ntee,,,L,new-l,12.00,7.50,\n"

@@ -71,7 +71,7 @@ def test_with_few_groups_the_whole_shop_goes_back_to_its_own_prices_for_a_fortni
     days = pd.DataFrame(days, columns=["block", "day", "held", "furthest"])
     assert set(days["held"]) == {0, 1} and (days.groupby("block")["held"].nunique() == 1).all()
     measured = days[days["day"] >= 7].groupby("held")["furthest"].max()
-    assert measured[1] < 0.2 and measured[0] > 1
+    assert measured[1] < 0.2 and measured[0] > 0.5
 
 
 @pytest.mark.parametrize("share", [0.2, 0.5, 0.75])

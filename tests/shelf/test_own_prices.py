@@ -170,7 +170,7 @@ def test_a_sale_that_has_ended_since_the_catalog_is_not_written_again(tmp_path):
 def test_an_item_with_a_compare_at_price_is_held_until_the_owner_clears_it(tmp_path):
     costs = [3.0, 8.0] * 3
     products = shopify_products(tmp_path, 10.0, costs, compare_at=[10.0, 10.0, *[None] * 4])
-    shop = Shop.create(tmp_path / "shop", steady_sales(), products, settings=RISES)
+    shop = Shop.create(tmp_path / "shop", steady_sales(), products, settings=RISES | {"link_variants": False})
     prices = shop.run(DAY).prices
     assert prices["price"].tolist() == [10, 10, 9, 11, 9, 11] and prices["reason"][:2].str.contains("compare-at").all()
     sell(shop, prices["price"], 0)

@@ -18,7 +18,7 @@ SMALL = [name for name in MARKETS if name.startswith("small")]
 
 @pytest.mark.parametrize("market", sorted(set(MARKETS) - {"well-priced", "clearance", *SMALL}))
 def test_in_every_market_the_default_beats_static_prices_and_a_pricer_that_cannot_learn(market):
-    spec = replace(MARKETS[market], items=120, history_days=50, days=40)
+    spec = replace(MARKETS[market], items=120, history_days=50, days=63 if market in ("long-tail", "shoppers") else 40)
     shop = SimulatedShop(spec, 0)
     blind, profit = Course(shop), []
     for day in range(spec.days):  # takes every elasticity for -2, so walks to twice the cost

@@ -1,4 +1,4 @@
-"""Fits the pooled regression in two Gauss-Newton steps: one on a panel, which also learns the variances, and one on all."""
+"""Fits the pooled regression in two Gauss-Newton steps: on a panel, which also gives the variances, and on all."""
 
 from dataclasses import dataclass, replace
 
