@@ -21,6 +21,7 @@ from dp_core.partition.holdout import BLOCK_DAYS, WASHOUT_DAYS, draw_turns, has_
 from dp_core.simulation.demo import HELD_OUT, DemoShop
 
 FORTNIGHTS = 8
+DEMO_FORTNIGHTS = 13
 LEAST_BEFORE = 4
 LAST_DAY = dt.date(2025, 12, 8)  # the first of a fortnight
 
@@ -63,15 +64,14 @@ def on_real_sales(file: Path, trials: int) -> None:
     daily = daily[daily.sum().sort_values(ascending=False).index]
     for groups in (daily.shape[1], 12):
         found = pd.DataFrame(real_experiment(daily.to_numpy()[:, :groups], seed) for seed in range(trials))
-        print(
-            f"{groups} groups: 95% of errors within {found['error'].quantile(0.95):.1%}, worst {found['error'].max():.1%}"
-        )
+        errors = found["error"]
+        print(f"{groups} groups: 95% of errors within {errors.quantile(0.95):.1%}, worst {errors.max():.1%}")
         print(found.mean().round(3).to_string())
 
 
 def demo_experiment(seed: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
-        days = FORTNIGHTS * BLOCK_DAYS + 1
+        days = DEMO_FORTNIGHTS * BLOCK_DAYS + 1
         demo = DemoShop(Path(folder, "shop"), "homewares", days, seed, LAST_DAY)
         shop = Shop(demo.workspace)
         planned = next(each["gain"] for each in shop.plan()["smallest_gains"] if each["by"] == str(LAST_DAY))
@@ -107,4 +107,4 @@ if __name__ == "__main__":
     if given.kind == "real":
         on_real_sales(given.file or parser.error("give a file of sales"), given.trials or 400)
     else:
-        in_closed_loop(given.trials or 12)
+        in_closed_loop(given.trials or 10)

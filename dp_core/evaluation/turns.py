@@ -15,7 +15,7 @@ from dp_core.partition.holdout import BLOCK_DAYS
 RoundsByGroups = Annotated[Array, "float or bool (fortnights, groups)"]
 DRIFT = 0.15  # the variance by which a group's level moves in a fortnight, over that of one week's noise
 CUSHION = 0.1  # of a group's mean, added to its totals so that an empty week has a logarithm
-POWER_SDS = 1.28  # for a chance of 90%, which leaves room for the noise that our own prices add
+POWER_SDS = 2.0  # to spare: our own prices add noise, and what shoppers remember of them hides a part of the gain
 EARLIER_WEIGHT = 0.5  # of a fortnight before the start, in measuring the noise
 
 

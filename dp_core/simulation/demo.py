@@ -19,7 +19,15 @@ from dp_core.simulation.shop import SimulatedShop
 from dp_core.store.history import StoredHistory
 
 HOMEWARES = MarketSpec(
-    items=450, lines=3, history_days=112, past_changes=0.0, promotions=0.002, diversion=0.3, habit=0.4, kind_season=0.15
+    items=450,
+    lines=3,
+    history_days=112,
+    past_changes=0.0,
+    promotions=0.002,
+    diversion=0.3,
+    habit=0.4,
+    kind_season=0.15,
+    shop_elasticity=(-5.0, -3.5),
 )
 HELD_OUT = 0.2
 RUN_WEEKDAYS = (0, 3)  # Monday and Thursday

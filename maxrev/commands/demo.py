@@ -12,7 +12,7 @@ from maxrev import output
 from maxrev.commands.running import price_day
 from maxrev.options import Verbose
 
-SEASON_DAYS = 113  # eight fortnights, and the first morning of the next
+SEASON_DAYS = 183  # thirteen fortnights, and the first morning of the next
 GROCERY_DAYS = 15
 SPREAD = "Other shops (--seed) gain more or less: docs/evaluation.md has the spread.\n"
 
@@ -21,7 +21,7 @@ def demo(
     folder: Annotated[
         Path | None, typer.Argument(metavar="[DIR]", help="Where to make it; demo-shop by default.")
     ] = None,
-    days: Annotated[int | None, typer.Option(min=1, max=365, help="To price: 113, or 15 of real groceries.")] = None,
+    days: Annotated[int | None, typer.Option(min=1, max=365, help="To price: 183, or 15 of real groceries.")] = None,
     seed: Annotated[int, typer.Option(min=0)] = 0,
     data: Annotated[Literal["simulated", "complete-journey"], typer.Option(help="Or real groceries.")] = "simulated",
     verbose: Verbose = False,

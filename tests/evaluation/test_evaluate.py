@@ -62,11 +62,12 @@ def test_evaluate_reports_the_lift_of_the_recorded_arms(shop, maxrev, tmp_path):
 @pytest.mark.parametrize(
     ("lift", "days", "status", "words"),
     [
-        (Lift(0.05, 0.01, 0.09, 9), 20, "gain", "+5.0% profit"),
-        (Lift(-0.05, -0.09, -0.01, 9), 20, "loss", "-5.0% profit"),
-        (Lift(0.05, 0.01, 0.09, 3), 6, "too early", "8 more day"),
-        (Lift(0.02, -0.01, 0.05, 45), 20, "too early", "about 25 more day"),
-        (Lift(0.001, -0.03, 0.03, float("inf")), 20, "too early", "over a year"),
+        (Lift(0.05, 0.02, 0.08, 9, 0.04), 20, "gain", "+5.0% profit"),
+        (Lift(-0.05, -0.08, -0.02, 9, 0.04), 20, "loss", "-5.0% profit"),
+        (Lift(0.05, 0.02, 0.08, 3, 0.04), 6, "too early", "8 more day"),
+        (Lift(0.05, 0.01, 0.09, 30, 0.06), 20, "too early", "now and then by chance"),
+        (Lift(0.02, -0.01, 0.05, 45, 0.04), 20, "too early", "about 25 more day"),
+        (Lift(0.001, -0.03, 0.03, float("inf"), 0.04), 20, "too early", "over a year"),
     ],
 )
 def test_the_verdict(lift, days, status, words):

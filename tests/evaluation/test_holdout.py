@@ -19,7 +19,7 @@ def test_the_lift_by_hand():
 
 def test_a_season_fools_the_papers_test_and_not_the_holdout():
     trials = [run_experiment(seed, 0.0) for seed in range(300)]
-    assert 0.02 <= np.mean([trial.lift.significant for trial in trials]) <= 0.08
+    assert 0.02 <= np.mean([not trial.lift.low <= 0 <= trial.lift.high for trial in trials]) <= 0.08
     assert np.mean([trial.before_and_after_p < 0.05 for trial in trials]) > 0.4
 
 
@@ -60,3 +60,12 @@ def test_among_switching_shoppers_no_gain_is_declared_that_is_not_there(unit):
 def test_held_out_items_overstate_a_cut_among_switching_shoppers():
     trials = [run_experiment(seed, -0.08, "item", diversion=0.6) for seed in range(30)]
     assert np.mean([trial.lift.estimate - trial.true_lift for trial in trials]) > 0.05
+
+
+def test_a_category_that_starts_to_sell_later_is_no_gain():
+    rng = np.random.default_rng(0)
+    for before_it in (0.0, 1.0):
+        before = np.r_[np.full(14, 100.0), before_it]
+        during = np.full(15, 100.0) * rng.lognormal(0, 0.02, 15)
+        lift = estimate_group_lift(before, np.array([during / 2, during / 2]), np.arange(15) < 3, 28)
+        assert lift.low < 0 < lift.high

@@ -50,7 +50,7 @@ def in_holdout(prices):
 def test_whole_groups_are_held_out_and_stay_so_as_the_catalog_changes():
     sales, catalog = small_shop(items=40, end=later(1))
     catalog = catalog.assign(substitutes=np.arange(40) // 4)
-    engine = Engine({"holdout": {"share": 0.3}})
+    engine = Engine({"holdout": {"share": 0.3, "unit": "group"}})
     engine.ingest(sales)
     held = in_holdout(engine.price(DAY, catalog)).reshape(10, 4)
     assert held.sum() == 12 and (held == held[:, :1]).all()

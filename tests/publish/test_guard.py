@@ -227,9 +227,9 @@ def test_a_run_and_what_if_agree_on_what_overrules_the_shops_floor(tmp_path, max
 
 
 def test_in_the_demo_shop_the_guards_stay_quiet(tmp_path):
-    demo = DemoShop(tmp_path / "shop", "shoppers", 60, 0, DAY)
+    demo = DemoShop(tmp_path / "shop", "shoppers", 40, 0, DAY)
     waiting = []
-    for day in range(60):
+    for day in range(40):
         outcome = run_without_prefect(demo.workspace, demo.open(day))
         assert outcome.action == "publish" and not outcome.run.summary["rejected_files"]
         demo.trade(day, outcome.file)

@@ -1,6 +1,6 @@
 // The shop's text only ever goes into textContent, and never to Plotly, which reads markup.
 const byId = (id) => document.getElementById(id);
-const BLUE = "#2f6fde", GREY = "#b4bcc9", PAGE = 15, Z90 = 1.645;
+const BLUE = "#2f6fde", GREY = "#b4bcc9", PAGE = 15, REASONS = 5, Z90 = 1.645;
 
 function bytes(base64) {
   const text = atob(base64), array = new Uint8Array(text.length);
@@ -48,21 +48,37 @@ function showHeadline() {
   byId("lift").dataset.status = holdout?.status;
   byId("verdict").textContent = holdout?.verdict ?? "No run has been accepted yet.";
   byId("design").textContent = [holdout?.design, ...(holdout?.caveats ?? [])].join(" ");
-  for (const [name, { lift, low, high }] of Object.entries(holdout?.lifts ?? {})) {
-    const settled = holdout.status !== "too early" && (low > 0 || high < 0);
+  for (const [name, { lift, low, high, proved }] of Object.entries(holdout?.lifts ?? {})) {
+    const settled = holdout.status !== "too early" && proved;
     byId("lifts").append(tile(name, signed(lift), `${signed(low)} to ${signed(high)}`, settled ? tone(lift) : ""));
   }
+  byId("method").hidden = !holdout?.design;
+  if (holdout?.changes) byId("lifts").append(tile("changes seen on the shelf", number(holdout.changes_seen), `of ${number(holdout.changes)} so far`));
   const tiles = [tile("changes", number(summary.raised + summary.cut), `${summary.raised} up, ${summary.cut} down, of ${number(summary.items)}`)];
   for (const name of ["revenue", "profit"].filter((name) => shelf[name])) {
     const change = summary.change?.first_day[name], range = change ? ` (${signed(change.low)} to ${signed(change.high)})` : "";
-    tiles.push(tile(name, number(next[name]), `${signed((next[name] - shelf[name]) / Math.abs(shelf[name]))} on shelf prices${range}`));
+    tiles.push(tile(`expected ${name}`, number(next[name]), `${signed((next[name] - shelf[name]) / Math.abs(shelf[name]))} on shelf prices${range}`));
   }
   if (next.margin !== null) tiles.push(tile("margin", `${number(100 * next.margin, 1)}%`, signed(next.margin - shelf.margin, " points")));
   byId("expected").append(...tiles);
+  showCommonReasons();
   const notes = [...summary.notes];
   if (items.length < summary.items) notes.push(`This page lists the ${number(items.length)} items with most at stake.`);
   byId("notes").append(...notes.map((note) => element("li", note)));
   byId("attention").hidden = !notes.length;
+}
+
+function showCommonReasons() {
+  const byReason = new Map();
+  for (const item of items.filter((item) => item.change)) {
+    const [reason] = item.reason.split(/;|, going by/);
+    byReason.has(reason) ? byReason.get(reason).push(item) : byReason.set(reason, [item]);
+  }
+  for (const [reason, own] of [...byReason].sort((a, b) => b[1].length - a[1].length).slice(0, REASONS)) {
+    const { item_id, name, previous_price, price } = own[0], line = element("li");
+    line.append(element("b", `${number(own.length)} × `), `${reason}. `, element("span", `For example ${name ?? item_id}, ${money(previous_price)} → ${money(price)}.`, "quiet"));
+    byId("why").append(line);
+  }
 }
 
 function showClearance() {
