@@ -57,6 +57,7 @@ class Rules(RankedRules):
     max_markdown: Annotated[float, Field(ge=0, lt=1)] = 0.5
     markdowns_only_down: bool = False
     markdowns_wait: bool = True  # for `min_days_between_changes`
+    holdout_waits: bool = True  # the same, for a price on its way back to the shop's own
     markdown_steps: tuple[Annotated[float, Field(gt=0, lt=1)], ...] = ()
     days_between_markdowns: Days = 1
     priority: tuple[str, ...] = DEFAULT_PRIORITY

@@ -24,7 +24,7 @@ class Fortnight(NamedTuple):
     first_day: int
     who: str
     items: int
-    labels: int  # that change on its first day for the holdout's sake
+    labels: int  # that change in it for the holdout's sake
 
 
 @dataclass(frozen=True)
@@ -52,8 +52,9 @@ def plan_holdout(
     held_out = np.array([held_out_in(number, holdout, unit, turn, today) for number in numbers.tolist()])
 
     own = with_it.get("own_price", with_it["owners_price"].fillna(with_it["previous_price"])).to_numpy()
-    ours = (without_it["price"] - own).abs().to_numpy() > 1e-9
-    switches = np.diff(held_out, axis=0, prepend=held_out[:1]) & ours
+    apart = np.nan_to_num(np.abs(np.log(without_it["price"].to_numpy() / own)))
+    steps = np.ceil(apart / max(np.log1p(settings.rules.max_change), 1e-3) - 1e-9)
+    switches = np.diff(held_out, axis=0, prepend=held_out[:1]) * steps
     store = with_it["store"].to_numpy(object) if "store" in with_it else None
     calendar = [
         Fortnight(max(first, day), who(held, with_it["category"].to_numpy(object), store), held.sum(), switched.sum())

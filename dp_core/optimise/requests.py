@@ -1,7 +1,7 @@
 """Cuts the day into one request to the optimiser per basket."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -158,4 +158,5 @@ def _parts(day: PricingDay, items: Assortment, groups: Partition) -> Iterator[tu
                 rules = rules.model_copy(update={"max_changes": rules.max_changes * len(rows) // len(members)})
             if len(rows):
                 own = items if len(rows) == len(items) else items.take(rows)
-                yield Basket(name, own, groups.fixed[rows], rules, day.settings.currency_decimals), policy, rows
+                basket = Basket(name, own, groups.fixed[rows], rules, day.settings.currency_decimals)
+                yield replace(basket, returning=groups.returning[rows]), policy, rows

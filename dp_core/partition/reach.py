@@ -18,7 +18,7 @@ from dp_core.elasticity.pooling import ElasticitySource
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.costs import starting_price
 
-FIRST_STEP = 0.07  # in logs, on the prior alone
+FIRST_STEP = 0.075  # in logs, on the prior alone
 GROWTH = 1.5  # half the doubt earns nearly three times the step
 EXPLORING_STEP = 0.03  # the least that is worth a new label, and that can teach anything
 # Revenue alone has no best price in the middle, so nothing else would keep an unsure move short of the band's edge.

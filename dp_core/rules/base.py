@@ -22,6 +22,7 @@ class Basket:
     rules: Rules
     decimals: int
     lowest_of_stores: PerItem | float = np.nan  # where `StoreSpread` has placed each item's range
+    returning: Mask | bool = False  # to the shop's own price, for the holdout
 
     @property
     def scale(self) -> float:

@@ -30,7 +30,7 @@ HOMEWARES = MarketSpec(
     shop_elasticity=(-5.0, -3.5),
 )
 HELD_OUT = 0.2
-RUN_WEEKDAYS = (0, 3)  # Monday and Thursday
+RUN_DAYS = (0, 1, 2, 10)  # of each fortnight: those on which prices move, and one that is measured
 
 
 def last_new_fortnight(today: dt.date) -> dt.date:
@@ -63,8 +63,9 @@ class DemoShop:
         return f"a simulated shop ({self._market}) with {spec.items} items and {spec.history_days} days of sales."
 
     def is_priced(self, day: int) -> bool:
-        """Twice a week is enough where a price stands for a fortnight, and keeps the demo short."""
-        return day in (0, self._shop.spec.days - 1) or self._shop.date(day).weekday() in RUN_WEEKDAYS
+        """A few runs are enough where a price stands for a fortnight, and keeps the demo short."""
+        date = self._shop.date(day)
+        return day in (0, self._shop.spec.days - 1) or (date - last_new_fortnight(date)).days in RUN_DAYS
 
     def open(self, day: int) -> dt.date:
         """Deliver the morning's files."""

@@ -26,7 +26,7 @@ def test_days_alone_earn_no_step():
     engine = Engine({"objective": "profit"})
     engine.ingest(flat_sales(IDS, 20))
     for day in range(0, 42, 7):
-        assert engine.price(later(day), plain_catalog(cost=9.0))["price"].between(10.5, 10 * np.exp(0.07) + 0.01).all()
+        assert engine.price(later(day), plain_catalog(cost=9.0))["price"].between(10.5, 10 * np.exp(0.075) + 0.01).all()
         engine.ingest(
             flat_sales(IDS, 20, 7, day).assign(date=lambda rows, day=day: rows["date"] + pd.Timedelta(days=day + 7))
         )

@@ -100,12 +100,12 @@ def test_the_floor_and_the_index_yield_by_priority(first, gives_way):
 
 
 def test_the_notes_say_what_the_limit_and_the_floor_cost():
-    """With -2 and a cost of 9, profit is (p - 9) / p**2: 1.50 times today's at 10.73, and 1.23 times at 10.30."""
+    """With -2 and a cost of 9, profit is (p - 9) / p**2: 1.53 times today's at 10.77, and 1.23 times at 10.30."""
     catalog = plain_catalog(cost=9.0, category=list("abcdef"))
     settings = {"objective": "profit", "sampling": {"exploration": 0}}
     prices = priced(steady_sales(), catalog, rules=LIMIT, **settings)
     (note,) = (note for note in prices.attrs["notes"] if "price_index holds back about" in note)
-    assert float(note.split("about ")[1].split("%")[0]) == pytest.approx(25, abs=4) and prices["price"].mean() <= 10.3
+    assert float(note.split("about ")[1].split("%")[0]) == pytest.approx(28, abs=4) and prices["price"].mean() <= 10.3
     cheap = catalog.assign(cost=2.0)
     assert "min_basket_margin holds back" in " ".join(
         priced(steady_sales(), cheap, rules={"min_basket_margin": 0.8}, **settings).attrs["notes"]

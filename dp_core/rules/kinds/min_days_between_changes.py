@@ -13,5 +13,6 @@ class MinDaysBetweenChanges(RangeRule):
     def limits(self) -> tuple[PerItem, PerItem]:
         items, rules = self.basket.items, self.basket.rules
         waits = (items.days_unchanged < rules.min_days_between_changes) & (rules.markdowns_wait | ~items.has_deadline)
+        waits &= rules.holdout_waits | np.logical_not(self.basket.returning)
         resting = np.where(waits, items.price, np.nan)
         return resting, resting
