@@ -20,6 +20,7 @@ from dp_core.shelf.costs import starting_price
 
 FIRST_STEP = 0.075  # in logs, on the prior alone
 GROWTH = 1.5  # half the doubt earns nearly three times the step
+RISE_OVER_INDEX = 2.5  # so where all prices may rise by 5%, none rises by over 12.5%
 EXPLORING_STEP = 0.03  # the least that is worth a new label, and that can teach anything
 # Revenue alone has no best price in the middle, so nothing else would keep an unsure move short of the band's edge.
 COSTLESS_REACH = 0.25  # per standard deviation by which the direction is known
@@ -86,10 +87,20 @@ def earned_reach(
         down = np.where(response.source == ElasticitySource.DEFAULT, least, up)
     start = starting_price(items)
     low, high = start * np.exp(-down), start * np.exp(np.minimum(up, 20))
+    high = np.minimum(high, start * _highest_rise(day.settings, items))
     if response.surprise > SURPRISE_DAYS:
         low, high = np.fmin(low, items.price), np.fmax(high, items.price)
     no_further = _unanswered(day, items, last_sale) | (items.silent_days > 0)
     return Reach(low, high, start, no_further, items.stands_until >= day.day)
+
+
+def _highest_rise(settings: Settings, items: Assortment) -> PerItem:
+    """A price index would otherwise be spent on a few large rises, which shoppers notice all the more."""
+    highest = np.full(len(items), np.inf)
+    for name, rows in items.baskets():
+        if index := settings.rules_for(name).price_index:
+            highest[rows] = max(1 + RISE_OVER_INDEX * (index[1] - 1), np.exp(FIRST_STEP))
+    return highest
 
 
 def _unanswered(day: PricingDay, items: Assortment, last_sale: PerItem) -> Mask:

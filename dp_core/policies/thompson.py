@@ -16,6 +16,10 @@ from dp_core.policies.draws import mirrored_pairs, negative_normal, uniforms
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.memory import recall
 
+BOLDER = (
+    1.5  # the draw of the diversion, as only a whole group's moves teach it, and it decides every price in the group
+)
+
 
 class Thompson(Policy):
     name = "thompson"
@@ -56,7 +60,9 @@ class Thompson(Policy):
         width = sampling.exploration * estimate.sd / np.maximum(response.sd, 1e-12)
         centre = estimate.mean + width * np.sqrt(response.shared_variance) * for_elasticity
         elasticity = negative_normal(centre, width * np.sqrt(response.own_variance), uniform(items.key))
-        diversion = np.minimum(response.diversion + sampling.exploration * response.diversion_sd * for_diversion, 1)
+        diversion = np.minimum(
+            response.diversion + BOLDER * sampling.exploration * response.diversion_sd * for_diversion, 1
+        )
         drawn = sampled & ~_shares_a_price_with(items, ~sampled)
         return Draw.of(np.where(drawn, elasticity, estimate.mean), np.where(drawn, diversion, response.diversion))
 

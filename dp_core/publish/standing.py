@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dp_core.arrays import Mask, PerItem, first_match
+from dp_core.config.rules import REACH
 from dp_core.data.days import first_day_of, round_of
 from dp_core.data.pricing_day import PricingDay
 from dp_core.optimise.beliefs import Beliefs
@@ -22,7 +23,7 @@ class Standing(NamedTuple):
 def standing(day: PricingDay, known: Beliefs, planned: Planned) -> Standing:
     """A test lasts at least as long as its draw. If the next draw keeps its price, it goes on.
 
-    Where one day's sales are enough to judge by, a move that the daily limit cut short may go on, but not turn round.
+    Where one day's sales are enough to judge by, a move that its step's limit cut short may go on, but not turn round.
     """
     items, settings = known.items, day.settings
     price, against_the_estimate = planned.price, planned.exploring
@@ -42,5 +43,7 @@ def standing(day: PricingDay, known: Beliefs, planned: Planned) -> Standing:
     until = np.minimum(until, known.groups.holdout.next_turn - 1)
     # A test of the paper's policy is redrawn daily.
     until = np.where(np.isnan(days) & ~stands, np.where(is_test, day.day, np.nan), until)
-    goes_on = moved & ~is_test & (planned.bound_by == MaxDailyChange.name) & (known.holds.days_to_judge == 1)
+    goes_on = (
+        moved & ~is_test & np.isin(planned.bound_by, (MaxDailyChange.name, REACH)) & (known.holds.days_to_judge == 1)
+    )
     return Standing(until, is_test, np.where(goes_on, np.sign(price - items.price), np.nan))

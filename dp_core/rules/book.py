@@ -22,7 +22,10 @@ RULES: Mapping[str, type[Rule]] = {name: registered(Rule, "dp_core.rules.kinds",
 
 # What completes "limited by ...", and "Cut ..." or "Raised ...", for the bounds that are no rules.
 _OF_THE_REACH = {
-    REACH: ("what sales have shown so far", "back toward the shop's own price, as sales have not been as foretold"),
+    REACH: (
+        "the largest step that is safe so far",
+        "back toward the shop's own price, as sales have not been as foretold",
+    ),
     NO_SALE: ("the lack of any sale to judge its last step by", "back toward the shop's own price"),
     STANDING: ("the time that its group's new prices need to be judged", "along with the items that it is tied to"),
 }

@@ -106,7 +106,7 @@ def test_explain_tells_the_whole_story(shop, maxrev):
         and f"10.00 -> {item['price']:.2f}" in printed
         and f"{item['elasticity']:.2f} (90% interval" in printed
     )
-    assert "evidence: what sales have shown so far" in printed and "would bring the most profit" in printed
+    assert "evidence: the largest step that is safe so far" in printed and "would bring the most profit" in printed
     assert "Did you mean" in maxrev("explain", "i0", "-w", shop.root)[1]
 
 

@@ -51,7 +51,7 @@ class Priors:
     wide_shop: float = 3.0  # judged: times the usual variance, in a shop that the settings' prior has badly wrong
     wide_shop_odds: float = 0.1
     shift_sd: float = 2.5  # judged: after a lasting surprise, next to nothing of the old level is taken for granted
-    spread_sd: float = 0.4  # judged: of the log of either spread
+    spread_sd: float = 0.6  # judged: of the log of either spread
     # Van Heerde, Gupta and Wittink: a third of a promotion's extra units come from other brands.
     diversion: Normal = Normal(0.35, 0.27**2)
     diversion_odds: float = 3.0  # judged: that a shop's groups hold substitutes at all. Spare parts and books do not
