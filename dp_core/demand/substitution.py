@@ -69,7 +69,7 @@ def own_response(move: Array, elasticity: PerItem, curvature: float) -> Array:
     return np.exp(np.minimum(elasticity * move, 30))
 
 
-def lasting_move(move: Array, start: PerItem | float, fade: float) -> Array:
+def lasting_move(move: Array, start: PerItem | float, fade: PerItem | float) -> Array:
     """What is left of a `move` in log price once the share `fade` of any cut under the move `start` has gone."""
     return move - fade * (np.minimum(move, start) - np.minimum(0, start))
 

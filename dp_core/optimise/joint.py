@@ -25,6 +25,7 @@ class JointProblem(CurvedProblem):
 
     substitution: Substitution
     lasting: PerItem  # the elasticity that the objective expects, before any draw
+    lasting_fade: float = 0.0  # the same
     drawn_diversion: PerItem
     elsewhere: PerItem  # the objective of the members of its group that are in other baskets
     worth_serving: Mask | bool = True  # the others' prices take account of what it earns
@@ -33,11 +34,17 @@ class JointProblem(CurvedProblem):
         return self.substitution.units(super().demand(ratio, elasticity))
 
     def undrawn(self) -> Self:
-        return replace(self, for_cuts=self.lasting, for_rises=self.lasting, drawn_diversion=self.substitution.diversion)
+        return replace(
+            self,
+            for_cuts=self.lasting,
+            for_rises=self.lasting,
+            fade=self.lasting_fade,
+            drawn_diversion=self.substitution.diversion,
+        )
 
     def safest(self) -> Self:
         return replace(
-            super().safest(), lasting=self.expected, elsewhere=0 * self.elsewhere, worth_serving=True
+            super().safest(), lasting=self.expected, lasting_fade=0.0, elsewhere=0 * self.elsewhere, worth_serving=True
         ).undrawn()
 
     def alone(self) -> CurvedProblem:
@@ -50,7 +57,7 @@ class JointProblem(CurvedProblem):
         substitution = self.substitution
         share_of_a_unit = substitution.share / self.revenue
 
-        response = np.minimum(alone.demand(alone.lasting_ratio(ratio), self.lasting), MOST_RESPONSE)
+        response = np.minimum(self.undrawn().alone().believed_demand(ratio), MOST_RESPONSE)
         pull = substitution.pull(response)
         earned = substitution.total(self.revenue * self.objective.at(ratio) * response * self.worth_serving)
         earned = earned + self.elsewhere

@@ -54,7 +54,7 @@ class Problem:
     inertia: PerItem  # the share of its revenue that an item must gain for its price to change
     curvature: float = 0.0  # change of the elasticity per unit of log price; only `CurvedProblem` uses it
     spare: PerItem | float = 0.0  # margin over the floor that is there whatever the price, in money
-    fade: float = 0.0  # the share of what a cut under `start` wins that does not last; only `CurvedProblem` uses it
+    fade: PerItem | float = 0.0  # the share of what a cut under `start` wins that does not last, in a `CurvedProblem`
     start: PerItem | float = 1.0  # the ratio of the owner's price
 
     @classmethod
@@ -139,7 +139,7 @@ class CurvedProblem(Problem):
 
     def lasting_ratio(self, ratio: Array) -> Array:
         """The one that shoppers answer to in the end."""
-        return np.exp(lasting_move(np.log(ratio), np.log(self.start), self.fade)) if self.fade else ratio
+        return np.exp(lasting_move(np.log(ratio), np.log(self.start), self.fade)) if np.any(self.fade) else ratio
 
     def believed_demand(self, ratio: Array) -> Array:
         return super().believed_demand(self.lasting_ratio(ratio))
@@ -155,7 +155,7 @@ class CurvedProblem(Problem):
     def best(self, multiplier: float, low: PerItem, high: PerItem) -> PerItem:
         worth = self.objective.plus(multiplier, self.floor)
         best = self._peak_within(worth, self.for_cuts, low, high)
-        if not self.fade:
+        if not np.any(self.fade):
             return best
         kink = np.clip(self.start, low, high)
         return np.where(best > kink, best, self._peak_within(worth, (1 - self.fade) * self.for_cuts, low, kink))

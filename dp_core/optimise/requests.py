@@ -10,11 +10,12 @@ from dp_core.arrays import Mask, PerItem, Rows
 from dp_core.config.settings import Objective
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.substitution import Substitution
+from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.optimise.beliefs import Beliefs
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem, UnitValue
 from dp_core.partition.groups import Partition
-from dp_core.partition.reach import Reach, unit_worth
+from dp_core.partition.reach import LONG_STAND, Reach, days_to_stand, unit_worth
 from dp_core.policies.base import Policy
 from dp_core.rules.base import Basket
 from dp_core.shelf.assortment import Assortment
@@ -32,6 +33,7 @@ class Neighbours(NamedTuple):
     drawn_diversion: PerItem
     elsewhere: PerItem
     worth_serving: Mask | bool = True
+    lasting_fade: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class BasketRequest:
     inertia: PerItem
     solver: str = "auto"
     curvature: float = 0.0
-    fade: float = 0.0
+    fade: PerItem | float = 0.0
     hold: str = ""  # why the basket is not to be optimised at all
     failed: bool = False
     neighbours: Neighbours | None = None
@@ -113,6 +115,9 @@ def split_into_baskets(day: PricingDay, known: Beliefs) -> list[BasketRequest]:
     worth *= ~suspect
     group_worth = substitution.total(worth)
     drawn = groups.exploring & (draw.for_cuts != estimate.mean)
+    # Only cuts can show whether cuts fade. Where one can be taken back within days, the drawn items hope for the best.
+    is_brief = days_to_stand(day.settings, items, known.holds.days_to_judge) < LONG_STAND
+    fade = np.where(drawn & is_brief, max(response.fade - INTERVAL_90 * response.fade_sd, 0.0), response.fade)
     requests = []
     for basket, policy, rows in _parts(day, items, groups):
         returning = bool(groups.returning[rows].any())
@@ -120,7 +125,7 @@ def split_into_baskets(day: PricingDay, known: Beliefs) -> list[BasketRequest]:
         if policy.joint:
             own = substitution.take(rows)
             elsewhere = np.where(own.total(own.share) < 1 - 1e-9, group_worth[rows] - own.total(worth[rows]), 0)
-            neighbours = Neighbours(own, lasting[rows], draw.diversion[rows], elsewhere, ~suspect[rows])
+            neighbours = Neighbours(own, lasting[rows], draw.diversion[rows], elsewhere, ~suspect[rows], response.fade)
         requests.append(
             BasketRequest(
                 basket=basket,
@@ -136,7 +141,7 @@ def split_into_baskets(day: PricingDay, known: Beliefs) -> list[BasketRequest]:
                 inertia=np.full(len(rows), INERTIA if policy.joint else 0.0),
                 solver=day.settings.compute.solver,
                 curvature=response.curvature if policy.joint else 0.0,
-                fade=response.fade if policy.joint else 0.0,
+                fade=fade[rows] if policy.joint else 0.0,
                 hold=day.failed_then.get(basket.name, known.holds.everything),
                 failed=basket.name in day.failed_then,
                 neighbours=neighbours,

@@ -15,12 +15,19 @@ from dp_core.forecast.blend import Forecast
 from dp_core.partition.calendar import holdout_notes
 from dp_core.partition.groups import Partition
 from dp_core.partition.notes import override_notes, renaming_notes, settings_notes, shelf_notes, store_notes
-from dp_core.partition.reach import SURPRISE_DAYS, Reach, days_to_judge, days_to_stand, direction_z_score, earned_reach
+from dp_core.partition.reach import (
+    LONG_STAND,
+    SURPRISE_DAYS,
+    Reach,
+    days_to_judge,
+    days_to_stand,
+    direction_z_score,
+    earned_reach,
+)
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 from dp_core.shelf.costs import starting_price
 from dp_core.shelf.limits import UNIT_MISTAKE
 
-LONG_STAND = 7  # days
 NO_DEMAND = 0.01  # units a day: under four sales a year
 
 

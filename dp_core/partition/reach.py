@@ -27,6 +27,7 @@ COSTLESS_REACH = 0.25  # per standard deviation by which the direction is known
 UNITS_TO_JUDGE = 1000  # chance then moves their sum by 3%, a quarter of what a usual step does
 MOST_DAYS_TO_JUDGE = 14
 LEAST_DAYS = 3  # for which a price stands, so that no label goes back and forth in a busy shop
+LONG_STAND = 7  # days, from which a price is slow to take back
 SURPRISE_DAYS = 56  # for which a lasting surprise also takes back the steps that are no longer earned
 
 

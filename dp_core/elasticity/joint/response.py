@@ -72,6 +72,7 @@ class Response:
     curvature: float = 0.0
     attention: float = 0.0  # the chance that the shop's margins follow its demand
     fade: float = 0.0  # the share of what a cut under the shop's own price wins that does not last
+    fade_sd: float = 0.0
     surprise: float = np.inf  # days since the whole shop's sales changed their ways
     deals: Deals | None = None
 
@@ -181,6 +182,7 @@ def fit_response(settings: Elasticity, items: Assortment, learned: Learned, cond
         curvature=means.curvature,
         attention=fit.attention.chance,
         fade=means.fade,
+        fade_sd=float(np.sqrt(posterior.shop.variance(Term.FADE)[0])),
         surprise=fit.surprise,
         deals=deals,
     )
