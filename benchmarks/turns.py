@@ -107,4 +107,4 @@ if __name__ == "__main__":
     if given.kind == "real":
         on_real_sales(given.file or parser.error("give a file of sales"), given.trials or 400)
     else:
-        in_closed_loop(given.trials or 10)
+        in_closed_loop(given.trials or 6)

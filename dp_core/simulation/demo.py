@@ -19,8 +19,8 @@ from dp_core.simulation.shop import SimulatedShop
 from dp_core.store.history import StoredHistory
 
 HOMEWARES = MarketSpec(
-    items=450,
-    lines=3,
+    items=900,
+    lines=6,
     history_days=112,
     past_changes=0.0,
     promotions=0.002,

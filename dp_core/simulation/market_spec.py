@@ -21,7 +21,7 @@ class MarketSpec:
     turnover: float = 0.0  # share of items that arrive during the run; as many leave
     zero_rows: bool = True  # whether the export has rows for days without a sale
     applied: float = 1.0  # share of our prices that the shop puts on the shelf
-    lines: int = 1  # of each kind of item, up to three; each is a category of its own
+    lines: int = 1  # of each kind of item, up to six; each is a category of its own
     baskets: bool = False
     diversion: float = 0.0  # mean share of an item's lost sales that goes to others of its kind
     habit: float = 0.0  # how much more strongly a price works while it is new

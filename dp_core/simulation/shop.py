@@ -17,7 +17,7 @@ _DEPARTMENTS = {
     "Garden": ("Trowel", "Planter", "Lantern"),
     "Home": ("Cushion", "Candle", "Frame"),
 }
-_LINES = ("Classic", "Modern", "Rustic")
+_LINES = ("Classic", "Modern", "Rustic", "Nordic", "Coastal", "Travel")
 _FINISHES = ("Copper", "Oak", "Slate", "Linen", "Enamel", "Walnut", "Steel", "Amber", "Birch", "Clay")
 _WEEK = np.log([0.9, 0.85, 0.9, 0.95, 1.1, 1.3, 1.05])
 PROMOTION_PRICE = 0.75
