@@ -77,6 +77,8 @@ class UntidyShop:
             approval.reject(self.workspace)
             if self.rng.random() < 0.7:
                 self._undo()
+            else:
+                self.drop(self.catalog())
             return None
         for move in waiting_moves(self.workspace).itertuples():
             if self.happens(f"approved {move.item_id}", 0.3):

@@ -269,9 +269,14 @@ def test_a_chains_workspace_knows_its_stores_throughout(init, maxrev, tmp_path, 
     assert tried["raised"] + tried["cut"] > 0 and maxrev("report", *here)[0] == 0
 
 
-def test_with_enough_stores_whole_ones_are_held_out(init):
+@pytest.mark.parametrize(
+    ("unit", "design", "error"), [("store", "3 of 10 whole stores", 1e-7), ("auto", "10 groups have taken turns", 1e-3)]
+)
+def test_with_enough_stores_whole_ones_are_held_out(init, unit, design, error):
     times = {f"s{number}": 1 + number / 50 for number in range(10)}
-    shop, _ = init(in_stores(steady_sales(), **times), config='price_by = "store"\nholdout.share = 0.3')
+    shop, _ = init(
+        in_stores(steady_sales(), **times), config=f'price_by = "store"\nholdout = {{ share = 0.3, unit = "{unit}" }}'
+    )
     prices = by_store(read_prices(run_without_prefect(shop).file))
     held = prices["reason"].str.contains("holdout").groupby("store").mean()
     assert sorted(held) == [0] * 7 + [1] * 3
@@ -280,7 +285,7 @@ def test_with_enough_stores_whole_ones_are_held_out(init):
     sales.to_csv(shop.inbox / "sales.csv", index=False)
     run_without_prefect(shop, later(14))
     holdout = evaluate_workspace(shop)["holdout"]
-    assert "3 of 10 whole stores" in holdout["design"] and holdout["lifts"]["units"]["lift"] == pytest.approx(0.1)
+    assert design in holdout["design"] and holdout["lifts"]["units"]["lift"] == pytest.approx(0.1, abs=error)
 
 
 def test_customers_towns_are_not_taken_for_stores(tmp_path, maxrev):

@@ -13,7 +13,7 @@ from dp_core.operations.approval import Decided, pause
 from dp_core.operations.leaving_alone import UNDER_COST
 from dp_core.operations.publication import listed_table
 from dp_core.operations.revisions import Revision, storing
-from dp_core.operations.shelf_now import latest_sound_run
+from dp_core.operations.shelf_now import latest_sound_run, shelf_now
 from dp_core.publish.headline import net_prices
 from dp_core.publish.table import RANGE_COLUMNS
 from dp_core.shelf.belief import Source
@@ -38,7 +38,10 @@ def restore(workspace: Workspace, who: str = "", note: str = "") -> Decided:
             with_one_id_each(history, parse_settings(run.settings, stored=True), run.catalog),
             listed_table(workspace, current),
         )
-        table = _at_own_prices(history.decision(run.name), memory, published.drop_duplicates("key"))
+        decided = history.decision(run.name)
+        if "disputed" in decided:  # a newer catalog may have settled the run's doubts
+            decided["disputed"] &= shelf_now(workspace, run, decided).beside(decided)["disputed"]
+        table = _at_own_prices(decided, memory, published.drop_duplicates("key"))
         memory["advised_price"] = memory["key"].map(table.set_index("key")["price"]).fillna(memory["advised_price"])
         revision = Revision(replace(run, inputs=run.inputs | {"edited": ""}), table, memory, history.edits(run))
         with storing(workspace, revision, "publish") as (connection, number):

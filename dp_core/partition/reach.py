@@ -83,9 +83,12 @@ def earned_reach(
     up = down = FIRST_STEP * np.where(tried, response.learned, 1) ** GROWTH
     if objective != "profit":
         least = EXPLORING_STEP * exploring
-        up = np.where(np.isnan(items.cost), np.minimum(up, np.maximum(COSTLESS_REACH * np.abs(z_score), least)), up)
+        up, down = (
+            np.where(np.isnan(items.cost), np.minimum(up, np.maximum(COSTLESS_REACH * toward, least)), up)
+            for toward in (z_score, -z_score)
+        )
         # A cut for revenue costs margin for certain, so until some sales have spoken only a test makes one.
-        down = np.where(response.source == ElasticitySource.DEFAULT, least, up)
+        down = np.where(response.source == ElasticitySource.DEFAULT, least, down)
     start = starting_price(items)
     low, high = start * np.exp(-down), start * np.exp(np.minimum(up, 20))
     high = np.minimum(high, start * _highest_rise(day.settings, items))

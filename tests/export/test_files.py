@@ -86,8 +86,8 @@ def test_a_shopify_catalog_goes_back_as_an_import_with_all_its_variants(tmp_path
     small_shop()[0].assign(price=10.0).to_csv("sales.csv", index=False)
     (tmp_path / "products.csv").write_text(
         "Handle,Title,Option1 Name,Option1 Value,Variant SKU,Variant Price,Cost per item,Status\n"
-        "tee,Tee,Size,S,i11,10.00,7.50,active\ntee,,,M,new-m,11.00,7.50,\ntee,,,L,new-l,12.00,7.50,\n"
-        "cap,Cap,Title,Default Title,new-cap,5.00,2.00,active\nold,Old,Title,Default Title,old,5.00,2.00,archived\n"
+        "tee,Tee,Size,S,i11,10.00,8.50,active\ntee,,,M,new-m,11.35,7.50,\ntee,,,L,new-l,12.62,7.50,\n"
+        "cap,Cap,Title,Default Title,new-cap,5.27,2.00,active\nold,Old,Title,Default Title,old,5.13,2.00,archived\n"
     )
     assert (
         maxrev("init", "shop", "--sales", "sales.csv", "--catalog", "products.csv", "--set", "objective=profit")[0] == 0
@@ -97,7 +97,7 @@ def test_a_shopify_catalog_goes_back_as_an_import_with_all_its_variants(tmp_path
     rows = pd.read_csv("import.csv", dtype=str)[["Handle", "Option1 Value", "Variant Price"]]
     raised = read_prices("shop/prices/latest.csv").loc["i11", "price"]
     assert raised > 10
-    assert rows.to_numpy().tolist() == [["tee", "S", f"{raised:.2f}"], ["tee", "M", "11.00"], ["tee", "L", "12.00"]]
+    assert rows.to_numpy().tolist() == [["tee", "S", f"{raised:.2f}"], ["tee", "M", "11.35"], ["tee", "L", "12.62"]]
     assert "drafts or archived: " in maxrev("export", "import.csv", "-w", "shop", "--format", "shopify")[1]
     assert set(pd.read_csv("import.csv")["Handle"]) == {"tee", "cap"}
 

@@ -65,7 +65,7 @@ def test_backfill_resumes(shop, sales, maxrev):
     code, printed = maxrev("backfill", "-w", shop.root, "--from", DAY, "--to", later(2))
     assert code == 0 and "Priced 2 day(s); 1 had been priced before" in printed
     assert [run.id for run in shop.ledger.runs()] == [3, 2, 1]
-    assert "Largest moves" in maxrev("status", "-w", shop.root)[1]
+    assert f"Current prices: {later(2)}" in maxrev("status", "-w", shop.root)[1]
     assert "is after" in maxrev("backfill", "-w", shop.root, "--from", later(2), "--to", DAY)[1]
 
 

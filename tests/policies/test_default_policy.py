@@ -98,7 +98,7 @@ def _corrected_late(monkeypatch, sales):
 )
 def test_each_step_of_the_paper_bears_on_the_default_prices(monkeypatch, disturbance):
     sales, catalog = small_shop(items=20, days=60)
-    catalog["cost"] = np.linspace(4, 5.5, 20).round(2)
+    catalog["cost"] = np.linspace(4.5, 7, 20).round(2)  # so that the best prices lie on both sides of the shelf's
     usual = priced(sales, catalog, objective="profit")
     config = disturbance if isinstance(disturbance, dict) else {}
     late = None if config else disturbance(monkeypatch, sales)

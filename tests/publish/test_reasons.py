@@ -56,7 +56,7 @@ def test_a_cost_that_forces_a_held_out_price_up_is_named():
     engine = Engine({"objective": "profit", "holdout": {"share": 0.9, "unit": "time"}})
     engine.ingest(steady_sales())
     engine.price(later(-1), plain_catalog(cost=5.0))
-    reason = engine.price(DAY, plain_catalog([9.5] + [10.0] * 5, cost=[11.0] + [5.0] * 5))["reason"][0]
+    reason = engine.price(DAY, plain_catalog(cost=[11.0] + [5.0] * 5))["reason"][0]
     assert reason.startswith("Raised to cover its cost") and "holdout" in reason and "going back" not in reason
 
 
