@@ -2,11 +2,13 @@
 
 python -m benchmarks.turns real FILE    on real sales with a `category`, in which nothing was changed
 python -m benchmarks.turns demo         in the demo's shop, in closed loop
+python -m benchmarks.turns mild         in that shop with less to gain: about as much as its plan can prove
 """
 
 import argparse
 import datetime as dt
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,11 +20,13 @@ from dp_core.data.keys import mix
 from dp_core.evaluation.outcomes import ROUNDS_BEFORE
 from dp_core.evaluation.turns import estimate_turns, smallest_gain
 from dp_core.partition.holdout import BLOCK_DAYS, WASHOUT_DAYS, draw_turns, has_turn
-from dp_core.simulation.demo import HELD_OUT, DemoShop
+from dp_core.simulation.demo import HELD_OUT, HOMEWARES, DemoShop
+from dp_core.simulation.market_spec import MarketSpec
 
 FORTNIGHTS = 8
 DEMO_FORTNIGHTS = 13
 LEAST_BEFORE = 4
+SHOPS = {"demo": HOMEWARES, "mild": replace(HOMEWARES, shop_elasticity=(-3.5, -3.2))}
 LAST_DAY = dt.date(2025, 12, 8)  # the first of a fortnight
 
 
@@ -69,42 +73,39 @@ def on_real_sales(file: Path, trials: int) -> None:
         print(found.mean().round(3).to_string())
 
 
-def demo_experiment(seed: int) -> dict[str, float]:
+def demo_experiment(spec: MarketSpec, seed: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         days = DEMO_FORTNIGHTS * BLOCK_DAYS + 1
-        demo = DemoShop(Path(folder, "shop"), "homewares", days, seed, LAST_DAY)
+        demo = DemoShop(Path(folder, "shop"), "homewares", days, seed, LAST_DAY, spec)
         shop = Shop(demo.workspace)
         planned = next(each["gain"] for each in shop.plan()["smallest_gains"] if each["by"] == str(LAST_DAY))
         for day in range(days):
             demo.trade(day, shop.run(demo.open(day)).outcome.file if demo.is_priced(day) else None)
         lift = shop.evaluate()["holdout"]["lifts"]["profit"]
-    # With this trial's error and interval, had the true gain been the one that the plan named.
-    as_planned = (1 + planned) * (1 + lift["lift"]) / (1 + demo.true_gain) - 1
     return {
         "true": demo.true_gain,
         "read": lift["lift"],
         "covers": lift["low"] <= demo.true_gain <= lift["high"],
         "declared": lift["proved"],
         "planned": planned,
-        "planned declared": as_planned > lift["proved_above"],
     }
 
 
-def in_closed_loop(trials: int) -> None:
+def in_closed_loop(spec: MarketSpec, trials: int) -> None:
     found = []
     for seed in range(trials):
-        found.append(demo_experiment(seed))
+        found.append(demo_experiment(spec, seed))
         print(seed, {name: round(value, 3) for name, value in found[-1].items()}, flush=True)
     print(pd.DataFrame(found).astype(float).agg(["mean", "min", "max"]).round(3).to_string())
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("kind", choices=["real", "demo"])
+    parser.add_argument("kind", choices=["real", *SHOPS])
     parser.add_argument("file", type=Path, nargs="?")
     parser.add_argument("--trials", type=int)
     given = parser.parse_args()
     if given.kind == "real":
         on_real_sales(given.file or parser.error("give a file of sales"), given.trials or 400)
     else:
-        in_closed_loop(given.trials or 6)
+        in_closed_loop(SHOPS[given.kind], given.trials or 10)

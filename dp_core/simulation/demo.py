@@ -43,8 +43,10 @@ class DemoShop:
 
     remark = "A real shop cannot see its true demand. It sees only the holdout's reading."
 
-    def __init__(self, folder: Path, market: str, days: int, seed: int, last_day: dt.date) -> None:
-        spec = replace(HOMEWARES, days=days) if market == "homewares" else market_named(market, {"days": days})
+    def __init__(
+        self, folder: Path, market: str, days: int, seed: int, last_day: dt.date, homewares: MarketSpec = HOMEWARES
+    ) -> None:
+        spec = replace(homewares, days=days) if market == "homewares" else market_named(market, {"days": days})
         if not isinstance(spec, MarketSpec):
             raise ConfigError("The demo has no clearance. Try: maxrev simulate --market clearance")
         self._shop = shop = SimulatedShop(replace(spec, zero_rows=False), seed, last_day - dt.timedelta(days=days - 1))
