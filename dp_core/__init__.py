@@ -8,6 +8,7 @@ from dp_core.parts.kinds import Destination, Forecaster, Rule, Source
 
 if TYPE_CHECKING:
     from dp_core.engine import Engine
+    from dp_core.files.questions import UnsureError
     from dp_core.operations.given import Query
     from dp_core.shop.results import PricingRun
     from dp_core.shop.shop import Shop
@@ -26,6 +27,7 @@ __all__ = [
     "Shop",
     "SolverError",
     "Source",
+    "UnsureError",
     "WorkspaceError",
 ]
 # Loaded on demand, so that importing maxrev is quick, and brings in no library that changes the process.
@@ -34,6 +36,7 @@ _MODULE_OF = {
     "PricingRun": "dp_core.shop.results",
     "Query": "dp_core.operations.given",
     "Shop": "dp_core.shop.shop",
+    "UnsureError": "dp_core.files.questions",
 }
 
 

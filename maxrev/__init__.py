@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         Shop,
         SolverError,
         Source,
+        UnsureError,
         WorkspaceError,
     )
 
@@ -39,6 +40,7 @@ __all__ = [
     "Shop",
     "SolverError",
     "Source",
+    "UnsureError",
     "WorkspaceError",
 ]
 

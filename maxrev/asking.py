@@ -1,37 +1,70 @@
-"""Puts the reader's questions to the person at the terminal. Without one, they stay errors."""
+"""Puts the reader's questions to the person at the terminal. Without one, they are printed with a command to paste."""
 
+import re
+import shlex
 import sys
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import typer
 
+from dp_core.errors import ConfigError, DataError
 from maxrev import output
 
+if TYPE_CHECKING:
+    from dp_core.files.questions import Question
+
 Result = TypeVar("Result")
+Answers = list[list[int]]
 
 
 def has_terminal() -> bool:
     return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
 
 
-def with_answers(attempt: Callable[[list[str]], Result], changes: list[str]) -> Result:
-    """Try with these --set changes, and again with each answer added, until nothing is in doubt."""
+def with_answers(attempt: Callable[[Answers], Result], given: str | None) -> Result:
+    """Try with those of --answers. If there are questions, put them all, or give the command that answers them."""
     from dp_core.files.questions import UnsureError
 
+    try:
+        return attempt(_parsed(given) if given else [])
+    except UnsureError as error:
+        if given or not has_terminal():
+            raise DataError(
+                f"{error}\nIf the likely answers are right, run this. Otherwise change the numbers, one for each "
+                f"question.\n  {_this_command()} {error.flag}"
+            ) from None
+        answers = []
+        for question, lines in zip(error.questions, error.parts(), strict=True):
+            output.say(*lines)
+            answers.append(_ask(question))
+    return attempt(answers)
+
+
+def _parsed(text: str) -> Answers:
+    if not re.fullmatch(r"\d+(?:[,+ ]+\d+)*", text.strip()):
+        raise ConfigError(f"--answers {text} is not a number for each question, as in --answers 1,2,1")
+    return [[int(number) for number in each.split("+")] for each in re.findall(r"\d+(?:\+\d+)*", text)]
+
+
+def _this_command() -> str:
+    words = sys.argv[1:]
+    earlier = {at + step for at, word in enumerate(words) if word == "--answers" for step in (0, 1)}
+    return shlex.join(["maxrev", *(word for at, word in enumerate(words) if at not in earlier)])
+
+
+def _ask(question: "Question") -> list[int]:
     while True:
+        # No default: a hasty Enter must settle nothing.
+        numbers = [int(each) for each in re.findall(r"\d+", typer.prompt("Which is so? (0 for none)"))]
+        if numbers == [0]:
+            raise DataError(f"No answer fits, so nothing was loaded. docs/meaning.md has the settings. {question.text}")
         try:
-            return attempt(changes)
-        except UnsureError as error:
-            if not error.questions or not has_terminal():
-                raise
-            output.say(error.doubt)
-            for question in error.questions:
-                output.say(*(f"  {number}. {answer.claim}" for number, answer in enumerate(question, start=1)))
-                chosen = choose("Which is so?", len(question))
-                if not chosen or question[chosen - 1].change in changes:
-                    raise
-                changes = [*changes, question[chosen - 1].change]
+            question.chosen(numbers)
+        except ConfigError:
+            output.say(f"Give a number from 0 to {len(question.answers)}.")
+        else:
+            return numbers
 
 
 def choose(question: str, answers: int) -> int:

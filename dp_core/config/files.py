@@ -1,6 +1,6 @@
 """The `[files]` table of maxrev.toml: what a file cannot say about itself."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -38,20 +38,21 @@ ColumnName = Literal[
     "status",
     "discount",
     "currency",
+    "variant",
+    "cost_units",
 ]
+OWN_COLUMNS = ("date", "item_id", "units", "price", "revenue", "cost", "store", "discount")  # no two can share one
 RowKind = Literal["sale", "cancelled", "return", "other"]
 DiscountForm = Literal["amount", "percent", "fraction", "per_unit", "per_order", "included"]
 
 
-class FileSettings(BaseModel):
-    """How to read the shop's files. Whatever is left unset is detected from each file."""
+class Reading(BaseModel):
+    """How to read a table. Whatever is left unset is worked out from it."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     encoding: str | None = None
     """Encoding of files that are not Unicode, such as "cp1252"."""
-    separator: str | None = None
-    """The character between cells."""
     decimal: Literal[".", ","] | None = None
     """Decimal mark of columns whose values do not show it, such as 1.999."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
@@ -66,12 +67,10 @@ class FileSettings(BaseModel):
     """The currency of the rows to keep, in files that have several."""
     sheet: str | None = None
     """The sheet to read, in workbooks where several hold a table."""
-    non_products: tuple[str, ...] = ()
-    """Ids or names of further lines to set aside, in any letter case; `*` stands for any text."""
-    products: tuple[str, ...] = ()
-    """Ids or names to keep although they look like postage, a fee or a gift card."""
-    max_rejected_share: float = Field(default=0.05, ge=0, le=1)
-    """A file with a larger share of unreadable rows is refused whole."""
+    week_ends: bool | None = None
+    """Whether weekly totals are dated by their last day."""
+    cost_factor: Annotated[float, Field(gt=0, lt=1e9)] | None = None
+    """What costs are multiplied by, such as a rate of exchange."""
 
     @field_validator("encoding")
     @classmethod
@@ -82,6 +81,41 @@ class FileSettings(BaseModel):
             except (LookupError, UnicodeError):
                 raise ValueError(f'unknown encoding "{name}"; use a name such as "cp1252"') from None
         return name
+
+    def column_with_two_roles(self) -> str | None:
+        headers = [header for name, header in self.columns.items() if header and name in OWN_COLUMNS]
+        return next((header for header in headers if headers.count(header) > 1), None)
+
+    def under(self, *others: "Reading") -> Self:
+        """With what the others set laid over it, in their order."""
+        merged = self
+        for other in others:
+            given = {name: value for name in Reading.model_fields if (value := getattr(other, name)) is not None}
+            tables = {"columns": merged.columns | other.columns, "statuses": merged.statuses | other.statuses}
+            merged = merged.model_copy(update=given | tables)
+        return merged
+
+
+class KnownLayout(Reading):
+    """What holds for the tables with these headers, and for no others."""
+
+    headers: tuple[str, ...]
+    kind: Literal["sales", "catalog"] | None = None
+
+
+class FileSettings(Reading):
+    """The `[files]` table."""
+
+    separator: str | None = None
+    """The character between cells."""
+    non_products: tuple[str, ...] = ()
+    """Ids or names of further lines to set aside, in any letter case; `*` stands for any text."""
+    products: tuple[str, ...] = ()
+    """Ids or names to keep although they look like postage, a fee or a gift card."""
+    max_rejected_share: float = Field(default=0.05, ge=0, le=1)
+    """A file with a larger share of unreadable rows is refused whole."""
+    layouts: tuple[KnownLayout, ...] = ()
+    """The answers that were given about a table, and what its values showed. They overrule the rest."""
 
     @field_validator("non_products", "products")
     @classmethod
@@ -96,3 +130,9 @@ class FileSettings(BaseModel):
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0'):
             raise ValueError('the separator is one character, such as ",", ";" or "\\t"')
         return mark
+
+    def knowing(self, layout: KnownLayout) -> Self:
+        """With this layout added, or laid over the one that it is."""
+        same = [each for each in self.layouts if (set(each.headers), each.kind) == (set(layout.headers), layout.kind)]
+        others = [each for each in self.layouts if each not in same]
+        return self.model_copy(update={"layouts": (*others, same[0].under(layout) if same else layout)})

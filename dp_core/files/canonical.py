@@ -1,23 +1,23 @@
 """From cells of text, in whatever format they came, to canonical typed columns."""
 
 import datetime as dt
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dp_core.config.files import FileSettings
 from dp_core.data.catalog import DATES, OFFER
 from dp_core.data.sales import SHARED_TIME
-from dp_core.files.cells import Column, Kind, matches
+from dp_core.files.cells import Column, Kind, matches, quote
+from dp_core.files.days import ISO_WEEK
+from dp_core.files.meaning import hints
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.ids import NO_ID
+from dp_core.files.meaning.places import spelled_alike
 from dp_core.files.meaning.roles import OPTIONAL, REQUIRED, TEXTS
 from dp_core.files.meaning.tax import included_tax_rates
 from dp_core.files.moments import holds_clock_times, join_clock, parse_moments
-from dp_core.files.numbers import parse_numbers
 from dp_core.files.rejects import Rejects
 from dp_core.files.text import BLANK, ERROR, case_twin_notes, mangled_id_notes, parse_flags
 
@@ -37,12 +37,12 @@ def to_frame(kind: Kind, export: Export, present: dt.date | None) -> pd.DataFram
         return pd.DataFrame()
     rejects.add(columns["item_id"].rows_matching(NO_ID), f"{columns['item_id'].header} is blank")
     notes.extend(mangled_id_notes(columns["item_id"]) + case_twin_notes(columns["item_id"]))
-    typed = _read_dates(columns, settings, zone, rejects, notes) if kind == "sales" else {}
+    typed = _read_dates(export) if kind == "sales" else {}
     if kind == "sales" and present:
         rejects.add(_in_the_future(typed["date"], present), "is in the future", columns["date"])
     for name, column in columns.items():
         if name in _NUMBERS:
-            parsed = parse_numbers(column, settings.decimal, money=name in _MONEY)
+            parsed = export.values_of(column, money=name in _MONEY)
             rejects.add(parsed.unreadable[column.codes], "is not a number", column)
             typed[name] = parsed.values[column.codes]
         elif name in _FLAGS:
@@ -68,19 +68,22 @@ def to_frame(kind: Kind, export: Export, present: dt.date | None) -> pd.DataFram
 
     rows = slice(None) if rejects.accepted.all() else rejects.accepted
     frame = {}
-    for name in (*REQUIRED[kind], *OPTIONAL[kind], SHARED_TIME, "compare_at_price", *OFFER, "vendor_fields"):
+    for name in (*REQUIRED[kind], *OPTIONAL[kind], SHARED_TIME, "compare_at_price", *OFFER, "vendor_fields", "lot"):
         if name in typed:
             frame[name] = typed.pop(name)[rows]
-        elif name in columns and name in (*TEXTS, "vendor_fields"):
+        elif name in columns and name in (*TEXTS, "vendor_fields", "lot"):
             values = columns[name].values
             labels = pc.if_else(pc.equal(values, ""), pa.scalar(None, values.type), values)
             frame[name] = pd.array(labels.take(columns[name].codes[rows]), dtype="str")
-    return pd.DataFrame(frame, copy=False)
+    table = pd.DataFrame(frame, copy=False)
+    if "store" in table:
+        table["store"], said = spelled_alike(table["store"])
+        notes += said
+    return table
 
 
-def _read_dates(
-    columns: dict[str, Column], settings: FileSettings, zone: ZoneInfo, rejects: Rejects, notes: list[str]
-) -> dict[str, np.ndarray]:
+def _read_dates(export: Export) -> dict[str, np.ndarray]:
+    columns, settings, zone, rejects, notes = export.raw, export.settings, export.zone, export.rejects, export.notes
     dates = columns["date"]
     times = columns.get("time")
     if times is not None and holds_clock_times(times):
@@ -94,6 +97,12 @@ def _read_dates(
             f"Every stamp in column {dates.header!r} is midnight in another zone, which is the day before in "
             f"{zone.key}. If the stamps only name days, export them without a zone."
         )
+    elif zone.key == "UTC" and (moved := moments.on_other_days()[dates.codes]).any():
+        notes.append(
+            f"{moved.sum():,} line(s), such as the one of {quote(dates.cell(int(moved.argmax())))}, count on another "
+            "day, as days are cut in UTC. If the shop is elsewhere, set timezone, such as to America/Denver."
+        )
+    typed["date"] = _first_days_of_weeks(export, dates, typed["date"])
     if times is None or matches(times.values, BLANK).all():
         times = dates
     else:
@@ -105,6 +114,19 @@ def _read_dates(
     elif moments.are_one_moment():
         typed[SHARED_TIME] = np.where(np.isnat(moments.local[times.codes]), typed["date"], moments.local[times.codes])
     return typed
+
+
+def _first_days_of_weeks(export: Export, column: Column, dates: np.ndarray) -> np.ndarray:
+    """A week goes by its first day. Also notes whether the table says that its dates are weeks."""
+    ends = export.settings.week_ends
+    says_week = hints.WEEK_END.fits(column.header) or hints.WEEK.fits(column.header)
+    if ends or says_week or matches(column.values[:1], ISO_WEEK).any():
+        days = np.unique(dates[~np.isnat(dates)].astype("datetime64[D]").astype(int))
+        export.weekly = not (np.diff(days) % 7).any()
+    if not export.weekly or not (hints.WEEK_END.fits(column.header) if ends is None else ends):
+        return dates
+    export.notes.append(f"The weeks end on the dates in {column.header!r}, so each is dated six days earlier.")
+    return dates - np.timedelta64(6, "D")
 
 
 def _in_the_future(dates: np.ndarray, present: dt.date) -> np.ndarray:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 Kind = Literal["sales", "catalog"]
 MANY_VALUES = 10_000
+SHOWN_VALUES = 3
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,14 @@ class Column:
 
     def rows_matching(self, pattern: str) -> np.ndarray:
         return matches(self.values, pattern)[self.codes]
+
+    def samples(self) -> dict[str, list[str]]:
+        """By its header, a few of its values."""
+        return {self.header: [value for value in self.values[: SHOWN_VALUES + 1].to_pylist() if value][:SHOWN_VALUES]}
+
+    def shown(self) -> str:
+        """The header with sample values, for a message."""
+        return f"{quote(self.header, 80)} ({', '.join(map(quote, self.samples()[self.header])) or 'blank'})"
 
     def cell(self, row: int) -> str:
         return self.values[self.codes[row]].as_py()

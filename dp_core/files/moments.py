@@ -14,8 +14,9 @@ from dp_core.files.days import parse_days
 from dp_core.files.text import BLANK, normalize
 
 _STAMP = (
-    r"(?i)^(?P<day>.*?)(?:(?:,? +(?:at )?|T)(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
-    r"(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap](?:\. ?)?m\.?)? ?(?P<zone>[-+a-z][-+:\w ]*)?)?$"
+    r"(?i)^(?P<day>.*?)(?:(?:,? +(?:(?:at|às|à|um|a las|kl\.?|-) )?|T)(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
+    r"(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap](?:\. ?)?m\.?)? ?"
+    r"(?:hs?\.?|hrs\.?|uhr|(?P<zone>[-+a-z][-+:\w ]*))?)?$"
 )
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(0?\d|1[0-4])(?::?([0-5]\d))?(?: [A-Z]{3,4})?")
 # CST, BST and IST are left out: each names several zones.
@@ -42,6 +43,10 @@ class Moments:
     def are_one_moment(self) -> bool:
         """True for a single order, and for one day's totals that are not stamped at midnight."""
         return len(pd.unique(self.local[~np.isnat(self.local)])) == 1 and bool(_clock(self.written).any())
+
+    def on_other_days(self) -> np.ndarray:
+        """Which values fall on another day in the shop's zone than the one written."""
+        return (self.local.astype("datetime64[D]") != self.written.astype("datetime64[D]")) & ~np.isnat(self.local)
 
     def are_foreign_midnights(self) -> bool:
         """True if every stamp is midnight in a zone where the shop is still on the day before."""
@@ -78,7 +83,7 @@ def looks_like_dates(column: Column) -> np.ndarray:
     """Which values are dates in some order of day and month. Mere numbers, such as Unix times, do not count."""
     spellings = _field(pc.extract_regex(normalize(column.values, "NFKC"), _STAMP), "day").dictionary_encode()
     fits = np.zeros(len(spellings.dictionary), bool)
-    plausible = matches(spellings.dictionary, r"(?:19|20)\d{6}|.{0,22}\d.{0,12}")
+    plausible = matches(spellings.dictionary, r"(?:19|20)\d{6}|.{0,36}\d.{0,12}")
     plausible &= ~matches(spellings.dictionary, r"[-+]?\d{0,7}(?:[.,]\d+)?|\d{9,}")
     for order in ("dmy", "mdy"):
         texts = spellings.dictionary.filter(plausible).to_pylist()

@@ -1,15 +1,17 @@
 """Prices and quantities, with the decimal mark decided for a column as a whole."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dp_core.errors import DataError
 from dp_core.files.cells import Column, Parsed, first, matches, quote, to_floats
-from dp_core.files.questions import Answer, UnsureError
+from dp_core.files.questions import Answer, Question, UnsureError
 from dp_core.files.text import BLANK, normalize
 
-_CURRENCY = (
+CURRENCY = (
     r"(?:US|CA|AU|NZ|HK|MX|[ACRS])?\$|[€£¥₹₩₽₺₪₫₴₱₦฿円元]|kr\.?|zł|Kč|Ft|lei|Fr\.?|Rs\.?|Rp|RM|R|euros?"
     r"|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|RON|BRL|MXN|ZAR|SGD|HKD|TRY|AED"
 )
@@ -18,18 +20,18 @@ _MEASURE = r"pcs?\.?|pieces?|units?|ea\.?|each|stk\.?|x|kg|lbs?"
 _SLIP_SHARE = 0.05
 
 
-def parse_numbers(column: Column, decimal: str | None, *, money: bool) -> Parsed:
-    """Floats, NaN for blank. `decimal` settles what the column's own values leave open."""
+def parse_numbers(column: Column, decimal: str | None, *, money: bool, beside: Iterable[Column] = ()) -> Parsed:
+    """Floats, NaN for blank. What the column's own values leave open, `decimal` settles, or else those `beside` it."""
     if column.typed is not None and column.typed.any():
         texts = Column(column.header, pc.if_else(column.typed, "", column.values), column.codes)
-        parsed = parse_numbers(texts, decimal, money=money)
+        parsed = parse_numbers(texts, decimal, money=money, beside=beside)
         return Parsed(np.where(column.typed, to_floats(column.values, column.typed), parsed.values), parsed.unreadable)
     values = normalize(column.values, "NFKC")
     blank = matches(values, BLANK)
-    digits, negative, labels = _undress(values, _CURRENCY if money else _MEASURE)
+    digits, negative, labels = _undress(values, CURRENCY if money else _MEASURE)
     with_point = _read(digits, ".")
     with_comma = _read(digits, ",")
-    mark = _decimal_mark(column, with_point, with_comma, decimal)
+    mark = _decimal_mark(column, with_point, with_comma, decimal, beside)
     numbers = with_point if mark == "." else with_comma
     readable = np.isfinite(numbers)
     _require_one_label(column, labels.filter(readable), money)
@@ -69,7 +71,9 @@ def _read(digits: pa.Array, mark: str) -> np.ndarray:
     return to_floats(pc.replace_substring(pc.replace_substring_regex(digits, thousands, ""), ",", "."), valid)
 
 
-def _decimal_mark(column: Column, with_point: np.ndarray, with_comma: np.ndarray, setting: str | None) -> str:
+def _decimal_mark(
+    column: Column, with_point: np.ndarray, with_comma: np.ndarray, setting: str | None, beside: Iterable[Column]
+) -> str:
     fits_point = np.isfinite(with_point)
     fits_comma = np.isfinite(with_comma)
     only_point = fits_point & ~fits_comma
@@ -80,23 +84,28 @@ def _decimal_mark(column: Column, with_point: np.ndarray, with_comma: np.ndarray
         return setting
     points = only_point[column.codes].sum()
     commas = only_comma[column.codes].sum()
-    marks = {".": "point", ",": "comma"}
-    question = [Answer(f"the decimal mark is a {name}", ("decimal",), mark) for mark, name in marks.items()]
-    question = question[::-1] if commas > points else question
     if mixed and (either.any() or min(points, commas) > _SLIP_SHARE * (points + commas)):
-        raise UnsureError(
-            f"column {column.header!r} mixes decimal marks, as in {first(column.values, only_point)} "
-            f"and {first(column.values, only_comma)}.",
-            question,
-        )
+        examples = f"{first(column.values, only_point)} and {first(column.values, only_comma)}"
+        raise _which_mark(column, f"Column {column.header!r} mixes decimal marks, as in {examples}.", commas > points)
     if either.any() and not points and not commas:
-        example = either.argmax()
-        raise UnsureError(
-            f"in column {column.header!r}, {first(column.values, either)} could be "
-            f"{with_point[example]:g} or {with_comma[example]:g}.",
-            question,
-        )
+        if mark := _mark_shown_by(beside):
+            return mark
+        readings = f"{with_point[either.argmax()]:g} or {with_comma[either.argmax()]:g}"
+        raise _which_mark(column, f"In column {column.header!r}, {first(column.values, either)} could be {readings}.")
     return "," if commas > points else "."
+
+
+def _mark_shown_by(columns: Iterable[Column]) -> str | None:
+    """One or two digits after a mark show it to be the decimal one."""
+    texts = [each.values if each.typed is None else each.values.filter(~each.typed) for each in columns]
+    marks = [mark for mark in ".," if any(matches(each, rf".*\d[{mark}]\d\d?(?:[^\d.,].*)?").any() for each in texts)]
+    return marks[0] if len(marks) == 1 else None
+
+
+def _which_mark(column: Column, doubt: str, comma_first: bool = False) -> UnsureError:
+    answers = [Answer.that(f"a {name}", decimal=mark) for mark, name in ((".", "point"), (",", "comma"))]
+    answers = answers[::-1] if comma_first else answers
+    return UnsureError(Question("decimal", f"{doubt} Which is the decimal mark?", answers, column.samples()))
 
 
 def _require_one_label(column: Column, labels: pa.Array, money: bool) -> None:

@@ -1,21 +1,16 @@
 """The settings that a shop's first files decide."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from dp_core.config import Settings
-from dp_core.config.files import FileSettings
 from dp_core.data.days import usual_gap
-from dp_core.files.questions import Answer, UnsureError
 from dp_core.operations.parcels import Read
 
 RECENT_DAYS = 56
 NOTICEABLE = 0.01  # in logs, between a store's prices and the others'
-FEW_STORES = 10
-LEAST_OPEN = 0.25  # of the days
 LEAST_SHARE = 0.1  # of the items
 
 
@@ -24,11 +19,12 @@ def with_detected(settings: Settings, reads: Sequence[Read]) -> tuple[Settings, 
     sales = [table.frame for _, table in reads if table.kind == "sales"]
     if not sales:
         return settings, []
-    found: dict[str, object] = {"files": _with_settled(settings.files, reads)}
+    found: dict[str, object] = {}
     said = []
     days = np.unique(np.concatenate([frame["date"].unique() for frame in sales]).astype("datetime64[D]")).astype(int)
     lines = any("order_id" in frame or "time" in frame for frame in sales)
-    if usual_gap(days.tolist()) == 7 and not lines and not settings.model_fields_set & {"period", "trades_weekly"}:
+    weekly = usual_gap(days.tolist()) == 7 or any(table.weekly for _, table in reads)
+    if weekly and not lines and not settings.model_fields_set & {"period", "trades_weekly"}:
         found["period"] = "week"
         said.append(
             'The sales are a week apart, so they are taken for weekly totals: period = "week". If the shop really '
@@ -39,8 +35,6 @@ def with_detected(settings: Settings, reads: Sequence[Read]) -> tuple[Settings, 
     shelves = [
         table.frame.assign(date=pd.NaT) for _, table in reads if table.kind == "catalog" and "store" in table.frame
     ]
-    if recent and "store" not in settings.files.columns:
-        _refuse_other_places(pd.concat(recent))
     if recent and (stores := pd.concat(recent)["store"].nunique()) > 1 and "price_by" not in settings.model_fields_set:
         differ = _stores_differ(pd.concat(recent + shelves, ignore_index=True))
         found["price_by"] = "store" if differ else "item"
@@ -50,31 +44,6 @@ def with_detected(settings: Settings, reads: Sequence[Read]) -> tuple[Settings, 
             else f'The {stores:,} stores charge the same prices, so they share one per item: price_by = "item".'
         )
     return settings.model_copy(update=found), said
-
-
-def _with_settled(files: FileSettings, reads: Sequence[Read]) -> FileSettings:
-    """One day's export may be too short to show what the history did, such as that its `price` is a line's total."""
-    settled: dict[tuple[str, ...], set[str]] = defaultdict(set)
-    for _, table in reads:
-        for answer in table.settled:
-            settled[answer.key].add(answer.value)
-    agreed = {key: min(values) for key, values in settled.items() if len(values) == 1}
-    columns = {key[1]: value for key, value in agreed.items() if key[0] == "columns"}
-    others = {key[0]: value for key, value in agreed.items() if key[0] != "columns"}
-    return FileSettings.model_validate(
-        others | files.model_dump(exclude_defaults=True) | {"columns": columns | files.model_dump()["columns"]}
-    )
-
-
-def _refuse_other_places(rows: pd.DataFrame) -> None:
-    """Customers' towns would pass for stores that are nearly always closed, and their sales for a full day's."""
-    open_days = rows.groupby("store")["date"].nunique()
-    if len(open_days) > FEW_STORES and open_days.median() < LEAST_OPEN * rows["date"].nunique():
-        raise UnsureError(
-            f"The column read as the store has {len(open_days):,} values, such as '{open_days.index[0]}', and most "
-            "sell on few days. If they are stores, name the column's header for store under [files.columns].",
-            [Answer("they are not stores", ("columns", "store"), "")],
-        )
 
 
 def _stores_differ(rows: pd.DataFrame) -> bool:

@@ -1,5 +1,6 @@
 """Takes in what a run finds waiting: the files in the inbox, and the rows of the settings' sources."""
 
+import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 from dp_core.config import Settings
 from dp_core.data.parcel import Parcel
 from dp_core.errors import DataError
+from dp_core.files.questions import UnsureError
 from dp_core.operations.loading import Loaded, load
 from dp_core.operations.parcels import pack, read_path, read_source
 from dp_core.store.workspace import Workspace
@@ -53,6 +55,13 @@ def _readable_files(workspace: Workspace, settings: Settings, received: Received
     for path in waiting_files(workspace):
         try:
             (parcel,) = pack(read_path(path, settings, None, workspace), settings, workspace)
+        except UnsureError as error:
+            place = _free_place(path.parent / "rejected", path.name)
+            command = shlex.join(["maxrev", "ingest", str(place), "-w", str(workspace.root)])
+            received.refused[path.name] = (
+                f"{path.name} can be read in several ways. {error.questions[0].text} To answer: {command}"
+            )
+            _put_away(path, f"{error}\nIf the likely answers are right: {command} {error.flag}")
         except DataError as error:
             received.refused[path.name] = str(error)
             _put_away(path, str(error))

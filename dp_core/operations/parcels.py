@@ -23,6 +23,7 @@ from dp_core.data.sales import Delivery, Precedent, as_delivery
 from dp_core.errors import ConfigError, DataError, WorkspaceError
 from dp_core.files.cells import Kind
 from dp_core.files.folders import files_in
+from dp_core.files.meaning.places import spelled_alike
 from dp_core.files.meaning.tax import tax_warning
 from dp_core.files.reader import Table, read_frame, read_table
 from dp_core.operations.given import Given, Query
@@ -48,7 +49,14 @@ def read_path(
     path: Path, settings: Settings, kind: Kind | None = None, workspace: Workspace | None = None
 ) -> list[Read]:
     present = _present(settings, workspace)
-    return [(file.name, read_table(file, settings.files, settings.timezone, kind, present)) for file in files_in(path)]
+    known = settings.files
+    reads = []
+    for file in files_in(path):
+        table = read_table(file, known, settings.timezone, kind, present, is_first=workspace is None)
+        reads.append((file.name, table))
+        if table.layout.columns:  # the next file may be too short to show as much
+            known = known.knowing(table.layout)
+    return reads
 
 
 def read_source(source: Source, settings: Settings, workspace: Workspace | None = None) -> list[Read]:
@@ -83,7 +91,9 @@ def _tables_of(source: Source, since: dt.date) -> list[pd.DataFrame]:
 def read_table_in_memory(
     frame: pd.DataFrame, name: str, settings: Settings, kind: Kind | None, workspace: Workspace | None
 ) -> Read:
-    return name, read_frame(frame, name, settings.files, settings.timezone, kind, _present(settings, workspace))
+    return name, read_frame(
+        frame, name, settings.files, settings.timezone, kind, _present(settings, workspace), is_first=workspace is None
+    )
 
 
 def read_given(data: Given, settings: Settings, kind: Kind | None, workspace: Workspace | None = None) -> list[Read]:
@@ -125,8 +135,14 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
         if table.kind == "sales" and (names := _names_for(table, reads, listed)) is not None:
             ids, matched = ids_for_names(ids, names)
             notes += matched
+        frame = table.frame.assign(item_id=ids)
+        if "store" in frame and precedent.stores:
+            frame["store"], respelled = spelled_alike(frame["store"], precedent.stores)
+            notes += respelled
         try:
-            parcel = _validated(source, table.frame.assign(item_id=ids), table.kind, settings, precedent)
+            if table.weekly and workspace and settings.period == "week":
+                _refuse_other_weeks(frame, workspace)
+            parcel = _validated(source, frame, table.kind, settings, precedent)
         except DataError as error:
             raise DataError(f"{source}: {error}") from None
         if isinstance(parcel.content, Delivery) and parcel.content.days:
@@ -137,6 +153,16 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
             notes.append(tax_warning(table.tax_headers))
         parcels[number] = replace(parcel, notes=(*table.notes, *notes, *parcel.notes), rejected=table.rejected)
     return [parcels[number] for number in range(len(reads))]
+
+
+def _refuse_other_weeks(sales: pd.DataFrame, workspace: Workspace) -> None:
+    """Weeks that overlap the stored ones would count twice."""
+    first, last = sales["date"].min().date(), workspace.arrivals.sales_through()
+    if last is not None and (day_of(first) - last) % 7:
+        raise DataError(
+            f"its weeks begin on a {first:%A}, and the shop's on a {date_of(last):%A}. If they are the same weeks, set "
+            "week_ends under [files] in maxrev.toml: true moves its dates six days back, and false leaves them."
+        )
 
 
 def read_price_list(data: Given, settings: Settings, workspace: Workspace) -> pd.DataFrame:

@@ -16,6 +16,7 @@ import tomlkit
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings, parse_settings
 from dp_core.config.changes import lay_over
+from dp_core.config.files import KnownLayout
 from dp_core.config.toml import toml_key, toml_value
 from dp_core.data.days import date_of
 from dp_core.data.history import precedent_of
@@ -81,6 +82,8 @@ def create_workspace(
         floors = _margins_today(draft, settings) if needs_floor else {}
         config = tomlkit.parse(_config_text(settings, habits or {}, floors, draft.arrivals.trading_through()))
         lay_over(config, {name: value for name, value in (given or {}).items() if name not in WRITTEN_SETTINGS})
+        if layouts := settings.files.layouts:
+            lay_over(config, as_layouts_table(layouts))
         draft.config_file.write_text(config.as_string(), "utf-8")
         for part in (draft.inbox, draft.prices, draft.config_file, draft.store):
             if not (folder / part.name).exists():
@@ -88,6 +91,14 @@ def create_workspace(
     finally:
         shutil.rmtree(draft.root, ignore_errors=True)
     return Workspace.open(folder), floors
+
+
+def as_layouts_table(layouts: Sequence[KnownLayout]) -> dict[str, Any]:
+    """As changes to maxrev.toml."""
+    entries = [
+        {"kind": each.kind, "headers": each.headers} | each.model_dump(exclude_defaults=True) for each in layouts
+    ]
+    return {"files": {"layouts": entries}}
 
 
 def write_settings(workspace: Workspace, changes: Mapping[str, Any]) -> None:
@@ -190,5 +201,5 @@ def _config_text(settings: Settings, habits: Mapping[str, Any], floors: dict[str
         floor=floor,
         holdout=settings.holdout.share,
         baskets="".join(baskets),
-        files=_table("files", settings.files.model_dump(exclude_defaults=True)),
+        files=_table("files", settings.files.model_dump(exclude_defaults=True, exclude={"layouts"})),
     )

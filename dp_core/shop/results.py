@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from dp_core.data.days import date_of
+from dp_core.data.summary import Totals
 from dp_core.errors import DataError
 from dp_core.export.targets import Exported
 from dp_core.operations.publication import Outcome
@@ -133,6 +134,8 @@ class Delivered(NamedTuple):
     notes: tuple[str, ...]  # what was assumed or left out
     remark: str  # what to know of one that told nothing new
     set_aside: str  # why it was not loaded
+    totals: Totals  # as understood
+    last_day: Totals | None  # of sales over several days
 
 
 class SetAsideError(DataError):

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 Date = dt.date | str
 Changes = Mapping[str, Any]
+Answers = Sequence[int | Sequence[int]]
 Kind = Literal["sales", "catalog"]
 Format = Literal["csv", "xlsx", "parquet", "json", "shopify", "woocommerce"]
 
@@ -63,7 +64,13 @@ class Shop:
 
     @classmethod
     def create(
-        cls, folder: Path | str, sales: Given, catalog: Given | None = None, settings: Changes | None = None
+        cls,
+        folder: Path | str,
+        sales: Given,
+        catalog: Given | None = None,
+        settings: Changes | None = None,
+        *,
+        answers: Answers | None = None,
     ) -> Self:
         """Make a workspace and load its first data, as `maxrev init` does.
 
@@ -72,9 +79,11 @@ class Shop:
             sales: The shop's past sales.
             catalog: What is on the shelf now.
             settings: Any settings, shaped like maxrev.toml. They are written there, over what `init` would write.
+            answers: To the questions of an `UnsureError`: a number, from 1, for each, or a list where several may hold.
 
         Raises:
-            DataError: The data cannot be read, or can be read in two ways. No workspace is made.
+            DataError: The data cannot be read. No workspace is made.
+            UnsureError: They can be read in several ways.
             WorkspaceError: The folder has one already.
 
         Example:
@@ -85,7 +94,7 @@ class Shop:
         """
         from dp_core.shop.loading import create
 
-        workspace, setup = create(Path(folder).expanduser(), sales, catalog, settings)
+        workspace, setup = create(Path(folder).expanduser(), sales, catalog, settings, answers)
         shop = cls(workspace)
         shop.setup = setup
         return shop
@@ -129,7 +138,13 @@ class Shop:
         return parse_settings(with_changes(self.workspace.config(), changes), "maxrev.toml or the changes given")
 
     def ingest(
-        self, data: Given, *, kind: Kind | None = None, confirm: bool = False, settings: Changes | None = None
+        self,
+        data: Given,
+        *,
+        kind: Kind | None = None,
+        confirm: bool = False,
+        settings: Changes | None = None,
+        answers: Answers | None = None,
     ) -> list[Delivered]:
         """Load sales or a catalog. Sales may be late, repeated or corrected.
 
@@ -138,9 +153,12 @@ class Shop:
             kind: "sales" or "catalog", whatever it looks like.
             confirm: Load sales even if they look like another shop's, or mis-scaled.
             settings: Settings for this call alone, such as `{"files": {"date_order": "dmy"}}`.
+            answers: To the questions of an `UnsureError`: a number, from 1, for each, or a list where several may hold.
+                They are remembered in maxrev.toml for tables of that layout.
 
         Returns:
-            For each table its `source`, `kind` and `contents`, whether it `is_new`, and `notes` on what was assumed.
+            For each table its `source`, `kind`, `contents` and `totals`, whether it `is_new`, and `notes` on what was
+            assumed.
 
         Raises:
             DataError: A table cannot be read, and then none is loaded. Or one looks wrong, and only the others are.
@@ -152,10 +170,16 @@ class Shop:
         """
         from dp_core.shop.loading import ingest
 
-        return ingest(self.workspace, data, self.settings(settings), kind, confirm)
+        return ingest(self.workspace, data, settings, kind, confirm, answers)
 
     def check(
-        self, data: Given, catalog: Given | None = None, *, kind: Kind | None = None, settings: Changes | None = None
+        self,
+        data: Given,
+        catalog: Given | None = None,
+        *,
+        kind: Kind | None = None,
+        settings: Changes | None = None,
+        answers: Answers | None = None,
     ) -> Checked:
         """See data as `ingest` would understand them. Nothing is stored.
 
@@ -164,6 +188,7 @@ class Shop:
             catalog: A catalog to compare the sales with; the shop's own by default.
             kind: "sales" or "catalog", whatever it looks like.
             settings: Settings for this call alone.
+            answers: As for `ingest`, but they are not remembered.
 
         Returns:
             The tables `read`, the `sales` as daily totals, the `catalog`, the rows `rejected`, and `findings` on
@@ -175,7 +200,7 @@ class Shop:
         """
         from dp_core.shop.loading import check
 
-        return check(self.workspace, data, catalog, self.settings(settings), kind)
+        return check(self.workspace, data, catalog, settings, kind, answers)
 
     def deliveries(self, most: int | None = None, *, last_intake: bool = False) -> list[dict[str, Any]]:
         """List what was loaded, oldest first.

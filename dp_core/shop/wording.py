@@ -11,12 +11,20 @@ PAUSED = "Paused. Runs go on learning, and publish nothing until you resume."
 def delivered(delivery: Delivered) -> str:
     """Empty for one that was set aside, as the error speaks of it."""
     if delivery.is_new:
-        return f"Loaded {delivery.source}: {delivery.contents}. {delivery.remark}".strip()
+        return f"Loaded {delivery.source}: {delivery.contents}. {understood(delivery)} {delivery.remark}".strip()
     if delivery.set_aside:
         return ""
     if delivery.remark:
         return f"{delivery.source} is already known. {delivery.remark}"
     return f"{delivery.source} is already known; nothing changed."
+
+
+def understood(delivery: Delivered) -> str:
+    """For the owner to hold against the till."""
+    said = f"In all: {delivery.totals.money}."
+    if (last := delivery.last_day) and last.days:
+        said += f" On {last.days[0]}: {last.money}."
+    return said
 
 
 def undone(delivery: Undone) -> str:

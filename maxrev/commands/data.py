@@ -13,17 +13,20 @@ import maxrev
 from dp_core.errors import ConfigError
 from dp_core.operations.given import URL_ENV
 from maxrev import output
-from maxrev.asking import ask_margin, with_answers
+from maxrev.asking import Answers, ask_margin, with_answers
 from maxrev.options import HERE, Folder, Set, Store, as_changes, date_option
 
 if TYPE_CHECKING:
-    from dp_core.shop.results import Delivered
+    from dp_core.shop.results import Checked, Delivered
 
 LISTED_REJECTS = 50
 Kind = Literal["sales", "catalog"]
 AsKind = Annotated[Kind | None, typer.Option(help="What the table is, whatever it looks like.")]
 Query = Annotated[str | None, typer.Option(metavar="SQL", help="Read from the database instead of a file.")]
 UrlEnv = Annotated[str, typer.Option(metavar="NAME", help="The environment variable with the database's URL.")]
+AnswersGiven = Annotated[
+    str | None, typer.Option(metavar="1,2,1", help="To the questions that it printed: a number for each.")
+]
 READING = "read the data"
 
 
@@ -48,6 +51,7 @@ def init(
     catalog_query: Query = None,
     url_env: UrlEnv = URL_ENV,
     changes: Set = None,
+    answers: AnswersGiven = None,
 ) -> None:
     """Make a workspace for a shop and load its files. In a terminal, it asks about what they leave unclear."""
     from dp_core.config import parse_settings
@@ -59,12 +63,12 @@ def init(
     if not sales and not sales_query:
         raise ConfigError("Give the shop's past sales with --sales FILE, or --sales-query SQL.")
 
-    def create(changes: list[str]) -> "maxrev.Shop":
+    def create(chosen: Answers) -> "maxrev.Shop":
         past, shelf = _given([sales], sales_query, url_env), _given([catalog], catalog_query, url_env)
         with output.working(READING):
-            return maxrev.Shop.create(folder, past, shelf or None, as_changes(changes))
+            return maxrev.Shop.create(folder, past, shelf or None, as_changes(changes), answers=chosen)
 
-    shop = with_answers(create, changes or [])
+    shop = with_answers(create, answers)
     setup = shop.setup
     assert setup
     _show(setup.delivered)
@@ -102,15 +106,20 @@ def ingest(
     confirm: Annotated[
         bool, typer.Option("--confirm", help="Load sales even if they look like another shop's, or mis-scaled.")
     ] = False,
+    answers: AnswersGiven = None,
 ) -> None:
-    """Load sales or a catalog. Sales may be late, repeated or corrected."""
+    """Load sales or a catalog. Sales may be late, repeated or corrected. Answers about a file are remembered."""
     from dp_core.shop.results import SetAsideError
 
     shop = maxrev.Shop.open(workspace)
     data = _given(files or [], query, url_env)
-    try:
+
+    def load(chosen: Answers) -> list["Delivered"]:
         with output.working(READING):
-            delivered = shop.ingest(data, kind=kind, confirm=confirm, settings=as_changes(changes))
+            return shop.ingest(data, kind=kind, confirm=confirm, settings=as_changes(changes), answers=chosen)
+
+    try:
+        delivered = with_answers(load, answers)
     except SetAsideError as partly:
         _show(partly.delivered)
         raise
@@ -128,22 +137,24 @@ def check(
     url_env: UrlEnv = URL_ENV,
     kind: AsKind = None,
     changes: Set = None,
+    answers: AnswersGiven = None,
 ) -> None:
     """Print a file as maxrev understands it (CSV on stdout), and whether it can support pricing (on stderr)."""
-    from dp_core.config import parse_settings
-    from dp_core.shop import loading
+    from dp_core.shop import loading, wording
 
     data = _given([file], query, url_env)
-    with output.working(READING):
-        if workspace:
-            checked = maxrev.Shop.open(workspace).check(data, catalog, kind=kind, settings=as_changes(changes))
-        else:
-            checked = loading.check(None, data, catalog, parse_settings(as_changes(changes), "--set"), kind)
+    shop = maxrev.Shop.open(workspace).workspace if workspace else None
+
+    def look(chosen: Answers) -> "Checked":
+        with output.working(READING):
+            return loading.check(shop, data, catalog, as_changes(changes), kind, chosen)
+
+    checked = with_answers(look, answers)
     shown = checked.catalog if checked.sales is None else checked.sales
     if shown is not None:
         shown.to_csv(sys.stdout.buffer, index=False, float_format="%.12g", lineterminator="\n")
     for each in checked.read:
-        output.say(f"{each.source}: {each.contents}.", console=output.err)
+        output.say(f"{each.source}: {each.contents}. {wording.understood(each)}", console=output.err)
         output.note(each.notes, output.err)
     rejects = checked.rejected
     lines = [f"{row.file}, line {row.line}: {row.reason}" for row in rejects.head(LISTED_REJECTS).itertuples()]

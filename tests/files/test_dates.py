@@ -34,7 +34,7 @@ def test_one_clear_date_decides_the_column(read):
 @pytest.mark.parametrize("cells", [["03/04/2025"], ["13/04/2025", "04/14/2025"], ["25/03/04", "25/03/05"]])
 def test_ambiguity_names_column_value_and_setting(refusal, cells):
     message = refusal(sales(*cells))
-    assert all(part in message for part in ("'date'", cells[0], "date_order ="))
+    assert all(part in message for part in ("'date'", cells[0], "files.date_order="))
 
 
 @pytest.mark.parametrize(("order", "day"), [("dmy", "2025-04-03"), ("mdy", "2025-03-04"), ("ymd", "2003-04-25")])

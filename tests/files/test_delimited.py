@@ -61,7 +61,7 @@ def test_a_code_page_is_read_right_or_asked_for(read, encoding, name):
         outcome = read(content).frame["name"][0]
     except DataError as error:
         outcome = str(error)
-    assert outcome == name or "set encoding" in outcome
+    assert outcome == name or f'it reads "{name}"' in outcome
 
 
 def test_the_encoding_setting_leaves_unicode_alone(read):
@@ -125,7 +125,7 @@ def test_every_row_is_kept_or_rejected_with_its_true_line(read, monkeypatch, blo
 
 def test_chinese_text_is_not_taken_for_damaged_utf8(read):
     content = "item_id,price,name\na,2,毛巾\nb,3,酱油\nc,4,牛奶\n".encode("gbk")
-    with pytest.raises(DataError, match=r'毛巾 酱油 牛奶".*encoding = "gb18030"'):
+    with pytest.raises(DataError, match='it reads "毛巾 酱油 牛奶"'):
         read(content)
 
 

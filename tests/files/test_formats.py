@@ -84,7 +84,7 @@ def test_zoned_timestamps_are_cut_in_the_shops_zone(dtype):
     ],
 )
 def test_a_typed_table_is_refused_as_a_file_is(frame, cause):
-    with pytest.raises(DataError, match=f"^the query: .*{cause}"):
+    with pytest.raises(DataError, match=f"(?s)^the query: .*{cause}"):
         typed(frame)
 
 
@@ -123,7 +123,7 @@ def test_a_sheet_with_titles_and_mixed_cells_keeps_its_row_numbers(read, corner)
 
 def test_choosing_a_sheet(read, refusal):
     book = xlsx(Cover=[["Made by", "accounts"]], Empty=[], Sales=SALES, Items=CATALOG)
-    assert 'Set sheet = "Sales"' in refusal(book)
+    assert 'files.sheet="Sales"' in refusal(book)
     assert read(book, sheet="items").kind == "catalog"
     assert "Read sheet 'Sales'" in read(book, kind="sales").notes[0]
     assert "no sheet holds" in refusal(book, sheet="Cover")

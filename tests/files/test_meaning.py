@@ -89,36 +89,37 @@ def test_common_headers_in_other_languages(read, language):
 @pytest.mark.parametrize(
     ("rows", "named", "setting", "totals"),
     [
-        ("sku,qty,price,currency | A,2,5,USD | A,1,5,USD | A,1,700,JPY", '"USD", "JPY"', 'currency = "USD"', [3, 15]),
-        ("sku,qty,price,status | A,2,5,Paid | A,1,5,Z4", '"Z4"', 'Z4 = "sale" under [files.statuses]', [3, 15]),
-        ("sku,qty,price,discount | A,2,100,10 | B,1,200,20", '"10", "20"', 'discount = "percent"', [3, 340]),
-        ("sku,qty,amount | A,2,10 | B,1,7", "'amount'", 'revenue = "amount"', [3, 17]),
-        ("sku,qty,price,line total | A,2,5,31 | B,1,7,2", "line 2", 'revenue = "line total"', [3, 33]),
-        ("sku,qty,Kasse | A,2,9 | A,4,18", '"Kasse" ("9", "18")', 'revenue = "Kasse"', [6, 27]),
-        ("sku,Verk,price | A,2,4.5 | A,4,4.5", '"Verk" ("2", "4")', 'units = "Verk"', [6, 27]),
+        ("sku,qty,price,currency | A,2,5,USD | A,1,5,USD | A,1,700,JPY", '"USD", "JPY"', 'currency="USD"', [3, 15]),
+        ("sku,qty,price,status | A,2,5,Paid | A,1,5,Z4", '"Z4"', 'statuses.Z4="sale"', [3, 15]),
+        ("sku,qty,price,discount | A,2,100,10 | B,1,200,20", '"10", "20"', 'discount="percent"', [3, 340]),
+        ("sku,qty,amount | A,2,10 | B,1,7", "'amount'", 'revenue="amount"', [3, 17]),
+        ("sku,qty,price,line total | A,2,5,31 | B,1,7,2", "line 2", 'revenue="line total"', [3, 33]),
+        ("sku,qty,Kasse | A,2,9 | A,4,18", '"Kasse" ("9", "18")', 'revenue="Kasse"', [6, 27]),
+        ("sku,Verk,price | A,2,4.5 | A,4,4.5", '"Verk" ("2", "4")', 'units="Verk"', [6, 27]),
     ],
 )
 def test_a_doubt_shows_its_values_and_a_setting_that_reads_the_file_right(read, rows, named, setting, totals):
     with pytest.raises(UnsureError) as caught:
         read(dated(rows))
-    assert named in str(caught.value) and f"Set {setting}" in str(caught.value)
-    best = caught.value.questions[0][0]
-    given = {best.key[0]: {best.key[1]: best.value} if best.key[1:] else best.value}
-    assert sold(read(dated(rows), **given)) == totals
+    assert named in str(caught.value) and f".{setting}'" in str(caught.value)
+    likely = caught.value.questions[0].answers[0]
+    assert (
+        sold(read(dated(rows), **likely.reading.model_dump())) == totals == [likely.totals.units, likely.totals.revenue]
+    )
 
 
 def test_an_orders_total_is_not_offered_as_the_lines(refusal):
     said = refusal(dated("order,sku,qty,total | 1,A,1,14 | 1,B,2,14"))
-    assert "the order's total" in said and 'revenue = "total"' not in said
+    assert "the order's total" in said and 'revenue="total"' not in said
 
 
 def test_a_setting_that_the_numbers_contradict_is_refused(refusal):
     said = refusal(dated("sku,Sales,qty | A,4,1 | A,12,3 | A,8,2"), columns={"price": "Sales"})
-    assert "rises in step" in said and 'revenue = "Sales"' in said
+    assert "rises in step" in said and 'revenue="Sales"' in said
 
 
 def test_a_message_lists_every_header(refusal):
-    assert '"the one"' in refusal(dated(f"sku,{'other,' * 30}the one | A,{'1,' * 30}1"))
+    assert '"the one"' in refusal(dated(f"sku,{'other,' * 30}the one | A,{'x,' * 30}x"))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -175,7 +176,7 @@ def test_a_catalog_keeps_its_stock_and_can_be_read_as_sales(read):
 
 
 def test_dated_rows_without_units_are_no_catalog(refusal):
-    assert "no column for units" in refusal(dated("sku,price | A,2 | A,2 | A,2"))
+    assert "Which column has the units sold?" in refusal(dated("sku,price | A,2 | A,2 | A,2"))
 
 
 def test_a_catalogs_status_sale_price_and_discount(read, refusal):

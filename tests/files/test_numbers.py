@@ -31,7 +31,7 @@ def test_the_column_decides_the_format(read, cells, expected):
 @pytest.mark.parametrize("cells", [["1.999", "5"], ["1,999"], ["19,99", "4.50"]])
 def test_ambiguity_names_column_value_and_setting(refusal, cells):
     message = refusal(catalog(*cells))
-    assert all(part in message for part in ("'price'", cells[0], "decimal ="))
+    assert all(part in message for part in ("'price'", cells[0], "files.decimal="))
 
 
 @pytest.mark.parametrize(("cell", "decimal", "price"), [("1.999", ".", 1.999), ("1.999", ",", 1999), ("4.5", ",", 4.5)])

@@ -82,7 +82,7 @@ def test_mapped_columns_win_and_an_empty_header_switches_one_off(read):
         ("date,item_id,price\n2025-01-01,a,2\n", None, "no column for units"),
         ("item_id,price,units sold\na,2,1\n", None, "no column for date"),
         ("date,item_id,amount,units\n2025-01-01,a,2,3\n", None, "could be the price of one unit or"),
-        ("2025-01-01,a,2,1\n" * 2, None, "[files.columns]"),
+        ("2025-01-01,a,2,1\n" * 2, None, '"Column 4" ("1") is the units sold'),
         ("item_id,Price (USD),Price (EUR)\na,2,3\n", None, "could each be price"),
     ],
 )

@@ -20,8 +20,13 @@ def read_data_frame(
     head = Head(headers, lambda at: from_objects(headers[at], frame.iloc[:SAMPLE_ROWS, at]))
     layout = resolve_layout(head, settings, kind, notes)
     return layout, numbered(
-        layout, lambda at: from_series(headers[at], frame.iloc[:, at]), np.arange(1, len(frame) + 1)
+        layout, lambda at: from_series(head.headers[at], frame.iloc[:, at]), np.arange(1, len(frame) + 1)
     )
+
+
+def read_head(head: Head, settings: FileSettings, kind: Kind | None, notes: list[str]) -> tuple[Layout, Cells]:
+    layout = resolve_layout(head, settings, kind, notes)
+    return layout, numbered(layout, head.column, np.arange(1, head.rows + 1))
 
 
 def numbered(layout: Layout, read: Callable[[int], Column], lines: np.ndarray) -> Cells:

@@ -16,7 +16,8 @@ from dp_core.files import limits
 from dp_core.files.cells import Cells, Column, Kind, quote
 from dp_core.files.formats.in_memory import numbered
 from dp_core.files.head import SAMPLE_ROWS, Head
-from dp_core.files.meaning.layout import Layout, header_merit, names_an_amount, resolve_layout
+from dp_core.files.meaning.header_row import known_headers, names_an_amount
+from dp_core.files.meaning.layout import Layout, resolve_layout
 from dp_core.files.typed import from_spellings, spell
 
 Record = dict[str, Any]
@@ -43,7 +44,7 @@ def read_json(text: TextIO, settings: FileSettings, kind: Kind | None, notes: li
         raise DataError("the JSON holds no records. Check the export's dates and filters.")
     head = Head([column.header for column in columns], lambda at: columns[at].select(slice(SAMPLE_ROWS)))
     layout = resolve_layout(head, settings, kind, notes)
-    cells = numbered(layout, columns.__getitem__, lines)
+    cells = numbered(layout, lambda at: replace(columns[at], header=layout.headers[at]), lines)
     malformed = pd.DataFrame(faults, columns=cells.malformed.columns)
     return layout, replace(cells, malformed=pd.concat([cells.malformed, malformed]))
 
@@ -121,7 +122,7 @@ def _list_of_lines(records: list[Record], settings: FileSettings) -> tuple[str, 
     def merit(path: tuple[str, ...]) -> int:
         rows = islice(_rows(enumerate(records), path), SAMPLE_ROWS)
         names = {name for _, row in rows for name, value in row.items() if not isinstance(value, list)}
-        return header_merit(sorted(names), settings)[0]
+        return known_headers(sorted(names), settings)
 
     # A product's images or reviews add an id or a date, but no price and no quantity.
     priced = [path for path in paths if path[1:] or names_an_amount(entries[path[0]][0], settings)]

@@ -40,12 +40,18 @@ def read_parquet(path: Path, settings: FileSettings, kind: Kind | None, notes: l
                 batch = (
                     next(file.iter_batches(SAMPLE_ROWS, columns=[headers[at]]), None) if headers[at] in flat else None
                 )
-                return from_objects(headers[at], []) if batch is None else from_arrow(headers[at], batch.column(0))
+                return (
+                    from_objects(headers[at], [""] * min(rows, SAMPLE_ROWS))
+                    if batch is None
+                    else from_arrow(headers[at], batch.column(0))
+                )
 
             layout = resolve_layout(Head(headers, first_rows), settings, kind, notes)
             layout = replace(layout, unread=tuple(at for at in layout.unread if headers[at] in flat))
             cells = numbered(
-                layout, lambda at: from_arrow(headers[at], file.read([headers[at]]).column(0)), np.arange(1, rows + 1)
+                layout,
+                lambda at: from_arrow(layout.headers[at], file.read([headers[at]]).column(0)),
+                np.arange(1, rows + 1),
             )
     except (pa.ArrowException, OSError, UnicodeError):
         raise DataError("the Parquet data is truncated or damaged. Export or copy the file again.") from None

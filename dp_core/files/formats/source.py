@@ -15,7 +15,7 @@ import charset_normalizer
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.cells import quote
-from dp_core.files.questions import Answer, UnsureError
+from dp_core.files.questions import Answer, Question, UnsureError
 
 _BLOCK_BYTES = 1 << 20
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
@@ -148,7 +148,9 @@ def _guess_code_page(sample: bytes, line: int) -> str:
     for page in (*(each.encoding for each in found), *_CODE_PAGES):
         with suppress(UnicodeError):
             readings.setdefault(quote(sample.decode(page), 20), page)
+    answers = [Answer.that(f"it reads {text}", encoding=page) for text, page in readings.items()]
     raise UnsureError(
-        f"line {line} is not UTF-8, and the file does not show its encoding. Save it as UTF-8, or set encoding.",
-        [Answer(f"the text reads {text}", ("encoding",), page) for text, page in readings.items()],
+        Question(
+            "encoding", f"Line {line} is not UTF-8, and the file does not show its encoding. How does it read?", answers
+        )
     )

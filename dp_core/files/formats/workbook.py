@@ -12,8 +12,9 @@ from dp_core.files.cells import Cells, Kind, listed, quote
 from dp_core.files.formats.in_memory import numbered
 from dp_core.files.formats.sheets import Sheet, open_sheets
 from dp_core.files.head import SAMPLE_ROWS, Head
-from dp_core.files.meaning.layout import HEAD_ROWS, Layout, header_merit, resolve_layout
-from dp_core.files.questions import Answer, UnsureError
+from dp_core.files.meaning.header_row import HEAD_ROWS, is_data, merits, numbered_headers
+from dp_core.files.meaning.layout import Layout, resolve_layout
+from dp_core.files.questions import Answer, Question, UnsureError
 from dp_core.files.typed import from_objects, spell
 
 
@@ -55,19 +56,19 @@ def _choose_sheet(sheets: list[Sheet], settings: FileSettings, kind: Kind | None
             found.append(_find_table(sheet, settings, kind))
         except DataError as error:
             faults[sheet.name] = error
-    if not found:
-        doubts = {name: error for name, error in faults.items() if isinstance(error, UnsureError) and error.questions}
-        opening = f"no sheet holds {kind or 'sales or a catalog'} that can be read as it is"
-        for name in sorted(doubts, key=lambda name: len(doubts[name].questions))[:1]:
-            raise doubts[name].about(f"{opening}. In {name!r}")
-        raise DataError(f"{opening}. {' '.join(f'In {name!r}, {error}' for name, error in islice(faults.items(), 3))}")
-    surest = max(each.layout.certainty for each in found)
-    chosen, *rivals = (each for each in found if each.layout.certainty == surest)
-    if rivals:
-        raise UnsureError(
-            f"sheets {listed([each.sheet.name for each in (chosen, *rivals)])} each hold a table.",
-            [Answer(f"it is {quote(each.sheet.name)}", ("sheet",), each.sheet.name) for each in (chosen, *rivals)],
-        )
+    unclear = {name: error for name, error in faults.items() if isinstance(error, UnsureError)}
+    if not found and len(unclear) == 1:
+        raise next(iter(unclear.values()))
+    if not found and not unclear:
+        causes = " ".join(f"In {name!r}, {error}" for name, error in islice(faults.items(), 3))
+        raise DataError(f"no sheet holds {kind or 'sales or a catalog'} that can be read as it is. {causes}")
+    surest = max((each.layout.certainty for each in found), default=())
+    best = [each for each in found if each.layout.certainty == surest]
+    if len(best) != 1:
+        names = [each.sheet.name for each in best] or list(unclear)
+        answers = [Answer.that(f"it is {quote(name)}", sheet=name) for name in names]
+        raise UnsureError(Question("sheet", f"Sheets {listed(names)} each hold a table. Which is to be read?", answers))
+    chosen = best[0]
     others = [sheet.name for sheet in sheets if sheet.name != chosen.sheet.name]
     notes.append(f"Read sheet {chosen.sheet.name!r}, and not {listed(others)}.")
     return chosen
@@ -78,7 +79,12 @@ def _find_table(sheet: Sheet, settings: FileSettings, kind: Kind | None) -> _Fou
     top = [[spell(cell)[0] for cell in row] for row in rows[:HEAD_ROWS]]
     if not any(map(any, top)):
         raise DataError("the sheet is empty. Export it again.")
-    best = max(range(len(top)), key=lambda row: (sum(map(bool, top[row])) > 1, header_merit(top[row], settings)))
-    notes = [f"The header is on row {best + 1}; the rows above it were skipped."] if any(map(any, top[:best])) else []
-    head = Head(top[best], lambda at: from_objects(top[best][at], (row[at] for row in rows[best + 1 :])))
-    return _Found(sheet, best + 1, resolve_layout(head, settings, kind, notes), notes)
+    found = merits(top, settings)
+    best = found.index(max(found))
+    headers, first = top[best], best + 1
+    notes = [f"The header is on row {first}; the rows above it were skipped."] if any(map(any, top[:best])) else []
+    if is_data(found[best]):
+        headers, first = numbered_headers(len(headers)), best
+        notes = ["The table has no header, so its columns go by their numbers."]
+    head = Head(headers, lambda at: from_objects(headers[at], (row[at] for row in rows[first:])))
+    return _Found(sheet, first, resolve_layout(head, settings, kind, notes), notes)

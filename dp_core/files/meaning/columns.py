@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from dp_core.config.files import FileSettings
+from dp_core.config.files import FileSettings, Reading
 from dp_core.files.cells import Kind
 from dp_core.files.head import Head, combinations
-from dp_core.files.meaning import hints, statuses
+from dp_core.files.meaning import candidates, hints, statuses
 from dp_core.files.meaning.date_parts import date_parts
 from dp_core.files.meaning.guesses import could_be_units, safe_guess
 from dp_core.files.meaning.headers import (
@@ -19,11 +19,13 @@ from dp_core.files.meaning.headers import (
     loose_key,
     match_headers,
 )
-from dp_core.files.meaning.roles import OPTIONAL, QUALIFYING, REQUIRED, one_of
-from dp_core.files.questions import Answer
+from dp_core.files.meaning.relations import count, decides, together
+from dp_core.files.meaning.roles import OPTIONAL, QUALIFYING, REQUIRED, one_of, role_of
+from dp_core.files.questions import Answer, Question, UnsureError
 
 CLOCK = r".*\d:\d\d.*"
 MANY_ROWS = 50
+FAR_APART = 1.4
 SKUS = ("sku", "itemsku", "productsku")
 _LINE_MARKS = {"order_id", "order_group"}
 
@@ -31,10 +33,11 @@ _LINE_MARKS = {"order_id", "order_group"}
 class Roles:
     """Known headers first, then hints. A column gets one role, but a name may serve as the id too."""
 
-    def __init__(self, head: Head, settings: FileSettings, kind: Kind, taken: tuple[int, ...] = ()) -> None:
+    def __init__(self, head: Head, settings: FileSettings, kind: Kind, days: tuple[int, ...] = ()) -> None:
+        """`days` are the columns of a table that has one for each day."""
         self._head = head
         self._settings = settings
-        self._taken = taken
+        self._taken = days
         synonyms = CATALOG_SYNONYMS if kind == "catalog" else SYNONYMS
         names = (*REQUIRED[kind], *OPTIONAL[kind], *QUALIFYING[kind])
         self.positions = match_headers(head.headers, {name: synonyms[name] for name in names}, settings)
@@ -44,14 +47,48 @@ class Roles:
         }
         self.positions |= match_headers(bare, lacking, settings)
         self.guessed: set[str] = set()
-        self.settled: list[Answer] = []
+        self.settled = Reading()
         if kind == "sales":
             self._find_sales_columns()
             self._distrust_bare_id()
             self._prefer_a_sku_that_repeats()
-        for name in ("price", "store", "promo", "cost"):
+        for name in ("price", "store", "promo", "cost", "cost_currency"):
             self._guess(name)
+        for name in ("min_price", "sell_by", "lot", "surcharge") if kind == "catalog" else ():
+            self._guess(name)
+        self._prefer_the_variants_id()
         self._find_ids()
+        if "surcharge" in self.positions:
+            self._find_the_variants_names()
+        if days:
+            self.positions.pop("units", None)  # a sum over the days
+            self.positions.pop("revenue", None)
+            self._add("day", list(days))
+        else:
+            self._find_qualifiers(kind)
+
+    @property
+    def found(self) -> dict[str, int]:
+        """The first column of each role. A total stands for the revenue."""
+        found = {role_of(name): at for name, at in reversed(self.positions.items())}
+        return found | ({"revenue": found["total"]} if "total" in found and "revenue" not in found else {})
+
+    def missing(self, kind: Kind) -> list[str]:
+        found = self.found
+        missing = [name for name in REQUIRED[kind] if name not in found]
+        if "day" in found:
+            missing = [name for name in missing if name not in ("date", "units")]
+        if "price" in missing and "revenue" in found:
+            missing.remove("price")
+        if "units" in missing and (
+            is_off("units", self._settings) or (missing == ["units"] and self._are_single_units())
+        ):
+            missing.remove("units")
+        # A column of ids that is blank throughout leaves the items to their names.
+        ids = [found[name] for name in ("item_id", "spare_id", "barcode", "name") if name in found]
+        if ids and self._head.rows and "item_id" not in missing and not any(map(self._head.distinct, ids)):
+            missing.append("name")
+        return missing
 
     @property
     def free(self) -> list[int]:
@@ -99,7 +136,34 @@ class Roles:
         if head.is_unique(position) and not head.is_unique(skus[0]) and self.positions.keys() & _LINE_MARKS:
             self._taken += (position,)
             self.positions["item_id"] = skus[0]
-            self.settled.append(Answer("it names the item", ("columns", "item_id"), head.headers[skus[0]]))
+            self.settled = Reading(columns={"item_id": head.headers[skus[0]]})
+
+    def _prefer_the_variants_id(self) -> None:
+        """Where one product has several ids in another column, those are the items. Its own id fills their blanks."""
+        head, position = self._head, self.positions.get("item_id")
+        if position is None or self._is_named("item_id"):
+            return
+        product = head.labels(position)
+        is_a_parents = "parent" in head.headers[position].lower()
+        for at in self.free:
+            header = head.headers[at]
+            is_an_id = hints.ITEM_ID.fits(header) or loose_key(header) in SYNONYMS["item_id"]
+            if is_an_id and (hints.OF_A_VARIANT.fits(header) or "sku" in header.lower() or is_a_parents):
+                variant = head.labels(at)
+                if decides(variant, product, 1.0) and count(together(variant, product)) > count(product[variant >= 0]):
+                    self.positions |= {"item_id": at, one_of("spare_id", position): position}
+                    self.settled = Reading(columns={"item_id": header})
+                    return
+
+    def _find_the_variants_names(self) -> None:
+        """In a catalog whose variants have no price of their own, the column that tells them apart."""
+        head = self._head
+        if "variant" in self.positions or "price" not in self.positions:
+            return
+        unpriced = head.labels(self.positions["price"]) < 0
+        options = [at for at in hints.OPTION.among(head.headers, self.free) if (head.labels(at)[unpriced] >= 0).any()]
+        if options:
+            self.positions["variant"] = max(options, key=lambda at: count(head.labels(at)[unpriced]))
 
     def _find_sales_columns(self) -> None:
         head, positions = self._head, self.positions
@@ -143,12 +207,32 @@ class Roles:
     def has_times(self) -> bool:
         return any(self._head.holds(self.positions[name], CLOCK) for name in ("date", "time") if name in self.positions)
 
-    def rows_are_single_units(self) -> bool:
+    def _are_single_units(self) -> bool:
         """As in a till's log: each row is an order's line or has a time, and no column could be a quantity."""
         are_lines = self.has_times or "order_id" in self.positions
-        return is_off("units", self._settings) or (are_lines and not could_be_units(self._head, self.free))
+        return are_lines and not could_be_units(self._head, self.free)
 
-    def find_qualifiers(self, kind: Kind) -> None:
+    def ask_about_a_second_price(self, kind: Kind) -> None:
+        """A `Unit price` may be that of a kilogram, beside the one on the shelf."""
+        head, position = self._head, self.positions.get("price")
+        if position is None or self._is_named("price") or not hints.PER_UNIT.fits(head.headers[position]):
+            return
+        price = head.row_numbers(position)
+        for at in hints.PRICE.among(head.headers, self.free):
+            other = head.row_numbers(at)
+            both = (price > 0) & (other > 0)
+            # No discount and no tax takes a price so far over another, or every price so far under it.
+            apart = (price > FAR_APART * other)[both]
+            if kind == "catalog" and not hints.LIST_PRICE.fits(head.headers[at]):
+                apart |= (other > FAR_APART * price)[both]
+            if both.any() and apart.mean() > 0.1 and not {"total", "revenue"} & self.found.keys():
+                answers = [
+                    Answer.that(head.shown(each), columns={"price": head.headers[each]}) for each in (at, position)
+                ]
+                text = "Two columns hold prices that are far apart. Which has the price of one item as it is sold?"
+                raise UnsureError(Question("money", text, answers, head.samples([at, position])))
+
+    def _find_qualifiers(self, kind: Kind) -> None:
         """The columns that change what a row means."""
         head, headers = self._head, self._head.headers
         if "status" not in self.positions and not is_off("status", self._settings):
@@ -163,3 +247,12 @@ class Roles:
             self._add("total", [at for at in hints.TOTAL.among(headers, self.free) if head.numbers(at) is not None])
         if any(name.startswith("discount") for name in self.positions):
             self._add("tax", [at for at in hints.TAX.among(headers, self.free) if head.numbers(at) is not None])
+        found = self.found
+        if (
+            {"discount", "total"} & found.keys()
+            and {"date", "item_id"} <= found.keys()
+            and not found.keys() & _LINE_MARKS
+        ):
+            moment = together(*(head.labels(found[name]) for name in ("date", "time") if name in found))
+            for at in candidates.orders(head, self.free, head.labels(found["item_id"]), moment)[:1]:
+                self.positions["order_group"] = at

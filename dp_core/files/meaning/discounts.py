@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 
 from dp_core.arrays import Array, Codes, Mask, ratio
-from dp_core.config.files import DiscountForm
+from dp_core.config.files import DiscountForm, Reading
 from dp_core.files.cells import listed, matches
 from dp_core.files.meaning import hints
 from dp_core.files.meaning.amounts import agree, is_order_wide, mostly, neighbours
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.money import Amount
 from dp_core.files.numbers import without_percent_signs
-from dp_core.files.questions import Answer, UnsureError
+from dp_core.files.questions import Answer, Question, UnsureError
 from dp_core.files.text import BLANK, parse_flags
 from dp_core.files.typed import column_of
 
 USUAL_SHARES = (0.02, 0.9)  # of a line, that its discount comes to
+HIGHEST_TAX = 30  # percent
 ROUND_RATES = 20  # a shop has few, and many more amounts
 _CLAIMS: dict[DiscountForm, str] = {
     "amount": "money off the line",
@@ -74,7 +74,7 @@ def take_off_discounts(export: Export, totals: list[Amount]) -> bool:
         )
     export.notes.append(f"The discount in {discount.header!r} is read as {_CLAIMS[form]}.")
     if not export.settings.discount:
-        export.settled.append(Answer(_CLAIMS[form], ("discount",), form))
+        export.settled = export.settled.under(Reading(discount=form))
 
     off = np.nan_to_num(lines.taken_off(discount.values, form))
     export.rejects.add(off > lines.gross + 0.011, f"{discount.header} is more than the line's total")
@@ -109,7 +109,7 @@ def _by_totals(
     export: Export, lines: Lines, discounts: list[Amount], totals: list[Amount]
 ) -> tuple[Amount, DiscountForm] | None:
     """The discount that turns the gross amount into one of the totals, with or without its tax."""
-    taxes = [np.zeros(1), *(np.nan_to_num(np.abs(export.parsed_if_clear(each))) for each in export.every("tax"))]
+    taxes = [np.nan_to_num(np.abs(export.parsed_if_clear(without_percent_signs(each)))) for each in export.every("tax")]
     for discount in reversed(discounts):
         discounted = (discount.values > 0) & (lines.gross > 0)
         for total in totals:
@@ -117,13 +117,27 @@ def _by_totals(
             paid = np.abs(total.values)
             if mostly(agree(paid, lines.gross, lines.units), rows):
                 continue
+            like_the_price = _with_or_without_tax(paid, lines.gross, ~discounted, taxes)
             for form in _possible_forms(lines, discount):
                 net = lines.gross - lines.taken_off(discount.values, form)
-                if any(mostly(agree(paid - tax, net, lines.units), rows) for tax in taxes):
+                if any(mostly(agree(each, net, lines.units), rows) for each in like_the_price):
                     return discount, form
                 if form in ("amount", "per_unit") and mostly(agree(paid, 2 * lines.gross - net, lines.units), rows):
                     return discount, "included"
     return None
+
+
+def _with_or_without_tax(total: Array, gross: Array, undiscounted: Mask, taxes: list[Array]) -> list[Array]:
+    """The total, taxed as the price might be: by a column's sum or rate, or by what undiscounted lines differ by."""
+    factors = [1 + tax / (100 if tax.max() >= 1 else 1) for tax in taxes if tax.max() <= HIGHEST_TAX]
+    shown = ratio(total, gross)[undiscounted & (gross > 0) & (total > 0)]
+    if len(shown) and abs(np.log(np.median(shown))) < np.log1p(HIGHEST_TAX / 100):
+        factors.append(np.median(shown))
+    return [
+        total,
+        *(total + sign * tax for tax in taxes for sign in (-1, 1)),
+        *(total * factor**power for factor in factors for power in (-1, 1)),
+    ]
 
 
 def _possible_forms(lines: Lines, discount: Amount) -> list[DiscountForm]:
@@ -179,13 +193,15 @@ def _likeliest(lines: Lines, discount: Amount, header: str) -> DiscountForm:
     if len(forms) == 1 or not rows.any():
         return (*forms, "included")[0]
     values = listed([f"{value:g}" for value in np.unique(discount.values[rows])], 5)
-    raise UnsureError(
-        f"column {discount.header!r} holds discounts, such as {values}, but nothing shows how they change {header!r}.",
-        [
-            Answer(f"they are {_CLAIMS[form]}", ("discount",), form)
-            for form in dict.fromkeys((*forms[::-1], *get_args(DiscountForm)))
-        ],
+    doubt = (
+        f"Column {discount.header!r} holds discounts, such as {values}, but nothing shows how they change {header!r}."
     )
+    raise _which_form(doubt, discount, [*forms[::-1], *possible])
+
+
+def _which_form(doubt: str, discount: Amount, forms: list[DiscountForm]) -> UnsureError:
+    answers = [Answer.that(_CLAIMS[form], discount=form) for form in dict.fromkeys([*forms, "included"])]
+    return UnsureError(Question("discount", f"{doubt} What are they?", answers, discount.column.samples()))
 
 
 def _are_sums(discounts: Array, shares: Array) -> bool:

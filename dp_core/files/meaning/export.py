@@ -7,12 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from dp_core.arrays import Array, Codes
-from dp_core.config.files import FileSettings
+from dp_core.config.files import FileSettings, Reading
 from dp_core.errors import DataError
-from dp_core.files.cells import Column
+from dp_core.files.cells import Column, Parsed
 from dp_core.files.meaning.roles import role_of
 from dp_core.files.numbers import parse_numbers
-from dp_core.files.questions import Answer
 from dp_core.files.rejects import Rejects
 from dp_core.files.text import tidy
 
@@ -26,10 +25,11 @@ class Export:
     zone: ZoneInfo
     rejects: Rejects
     notes: list[str]
-    settled: list[Answer] = field(default_factory=list)
+    settled: Reading = field(default_factory=Reading)
     """What the numbers showed, and a later, smaller file may be too short to show again."""
     currency: str | None = None
     """The code of the one that the rows are in, if a column gives it."""
+    weekly: bool = False
 
     def __getitem__(self, name: str) -> Column:
         """Tidied; blank throughout where the file lacks the column."""
@@ -48,7 +48,12 @@ class Export:
         return self.parsed(self[name], money=money)
 
     def parsed(self, column: Column, *, money: bool = True) -> Array:
-        return parse_numbers(column, self.settings.decimal, money=money).values[column.codes]
+        return self.values_of(column, money=money).values[column.codes]
+
+    def values_of(self, column: Column, *, money: bool) -> Parsed:
+        """Tills write two units as 2.000, which alone could be two thousand. The prices beside them tell."""
+        beside = self.every("price", "revenue", "total", "cost")
+        return parse_numbers(column, self.settings.decimal, money=money, beside=beside)
 
     def parsed_if_clear(self, column: Column, *, money: bool = True) -> Array:
         """For a column that only checks another: all NaN if its format is in doubt."""

@@ -82,6 +82,7 @@ _SPELLINGS = {
     "currency": "currency, currency code, order currency, transaction currency, price currency, ccy, wahrung, "
     "waehrung, devise, monnaie, moneda, divisa, moeda, valuta, munteenheid",
     "status": "",
+    "cost_units": "",
     "discount": "",
 }
 _CURRENCY = r"(?:[$€£¥₹]|usd|eur|gbp|chf|cad|aud|jpy|inr|sek|nok|dkk|pln)"

@@ -76,7 +76,10 @@ CREATION = Hint(
 )
 SALE_DATE = Hint((_any(_ORDER, r"sold|purchase|verkauf|\bkauf|achat|compra|verkoop|vendita"),))
 DATE = Hint(
-    ("",), _any(_CARRIAGE, _PARTY, _UNDOING, r"\bdue\b|birth|\bdob\b|expir|updat|modif|sign|join|regist|\bend|since")
+    ("",),
+    _any(
+        _CARRIAGE, _PARTY, _UNDOING, r"\bdue\b|birth|\bdob\b|expir|updat|modif|sign|join|regist|(?<!week )\bend|since"
+    ),
 )
 ITEM_ID = Hint(
     (_GOODS, _any(_KEY, "sku")), _any(_PARTY, _ORDER, _QUANTITY, r"categ|group|grupp|parent|type|line|brand|\bof\b|tax")
@@ -100,15 +103,44 @@ STORE = Hint(
         _DISCOUNT,
         _TOTAL,
         _AMOUNT,
-        r"credit|note",
+        _TAX,
+        r"credit|note|stock|invent",
         r"type|size|view|manager|city|state|country|region|address|url|\b(?:in|is|yn)\b",
     ),
 )
 VARIANT = Hint((r"(?:size|variant|variation)$",), r"pack|case|box|order|store|shop|unit")
 PROMO = Hint((r"promo", r"\b(?:yn|flag|is|on|has|applied|active)\b"))
 COST = Hint(
-    (r"cost|purchase price|einkauf|\bek\b|prix d achat|\bcout|custo\b|inkoop|kostpr",),
-    _any(_CARRIAGE, _PARTY, _TOTAL, _TAX, r"ad\b|percent|cent|\bid\b|sold"),
+    (r"cost|(?:purchase|supply|supplier) price|einkauf|\bek\b|prix d achat|\bcout|custo\b|inkoop|kostpr",),
+    _any(_CARRIAGE, _TOTAL, _TAX, r"custom|client|kund|staff|ad\b|percent|cent|\bid\b|sold"),
+)
+COST_CURRENCY = Hint((_any(_COST, "purchase|suppl|vendor"), r"currency|\bccy\b|wahrung|devise|moneda|valuta"))
+OF_A_PACK = Hint((r"\b(?:case|pack|box|carton|outer|crate|pallet)\b|karton|gebinde|\bve\b",))
+MIN_PRICE = Hint(
+    (_any(rf"\b(?:min|minimum|mindest|lowest)\w*.*(?:{_PRICE})", r"^map(?: price)?$"),), r"days|compet|order"
+)
+SELL_BY = Hint(
+    (r"expir|best before|use by|sell by|\b(?:mhd|bbd|dlc|dluo|tht)\b|haltbar|caduc|valida[dt]e|scadenza|peremp",),
+    r"sale|promo|offer|price|listing",
+)
+LOT = Hint((r"\b(?:lot|batch|lote|lotto|bin|warehouse|serial)\b|chargen",), _any(_PRICE, _COST, "size"))
+SURCHARGE = Hint((r"surcharge|aufpreis|price (?:extra|adjust|modif|diff|impact)|extra price|impact on price",))
+OPTION = Hint((r"option|varia|choice|size|colou?r",), r"type|image|\bid\b|sku|price")
+OF_A_VARIANT = Hint((r"varia|child",))
+WEEK_END = Hint((r"(?:week|wk|period) ?end|^w ?e(?: date)?$|fin de semaine|wochenende|semana termin",))
+WEEK = Hint((r"^(?:week|wk|w c)\b|woche\b|^semaine|^semana|^settimana",), r"day|dia|jour")
+NOT_TAKINGS = Hint((_NOT_TAKINGS,))
+IN_A_CURRENCY = Hint((r"\b(?:usd|eur|gbp|chf|cad|aud|jpy|inr|sek|nok|dkk|pln|czk|huf|brl|kr|zl)\b",))
+OF_A_PERSON = Hint((_PARTY,))
+OF_SOMETHING_ELSE = Hint(
+    (
+        _any(
+            _CARRIAGE,
+            _TAX,
+            _PARTY,
+            r"pay|tender|card|\btips?\b|\bfees?\b|gender|country|region|city|channel|weight|categ",
+        ),
+    )
 )
 IDENTIFIER = Hint((_any(_KEY, r"year|month|week|zip|post|phone|stock|invent"),))
 NOT_A_COUNT = Hint(

@@ -6,8 +6,8 @@ import numpy as np
 
 from dp_core.config.files import ColumnName
 from dp_core.data.catalog import OFFER
-from dp_core.files.cells import matches
 from dp_core.files.meaning import hints
+from dp_core.files.meaning.costs import read_costs
 from dp_core.files.meaning.currency import keep_one_currency
 from dp_core.files.meaning.date_parts import join_date_parts
 from dp_core.files.meaning.discounts import take_off_discounts
@@ -16,12 +16,12 @@ from dp_core.files.meaning.furniture import reject_furniture
 from dp_core.files.meaning.headers import is_off
 from dp_core.files.meaning.ids import fill_ids, reject_shared_ids
 from dp_core.files.meaning.layout import Layout
-from dp_core.files.meaning.money import check_against_totals, choose_money, cost_per_unit, from_minor_units, line_totals
+from dp_core.files.meaning.money import check_against_totals, choose_money, from_minor_units, line_totals
 from dp_core.files.meaning.non_products import set_aside_non_products
 from dp_core.files.meaning.offers import hold_discounted_items, read_sale_prices
 from dp_core.files.meaning.roles import REQUIRED, role_of
 from dp_core.files.meaning.statuses import leave_out_other_rows, read_listing_status, undo_sales
-from dp_core.files.numbers import parse_numbers
+from dp_core.files.meaning.surcharges import price_variants
 from dp_core.files.text import tidy
 from dp_core.files.typed import column_of
 from dp_core.files.vendors.base import Vendor
@@ -39,6 +39,8 @@ def interpret(layout: Layout, export: Export) -> None:
     export.drop_rejected()
     if kind == "sales":
         leave_out_other_rows(export)
+    else:
+        price_variants(export)
     improvised = fill_ids(export)
     if kind == "catalog" and "store" not in export.raw and (layout.vendor or improvised):
         reject_shared_ids(export, however_many=layout.vendor is not None)
@@ -54,11 +56,11 @@ def _read_catalog(_: Layout, export: Export) -> None:
     if not read_sale_prices(export, promotes=True):
         hold_discounted_items(export)
     read_listing_status(export)
+    read_costs(export)
 
 
 def _read_sales(layout: Layout, export: Export) -> None:
     join_date_parts(export)
-    _read_units_as_money_is(export)
     if layout.vendor:  # whose columns are known
         take_off_discounts(export, [])
     else:
@@ -66,21 +68,8 @@ def _read_sales(layout: Layout, export: Export) -> None:
         choose_money(export, totals)
         if not read_sale_prices(export, promotes=False) and not take_off_discounts(export, totals):
             check_against_totals(export, totals, has_extras=any(map(hints.EXTRA_CHARGE.fits, layout.headers)))
-        cost_per_unit(export)
+    read_costs(export)
     undo_sales(export)
-
-
-def _read_units_as_money_is(export: Export) -> None:
-    """Tills write two units as 2.000, which alone could be two thousand."""
-    units = export.raw["units"]
-    money = export.every("price", "revenue", "total")[0]
-    if export.settings.decimal or not matches(units.values, r"-?\d{1,3}[.,]\d{3}").all():
-        return
-    marks = [mark for mark in ".," if matches(money.values, rf".*[{mark}]\d\d?(?:\D.*)?").any()]
-    if len(marks) == 1:
-        numbers = parse_numbers(units, marks[0], money=False).values
-        export.raw["units"] = column_of(units.header, numbers).select(units.codes)
-        export.notes.append(f"{units.header!r} is read with the decimal mark of {money.header!r}.")
 
 
 def _translate(vendor: Vendor, export: Export) -> None:

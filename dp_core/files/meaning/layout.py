@@ -1,28 +1,27 @@
 """Which kind of table a file holds, and where its columns are."""
 
-import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import get_args
 
-from dp_core.config.files import ColumnName, FileSettings
+import numpy as np
+
+from dp_core.config.files import ColumnName, FileSettings, KnownLayout, Reading
 from dp_core.errors import DataError
-from dp_core.files import limits
 from dp_core.files.cells import Kind, listed
 from dp_core.files.head import Head
 from dp_core.files.meaning import hints, wide
 from dp_core.files.meaning.columns import Roles
-from dp_core.files.meaning.date_parts import date_parts
-from dp_core.files.meaning.guesses import missing_columns, safe_guess
+from dp_core.files.meaning.costs import ask_about_packs
+from dp_core.files.meaning.extras import propose_extras
 from dp_core.files.meaning.headers import SYNONYMS, exact_key, is_named, loose_key, match_headers
-from dp_core.files.meaning.kind import decide_kind
-from dp_core.files.meaning.roles import OPTIONAL, REQUIRED, one_of, role_of
-from dp_core.files.questions import Answer, UnsureError
+from dp_core.files.meaning.kind import apparent_kind
+from dp_core.files.meaning.known import answers_on_trial, known_layout, lasting_headers
+from dp_core.files.meaning.proposal import propose
+from dp_core.files.meaning.roles import OPTIONAL, REQUIRED, role_of
+from dp_core.files.questions import Answer, Question, UnsureError
 from dp_core.files.vendors import VENDORS
 from dp_core.files.vendors.base import Vendor
 
-HEAD_ROWS = 60
-"""How far down a header is looked for."""
 # In a vendor's export, these are not what they would be in another file.
 _VENDOR_DECOYS = {"productcategory", "receiptnumber", "location", "channel", "saleschannel"}
 _SPOKEN = {"sales": "sales", "catalog": "a catalog"}
@@ -34,16 +33,27 @@ _EITHER_KIND = {
 @dataclass(frozen=True)
 class Layout:
     kind: Kind
-    headers: tuple[str, ...]
+    head: Head
     positions: dict[str, int]
     """Name -> index into `headers`. A vendor's export has its fields, under their own names."""
+    settings: FileSettings
+    """With what is known of this layout laid over them."""
     vendor: Vendor | None = None
+    known: KnownLayout | None = None
     unread: tuple[int, ...] = ()
     """The other columns, where only they can tell a repeated sale from a copy of its row."""
     guessed: bool = False
-    settled: tuple[Answer, ...] = ()
+    settled: Reading = field(default_factory=Reading)
     overruled: bool = False
     """Whether it looks like the other kind."""
+
+    @property
+    def headers(self) -> tuple[str, ...]:
+        return self.head.headers
+
+    def as_known(self) -> KnownLayout:
+        """Under its own headers, with what was known of it or of one much like it."""
+        return KnownLayout(headers=lasting_headers(self.headers), kind=self.kind).under(self.known or Reading())
 
     @property
     def certainty(self) -> tuple[bool, ...]:
@@ -51,25 +61,13 @@ class Layout:
         return not self.overruled, self.vendor is not None, not self.guessed
 
 
-def header_merit(cells: Sequence[str], settings: FileSettings) -> tuple[int, bool]:
-    """Higher for a row that is more likely the header."""
-    cells = cells[: limits.COLUMNS]
-    keys = {loose_key(cell) for cell in cells}
-    of_vendors = (len(vendor.locate(cells)) for vendor in VENDORS if vendor.signed(keys))
-    score = max([len(match_headers(cells, SYNONYMS, settings)), *of_vendors])
-    # With no name known, a row free of digits makes the most helpful message.
-    return (score if score > 1 else 0), not re.search(r"\d", "".join(cells))
-
-
-def names_an_amount(headers: Iterable[str], settings: FileSettings) -> bool:
-    names = list(headers)
-    amounts = {name: SYNONYMS[name] for name in ("price", "units", "revenue")}
-    hinted = any(hint.fits(name) for name in names for hint in (hints.PRICE, hints.UNITS))
-    return hinted or bool(match_headers(names, amounts, settings))
-
-
 def resolve_layout(head: Head, settings: FileSettings, kind: Kind | None, notes: list[str]) -> Layout:
     """`kind` wins over what the table looks like."""
+    known = known_layout(head, settings, kind)
+    on_trial = answers_on_trial(settings)
+    if on_trial:
+        head.read_all()  # the file will be closed when its first rows are tried again
+    settings = settings.under(*filter(None, [known, *on_trial]))
     found = match_headers(head.headers, _EITHER_KIND, settings)
     vendor = _vendor_of(head, found)
     if vendor and kind in (None, vendor.kind):
@@ -77,20 +75,15 @@ def resolve_layout(head: Head, settings: FileSettings, kind: Kind | None, notes:
     elif vendor and kind:
         mismatch = f"this is an export of {vendor.title}, not {_SPOKEN[kind]}"
         try:
-            layout = replace(_plain_layout(head, found, settings, kind, notes), overruled=True)
+            layout = replace(_plain_layout(head, found, settings, kind, known, notes), overruled=True)
         except DataError:
             raise DataError(f"{mismatch}. Load it as {vendor.kind}.") from None
         notes.append(f"By its headers {mismatch}.")
     else:
-        layout = _plain_layout(head, found, settings, kind, notes)
-    if layout.kind == "catalog" or "order_id" in (
-        *layout.positions,
-        *(layout.vendor.gives(layout.positions) if layout.vendor else ()),
-    ):
-        return layout
-    return replace(
-        layout, unread=tuple(at for at, each in enumerate(head.headers) if each and at not in layout.positions.values())
-    )
+        layout = _plain_layout(head, found, settings, kind, known, notes)
+    roles = (*layout.positions, *(layout.vendor.gives(layout.positions) if layout.vendor else ()))
+    unread = [at for at, each in enumerate(head.headers) if each and at not in layout.positions.values()]
+    return replace(layout, known=known, unread=() if layout.kind == "catalog" or "order_id" in roles else tuple(unread))
 
 
 def _vendor_of(head: Head, found: dict[str, int]) -> Vendor | None:
@@ -102,39 +95,43 @@ def _vendor_of(head: Head, found: dict[str, int]) -> Vendor | None:
 
 
 def _plain_layout(
-    head: Head, found: dict[str, int], settings: FileSettings, asked: Kind | None, notes: list[str]
+    head: Head,
+    found: dict[str, int],
+    settings: FileSettings,
+    asked: Kind | None,
+    known: KnownLayout | None,
+    notes: list[str],
 ) -> Layout:
     days = wide.day_columns(head.headers) if "date" not in found and asked != "catalog" else ()
-    seen = "sales" if days else _apparent_kind(head, found, is_needed=asked is None)
+    seen = "sales" if days else (known and known.kind) or apparent_kind(head, found, is_needed=asked is None)
     kind = asked or seen or "catalog"
     roles = Roles(head, settings, kind, days)
-    positions = roles.positions
-    if days:
-        positions.pop("units", None)  # a sum over the days
-        positions.pop("revenue", None)
-        positions |= {one_of("day", position): position for position in days}
-    else:
-        roles.find_qualifiers(kind)
-    missing = [name for name in REQUIRED[kind] if name not in positions and not (days and name in ("date", "units"))]
-    if "price" in missing and any(role_of(name) in ("revenue", "total") for name in positions):
-        missing.remove("price")
-    if missing == ["units"] and roles.rows_are_single_units():
-        missing.remove("units")
-        notes.append("No column gives a quantity, so each row is one unit.")
-    if missing:
-        if kind == "sales" and {"date", "units"} <= set(missing) and "price" in positions and not head.has_dates():
+    by_values = Reading()
+    if missing := roles.missing(kind):
+        if kind == "sales" and {"date", "units"} <= set(missing) and "price" in roles.found and not head.has_dates():
             raise DataError(
                 f"sales were expected, but {listed(head.headers)} has no date and no units, like a catalog. "
-                "Load it as a catalog, or name those headers under [files.columns] in maxrev.toml."
+                "Load it as a catalog, or export a report with a row for each line of an order."
             )
-        raise missing_columns(head, missing, {name: at for name, at in positions.items() if role_of(name) == name})
-    _refuse_twins(head, positions, settings)
+        by_values = _by_values(head, kind, roles, missing, notes, is_new=not (known or answers_on_trial(settings)))
+        settings = settings.under(by_values)
+        roles = Roles(head, settings, kind, days)
+    positions = roles.positions
+    _ask_about_twins(head, positions, settings)
+    roles.ask_about_a_second_price(kind)
+    if kind == "catalog" and "cost" in positions and not is_named(head.headers[positions["cost"]], "cost", settings):
+        ask_about_packs(head, positions, roles.free)
+    if kind == "sales" and not days:
+        _refuse_amounts_on_other_rows(head, roles.found)
+        if "units" not in positions:
+            notes.append("No column gives a quantity, so each row is one unit.")
     layout = Layout(
         kind,
-        head.headers,
+        head,
         positions,
-        guessed=not roles.guessed.isdisjoint(REQUIRED[kind]),
-        settled=tuple(roles.settled),
+        settings,
+        guessed=bool(missing) or not roles.guessed.isdisjoint(REQUIRED[kind]),
+        settled=by_values.under(roles.settled),
         overruled=seen not in (None, kind),
     )
     if layout.overruled:
@@ -143,20 +140,26 @@ def _plain_layout(
     return layout
 
 
-def _apparent_kind(head: Head, found: dict[str, int], *, is_needed: bool) -> Kind | None:
-    """None if it is not needed, and the table could well be either."""
-    found = dict(found)
-    if "date" not in found and (parts := date_parts(head)):
-        found["date"] = parts["date"]
-    for name in ("date", "units", "item_id", "price", "order_id"):
-        free = [at for at in range(len(head.headers)) if at not in found.values()]
-        sale_dated = "date" in found and not hints.CREATION.fits(head.headers[found["date"]])
-        wanted = name not in found and (name != "order_id" or sale_dated)
-        if wanted and (position := safe_guess(head, name, free)) is not None:
-            found[name] = position
-    if "item_id" not in found and "name" in found:
-        found["item_id"] = found["name"]
-    return decide_kind(head, found) if is_needed or {"date", "units"} <= found.keys() else None
+def _by_values(head: Head, kind: Kind, roles: Roles, missing: list[str], notes: list[str], *, is_new: bool) -> Reading:
+    proposal = propose(head, kind, roles.found, roles.free, missing)
+    if is_new and len(missing) + len(roles.guessed & {"date"}) > 1:
+        propose_extras(proposal)
+    if proposal.questions:
+        raise UnsureError(*proposal.round())
+    notes.append(f"By their values: {'; '.join(answer.claim for answer in proposal.sure)}.")
+    return Reading().under(*(answer.reading for answer in proposal.sure))
+
+
+def _refuse_amounts_on_other_rows(head: Head, found: dict[str, int]) -> None:
+    if "units" not in found or head.rows < 2:
+        return
+    money = [head.labels(found[name]) >= 0 for name in ("price", "revenue") if name in found]
+    units, priced = head.labels(found["units"]) >= 0, np.any(money, axis=0)
+    if units.any() and priced.any() and not (units & priced).any():
+        raise DataError(
+            "its quantities and its amounts stand on different rows, as in a report of settlements or payouts. Export "
+            "the report of orders instead, which has both on each line. Amazon calls it All Orders."
+        )
 
 
 def _vendor_layout(vendor: Vendor, head: Head, settings: FileSettings, notes: list[str]) -> Layout:
@@ -168,24 +171,26 @@ def _vendor_layout(vendor: Vendor, head: Head, settings: FileSettings, notes: li
     synonyms = {name: [key for key in SYNONYMS[name] if key not in own] for name in optional}
     only_if_named = (*REQUIRED[vendor.kind], *["revenue"] * (vendor.kind == "sales"), *vendor.gives(fields))
     added = match_headers(headers, synonyms | {name: [] for name in only_if_named}, settings)
-    _refuse_twins(head, fields | added, settings)
+    _ask_about_twins(head, fields | added, settings)
     also = "".join(f", {headers[position]!r} as {name}" for name, position in added.items())
     notes.append(f"Read as {vendor.title}{also}.")
-    return Layout(vendor.kind, headers, fields | added, vendor)
+    return Layout(vendor.kind, head, fields | added, settings, vendor)
 
 
-def _refuse_twins(head: Head, positions: dict[str, int], settings: FileSettings) -> None:
-    headers = head.headers
-    keys = [loose_key(header) for header in headers]
+def _ask_about_twins(head: Head, positions: dict[str, int], settings: FileSettings) -> None:
+    """Columns that are headed alike and hold different things."""
+    keys = [loose_key(header) for header in head.written]
     for name, position in positions.items():
-        same = headers if is_named(headers[position], name, settings) else keys
-        if role_of(name) == name and same.count(same[position]) > 1:
-            twins = [at for at in range(len(headers)) if same[at] == same[position]]
-            can_choose = name in get_args(ColumnName) and len({headers[at] for at in twins}) == len(twins)
-            raise UnsureError(
-                f"columns {listed([headers[at] for at in twins])} could each be {name}. Rename all but one.",
-                [Answer(f"it is {head.shown(at)}", ("columns", name), headers[at]) for at in twins if can_choose],
-            )
+        if role_of(name) != name or is_named(head.headers[position], name, settings):
+            continue
+        twins = [at for at, key in enumerate(keys) if key == keys[position]]
+        if all(head.column(at).texts().equals(head.column(position).texts()) for at in twins if at != position):
+            continue
+        doubt = f"Columns {listed([head.headers[at] for at in twins])} could each be {name}."
+        if name not in get_args(ColumnName):
+            raise DataError(f"{doubt} Rename all but one.")
+        answers = [Answer.that(head.shown(at), columns={name: head.headers[at]}) for at in twins]
+        raise UnsureError(Question(name, f"{doubt} Which is it?", answers, head.samples(twins)))
 
 
 def _describe(layout: Layout, settings: FileSettings) -> list[str]:

@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from dp_core.arrays import Array
+from dp_core.config.files import Reading
 from dp_core.errors import DataError
-from dp_core.files.cells import Column, listed
+from dp_core.files.cells import Column
 from dp_core.files.meaning import hints
 from dp_core.files.meaning.amounts import Scaling, agree, is_order_wide, mostly, scaling
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.headers import SYNONYMS, is_named, loose_key
 from dp_core.files.meaning.roles import role_of
-from dp_core.files.questions import Answer, UnsureError
+from dp_core.files.questions import Answer, Question, UnsureError
 from dp_core.files.typed import column_of
 
 PAIRS_AGAINST_A_HEADER = 2  # a single one may be chance
@@ -29,9 +30,19 @@ class Amount(NamedTuple):
         return self.column.header
 
     def answer(self, name: str) -> Answer:
-        shown = listed(self.column.values[:3].to_pylist())
+        """As the `price` or the `revenue`. The other is switched off, as the two would contradict each other."""
         claim = "is the price of one unit" if name == "price" else "is the line's total"
-        return Answer(f"{self.header!r} ({shown}) {claim}", ("columns", name), self.header)
+        return Answer.that(f"{self.column.shown()} {claim}", columns={"price": "", "revenue": ""} | {name: self.header})
+
+
+def _which_money(doubt: str, *readings: tuple[Amount, str]) -> UnsureError:
+    samples = {header: values for amount, _ in readings for header, values in amount.column.samples().items()}
+    answers = [amount.answer(name) for amount, name in readings]
+    return UnsureError(Question("money", f"{doubt} Which is so?", answers, samples))
+
+
+def _remember(export: Export, amount: Amount, name: str) -> None:
+    export.settled = export.settled.under(Reading(columns={"price" if name == "price" else "revenue": amount.header}))
 
 
 def line_totals(export: Export) -> list[Amount]:
@@ -69,8 +80,7 @@ def choose_money(export: Export, totals: list[Amount]) -> None:
             # It is no guess to offer: taken for the line's, an order's total would multiply the shop's revenue.
             raise DataError(
                 f"no column for price: {stated[0].header!r} is the same on all lines of an order, as the order's total "
-                "is. Export each line's own price or total, or name its column as price or revenue under "
-                "[files.columns] in maxrev.toml."
+                "is. Export a report with each line's own price or total."
             )
         _settle(export, totals[0], "revenue", units)
         return
@@ -82,7 +92,7 @@ def choose_money(export: Export, totals: list[Amount]) -> None:
         if mostly(agree(price.values, total.values * units, units), known):
             export.notes.append(f"{price.header!r} is {total.header!r} times the units, so it is the line's total.")
             export.raw["price"] = total.column
-            export.settled.append(total.answer("price"))
+            _remember(export, total, "price")
             totals[:] = [price]
             return
     if any(mostly(agree(total.values, price.values * units, units), several) for total in totals):
@@ -103,21 +113,23 @@ def _settle(export: Export, amount: Amount, stated: str, units: Array) -> None:
             f"{amount.header!r} could be the price of one unit or the line's total, and too few items sell in "
             "different quantities to tell."
         )
-        raise UnsureError(doubt, [amount.answer("revenue"), amount.answer("price")])
+        raise _which_money(doubt, (amount, "revenue"), (amount, "price"))
     if shown and shown != stated:
         evidence = "rises in step with the units" if shown == "revenue" else "stays the same whatever the units"
         if named:
-            doubt = f"[files.columns] names {amount.header!r} for {stated}, but it {evidence}. Remove that setting."
-            raise UnsureError(doubt, [amount.answer(shown)])
+            raise _which_money(f"The settings name {amount.header!r} for {stated}, but it {evidence}.", (amount, shown))
         export.notes.append(f"{amount.header!r} {evidence}, so it is read as {shown}.")
     if shown and (vague or shown != stated):
-        export.settled.append(amount.answer(shown))
+        _remember(export, amount, shown)
     export.raw[shown or stated] = amount.column
 
 
 def check_against_totals(export: Export, totals: list[Amount], *, has_extras: bool) -> None:
     """For a unit price that no discount column explains. `has_extras` if a column speaks of tax, carriage or such."""
-    if "price" not in export.raw or is_named(export.raw["price"].header, "price", export.settings) or not totals:
+    if "price" not in export.raw or not totals:
+        return
+    price_is_named = is_named(export.raw["price"].header, "price", export.settings)
+    if price_is_named and not is_named(totals[0].header, "revenue", export.settings):
         return
     units = export.numbers("units", money=False)
     price = Amount(export.raw["price"], export.numbers("price"))
@@ -136,15 +148,16 @@ def check_against_totals(export: Export, totals: list[Amount], *, has_extras: bo
         paid = np.full(len(units), np.nan)
         paid[np.flatnonzero(rows)[lower]] = (price.values[rows] * ratio)[lower].round(10)
         export.raw["price"] = price.column.replaced(np.isfinite(paid), column_of("", paid))
-    elif any(mostly(agree(other.values, gross, units), rows) for other, rows in compared):
+    elif price_is_named or any(mostly(agree(other.values, gross, units), rows) for other, rows in compared):
         return
     elif _is_tax(ratio, same) or (has_extras and lower.mean() < 0.05 and np.median(ratio) < MOST_EXTRAS):
         export.notes.append(f"{total.header!r} differs from the price x units by tax or extras. The price counts.")
     elif not hints.VAGUE_TOTAL.fits(total.header):
-        raise UnsureError(
+        raise _which_money(
             f"{price.header!r} times the units does not give {total.header!r} on {(~same).sum():,} of {len(same):,} "
             f"lines, such as line {export.rejects.lines[rows][~same][0]}, and no column explains the difference.",
-            [total.answer("revenue"), price.answer("price")],
+            (total, "revenue"),
+            (price, "price"),
         )
 
 
@@ -156,18 +169,6 @@ def _is_tax(ratio: Array, same: Array) -> bool:
         and shares[: min(TAX_RATES, len(ratio) // 2 + 1)].sum() > 0.9
         and 0.75 < np.median(ratio) < 1.35
     )
-
-
-def cost_per_unit(export: Export) -> None:
-    """Reports often give the cost of the whole line under the same header."""
-    if "cost" not in export.raw:
-        return
-    cost, units = export.numbers("cost"), export.numbers("units", money=False)
-    if scaling(cost, units, export.raw["item_id"].codes, PAIRS_AGAINST_A_HEADER) is Scaling.PER_LINE:
-        column = export.raw["cost"]
-        each = np.abs(cost / np.where(units == 0, np.nan, units)).round(10)
-        export.raw["cost"] = column.replaced(np.isfinite(cost), column_of("", each))
-        export.notes.append(f"{column.header!r} rises in step with the units, so it is divided by them.")
 
 
 def from_minor_units(export: Export) -> None:

@@ -16,8 +16,11 @@ OPTIONAL: dict[Kind, tuple[str, ...]] = {
 }
 # Read for what they say about the others, and then dropped.
 QUALIFYING: dict[Kind, tuple[str, ...]] = {
-    "sales": ("revenue", "sale_price", "currency", "variant", "status", "discount"),
-    "catalog": ("sale_price", "sale_from", "sale_to", "currency", "variant", "status", "discount", "withdrawn"),
+    "sales": ("revenue", "sale_price", "currency", "variant", "status", "discount", "cost_units"),
+    "catalog": (
+        *("sale_price", "sale_from", "sale_to", "currency", "variant", "status", "discount", "withdrawn"),
+        "cost_units",
+    ),
 }
 CATALOG_ONLY = frozenset(OPTIONAL["catalog"]) - {*OPTIONAL["sales"], "tax_rate", "tax_included", "stock"}
 TEXTS = frozenset(("item_id", "name", "category", "basket", "order_id", "family", "ladder", "substitutes", "store"))

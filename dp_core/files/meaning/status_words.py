@@ -35,6 +35,7 @@ _UNDER_WAY = _one_of(
     succeed, approved, authori[sz]ed, captured, settled, released, deferred, invoice, receive, dispatch, sent, sold,
     done, finish, placed, accepted, ready, packed, picked, posted, resolved, disputed, valid, active, normal, regular,
     in pro, payment review, in transit, on hold, awaiting, out for deliver, late deliver, advance ship, backorder,
+    overdue, past due, viewed,
     abgeschlossen, bezahlt, versandt, versendet, geliefert, in bearbeitung, offen,
     termine, paye, livre, expedie, en cours, en attente, pagad, enviad, entregad, cerrad, procesand, pendiente,
     concluid, entregue, aprovad, faturad, finalizad, pendente, pagat, spedit, consegnat, in lavorazione,

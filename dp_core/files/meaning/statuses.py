@@ -12,15 +12,19 @@ from dp_core.files.meaning import hints, status_words
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.headers import is_named, words
 from dp_core.files.moments import looks_like_dates
-from dp_core.files.questions import Answer, UnsureError
+from dp_core.files.questions import Answer, Question, UnsureError
 from dp_core.files.text import BLANK, parse_flags
 from dp_core.files.typed import column_of
 
 MOST_STATUSES = 40
 MOST_CODES = 8  # for statuses, in a column that has no word for one
-MOST_QUESTIONS = 8
 _CLAIMS: dict[Kind, dict[RowKind, str]] = {
-    "sales": {"sale": "is a sale", "cancelled": "was called off", "return": "is a return", "other": "is no sale"},
+    "sales": {
+        "sale": "is a sale",
+        "cancelled": "was called off, or is no sale",
+        "return": "is a return",
+        "other": "is no sale",
+    },
     "catalog": {"sale": "is on sale", "other": "is not on sale"},
 }
 
@@ -59,17 +63,23 @@ def _refuse_unknown(column: Column, kinds: dict[str, RowKind | None], kind: Kind
     if not unknown or len(kinds) == 1:
         return
     # Beside `Order`, another word is most likely another kind of row.
-    claims = sorted(
-        _CLAIMS[kind].items(), key=lambda claim: claim[0] != "other" or not any(map(status_words.names_a_sale, kinds))
+    likely: RowKind = "other" if any(map(status_words.names_a_sale, kinds)) else "sale"
+    claims = _CLAIMS[kind]
+    each = "" if len(unknown) == 1 else "each of "
+    answers = [
+        Answer.that(f"{each}{listed(unknown, MOST_STATUSES)} {claims[likely]}", statuses=dict.fromkeys(unknown, likely))
+    ]
+    others = [meaning for meaning in claims if meaning != likely and (meaning != "other" or kind == "catalog")]
+    answers += [
+        Answer.that(f"{quote(value)} {claims[meaning]}", statuses={value: meaning})
+        for value in unknown[:MOST_STATUSES]
+        for meaning in others
+    ]
+    text = (
+        f"Column {column.header!r} says what its rows are. Of its values {listed(list(kinds), MOST_STATUSES)}, what "
+        f"does {listed(unknown, MOST_STATUSES)} mean?"
     )
-    raise UnsureError(
-        f"column {column.header!r} says what its rows are, and of its values {listed(list(kinds), MOST_STATUSES)} "
-        f"the meaning of {listed(unknown, MOST_STATUSES)} is not known.",
-        *(
-            [Answer(f"{quote(value)} {claim}", ("statuses", value), each) for each, claim in claims]
-            for value in unknown[:MOST_QUESTIONS]
-        ),
-    )
+    raise UnsureError(Question(f"status {column.header}", text, answers, {column.header: unknown}, len(unknown) > 1))
 
 
 def _sales_kinds(column: Column, settings: FileSettings) -> dict[str, RowKind | None] | None:
@@ -95,8 +105,17 @@ def leave_out_other_rows(export: Export) -> None:
     """Payouts, fees and transfers. Marks the cancelled rows and the returns for `undo_sales`."""
     rows = len(export.rejects.lines)
     marks = {"cancelled": np.zeros(rows, bool), "return": np.zeros(rows, bool)}
-    for column in export.every("status"):
-        if kinds := _sales_kinds(column, export.settings):
+    columns = export.every("status")
+    # Beside a column of statuses, one under a like header that has no word for a status is about something else.
+    telling = [
+        each
+        for each in columns
+        if any(_kinds(each.select(~each.rows_matching(BLANK)), export.settings, "sales").values())
+    ]
+    stems = {each.header.removesuffix(" (2)") for each in telling}
+    for column in columns:
+        is_a_namesake = column.header.removesuffix(" (2)") in stems and not any(column is each for each in telling)
+        if not is_a_namesake and (kinds := _sales_kinds(column, export.settings)):
             export.rejects.add(_rows_of(column, kinds, "other"), "is no sale", column, unreadable=False)
             marks["cancelled"] |= _rows_of(column, kinds, "cancelled")
             marks["return"] |= _rows_of(column, kinds, "return")
