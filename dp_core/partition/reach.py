@@ -24,6 +24,8 @@ RISE_OVER_INDEX = 2.5  # so where all prices may rise by 5%, none rises by over 
 EXPLORING_STEP = 0.03  # the least that is worth a new label, and that can teach anything
 # Revenue alone has no best price in the middle, so nothing else would keep an unsure move short of the band's edge.
 COSTLESS_REACH = 0.25  # per standard deviation by which the direction is known
+# Sales teach nothing about a cost. After such a cut, an item with half the margin that we assume still earns something.
+ASSUMED_MARGIN_AT_RISK = 1 / 3
 UNITS_TO_JUDGE = 1000  # chance then moves their sum by 3%, a quarter of what a usual step does
 MOST_DAYS_TO_JUDGE = 14
 LEAST_DAYS = 3  # for which a price stands, so that no label goes back and forth in a busy shop
@@ -94,6 +96,8 @@ def earned_reach(
     high = np.minimum(high, start * _highest_rise(day.settings, items))
     if response.surprise > SURPRISE_DAYS:
         low, high = np.fmin(low, items.price), np.fmax(high, items.price)
+    assumed_margin = 1 - items.assumed_cost / items.net(items.own_price)
+    low = np.fmax(low, start * (1 - ASSUMED_MARGIN_AT_RISK * assumed_margin))
     no_further = _unanswered(day, items, last_sale) | (items.silent_days > 0)
     return Reach(low, high, start, no_further, items.stands_until >= day.day)
 

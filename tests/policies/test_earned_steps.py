@@ -47,6 +47,13 @@ def test_many_sales_earn_more_than_few():
     assert reached(0.2) < 10.9 and reached(100) > 11.4
 
 
+def test_no_sales_earn_a_deep_cut_on_an_assumed_margin():
+    catalog = plain_catalog(ids=TWELVE, cost=[6.4, np.nan] * 6, min_price=6.0)
+    config = {"objective": "profit", "assumed_margin": 0.36}
+    last = season(flat_sales(TWELVE, 100), catalog, shoppers(100, lambda day: -7), 29, 7, **config)[-1]["price"]
+    assert last[::2].max() < 8.6 and last[1::2].between(8.8, 8.9).all()
+
+
 @pytest.mark.parametrize("zero_rows", [True, False])
 def test_with_no_sale_in_its_group_a_price_goes_no_further(zero_rows):
     sales = pd.concat([flat_sales(IDS, 0.5).assign(category="slow"), flat_sales(TWELVE, 80).assign(category="busy")])
