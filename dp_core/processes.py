@@ -11,14 +11,22 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
+from functools import cache
 from typing import Any, TypeVar
 
 from dp_core import progress
 from dp_core.memory import keep_freed_memory
 
 Result = TypeVar("Result")
-CORES = os.cpu_count() or 1
 _SERVE = "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); import dp_core.processes as p; p.serve()"
+
+
+@cache
+def cores() -> int:
+    """That this process may use. In a container, or pinned to some, they are fewer than the machine has."""
+    import joblib
+
+    return int(joblib.cpu_count())
 
 
 def in_threads(calls: Sequence[Callable[[], Result]], threads: int) -> list[Result]:

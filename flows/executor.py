@@ -11,7 +11,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from dp_core.config import Compute
 from dp_core.errors import ConfigError
 from dp_core.operations.channels import Alert, Channel
-from dp_core.processes import CORES
+from dp_core.processes import cores
 from dp_core.shop.executor import Calls, Executor, P, Reported, Result
 from flows.chain import Chain
 from tasks import alerts, controls, evaluation, exports, learning, pricing  # noqa: F401  (they fill TASKS)
@@ -38,7 +38,7 @@ class PrefectExecutor(Executor):
         return [future.result() for future in self._chain.side_by_side(self._shard_workers, TASKS[step], calls)]
 
     def per_basket(self, step: Callable[..., Reported[Result]], calls: Calls) -> list[Callable[[], Reported[Result]]]:
-        with ThreadPoolTaskRunner[Any](max_workers=CORES) as threads:
+        with ThreadPoolTaskRunner[Any](max_workers=cores()) as threads:
             return [future.result for future in self._chain.side_by_side(threads, TASKS[step], calls)]
 
     def send(self, channel: Channel, alert: Alert) -> None:
@@ -48,7 +48,7 @@ class PrefectExecutor(Executor):
 @contextmanager
 def _task_runner(compute: Compute) -> Iterator[TaskRunner[Any]]:
     """Each worker holds one shard at a time, which is what bounds memory."""
-    workers = compute.workers or CORES
+    workers = compute.workers or cores()
     if not compute.dask:
         with ThreadPoolTaskRunner[Any](max_workers=workers) as threads:
             yield threads

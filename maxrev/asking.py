@@ -24,7 +24,7 @@ def has_terminal() -> bool:
 
 def with_answers(attempt: Callable[[Answers], Result], given: str | None) -> Result:
     """Try with those of --answers. If there are questions, put them all, or give the command that answers them."""
-    from dp_core.files.questions import UnsureError
+    from dp_core.files.questions import UnsureError, likely_flag, paragraphs
 
     try:
         return attempt(_parsed(given) if given else [])
@@ -32,10 +32,10 @@ def with_answers(attempt: Callable[[Answers], Result], given: str | None) -> Res
         if given or not has_terminal():
             raise DataError(
                 f"{error}\nIf the likely answers are right, run this. Otherwise change the numbers, one for each "
-                f"question.\n  {_this_command()} {error.flag}"
+                f"question.\n  {_this_command()} {likely_flag(error.questions)}"
             ) from None
         answers = []
-        for question, lines in zip(error.questions, error.parts(), strict=True):
+        for question, lines in zip(error.questions, paragraphs(error.questions), strict=True):
             output.say(*lines)
             answers.append(_ask(question))
     return attempt(answers)

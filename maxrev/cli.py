@@ -1,5 +1,6 @@
 """The `maxrev` command."""
 
+import io
 import sys
 from collections.abc import Callable
 from importlib.metadata import version
@@ -51,6 +52,8 @@ def _options(
 
 def main() -> None:
     keep_freed_memory()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # redirected on Windows, it has a code page that lacks most letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except BrokenPipeError:  # as with `maxrev check FILE | head`

@@ -1,8 +1,10 @@
+import getpass
 import os
 import shutil
 import subprocess
 import tempfile
 import uuid
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +12,7 @@ import pytest
 import sqlalchemy as sa
 from hypothesis import settings
 
-from tests.listeners import free_port, web_server
+from tests.listeners import free_port, wait_for, web_server
 
 # Before Prefect is imported: no test may touch the user's own server, profile, database or alert channels.
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "MAXREV_"))]:
@@ -66,6 +68,38 @@ def postgres():
         run("pg_ctl", "-m", "immediate", "stop")
 
 
+@pytest.fixture(scope="session")
+def mariadb_server():
+    """The URL of a MariaDB server of the tests' own."""
+    places = f"{os.environ['PATH']}{os.pathsep}/usr/sbin"
+    installer, server = (shutil.which(name, path=places) for name in ("mariadb-install-db", "mariadbd"))
+    if not installer or not server:
+        pytest.skip("MariaDB is not installed")
+    port = free_port()
+    with tempfile.TemporaryDirectory() as folder:
+        own = ["--no-defaults", f"--datadir={folder}/data", f"--user={getpass.getuser()}", "--innodb-log-file-size=4M"]
+        subprocess.run([installer, *own, "--skip-test-db", "--skip-name-resolve"], check=True, capture_output=True)
+        Path(folder, "user.sql").write_text("GRANT ALL ON *.* TO 'shop'@'127.0.0.1' IDENTIFIED BY 's3cret-word';")
+        words = [
+            f"--port={port}",
+            "--bind-address=127.0.0.1",
+            f"--socket={folder}/socket",
+            f"--init-file={folder}/user.sql",
+        ]
+        with subprocess.Popen([server, *own, *words, "--skip-name-resolve"], stderr=subprocess.DEVNULL) as process:
+            url = f"mysql+pymysql://shop:s3cret-word@127.0.0.1:{port}/mysql"
+
+            def answers():
+                with suppress(sa.exc.OperationalError), sa.create_engine(url, poolclass=sa.NullPool).connect():
+                    return True
+
+            try:
+                wait_for(answers, 120)
+                yield url
+            finally:
+                process.kill()
+
+
 @pytest.fixture
 def page():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
@@ -104,11 +138,20 @@ def webhook():
 
 @pytest.fixture
 def database(postgres, monkeypatch):
-    """A new, empty database, named by the usual variable."""
+    return _new_database(postgres, monkeypatch)
+
+
+@pytest.fixture
+def mariadb(mariadb_server, monkeypatch):
+    return _new_database(mariadb_server, monkeypatch)
+
+
+def _new_database(server, monkeypatch):
+    """An empty one, named by the usual variable."""
     name = f"shop_{uuid.uuid4().hex}"
-    with sa.create_engine(postgres, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool).connect() as connection:
+    with sa.create_engine(server, isolation_level="AUTOCOMMIT", poolclass=sa.NullPool).connect() as connection:
         connection.execute(sa.text(f"CREATE DATABASE {name}"))
-    monkeypatch.setenv("MAXREV_DATABASE_URL", url := f"{postgres.rpartition('/')[0]}/{name}")
+    monkeypatch.setenv("MAXREV_DATABASE_URL", url := f"{server.rpartition('/')[0]}/{name}")
     return sa.create_engine(url, poolclass=sa.NullPool)
 
 

@@ -11,13 +11,22 @@ LONGEST_EVENT_DAYS = 62  # nothing is learned of prices while one lasts
 
 
 def _known_country(code: str) -> str:
+    """In the library's own spelling, whatever the letter case."""
     import holidays
 
-    country, _, region = code.upper().partition("-")
-    regions = holidays.list_supported_countries().get(country)
-    if regions is None or (region and region not in regions):
+    country, _, region = code.partition("-")
+    country = country.upper()
+    if country not in holidays.list_supported_countries():
         raise ValueError('not a country that the holidays library knows; use a code such as "US", or "DE-BY"')
-    return code.upper()
+    if not region:
+        return country
+    calendar = holidays.country_holidays(country)
+    regions = calendar.subdivisions_aliases | {each: each for each in calendar.subdivisions}
+    if not (known := next((own for name, own in regions.items() if name.casefold() == region.casefold()), None)):
+        raise ValueError(
+            f"not a region that the holidays library knows; {country} has {', '.join(calendar.subdivisions) or 'none'}"
+        )
+    return f"{country}-{known}"
 
 
 Country = Annotated[str, AfterValidator(_known_country)]

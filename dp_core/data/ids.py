@@ -9,8 +9,6 @@ import pyarrow.compute as pc
 
 from dp_core.arrays import Mask
 
-# What a spreadsheet would run. A sign alone, as in "-5" or "+size", calls nothing.
-FORMULA = r"^([=@\t\r]|[+-].*[(|!])"
 _NUMBER = r"\d+(\.0+)?|\d(\.\d+)?[eE]\+?\d+"
 _REWRITTEN = r"\d+\.0+|\d(\.\d+)?[eE]\+\d+"
 

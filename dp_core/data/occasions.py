@@ -1,39 +1,28 @@
 """The days that are out of the ordinary: a country's holidays, the shop's own events, and the days around them."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple, Self
 
 from dp_core.config import Settings
 from dp_core.config.calendar import Event
 from dp_core.data.days import date_of, day_of
+from dp_core.data.holidays import CHRISTMAS, holidays_in
 
 DAYS_BEFORE = 4
 DAYS_AFTER = 2
-CHRISTMAS = "Christmas Day"
 
 
 class Occasion(NamedTuple):
     name: str
+    identity: str  # which stays if the name changes
     offset: int  # in periods, from the holiday or event itself
     event: Event | None = None  # if it is the shop's own
 
     @property
     def key(self) -> tuple[str, int]:
         """What its other years share."""
-        return self.name, self.offset
-
-
-@lru_cache(256)
-def _holidays(code: str, year: int) -> dict[int, str]:
-    import holidays
-
-    country, _, region = code.partition("-")
-    # The unofficial ones are shopping days, such as Valentine's and Mother's Day.
-    kinds = {"public", "unofficial"} & set(holidays.country_holidays(country).supported_categories)
-    found = holidays.country_holidays(country, region or None, year, categories=tuple(sorted(kinds)), language="en_US")
-    names = {date: found.get_list(date)[0] for date in found}
-    return {day_of(date): CHRISTMAS if (date.month, date.day) == (12, 25) else name for date, name in names.items()}
+        return self.identity, self.offset
 
 
 @dataclass(frozen=True)
@@ -74,6 +63,8 @@ class Occasions:
         if events := [self._own[day] for day in days if day in self._own]:
             # A week with a closed day in it still sells.
             event = events[0] if len(events) == len(days) else events[0].model_copy(update={"closed": False})
-            return Occasion(event.name, offset, event)
-        names = [name for day in days if self.country and (name := _holidays(self.country, date_of(day).year).get(day))]
-        return Occasion(CHRISTMAS if CHRISTMAS in names else names[0], offset) if names else None
+            return Occasion(event.name, event.name, offset, event)
+        if not self.country:
+            return None
+        found = [each for day in days if (each := holidays_in(self.country, date_of(day).year).get(day))]
+        return Occasion(*max(found, key=lambda each: each.identity == CHRISTMAS), offset) if found else None

@@ -10,7 +10,8 @@ import numpy as np
 from scipy.special import expit
 
 from dp_core.arrays import Array
-from dp_core.data.occasions import CHRISTMAS, Occasion, Occasions
+from dp_core.data.holidays import CHRISTMAS
+from dp_core.data.occasions import Occasion, Occasions
 from dp_core.demand.conditions import Normal
 
 NO_EFFECT = Normal(0.0, 0.0)
@@ -47,8 +48,8 @@ class OccasionEffects:
         event = None if occasion.offset else occasion.event
         if event and event.closed:
             return CLOSED
-        seen = self._by_name(occasion.offset, occasions)
-        own = seen.pop((occasion.name, occasion.event is None), None)
+        seen = self._by_identity(occasion.offset, occasions)
+        own = seen.pop((occasion.identity, occasion.event is None), None)
         holidays = [each.mean for (_, is_holiday), each in seen.items() if is_holiday and not occasion.event]
         pooled = np.clip(holidays, -LARGEST_POOLED, LARGEST_POOLED).sum() / (len(holidays) + POOLED_PRIOR_HOLIDAYS)
         prior = Normal(float(np.log(event.lift)) if event and event.lift else float(pooled), EFFECT_SD**2)
@@ -57,12 +58,12 @@ class OccasionEffects:
         odds = ODDS_OF_AN_EFFECT["near one" if occasion.offset else "event" if event else "holiday"]
         return Normal(prior.mean, prior.variance * odds / (1 + odds)) if own is None else _posterior(prior, odds, own)
 
-    def _by_name(self, offset: int, occasions: Occasions) -> dict[tuple[str, bool], Normal]:
-        """The weighted mean of each one's sizes, by its name and whether it is a holiday."""
+    def _by_identity(self, offset: int, occasions: Occasions) -> dict[tuple[str, bool], Normal]:
+        """The weighted mean of each one's sizes, by its identity and whether it is a holiday."""
         sums: dict[tuple[str, bool], Array] = defaultdict(lambda: np.zeros(2))
         for day, size, variance in zip(self.days.tolist(), self.sizes, self.variances, strict=True):
             if (seen := occasions.on(day)) and seen.offset == offset:
-                sums[seen.name, seen.event is None] += np.array([size, 1]) / variance
+                sums[seen.identity, seen.event is None] += np.array([size, 1]) / variance
         return {name: Normal(float(total / weight), float(1 / weight)) for name, (total, weight) in sums.items()}
 
 

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+import pandas as pd
 import sqlalchemy as sa
 
 from dp_core.config import Export
+from dp_core.errors import DataError
 from dp_core.export.table import COLUMNS, PriceList
 from dp_core.files.database import connect
 from dp_core.outside import StillWanted
@@ -24,19 +26,35 @@ def write_table(prices: PriceList, target: Export, still_wanted: StillWanted) ->
         connection.execute(table.delete().where(replaced))
         for start in range(0, len(rows), ROWS_AT_ONCE):
             part = rows.iloc[start : start + ROWS_AT_ONCE]
-            connection.execute(table.insert(), part.astype(object).where(part.notna(), None).to_dict("records"))
+            try:
+                connection.execute(table.insert(), part.astype(object).where(part.notna(), None).to_dict("records"))
+            except sa.exc.IntegrityError:
+                _refuse_ids_that_differ_by_case(rows["item_id"])
+                raise
         still_wanted()
         connection.commit()
     return len(rows)
 
 
-def try_table(target: Export) -> str:
+def _refuse_ids_that_differ_by_case(ids: pd.Series) -> None:
+    """In a table that was made with the server's default."""
+    distinct = ids.drop_duplicates()
+    if len(twins := distinct[distinct.str.casefold().duplicated(keep=False)]):
+        raise DataError(
+            f"The table's key may ignore letter case, and ids such as {twins.iloc[0]!r} differ only in that. In "
+            "MariaDB or MySQL, mend it with: ALTER TABLE its_name MODIFY item_id VARCHAR(255) COLLATE utf8mb4_bin"
+        )
+
+
+def try_table(target: Export, *, by_store: bool) -> str:
     """Raises if prices could not be written. Changes nothing."""
-    table = _table(target, COLUMNS)
+    names = [*COLUMNS, "store"] if by_store else COLUMNS
+    table = _table(target, names)
     with connect(target.url_env, target.timeout_seconds) as connection:
         if sa.inspect(connection).has_table(table.name, table.schema):
             connection.execute(table.delete().where(sa.false()))
-            connection.execute(table.insert().from_select(COLUMNS, table.select().where(sa.false())))
+            connection.execute(table.insert().from_select(names, table.select().where(sa.false())))
+            _refuse_what_a_row_would_break(connection, table)
             return "The table takes prices."
         if connection.dialect.name != "postgresql":  # others may keep a table even if its transaction is rolled back
             return "The database answers. The first export will create the table."
@@ -44,17 +62,30 @@ def try_table(target: Export) -> str:
         return "The table can be created, and the first export will do so."
 
 
+def _refuse_what_a_row_would_break(connection: sa.Connection, ours: sa.Table) -> None:
+    """An insert of no rows tests no constraint."""
+    theirs = sa.Table(ours.name, sa.MetaData(schema=ours.schema), autoload_with=connection)
+    for column in theirs.columns:
+        fills_itself = column.server_default is not None or column is theirs.autoincrement_column
+        if column.name.lower() not in ours.columns and not column.nullable and not fills_itself:
+            raise DataError(f"The table needs a value in its column {column.name!r}, which the prices do not have.")
+    unique = [each for each in theirs.constraints if isinstance(each, sa.PrimaryKeyConstraint | sa.UniqueConstraint)]
+    for key in (*unique, *(index for index in theirs.indexes if index.unique)):
+        names = {column.name.lower() for column in key.columns}
+        lacking = {column.name for column in ours.primary_key} - names
+        if names and names <= set(ours.columns.keys()) and lacking:
+            raise DataError(f"The table has a key without {min(lacking)!r}, so it cannot hold all the prices.")
+
+
 def _table(target: Export, names: list[str]) -> sa.Table:
     schema, _, name = str(target.table).rpartition(".")
     kinds: dict[str, Any] = dict.fromkeys(COLUMNS, sa.Double())
     kinds |= dict.fromkeys(("name", "basket", "group", "reason"), sa.UnicodeText())
+    # By default MariaDB and MySQL ignore case and accents, and so take ab12 for AB12.
+    key = sa.Unicode(255).with_variant(sa.VARCHAR(255, collation="utf8mb4_bin"), "mysql", "mariadb")
     money = sa.Numeric(18, 3, asdecimal=False)
-    kinds |= {
-        "date": sa.Date(),
-        "item_id": sa.Unicode(255),
-        "store": sa.Unicode(255),
-        "previous_price": money,
-        "price": money,
-    }
+    kinds |= {"date": sa.Date(), "item_id": key, "store": key, "previous_price": money, "price": money}
     columns = [sa.Column(each, kinds[each], primary_key=each in ("date", "item_id", "store")) for each in names]
-    return sa.Table(name, sa.MetaData(schema=schema or None), *columns)
+    return sa.Table(
+        name, sa.MetaData(schema=schema or None), *columns, mysql_charset="utf8mb4", mariadb_charset="utf8mb4"
+    )

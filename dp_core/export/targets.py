@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from dp_core.config import Export
 from dp_core.data.days import today
+from dp_core.data.history import precedent_of
 from dp_core.errors import ConfigError, PartError, PricingError
 from dp_core.export.formats import WRITERS, Written
 from dp_core.export.table import PriceList, price_list
@@ -19,6 +20,7 @@ from dp_core.parts.kinds import Destination
 from dp_core.parts.loading import blaming, build
 from dp_core.store import exports
 from dp_core.store.atomic import staged, write_atomically
+from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 
@@ -62,7 +64,8 @@ def try_export(workspace: Workspace, target: Export) -> str:
         if target.table:
             from dp_core.export.sql import try_table
 
-            return try_table(target)
+            is_a_chain = bool(precedent_of(StoredHistory(workspace)).stores)
+            return try_table(target, by_store=is_a_chain and workspace.settings().price_by != "item")
         if target.use:
             destination = build(Destination, target)
             with blaming(Destination, target):

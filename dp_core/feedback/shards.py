@@ -21,7 +21,7 @@ from dp_core.feedback.items import ShardState
 from dp_core.feedback.market import Market
 from dp_core.forecast.boosted.features import RawSales
 from dp_core.forecast.ensemble import Ensemble
-from dp_core.processes import CORES, call_in_a_process
+from dp_core.processes import call_in_a_process, cores
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.shelf.tracker import Shelf
 from dp_core.state import restore
@@ -78,7 +78,7 @@ def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
     start = checkpoints.latest(kind)
     to_learn = days - (start or 0)
     compute = day.settings.compute
-    side_by_side = min(compute.workers or CORES, len(day.shards)) > 1 and not compute.dask
+    side_by_side = len(day.shards) > 1 and (compute.workers or cores()) > 1 and not compute.dask
     is_long = to_learn * day.timeline.most_items >= LONG_REPLAY * len(day.shards)
     if is_long and side_by_side and day.history.cache.shared:
         call_in_a_process(_replay, day, market, shard, kind, start)

@@ -23,8 +23,16 @@ _CONNECT_TIMEOUTS = {
 }
 # PostgreSQL's "lock not available", "query canceled", "deadlock" and "serialization failure".
 _PASSING_STATES = ("55P03", "57014", "40P01", "40001")
-# Quoted text and comments are matched first, so that `:since` inside them stays as it is.
-_SINCE = re.compile(r"""'[^']*'|"[^"]*"|--[^\n]*|/\*.*?\*/|(\$\w*\$).*?\1|(?P<since>(?<![:\w\\]):since\b)""", re.DOTALL)
+# MariaDB's and MySQL's "max_statement_time exceeded".
+_PASSING_NUMBERS = (1969, 3024)
+_PLAIN_TEXT = r"""'[^']*'|"[^"]*\""""
+_ESCAPED_TEXT = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+# What else each dialect takes for text or for a comment.
+_NOT_CODE = {
+    "mysql": r"`[^`]*`|(?:#|--\s)[^\n]*",
+    "postgresql": r"(?P<dollars>\$\w*\$).*?(?P=dollars)|\b[Ee]'(?:[^'\\]|\\.|'')*'|--[^\n]*",
+    "other": r"`[^`]*`|\[[^]]*\]|--[^\n]*",
+}
 _COLON_OF_A_PARAMETER = re.compile(r"(?<![:\w$\\]):(?=[\w$]+(?![:\w$]))")
 
 
@@ -79,20 +87,34 @@ def _limit_waits(connection: sa.Connection, seconds: float) -> None:
         "mysql": [f"SET innodb_lock_wait_timeout = {ceil(lock)}, lock_wait_timeout = {ceil(lock)}"],
         "mssql": [f"SET LOCK_TIMEOUT {ceil(1000 * lock)}"],
     }
-    for statement in statements.get(connection.dialect.name.replace("mariadb", "mysql"), ()):
+    if getattr(connection.dialect, "is_mariadb", False):
+        statements["mysql"].append(f"SET max_statement_time = {seconds:f}")
+    else:
+        statements["mysql"].append(f"SET max_execution_time = {ceil(1000 * seconds)}")
+    for statement in statements.get(_family(connection), ()):
         connection.exec_driver_sql(statement)
 
 
 def _may_pass(error: sa.exc.SQLAlchemyError) -> bool:
     original = getattr(error, "orig", None)
     state = getattr(original, "sqlstate", None) or getattr(original, "pgcode", None)
+    timed_out = next(iter(getattr(original, "args", ())), None) in _PASSING_NUMBERS
     waited = re.search(r"\blocked\b|deadlock|lock (wait|request) time", str(original).partition("\n")[0], re.IGNORECASE)
-    return bool(getattr(error, "connection_invalidated", False) or state in _PASSING_STATES or waited)
+    return bool(getattr(error, "connection_invalidated", False) or state in _PASSING_STATES or timed_out or waited)
 
 
-def _statement(query: str) -> sa.TextClause:
+def _family(connection: sa.Connection) -> str:
+    return connection.dialect.name.replace("mariadb", "mysql")
+
+
+def _statement(query: str, connection: sa.Connection) -> sa.TextClause:
     """`:since` is the one parameter. SQLAlchemy would take other colons for more, and miss it in `:since::date`."""
-    marked = _SINCE.sub(lambda found: "\0" if found["since"] else found[0], query)
+    family = _family(connection)
+    escapes = family == "mysql" and "NO_BACKSLASH" not in str(connection.exec_driver_sql("SELECT @@sql_mode").scalar())
+    # Text and comments are matched first, so that `:since` inside them stays as it is.
+    skipped = f"{_NOT_CODE.get(family, _NOT_CODE['other'])}|{_ESCAPED_TEXT if escapes else _PLAIN_TEXT}|/\\*.*?\\*/"
+    tokens = re.compile(rf"{skipped}|(?P<since>(?<![:\w\\]):since\b)", re.DOTALL)
+    marked = tokens.sub(lambda found: "\0" if found["since"] else found[0], query)
     return sa.text(_COLON_OF_A_PARAMETER.sub(r"\\:", marked).replace("\0", ":since "))
 
 
@@ -101,7 +123,8 @@ def read_query(
 ) -> pd.DataFrame:
     def read(still_wanted: StillWanted) -> pd.DataFrame:
         with connect(url_env, seconds) as connection:
-            result = connection.execution_options(stream_results=True).execute(_statement(query), dict(parameters))
+            statement = _statement(query, connection)
+            result = connection.execution_options(stream_results=True).execute(statement, dict(parameters))
             names = list(result.keys())
             parts = []
             for rows in result.partitions(ROWS_AT_ONCE):

@@ -25,6 +25,11 @@ def require_at_most(found: int, limit: int, what: str) -> None:
         raise DataError(f"it has more than {limit:,} {what}, which is the limit. Export less, or in several files.")
 
 
+def require_few_cells(found: int) -> None:
+    """In all the sheets together, as any of them may be loaded beside the others."""
+    require_at_most(found, SHEET_CELLS, "cells in its sheets, counting empty ones")
+
+
 def require_modest_expansion(unpacked: int, packed: int, limit: int) -> None:
     require_at_most(unpacked, limit, "bytes when decompressed")
     if unpacked > max(EXPANSION_FREE_BYTES, EXPANSION * packed):

@@ -2,7 +2,7 @@
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 from dp_core.config.files import KnownLayout, Reading
@@ -62,6 +62,23 @@ class Question:
         return lines
 
 
+def likely_flag(questions: Sequence[Question]) -> str:
+    """That gives the likely answers to a command."""
+    return f"--answers {','.join('1' * len(questions))}"
+
+
+def paragraphs(questions: Sequence[Question]) -> list[list[str]]:
+    """The lines of each question, with a heading for each table."""
+    parts = []
+    source = None
+    for number, question in enumerate(questions, start=1):
+        kind = question.layout and {"sales": "sales", "catalog": "a catalog"}.get(question.layout.kind or "")
+        heading = f"{question.source}: {f'taken for {kind}, ' if kind else ''}it can be read in several ways."
+        parts.append([*([heading] if question.source != source else []), *question.lines(number)])
+        source = question.source
+    return parts
+
+
 class UnsureError(DataError):
     """A table can be read in several ways. Nothing of it has been kept.
 
@@ -83,25 +100,6 @@ class UnsureError(DataError):
         super().__init__(*questions)
         self.questions = list(questions)
 
-    def about(self, source: str) -> "UnsureError":
-        return UnsureError(*(replace(each, source=source) for each in self.questions))
-
-    @property
-    def flag(self) -> str:
-        """That gives the likely answers to a command."""
-        return f"--answers {','.join('1' * len(self.questions))}"
-
-    def parts(self) -> list[list[str]]:
-        """The lines of each question, with a heading for each table."""
-        parts = []
-        source = None
-        for number, question in enumerate(self.questions, start=1):
-            kind = question.layout and {"sales": "sales", "catalog": "a catalog"}.get(question.layout.kind or "")
-            heading = f"{question.source}: {f'taken for {kind}, ' if kind else ''}it can be read in several ways."
-            parts.append([*([heading] if question.source != source else []), *question.lines(number)])
-            source = question.source
-        return parts
-
     def __str__(self) -> str:
         likely = Reading().under(*(question.answers[0].reading for question in self.questions))
         changes = []
@@ -112,7 +110,7 @@ class UnsureError(DataError):
                 else {name: value}
             )
             changes += [f"--set {shlex.quote(f'files.{key}={toml_value(each)}')}" for key, each in entries.items()]
-        lines = [line for part in self.parts() for line in part]
+        lines = [line for part in paragraphs(self.questions) for line in part]
         if len({question.source for question in self.questions}) == 1:
             lines.append(f"As settings, the likely answers are: {' '.join(changes)}")
         return "\n".join(lines)

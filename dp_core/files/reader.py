@@ -124,7 +124,9 @@ class _Source:
             error = one_round(doubt, partial(self._on_trial, settings))
         except DataError as fault:
             error = fault
-        raise error.about(name) if isinstance(error, UnsureError) else DataError(f"{name}: {error}")
+        if isinstance(error, UnsureError):
+            raise UnsureError(*(replace(each, source=name) for each in error.questions))
+        raise DataError(f"{name}: {error}")
 
     def _as_known(self, settings: FileSettings) -> FileSettings | None:
         """With the encoding and the sheet of a known layout, if the table then has that layout's headers."""

@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dp_core.data.spreadsheets import unguarded
 from dp_core.files.cells import Column, Parsed, first, matches, quote
 
 # Only for numbers, flags and dates: `NA` is a fine id or category.
-BLANK = r"|-+|–|—|na|n/a|n\.a\.|#n/a|nan|nat|null|none|<na>|\\N"  # noqa: RUF001
+BLANK = r"|-+|–|—|na|n/a|n\.a\.|#n/a|nan|nat|null|none|<na>|\\N|0000-00-00(?: 00:00:00(?:\.0+)?)?"  # noqa: RUF001
 TOTAL = r"(?:grand |sub-? ?)?(?:totals?|totale|totaal|sum|summe|gesamt|gesamtsumme|合计|合計|итого) ?:?"
 ERROR_MARK = " (error)"  # follows the error of a spreadsheet's cell, as #N/A alone is a way to write a blank
 ERROR = r"#(?:ref!|div/0!|value!|name\?|num!|null!|spill!|calc!)|.* \(error\)"
@@ -28,18 +29,20 @@ _OWN_WORDS = {
 def tidy(column: Column) -> Column:
     """Drop what the eye cannot see, so that values that look alike are equal."""
     values = column.values
-    if matches(values, r"[!#-~]*").all():  # as most ids and numbers are
+    if matches(values, r"(?:[!#-&(-~][!#-~]*)?").all():  # as most ids and numbers are
         return column
     odd = ~matches(values, r"[ -~]*")
     if odd.any():
-        visible = pc.replace_substring_regex(
-            values.filter(odd), r"\x1b\[[\d;]*m|[\x{200b}\x{200e}\x{200f}\x{2060}\x{feff}]", ""
+        # A database's BIT column comes as one byte, 0 or 1.
+        bits = pc.replace_substring_regex(
+            pc.replace_substring_regex(values.filter(odd), r"^\x01$", "1"), r"^\x00$", "0"
         )
+        visible = pc.replace_substring_regex(bits, r"\x1b\[[\d;]*m|[\x{200b}\x{200e}\x{200f}\x{2060}\x{feff}]", "")
         spaced = pc.replace_substring_regex(visible, r"\p{Cc}+|\p{Z}", " ")
         values = pc.replace_with_mask(values, odd, normalize(spaced, "NFC"))
     # A quote after a space is left in the cell by the parser; ="007" guards an id in a spreadsheet.
     values = pc.replace_substring_regex(values, r'^(?: +|=)"([^"]*)" *$', r"\1")
-    return Column(column.header, pc.utf8_trim_whitespace(values), column.codes, column.typed)
+    return Column(column.header, unguarded(pc.utf8_trim_whitespace(values)), column.codes, column.typed)
 
 
 def normalize(values: pa.Array, form: Literal["NFC", "NFKC"]) -> pa.Array:

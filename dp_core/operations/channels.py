@@ -1,5 +1,6 @@
 """The places that alerts go to: a JSON webhook, and whatever Apprise can reach."""
 
+import html
 import json
 import logging
 import re
@@ -17,6 +18,7 @@ ANSWER_SECONDS = 10
 DELIVERY_SECONDS = 30
 MOST_REDIRECTS = 5
 CHAT_LENGTH = 950  # Teams takes 1,000 characters, the fewest of the chat services
+WEBHOOK_LENGTH = 1900  # Discord takes 2,000, the fewest of those that take a plain webhook
 _INVISIBLE = "\u200b"
 
 
@@ -70,17 +72,18 @@ class Channel:
         return Apprise.instantiate(self.address, asset=asset)
 
 
+def for_chat(text: str, room: int) -> str:
+    """An item's name must neither call on a whole channel, nor become markup or a link, nor get the message refused."""
+    text = re.sub(r"[@<\]]|:(?=//)", rf"\g<0>{_INVISIBLE}", text)
+    return text if len(text) <= room else f"{text[: max(room - 40, 40)]}... See maxrev status."
+
+
 def _notify(service: "NotifyBase", alert: Alert) -> None:
     from apprise import Apprise, NotifyFormat, NotifyType
 
-    # An item's name must neither call on a whole channel, nor become markup or a link.
-    title, body = (
-        re.sub(r"[@<\]]|:(?=//)", rf"\g<0>{_INVISIBLE}", text)
-        for text in (f"maxrev, {alert.shop}", "\n".join(alert.details))
-    )
-    room = min(service.body_maxlen, max(CHAT_LENGTH, service.body_maxlen // 2)) - len(title)
-    if len(body) > room:
-        body = f"{body[: max(room - 40, 40)]}... See maxrev status."
+    room = min(service.body_maxlen, max(CHAT_LENGTH, service.body_maxlen // 2))
+    title = for_chat(f"maxrev, {alert.shop}", room)
+    body = for_chat("\n".join(alert.details), room - len(title))
     kind = {"failed": NotifyType.FAILURE, "test": NotifyType.INFO}.get(alert.event, NotifyType.WARNING)
     sender = Apprise()
     sender.add(service)
@@ -94,7 +97,7 @@ def _post(address: str, alert: Alert) -> None:
     import requests
 
     # Chat services read `text`, and take angle brackets in it for markup.
-    text = alert.text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    text = for_chat(html.escape(alert.text, quote=False), WEBHOOK_LENGTH)
     body = json.dumps({"text": text, "shop": alert.shop, "event": alert.event, "details": list(alert.details)})
     headers = {"Content-Type": "application/json"}
     for _ in range(MOST_REDIRECTS + 1):

@@ -20,8 +20,7 @@ from dp_core.data.history import History, Publication, written_prices
 from dp_core.data.keys import WHOLE_SHOP
 from dp_core.data.stores import priced_under
 from dp_core.errors import ConfigError, PricingError
-from dp_core.operations.inbox import waiting_files
-from dp_core.operations.parcels import pack, read_path
+from dp_core.operations.inbox import read_waiting, waiting_files
 from dp_core.shelf.belief import PUBLICATIONS, Source
 from dp_core.shelf.limits import ShelfLimits, exactly
 from dp_core.shelf.standing import contradicts
@@ -118,9 +117,7 @@ def _catalogs(workspace: Workspace, stored: list[str]) -> Iterator[pd.DataFrame]
         yield StoredHistory(workspace).catalog(fingerprint, WHOLE_SHOP)
     for path in waiting_files(workspace):
         with suppress(PricingError):
-            settings = workspace.settings()
-            reads = [read for read in read_path(path, settings, None, workspace) if read[1].kind == "catalog"]
-            for parcel in pack(reads, settings, workspace):
+            for parcel in read_waiting(path, workspace.settings(), workspace, only="catalog"):
                 assert isinstance(parcel.content, Catalog)
                 yield parcel.content.frame
 

@@ -3,11 +3,10 @@
 import datetime as dt
 from zoneinfo import ZoneInfo
 
-from cronsim import CronSim, CronSimError
-
 from dp_core.config import Settings
 from dp_core.data.days import date_of, today
 from dp_core.errors import ConfigError
+from dp_core.operations.cron import fault_in, last_before
 from dp_core.store import events
 from dp_core.store.exports import owed
 from dp_core.store.workspace import Workspace
@@ -24,20 +23,15 @@ _NOT_OUT = {
 
 def require_valid_schedule(settings: Settings) -> None:
     for name, cron in settings.schedule:
-        try:
-            next(CronSim(cron, dt.datetime.now(dt.UTC)))
-        except (CronSimError, StopIteration) as error:
-            raise ConfigError(
-                f"Bad [schedule] in maxrev.toml: {name} = {cron!r}: {error or 'it never comes'}."
-            ) from None
+        if fault := fault_in(cron):
+            raise ConfigError(f"Bad [schedule] in maxrev.toml: {name} = {cron!r}: {fault}.")
 
 
-def date_due(settings: Settings, now: dt.datetime) -> dt.date:
+def date_due(settings: Settings, now: dt.datetime) -> dt.date | None:
     """That of the latest scheduled run that has had time to finish."""
     require_valid_schedule(settings)
-    return next(
-        CronSim(settings.schedule.daily, (now - GRACE).astimezone(ZoneInfo(settings.timezone)), reverse=True)
-    ).date()
+    last = last_before(settings.schedule.daily, (now - GRACE).astimezone(ZoneInfo(settings.timezone)))
+    return last.date() if last else None
 
 
 def shortfalls(workspace: Workspace, date: dt.date | None = None) -> list[str]:
@@ -46,7 +40,8 @@ def shortfalls(workspace: Workspace, date: dt.date | None = None) -> list[str]:
     settings = workspace.settings()
     run = events.standing(ledger, date) if date else None
     if not date:
-        date = date_due(settings, dt.datetime.now(dt.UTC))
+        if not (date := date_due(settings, dt.datetime.now(dt.UTC))):
+            return []
         # An earlier run of today may have taken the place of yesterday's.
         run = events.standing(ledger, today(settings.timezone)) or events.standing(ledger, date)
     if not run:

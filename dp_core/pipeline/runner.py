@@ -9,7 +9,7 @@ from dp_core.data.pricing_day import PricingDay
 from dp_core.feedback.market import Market
 from dp_core.optimise.plan import BasketPlan, optimise_basket
 from dp_core.optimise.requests import BasketRequest
-from dp_core.processes import CORES, in_threads
+from dp_core.processes import cores, in_threads
 
 P = ParamSpec("P")
 Result = TypeVar("Result")
@@ -34,9 +34,9 @@ class Runner:
         return in_threads(calls, self.threads_for(market, len(shards)))
 
     def threads_for(self, market: Market, shards: int) -> int:
-        if market.days_learned <= FEW_DAYS:
+        if market.days_learned <= FEW_DAYS or shards == 1:
             return 1
-        return min(self.day.settings.compute.workers or CORES, shards)
+        return min(self.day.settings.compute.workers or cores(), shards)
 
     def optimise(self, requests: Sequence[BasketRequest]) -> list[Callable[[], BasketPlan]]:
         """For each basket, a call that gives its plan or raises its error."""

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dp_core.data.ids import FORMULA
+from dp_core.data.spreadsheets import guarded
 from dp_core.publish.table import public_columns
 
 ESTIMATE_DECIMALS = 6
@@ -33,17 +33,16 @@ def _cells(name: str, values: pa.Array, decimals: int) -> pa.Array:
         exact = coded.dictionary.cast(pa.date32() if name == "date" else pa.decimal128(18, decimals), safe=False)
         return exact.cast(pa.string()).take(coded.indices)
     if pa.types.is_floating(values.type):
-        return pa.array(np.round(values.to_numpy(zero_copy_only=False), ESTIMATE_DECIMALS)).cast(pa.string())
-    # An apostrophe keeps a spreadsheet from running the text. Ids, which others match on, get one only if they must.
-    if name in ("item_id", "store"):
-        return _escaped(values.cast(pa.string()), FORMULA)
+        rounded = np.round(values.to_numpy(zero_copy_only=False), ESTIMATE_DECIMALS)
+        return pa.array(rounded, from_pandas=True).cast(pa.string())  # an unknown is blank
+    if name == "item_id":  # nearly all are distinct
+        return _escaped(values.cast(pa.string()))
     coded = values.cast(pa.string()).dictionary_encode()
-    return _escaped(coded.dictionary, r"^([=+@-])").take(coded.indices)
+    return _escaped(coded.dictionary).take(coded.indices)
 
 
-def _escaped(texts: pa.Array, formula: str) -> pa.Array:
-    special = pc.match_substring_regex(texts, f"{formula}|{_NEEDS_QUOTES}").fill_null(False)
-    guarded = pc.replace_substring_regex(texts.filter(special), formula, r"'\1")
-    quoted = pc.binary_join_element_wise('"', pc.replace_substring(guarded, '"', '""'), '"', "")
-    escaped = pc.if_else(pc.match_substring_regex(guarded, _NEEDS_QUOTES), quoted, guarded)
-    return pc.replace_with_mask(texts, special, escaped)
+def _escaped(texts: pa.Array) -> pa.Array:
+    special = pc.match_substring_regex(texts, f"^[^[:alnum:]]|{_NEEDS_QUOTES}").fill_null(False)
+    safe = guarded(texts.filter(special))
+    quoted = pc.binary_join_element_wise('"', pc.replace_substring(safe, '"', '""'), '"', "")
+    return pc.replace_with_mask(texts, special, pc.if_else(pc.match_substring_regex(safe, _NEEDS_QUOTES), quoted, safe))

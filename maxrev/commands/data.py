@@ -140,6 +140,7 @@ def check(
     answers: AnswersGiven = None,
 ) -> None:
     """Print a file as maxrev understands it (CSV on stdout), and whether it can support pricing (on stderr)."""
+    from dp_core.data.spreadsheets import as_csv
     from dp_core.shop import loading, wording
 
     data = _given([file], query, url_env)
@@ -152,14 +153,14 @@ def check(
     checked = with_answers(look, answers)
     shown = checked.catalog if checked.sales is None else checked.sales
     if shown is not None:
-        shown.to_csv(sys.stdout.buffer, index=False, float_format="%.12g", lineterminator="\n")
+        sys.stdout.buffer.write(as_csv(shown))
     for each in checked.read:
         output.say(f"{each.source}: {each.contents}. {wording.understood(each)}", console=output.err)
         output.note(each.notes, output.err)
     rejects = checked.rejected
     lines = [f"{row.file}, line {row.line}: {row.reason}" for row in rejects.head(LISTED_REJECTS).itertuples()]
     if rejected:
-        rejects.to_csv(rejected, index=False)
+        rejected.write_bytes(as_csv(rejects))
     elif len(rejects) > LISTED_REJECTS:
         lines.append(f"... and {len(rejects) - LISTED_REJECTS:,} more. List them all with --rejected FILE.")
     output.say(*lines, *checked.findings, console=output.err)

@@ -33,11 +33,12 @@ def is_json(text: TextIO) -> bool:
 def read_json(text: TextIO, settings: FileSettings, kind: Kind | None, notes: list[str]) -> tuple[Layout, Cells]:
     faults: list[tuple[int, str, bool]] = []
     try:
-        records = ((line, _flat(record)) for line, record in _records(text, faults))
+        count, found = _records(text, faults)
+        records = ((line, _flat(record)) for line, record in found)
         first = list(islice(records, SAMPLE_ROWS))
         if inner := _list_of_lines([record for _, record in first], settings):
             notes.append(f"Each entry of {inner[-1]!r} is a row.")
-        columns, lines = _columns(_rows(chain(first, records), inner))
+        columns, lines = _columns(_rows(chain(first, records), inner), count)
     except RecursionError:
         raise DataError("its records are nested too deeply. Export a flat table.") from None
     if not len(lines):
@@ -49,19 +50,22 @@ def read_json(text: TextIO, settings: FileSettings, kind: Kind | None, notes: li
     return layout, replace(cells, malformed=pd.concat([cells.malformed, malformed]))
 
 
-def _records(text: TextIO, faults: list[tuple[int, str, bool]]) -> Iterable[Numbered]:
-    """By line in JSON Lines, and by place in a document."""
+def _records(text: TextIO, faults: list[tuple[int, str, bool]]) -> tuple[int, Iterable[Numbered]]:
+    """About how many there are, and each by its line in JSON Lines, or by its place in a document."""
     lines = iter(lambda: text.readline(limits.LINE_CHARACTERS + 1), "")
     opening = list(islice(filter(str.strip, lines), 2))
     text.seek(0)
     if len(opening) == 2 and isinstance(_parsed(opening[0]), dict):
-        return _line_records(text, faults)
+        count = sum(block.count("}\n") for block in iter(lambda: text.read(limits.LINE_CHARACTERS), ""))
+        text.seek(0)
+        return count, _line_records(text, faults)
     content = text.read(limits.JSON_CHARACTERS + 1)
     limits.require_at_most(len(content), limits.JSON_CHARACTERS, "characters in one JSON document")
     try:
-        return enumerate(_table_in(json.loads(content)), start=1)
+        table = _table_in(json.loads(content))
     except ValueError as error:
         raise DataError(f"the JSON is truncated or damaged ({error}). Export or copy the file again.") from None
+    return len(table), enumerate(table, start=1)
 
 
 def _parsed(line: str) -> object:
@@ -143,7 +147,7 @@ def _rows(records: Iterable[Numbered], path: tuple[str, ...]) -> Iterator[Number
         yield from _rows(((line, outer | entry) for entry in inner), path[1:])
 
 
-def _columns(rows: Iterable[Numbered]) -> tuple[list[Column], np.ndarray]:
+def _columns(rows: Iterable[Numbered], least_rows: int) -> tuple[list[Column], np.ndarray]:
     """A record that lacks a field is blank there."""
     spellings: dict[str, dict[tuple[str, bool], int]] = {}
     codes: dict[str, array[int]] = {}
@@ -151,6 +155,7 @@ def _columns(rows: Iterable[Numbered]) -> tuple[list[Column], np.ndarray]:
     for line, row in rows:
         for name in filter(lambda name: name not in codes, row) if not row.keys() <= codes.keys() else ():
             limits.require_at_most(len(codes) + 1, limits.COLUMNS, "columns")
+            limits.require_at_most(max(least_rows, len(lines)) * (len(codes) + 1), limits.JSON_CELLS, "cells")
             spellings[name] = {("", False): 0}
             codes[name] = array("i", bytes(4 * len(lines)))
         for name, seen in spellings.items():

@@ -16,8 +16,9 @@ _ERROR_CELL = re.compile(rb"""<table:table-cell\s[^<>]*calcext:value-type="error
 
 @dataclass
 class _Extent:
-    """Of the sheet so far. Empty cells count only if a filled one follows: a sheet ends in a million empty rows."""
+    """Of the sheets so far. Empty cells count only if a filled one follows: a sheet ends in a million empty rows."""
 
+    earlier_cells: int = 0
     width: int = 0
     height: int = 0
     column: int = 0
@@ -29,6 +30,7 @@ class _Extent:
 
     def open(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
+            self.earlier_cells += self.width * self.height
             self.width = self.height = self.rows_through = 0
         elif tag == "table:table-row":
             self.row_repeats = abs(int(attributes.get("table:number-rows-repeated", 1)))
@@ -44,9 +46,7 @@ class _Extent:
                 self.height = self.rows_through
                 self.text(attributes.get("office:string-value", ""))
                 limits.require_at_most(self.width, limits.COLUMNS, "columns")
-                limits.require_at_most(
-                    self.width * self.height, limits.SHEET_CELLS, "cells in a sheet, counting empty ones"
-                )
+                limits.require_few_cells(self.earlier_cells + self.width * self.height)
         elif tag == "text:s":
             self.copied += self.copies * abs(int(attributes.get("text:c", 1)))
 

@@ -15,6 +15,7 @@ import charset_normalizer
 from dp_core.errors import DataError
 from dp_core.files import limits
 from dp_core.files.cells import quote
+from dp_core.files.meaning.header_row import HEAD_ROWS
 from dp_core.files.questions import Answer, Question, UnsureError
 
 _BLOCK_BYTES = 1 << 20
@@ -64,6 +65,7 @@ def _choose_encoding(path: Path, setting: str | None, notes: list[str]) -> str:
         head = file.read(4096)
     if isinstance(file, gzip.GzipFile):
         _measure_gzip(path)
+    _count_lines(path)
     if wide := _wide_encoding(head):
         return wide
     _refuse_binary(head)
@@ -95,6 +97,15 @@ def _measure_gzip(path: Path) -> None:
     with path.open("rb") as packed, gzip.GzipFile(fileobj=packed) as file:
         while file.read(_BLOCK_BYTES):
             limits.require_modest_expansion(file.tell(), packed.tell(), limits.FILE_BYTES)
+
+
+def _count_lines(path: Path) -> None:
+    """Before any is kept in memory."""
+    lines = 0
+    with _open_bytes(path) as file:
+        while block := file.read(_BLOCK_BYTES):
+            lines += _line_ends(block)
+            limits.require_at_most(lines - HEAD_ROWS, limits.ROWS, "rows")
 
 
 def _wide_encoding(head: bytes) -> str | None:

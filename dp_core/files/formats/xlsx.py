@@ -3,6 +3,7 @@
 import re
 import zipfile
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from dp_core.files import limits
 from dp_core.files.text import ERROR_MARK
@@ -19,6 +20,12 @@ _ERROR_CELL = re.compile(
 _SHARED_TEXT = re.compile(rb"""t=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d{1,10})""")
 
 
+class _Size(NamedTuple):
+    cells: int
+    copied: int
+    has_errors: bool
+
+
 def measure(archive: zipfile.ZipFile) -> tuple[int, set[str]]:
     """Bytes of shared text once each cell has its copy, and the parts in which a cell holds an error."""
     parts = archive.infolist()
@@ -29,19 +36,21 @@ def measure(archive: zipfile.ZipFile) -> tuple[int, set[str]]:
         for chunk in _chunks(archive, part, b"si>")
         for text in re.split(rb"</(?:\w+:)?si>|<(?:\w+:)?si/>", chunk)[:-1]
     ]
-    sheets = {
-        part.filename: _measure_sheet(archive, part, lengths)
-        for part in parts
-        if part.filename.lower().endswith((".xml", ".rels"))
-    }
-    return sum(copied for copied, _ in sheets.values()), {name for name, (_, errors) in sheets.items() if errors}
+    cells = copied = 0
+    with_errors = set()
+    for part in (each for each in parts if each.filename.lower().endswith((".xml", ".rels"))):
+        sheet = _measure_sheet(archive, part, lengths, cells)
+        cells += sheet.cells
+        copied += sheet.copied
+        with_errors |= {part.filename} if sheet.has_errors else set()
+    return copied, with_errors
 
 
 def errors_as_text(sheet: bytes) -> bytes:
     return _ERROR_CELL.sub(rb'\1"str"\2' + ERROR_MARK.encode() + rb"</", sheet)
 
 
-def _measure_sheet(archive: zipfile.ZipFile, part: zipfile.ZipInfo, lengths: list[int]) -> tuple[int, bool]:
+def _measure_sheet(archive: zipfile.ZipFile, part: zipfile.ZipInfo, lengths: list[int], earlier_cells: int) -> _Size:
     """One far cell costs the whole rectangle up to it."""
     height = width = copied = rows_seen = 0
     has_errors = False
@@ -57,10 +66,10 @@ def _measure_sheet(archive: zipfile.ZipFile, part: zipfile.ZipInfo, lengths: lis
             width = max(width, *(len(_UNNUMBERED_CELL.findall(row)) for row in chunk.split(b"row>")))
             height = max(height, rows_seen // 2, *map(int, _ROW_NUMBER.findall(chunk)))
         limits.require_at_most(width, limits.COLUMNS, "columns")
-        limits.require_at_most(width * height, limits.SHEET_CELLS, "cells in a sheet, counting empty ones")
+        limits.require_few_cells(earlier_cells + width * height)
         copied += sum(lengths[index] for index in map(int, _SHARED_TEXT.findall(chunk)) if index < len(lengths))
         has_errors |= b't="e"' in chunk or b"t='e'" in chunk
-    return copied, has_errors
+    return _Size(width * height, copied, has_errors)
 
 
 def _chunks(archive: zipfile.ZipFile, part: zipfile.ZipInfo, end: bytes) -> Iterator[bytes]:
