@@ -8,13 +8,11 @@ import pyarrow.compute as pc
 
 from dp_core.errors import DataError
 from dp_core.files.cells import Column, Parsed, first, matches, quote, to_floats
+from dp_core.files.currency_codes import CURRENCY_CODE
 from dp_core.files.questions import Answer, Question, UnsureError
 from dp_core.files.text import BLANK, normalize
 
-CURRENCY = (
-    r"(?:US|CA|AU|NZ|HK|MX|[ACRS])?\$|[€£¥₹₩₽₺₪₫₴₱₦฿円元]|kr\.?|zł|Kč|Ft|lei|Fr\.?|Rs\.?|Rp|RM|R|euros?"
-    r"|USD|EUR|GBP|CHF|CAD|AUD|NZD|JPY|CNY|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|RON|BRL|MXN|ZAR|SGD|HKD|TRY|AED"
-)
+CURRENCY = rf"[A-Z]{{0,2}}\$|\p{{Sc}}|[円元원đ]|kr\.?|zł|Kč|Ft|lei|Fr\.?|Rs\.?|Rp|RM|R|S/\.?|euros?|{CURRENCY_CODE}"
 _MEASURE = r"pcs?\.?|pieces?|units?|ea\.?|each|stk\.?|x|kg|lbs?"
 # A few values in the other convention are typing slips; more mean that two files were joined.
 _SLIP_SHARE = 0.05

@@ -176,7 +176,7 @@ def test_a_table_survives_every_format(read):
         ("EXPANSION", 2, "gzip xlsx parquet", "2 times its size"),
         ("COLUMNS", 3, "csv gzip xlsx parquet", "3 columns"),
         ("ROWS", 499, "csv gzip parquet", "499 rows"),
-        ("SHEET_CELLS", 2000, "xlsx", "cells in a sheet"),
+        ("SHEET_CELLS", 2000, "xlsx", "cells in its sheets"),
         ("LINE_CHARACTERS", 10, "csv gzip", "characters in a line"),
     ],
 )
@@ -199,7 +199,7 @@ def test_limits_hold_past_the_first_lines(monkeypatch, refusal, tail, cause):
 
 
 def test_a_small_workbook_cannot_ask_for_much_memory(monkeypatch, refusal):
-    assert "cells in a sheet" in refusal(xlsx((1_000_000, 1000), Far=CATALOG))
+    assert "cells in its sheets" in refusal(xlsx((1_000_000, 1000), Far=CATALOG))
     monkeypatch.setattr(limits, "WORKBOOK_BYTES", 1 << 20)
     assert "when decompressed" in refusal(xlsx(Repeats=[["item_id", "price"]] + [["a" * 30_000, 1]] * 100))
 

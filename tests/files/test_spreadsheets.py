@@ -84,4 +84,12 @@ def test_a_cut_file(refusal, save):
 
 
 def test_a_small_ods_file_cannot_ask_for_much_memory(refusal):
-    assert "cells in a sheet" in refusal(ods([["sku", "price"]], repeats=10**9))
+    assert "cells in its sheets" in refusal(ods([["sku", "price"]], repeats=10**9))
+
+
+def test_the_sheets_of_an_xls_file_count_together(refusal):
+    book, saved = xlwt.Workbook(), io.BytesIO()
+    for name in "abc":
+        book.add_sheet(name).write(65535, 255, 1)
+    book.save(saved)
+    assert "cells in its sheets" in refusal(saved.getvalue())

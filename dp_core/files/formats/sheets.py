@@ -22,6 +22,7 @@ from dp_core.files.text import ERROR_MARK
 XLS_MAGIC = b"\xd0\xcf\x11\xe0"
 ZIP_MAGIC = b"PK\x03\x04"
 _LAST_XLS_DAY = 2_950_000  # near the year 9999
+_LEAST_XLS_ROW_CELLS = 16  # an empty row takes the library as much memory as that many cells
 _DAMAGED = "the spreadsheet is truncated, damaged or encrypted. Save it again as xlsx."
 
 
@@ -82,7 +83,16 @@ def _measured(path: Path) -> IO[bytes]:
 def _xls_sheets(path: Path) -> list[Sheet]:
     limits.require_at_most(path.stat().st_size, limits.WORKBOOK_BYTES, "bytes")
     try:
-        book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True)
+        book = xlrd.open_workbook(
+            file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True, on_demand=True
+        )
+        cells = 0
+        for number in range(book.nsheets):
+            sheet = book.sheet_by_index(number)
+            cells += sheet.nrows * max(sheet.ncols, _LEAST_XLS_ROW_CELLS)
+            limits.require_few_cells(cells)
+    except DataError:
+        raise
     except (xlrd.XLRDError, xlrd.compdoc.CompDocError, struct.error, AssertionError, LookupError, ValueError):
         raise DataError(_DAMAGED) from None
     return [Sheet(each.name, not each.visibility, partial(_xls_rows, each, book.datemode)) for each in book.sheets()]

@@ -8,7 +8,7 @@ import numpy as np
 from dp_core.arrays import Array, Codes
 from dp_core.files.head import Head
 from dp_core.files.meaning import hints
-from dp_core.files.meaning.amounts import agree, mostly
+from dp_core.files.meaning.amounts import MOSTLY, agree, mostly
 from dp_core.files.meaning.relations import are_alike, count, decides, explains, repeats, rise_together, together
 
 MOST_COLUMNS = 40  # of one sort that are compared with each other
@@ -77,9 +77,12 @@ def money(head: Head, free: Collection[int]) -> list[int]:
         header, numbers = head.headers[at], np.nan_to_num(head.row_numbers(at))
         by_header = hints.PRICE.fits(header) or hints.TOTAL.fits(header) or hints.IN_A_CURRENCY.fits(header)
         is_other = hints.NOT_TAKINGS.fits(header) or hints.IDENTIFIER.fits(header)
-        has_decimals = head.holds(at, r".*[.,]\d.*")
         size = float(np.median(np.abs(numbers)))
-        return is_other, (numbers != 0).mean() < 0.8, not by_header, not has_decimals, size > 1e5, -size
+        # In a currency of large numbers, prices end in zeros instead.
+        is_round = size >= 100 and (numbers % 10 == 0).mean() > 0.8
+        looks_like_money = is_round or head.holds(at, r".*[.,]\d.*")
+        is_too_large = size > 1e5 and not is_round
+        return is_other, (numbers != 0).mean() < 0.8, not by_header, not looks_like_money, is_too_large, -size
 
     return sorted((at for at in amounts(head, free) if not is_flag(head, at)), key=rank)
 
@@ -167,6 +170,27 @@ def orders(head: Head, free: Collection[int], item: Codes, moment: Codes) -> lis
         if not decides(codes, item, 0.5) and _are_runs(codes)
     ]
     return sorted(found, key=lambda at: not head.is_whole(at) and wordiness(head, at) > 0.5)
+
+
+def dated_once(head: Head, free: Collection[int], date: int) -> list[int]:
+    """Columns that name orders of which only the first line has the date."""
+    dated = head.labels(date) >= 0
+    if dated.all() or not dated[0]:
+        return []
+    begins = {at: np.r_[True, np.diff(head.labels(at)) != 0] for at in free if (head.labels(at) >= 0).all()}
+    return [at for at, first in begins.items() if (first == dated).all()]
+
+
+def repays_carriage(head: Head, discount: int, free: Collection[int]) -> bool:
+    """Free shipping, written as a discount of the carriage with or without its tax."""
+    off = np.abs(np.nan_to_num(head.row_numbers(discount)))
+    for at in hints.CARRIAGE.among(head.headers, free):
+        times = (off / np.where(head.row_numbers(at) > 0, head.row_numbers(at), np.nan))[off > 0]
+        usual = np.median(np.nan_to_num(times)) if len(times) else 0
+        varies = len(np.unique(off[off > 0])) > 1 or abs(usual - 1) < 0.001
+        if varies and 0.999 < usual < 1.3 and (np.abs(times - usual) < 0.01).mean() >= MOSTLY:
+            return True
+    return False
 
 
 def _are_runs(codes: Codes) -> bool:

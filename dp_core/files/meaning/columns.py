@@ -19,13 +19,15 @@ from dp_core.files.meaning.headers import (
     loose_key,
     match_headers,
 )
-from dp_core.files.meaning.relations import count, decides, together
+from dp_core.files.meaning.ids import MOST_SHARED
+from dp_core.files.meaning.relations import count, decides, repeats, together
 from dp_core.files.meaning.roles import OPTIONAL, QUALIFYING, REQUIRED, one_of, role_of
 from dp_core.files.questions import Answer, Question, UnsureError
 
 CLOCK = r".*\d:\d\d.*"
 MANY_ROWS = 50
 FAR_APART = 1.4
+FEW_ROWS = 5  # with no id, as titles and totals are
 SKUS = ("sku", "itemsku", "productsku")
 _LINE_MARKS = {"order_id", "order_group"}
 
@@ -57,7 +59,7 @@ class Roles:
         for name in ("min_price", "sell_by", "lot", "surcharge") if kind == "catalog" else ():
             self._guess(name)
         self._prefer_the_variants_id()
-        self._find_ids()
+        self._find_ids(kind)
         if "surcharge" in self.positions:
             self._find_the_variants_names()
         if days:
@@ -84,10 +86,12 @@ class Roles:
             is_off("units", self._settings) or (missing == ["units"] and self._are_single_units())
         ):
             missing.remove("units")
-        # A column of ids that is blank throughout leaves the items to their names.
-        ids = [found[name] for name in ("item_id", "spare_id", "barcode", "name") if name in found]
-        if ids and self._head.rows and "item_id" not in missing and not any(map(self._head.distinct, ids)):
-            missing.append("name")
+        # A column of ids that is mostly blank leaves the items to their names.
+        ids = [at for name, at in self.positions.items() if role_of(name) in ("item_id", "spare_id", "barcode", "name")]
+        if ids and self._head.rows and "item_id" not in missing:
+            named = np.any([self._head.labels(at) >= 0 for at in ids], axis=0)
+            if not named.any() or ("name" not in found and (~named).sum() > max(named.sum(), FEW_ROWS)):
+                missing.append("name")
         return missing
 
     @property
@@ -150,6 +154,9 @@ class Roles:
             is_an_id = hints.ITEM_ID.fits(header) or loose_key(header) in SYNONYMS["item_id"]
             if is_an_id and (hints.OF_A_VARIANT.fits(header) or "sku" in header.lower() or is_a_parents):
                 variant = head.labels(at)
+                # A bundle's parts are products in their own right.
+                is_a_part = head.column(at).texts().isin(head.column(position).texts()).to_numpy()
+                variant = np.where(is_a_part & (head.column(at).texts() != head.column(position).texts()), -1, variant)
                 if decides(variant, product, 1.0) and count(together(variant, product)) > count(product[variant >= 0]):
                     self.positions |= {"item_id": at, one_of("spare_id", position): position}
                     self.settled = Reading(columns={"item_id": header})
@@ -178,12 +185,15 @@ class Roles:
             positions |= parts
         self._guess("units")
         self._guess("order_id")
+        if "date" in positions and "order_id" not in positions and not is_off("order_id", self._settings):
+            for at in candidates.dated_once(head, self.free, positions["date"])[:1]:
+                positions["order_id"] = at
         if "order_id" in self.guessed and self.has_times:  # a time of day is a surer mark of a line than a guess
             positions["order_group"] = positions.pop("order_id")
         if "price" in positions and self._is_named("revenue") and not self._is_named("price"):
             self._taken += (positions.pop("price"),)
 
-    def _find_ids(self) -> None:
+    def _find_ids(self, kind: Kind) -> None:
         """The item's id, and those that stand in where it is blank."""
         head, positions = self._head, self.positions
         self._guess("item_id")
@@ -194,6 +204,10 @@ class Roles:
             and (name := safe_guess(head, "other_name", self.free)) is not None
         ):
             positions["name"] = name
+        if kind == "catalog" and "item_id" in self.guessed and "name" in positions and "lot" not in positions:
+            ids, names = (head.labels(positions[name]) for name in ("item_id", "name"))
+            if repeats(ids) > MOST_SHARED * count(ids) and not decides(ids, names, 0.5):  # a bin, or a supplier's range
+                self._taken += (positions.pop("item_id"),)
         if "item_id" not in positions and "name" in positions:
             positions["item_id"] = positions["name"]
             self.guessed.add("item_id")
@@ -238,7 +252,8 @@ class Roles:
         if "status" not in self.positions and not is_off("status", self._settings):
             self._add("status", statuses.candidates(head, self.free, kind))
         if "discount" not in self.positions and not is_off("discount", self._settings):
-            self._add("discount", hints.DISCOUNT.among(headers, self.free))
+            discounts = hints.DISCOUNT.among(headers, self.free)
+            self._add("discount", [at for at in discounts if not candidates.repays_carriage(head, at, self.free)])
         if kind == "catalog":
             return
         if not is_off("status", self._settings):

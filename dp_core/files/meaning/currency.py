@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from dp_core.files.cells import Column, listed, matches, quote
+from dp_core.files.currency_codes import CURRENCY_CODE
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.headers import exact_key
 from dp_core.files.questions import Answer, Question, UnsureError
@@ -20,8 +21,11 @@ _SIGNS = {
     "zł": "PLN",
     "kč": "CZK",
 }
-_CODES = "|".join(" ".join([*_SIGNS.values(), "CHF SEK NOK DKK KRW HUF RON BRL ZAR TRY AED THB RMB"]).split())
-_MENTION = re.compile(rf"(?<![a-z])(?:{_CODES})(?![a-z])|{'|'.join(map(re.escape, _SIGNS))}", re.IGNORECASE)
+_USUAL = "|".join(" ".join([*_SIGNS.values(), "CHF SEK NOK DKK KRW HUF RON BRL ZAR TRY AED THB RMB"]).split())
+# Some of the rarer codes are words too, such as CUP and PEN, so those count only in capitals.
+_MENTION = re.compile(
+    rf"(?<![a-z])(?:{_USUAL}|(?-i:{CURRENCY_CODE}))(?![a-z])|{'|'.join(map(re.escape, _SIGNS))}", re.IGNORECASE
+)
 
 
 def currency_of(column: Column) -> str | None:

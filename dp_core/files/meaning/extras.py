@@ -1,5 +1,7 @@
 """The optional roles, in a table whose headers say nothing. What would change the money is always asked about."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from dp_core.arrays import Codes
@@ -19,8 +21,7 @@ LEAST_PAIRS = 10
 
 
 def propose_extras(proposal: Proposal) -> None:
-    found = proposal.found
-    item = together(*(proposal.head.labels(found[name]) for name in ("item_id", "variant") if name in found))
+    item = proposal.item
     if proposal.kind == "sales":
         _by_pattern(proposal, "time", candidates.CLOCK, "is the time of day")
     _by_pattern(proposal, "currency", CURRENCY, "is the currency")
@@ -152,8 +153,16 @@ def _rows_that_are_no_sales(proposal: Proposal, item: Codes) -> None:
                 )
                 exceptions.append(proposal.answer(f"{claim} are returns", {"status": at}, statuses={value: "return"}))
     if exceptions:
-        answers = [Answer.that("no: every row is a sale", statuses=usual), *exceptions[: 2 * MOST_MARKS]]
+        none = Answer.that("no: every row is a sale", statuses=usual)
+        answers = [none, *exceptions[: 2 * MOST_MARKS]]
+        if likely := next(filter(_is_borne_out_by_its_word, exceptions), None):
+            others = [each for each in exceptions if each.reading.columns == likely.reading.columns and each != likely]
+            answers = [replace(likely, reading=none.reading.under(likely.reading)), none, *others]
         proposal.decide("statuses", "Are some rows no sales?", answers, is_sure=False, several=True)
+
+
+def _is_borne_out_by_its_word(answer: Answer) -> bool:
+    return all(status_words.in_sales(value) == kind for value, kind in answer.reading.statuses.items())
 
 
 def _cost(proposal: Proposal) -> None:

@@ -29,5 +29,13 @@ def reject_furniture(columns: dict[str, Column], rejects: Rejects) -> None:
     repeated = price.rows_matching(escape(price.header))
     rejects.add(repeated, "the header again", unreadable=False)
 
-    if len(no_id) and no_id[0] and not any(re.search(r"\d", column.cell(0)) for column in columns.values()):
+    if len(no_id) and _explains_the_headers(columns, price, has_id=not no_id[0]):
         rejects.add(np.arange(len(no_id)) == 0, "a second header row", unreadable=False)
+
+
+def _explains_the_headers(columns: dict[str, Column], price: Column, *, has_id: bool) -> bool:
+    """Of the first row: it gives each column's measure, or says in words what the column holds."""
+    if not has_id:
+        return not any(re.search(r"\d", column.cell(0)) for column in columns.values())
+    figures = [price, *(columns[name] for name in ("date", "units") if name in columns)]
+    return len(figures) > 1 and all(len(re.findall(r"[^\W\d]{3,}", column.cell(0))) > 1 for column in figures)

@@ -53,7 +53,7 @@ def _candidates(head: Head, name: str, free: Collection[int]) -> list[int]:
         return [at for at in _TEXTS[name].among(headers, free) if head.holds_text(at)]
     if name in _LABELS:
         fitting = _LABELS[name].among(headers, free)
-        return [at for at in fitting if head.distinct(at) and not head.holds(at, "true|false|yes|no")]
+        return [at for at in fitting if head.distinct(at) and not head.holds(at, r"true|false|yes|no|\d+[.,]\d\d")]
     if name == "promo":
         fitting = [at for at in hints.PROMO.among(headers, free) if head.distinct(at)]
         return [at for at in fitting if not parse_flags(head.filled(at), "promo").unreadable.any()]

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
 from dp_core.config.files import FileSettings
+from dp_core.files.currency_codes import CURRENCY_CODE
 
 # English, then German, French, Spanish, Portuguese, Italian and Dutch. Order matters where a file has two, so a new
 # spelling goes last. Headers that could mean two things, such as `amount` and `status`, are left to `hints`.
@@ -86,7 +87,9 @@ _SPELLINGS = {
     "discount": "",
 }
 _CURRENCY = r"(?:[$€£¥₹]|usd|eur|gbp|chf|cad|aud|jpy|inr|sek|nok|dkk|pln)"
-_MEASURE_SUFFIX = re.compile(rf"[(\[](?:{_CURRENCY}|pcs|kg|units|each)[)\]]$|[ _](?:in )?{_CURRENCY}$")
+_MEASURE_SUFFIX = re.compile(
+    rf"[(\[](?:{_CURRENCY}|{CURRENCY_CODE.lower()}|pcs|kg|units|each)[)\]]$|[ _](?:in )?{_CURRENCY}$"
+)
 
 
 @lru_cache(4096)  # finding the header row tries the same few names hundreds of times

@@ -32,13 +32,14 @@ _KEY = (
 _ORDER = _any(
     r"order|invoice|receipt|ticket|transac|transaz|\btxn|\btrans\b|\bbill|\bcheck|\bsales?\b|\bcart\b|increment",
     r"bestell|auftrag|rechnung|beleg|\bbon|commande|factu|\bvent[ae]\b|pedido|recibo|\bvenda\b|\bordine|scontrino"
-    r"|fattura",
+    r"|fattura|\borden\b",
 )
 _PARTY = (
     r"custom|client|kund|buyer|user|member|vendor|supplier|liefer|fournis|provee|fornec|employee|staff|cashier|\brep\b"
 )
 _CARRIAGE = (
     r"ship|deliver|freight|postage|carriage|handling|versand|livraison|\bport\b|envio|frete|spedizion|verzend|wrap"
+    r"|entrega|consegna|courier|\b(?:usps|fedex|dhl)\b"
 )
 _TAX = r"tax|\b(?:vat|[cis]?gst|hst|mwst|ust|tva|iva|btw)\b|steuer|impuest|impost"
 _NOT_ABOUT_TAX = (
@@ -131,6 +132,7 @@ WEEK_END = Hint((r"(?:week|wk|period) ?end|^w ?e(?: date)?$|fin de semaine|woche
 WEEK = Hint((r"^(?:week|wk|w c)\b|woche\b|^semaine|^semana|^settimana",), r"day|dia|jour")
 NOT_TAKINGS = Hint((_NOT_TAKINGS,))
 IN_A_CURRENCY = Hint((r"\b(?:usd|eur|gbp|chf|cad|aud|jpy|inr|sek|nok|dkk|pln|czk|huf|brl|kr|zl)\b",))
+CARRIAGE = Hint((_CARRIAGE,))
 OF_A_PERSON = Hint((_PARTY,))
 OF_SOMETHING_ELSE = Hint(
     (

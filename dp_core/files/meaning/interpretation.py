@@ -19,6 +19,7 @@ from dp_core.files.meaning.layout import Layout
 from dp_core.files.meaning.money import check_against_totals, choose_money, from_minor_units, line_totals
 from dp_core.files.meaning.non_products import set_aside_non_products
 from dp_core.files.meaning.offers import hold_discounted_items, read_sale_prices
+from dp_core.files.meaning.orders import fill_down_orders
 from dp_core.files.meaning.roles import REQUIRED, role_of
 from dp_core.files.meaning.statuses import leave_out_other_rows, read_listing_status, undo_sales
 from dp_core.files.meaning.surcharges import price_variants
@@ -38,6 +39,7 @@ def interpret(layout: Layout, export: Export) -> None:
     reject_furniture(export.raw, export.rejects)
     export.drop_rejected()
     if kind == "sales":
+        fill_down_orders(export)
         leave_out_other_rows(export)
     else:
         price_variants(export)

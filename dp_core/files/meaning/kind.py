@@ -17,6 +17,8 @@ LARGEST_USUAL_LINE = 5  # units; a usual count above it is stock
 def apparent_kind(head: Head, by_headers: dict[str, int], *, is_needed: bool) -> Kind | None:
     """None if it is not needed, and the table could well be either."""
     found = dict(by_headers)
+    if "item_id" in found and head.rows and not head.distinct(found["item_id"]):
+        del found["item_id"]
     if "date" not in found and (parts := date_parts(head)):
         found["date"] = parts["date"]
 
@@ -59,13 +61,14 @@ def _by_roles(head: Head, found: dict[str, int]) -> Kind:
         return "sales" if (says_sold or "order_id" in found) and not has_rules else "catalog"
     if "order_id" in found:
         return "sales"
-    if hints.CREATION.fits(head.headers[found["date"]]):
+    date_header = head.headers[found["date"]]
+    if hints.CREATION.fits(date_header):
         if has_rules:
             return "catalog"
         if says_sold or of_orders or _items_repeat(head, found):
             return "sales"
         return "catalog" if "units" not in found or _counts_stock(head, found) else "sales"
-    if "units" in found or _items_repeat(head, found):
+    if "units" in found or _items_repeat(head, found) or (hints.SALE_DATE.fits(date_header) and not has_rules):
         return "sales"
     if has_rules or not {"item_id", "price"} <= found.keys():
         return "catalog" if has_rules else "sales"

@@ -184,6 +184,9 @@ def _ask_about_twins(head: Head, positions: dict[str, int], settings: FileSettin
         if role_of(name) != name or is_named(head.headers[position], name, settings):
             continue
         twins = [at for at, key in enumerate(keys) if key == keys[position]]
+        if len(twins) > 1 and name in REQUIRED["sales"]:  # which every row has
+            filled = {at: len(head.filled(at).codes) for at in twins}
+            twins = [at for at in twins if at == position or 2 * filled[at] > filled[position]]
         if all(head.column(at).texts().equals(head.column(position).texts()) for at in twins if at != position):
             continue
         doubt = f"Columns {listed([head.headers[at] for at in twins])} could each be {name}."

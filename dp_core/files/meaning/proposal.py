@@ -14,7 +14,7 @@ from dp_core.files.head import Head
 from dp_core.files.meaning import candidates, hints
 from dp_core.files.meaning.amounts import Scaling, scaling
 from dp_core.files.meaning.candidates import Item, Sum
-from dp_core.files.meaning.relations import are_alike, decides, repeats
+from dp_core.files.meaning.relations import are_alike, decides, repeats, together
 from dp_core.files.questions import Answer, Question
 
 MOST_ANSWERS = 6
@@ -51,6 +51,15 @@ class Proposal:
     @property
     def day(self) -> Codes:
         return self.head.days(self.found["date"]) if "date" in self.found else np.zeros(self.head.rows, int)
+
+    @property
+    def item(self) -> Codes:
+        """By its name, where the ids are mostly blank."""
+        labels = {name: self.head.labels(at) for name, at in self.found.items() if name in ("item_id", "name")}
+        best_filled = max((labels[name] for name in sorted(labels)), key=lambda each: (each >= 0).sum())
+        return (
+            together(best_filled, self.head.labels(self.found["variant"])) if "variant" in self.found else best_filled
+        )
 
     @property
     def units(self) -> Array:
@@ -236,10 +245,7 @@ def _propose_money(proposal: Proposal) -> None:
         line = proposal.answer(f"{head.shown(at)} is the line's total", {"revenue": at, "price": None})
         if proposal.kind == "catalog" or "units" not in proposal.found or (proposal.units == 1).all():
             answers += [each]
-        elif (
-            scaling(head.row_numbers(at), proposal.units, head.labels(proposal.found["item_id"]).clip(0))
-            is Scaling.PER_LINE
-        ):
+        elif scaling(head.row_numbers(at), proposal.units, proposal.item.clip(0)) is Scaling.PER_LINE:
             answers += [line, each]
         else:
             answers += [line, each] if hints.TOTAL.fits(head.headers[at]) else [each, line]

@@ -17,7 +17,9 @@ _CALLED_OFF = _one_of(
     abandoned, draft, quote, quotation, unpaid, pending payment, wc pending, fraud, trash, reversed, lost,
     storn\w+, abgebrochen, fehlgeschlagen, \w*erstattet, retourniert, annul\w+, rembourse[es]*, echouee?, retournee?,
     anulad[oa], reembolsad[oa], devuelt[oa], fallid[oa], devolvid[oa], estornad[oa], malsucedido,
-    rimborsat[oa], fallit[oa], restituit[oa], geannuleerd, terugbetaald, mislukt, geretourneerd"""
+    rimborsat[oa], fallit[oa], restituit[oa], geannuleerd, terugbetaald, mislukt, geretourneerd,
+    đa huy, (?:di)?batal(?:kan)?, iptal, anulowan\w+, zrusen\w*, makulerad, отмен\w+, скасован\w+, \w*取消\w*,
+    \w*キャンセル\w*, ملغ\w+"""
 )
 _RETURN = _one_of(
     """returns?, refunds?, rma, credit note, credit memo, retoure?, ruckgabe, gutschrift, erstattung, avoir,

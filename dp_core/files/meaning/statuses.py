@@ -1,5 +1,6 @@
 """Columns that say whether a row is a sale: statuses, types, voids and returns."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -57,6 +58,10 @@ def _rows_of(column: Column, kinds: dict[str, RowKind | None], kind: RowKind) ->
     return np.array([kinds[value] == kind for value in column.values.to_pylist()], bool)[column.codes]
 
 
+def _hints_at_undoing(value: str) -> bool:
+    return bool(re.search(hints.UNDOING.needs[0], words(value)))
+
+
 def _refuse_unknown(column: Column, kinds: dict[str, RowKind | None], kind: Kind) -> None:
     """A value that every row shares tells no row from another."""
     unknown = [value for value, meaning in kinds.items() if meaning is None]
@@ -64,6 +69,8 @@ def _refuse_unknown(column: Column, kinds: dict[str, RowKind | None], kind: Kind
         return
     # Beside `Order`, another word is most likely another kind of row.
     likely: RowKind = "other" if any(map(status_words.names_a_sale, kinds)) else "sale"
+    if kind == "sales" and all(map(_hints_at_undoing, unknown)):
+        likely = "cancelled"
     claims = _CLAIMS[kind]
     each = "" if len(unknown) == 1 else "each of "
     answers = [
@@ -98,6 +105,7 @@ def _sales_kinds(column: Column, settings: FileSettings) -> dict[str, RowKind | 
         return kinds
     if {"cancelled", "return"}.isdisjoint(kinds.values()):
         return None
+    _refuse_unknown(column, {value: each for value, each in kinds.items() if each or _hints_at_undoing(value)}, "sales")
     return {value: each if each in ("cancelled", "return") else "sale" for value, each in kinds.items()}
 
 
