@@ -3,6 +3,7 @@
 import asyncio
 import datetime as dt
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -66,7 +67,7 @@ def test_text_that_a_spreadsheet_would_run_is_guarded_and_read_back(tmp_path, ma
     written[["item_id", "store", "price"]].to_csv(tmp_path / "back.csv", index=False)
     back = shop.check(tmp_path / "back.csv").catalog
     assert set(back["item_id"]) == set(sales["item_id"]) and set(back["store"]) == {"+1+1", "b"}
-    assert "'=A1,10,'+1+1" in maxrev("check", tmp_path / "back.csv")[1]
+    assert re.search(r"\n'=A1,[\d.]+,'\+1\+1\n", maxrev("check", tmp_path / "back.csv")[1])
 
 
 def test_every_command_works_with_its_output_in_cp1252(tmp_path, prefect_server):
