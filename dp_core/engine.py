@@ -110,7 +110,8 @@ class Engine:
         shelf = self._catalog_in_force(number)
         listed = []
         if catalog is not None:
-            given = as_catalog(catalog, self._settings.timezone, precedent_of(self._history).stores)
+            stores = precedent_of(self._history).stores
+            given = as_catalog(catalog, self._settings.timezone, stores, self._settings.selecting_columns)
             self._history.add_catalog(given)
             shelf = (number, given.fingerprint)
             listed = [item_keys(given.frame)]

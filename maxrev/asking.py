@@ -85,3 +85,11 @@ def ask_margin(usual: float) -> float | None:
     except typer.Abort:
         return None
     return round(float(percent) / 100, 4)
+
+
+def agrees(question: str) -> bool:
+    """False if there is no one to ask."""
+    try:
+        return has_terminal() and typer.confirm(question, default=None)
+    except typer.Abort:
+        return False

@@ -11,12 +11,14 @@ from dp_core.optimise.requests import BasketRequest
 from dp_core.publish.check import check_plan
 from dp_core.rules.base import Basket
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.labels import Labels
+from dp_core.shelf.terms import Terms
 
 _BLANKS = {Texts: None, Mask: False}
 _DEFAULTS = {spec.name: _BLANKS.get(spec.type, np.nan) for spec in fields(Assortment)[2:]}
-_DEFAULTS |= dict.fromkeys(("competitor_age", "price_gap", "tax_rate", "store_key"), 0)
+_DEFAULTS |= dict.fromkeys(("competitor_age", "price_gap", "tax_rate", "store_key", "fee_share", "fee_per_unit"), 0)
 _DEFAULTS |= {"in_stock": True, "published": True, "days_seen": 99, "days_unchanged": 99, "basket": "all"}
-_DEFAULTS |= {"shelf_doubt": ""}
+_DEFAULTS |= {"shelf_doubt": "", "promotion": -1}
 
 
 def request(
@@ -39,6 +41,7 @@ def request(
     values = _DEFAULTS | dict.fromkeys(("price", "anchor", "recent_low", "recent_high"), price) | columns
     texts = ("name", "category", "family", "ladder", "basket")
     values = {name: spread(value, object if name in texts else None) for name, value in values.items()}
+    values["terms"] = Terms(Labels(count))
     items = Assortment(key=np.arange(count), item_id=np.arange(count).astype(str).astype(object), **values)
     basket = Basket(
         "all", items, items.fixed | items.promoted | ~np.isnan(items.override), Rules(**(rules or {})), decimals

@@ -4,14 +4,16 @@ A plan keeps the shelf price for some days, and then goes to another for the res
 and the price moves only if to start today is clearly better than to wait. "Clearance" in docs/maths.md has the sums.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from dp_core.arrays import Array, Mask, PerItem
-from dp_core.clearance.options import Options, options
+from dp_core.arrays import Array, Mask, PerItem, Rows
+from dp_core.clearance.options import SETTINGS, Options, options
 from dp_core.clearance.sell_through import expected_sales
+from dp_core.config import Rules
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.substitution import own_response
 from dp_core.elasticity.joint.response import Response
@@ -64,8 +66,7 @@ def plan_clearance(
     share = response.groups.shares(forecast.units)
     kept = np.minimum(1 - response.diversion * response.groups.total(share * free), response.own_part)
     elasticity, steepest = (kept * (response.elasticity - z * response.sd) for z in (0, INTERVAL_90))
-    for name, members in items.baskets():
-        rules = day.settings.rules_for(name)
+    for rules, members in _under_the_same_rules(day, items):
         rows = members[free[members]]
         for part in np.array_split(rows, range(AT_ONCE, len(rows), AT_ONCE)) if len(rows) else ():
             own = items.take(part)
@@ -80,6 +81,12 @@ def plan_clearance(
                 getattr(plan, field)[part] = values
             plan.by_a_step[part] &= bool(rules.markdown_steps)
     return plan
+
+
+def _under_the_same_rules(day: PricingDay, items: Assortment) -> Iterator[tuple[Rules, Rows]]:
+    for name, members in items.baskets():
+        for rules, rows in items.terms[members].variants(day.settings.rules_for(name), SETTINGS):
+            yield rules, members[rows]
 
 
 @dataclass(frozen=True)
@@ -109,7 +116,7 @@ def _best_plans(items: Assortment, demand: _Demand, choices: Options, rest: PerI
     sold_first, sold, sold_if_held = (
         expected_sales(each, items.stock, DISPERSION) for each in (before, before + (whole - before) * response, whole)
     )
-    margin_now, margin = (items.net(price) - items.salvage for price in (items.price, choices.price))
+    margin_now, margin = (items.proceeds(price) - items.salvage for price in (items.price, choices.price))
     value = margin_now * sold_first + margin * (sold - sold_first)
     hurdle = WORTH_A_LABEL * items.price * sold_if_held
     value[0] -= hurdle

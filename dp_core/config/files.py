@@ -112,6 +112,8 @@ class FileSettings(Reading):
     """Ids or names of further lines to set aside, in any letter case; `*` stands for any text."""
     products: tuple[str, ...] = ()
     """Ids or names to keep although they look like postage, a fee or a gift card."""
+    keep: tuple[str, ...] = ()
+    """Further columns of a catalog to store, for selections to come. `*` stands for all."""
     max_rejected_share: float = Field(default=0.05, ge=0, le=1)
     """A file with a larger share of unreadable rows is refused whole."""
     layouts: tuple[KnownLayout, ...] = ()

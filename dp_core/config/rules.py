@@ -1,5 +1,6 @@
 """The `[rules]` table, which is also the register of rules. docs/rules.md describes each."""
 
+import datetime as dt
 import inspect
 from typing import Annotated, ClassVar
 
@@ -18,9 +19,12 @@ class RankedRules(Section):
     """
 
     price_bounds: ClassVar[None]
+    no_rise_over: dt.date | None = None
+    before_promotion: ClassVar[None]
     min_item_margin: Annotated[float, Field(lt=1)] = 0.0
     family: ClassVar[None]
     ladder: ClassVar[None]
+    pack_size: ClassVar[None]
     corrected_cost: ClassVar[None]
     clearance: ClassVar[None]
     custom: tuple[NamedPart, ...] = ()
@@ -48,6 +52,7 @@ STANDING = "standing"
 class Rules(RankedRules):
     """With the further settings that some rules have, and the shop's own order."""
 
+    allowed_rise: Share = 0.0  # over the price of `no_rise_over`
     competitor_max_age_days: Days = 7
     competitor_plausible_ratio: Annotated[float, Field(gt=1)] = 3.0
     cumulative_days: Annotated[int, Field(ge=1, le=366)] = 30

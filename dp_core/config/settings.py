@@ -14,14 +14,14 @@ from dp_core.config.files import FileSettings
 from dp_core.config.parts import NamedPart, Part, require_distinct_labels
 from dp_core.config.rules import Rules
 from dp_core.config.section import Days, LargeShare, Positive, Section, Share
+from dp_core.config.selections import Fee, Margin, Override, Promotion, RuleSet, Selected, StoreName, column_key
 from dp_core.errors import ConfigError
 
 Policy = Literal["thompson", "paper-ts", "passive", "robust"]
 Objective = Literal["revenue", "profit", "units"]
-StoreName = Annotated[str, Field(coerce_numbers_to_str=True)]  # stores are often numbered
-Margin = Annotated[float, Field(gt=0, lt=1)]
 RETENTION_STEP = 91  # days
 TIMEOUT_SECONDS = 900.0  # of one query or export
+_ENTRIES = (("rule_sets",), ("promotions",))  # too long to repeat in a message
 Cron = Annotated[str, Field(pattern=r"^\S+( +\S+){4}$")]
 
 
@@ -45,20 +45,6 @@ class Sampling(Section):
     covariance: Literal["diagonal", "full"] = "diagonal"
     ridge: Annotated[float, Field(ge=0)] = 0.0
     robust_interval: Annotated[float, Field(gt=0, lt=1)] = 0.90
-
-
-class Override(Section):
-    item_id: str
-    price: Annotated[float, Field(gt=0, lt=1e12)]
-    start: dt.date = dt.date.min
-    end: dt.date = dt.date.max  # the last day on which it applies
-    store: StoreName | None = None  # or zone; unset, it applies everywhere
-
-    @model_validator(mode="after")
-    def _starts_before_it_ends(self) -> Self:
-        if self.start > self.end:
-            raise ValueError("its start is after its end")
-        return self
 
 
 class Holdout(Section):
@@ -148,6 +134,7 @@ class Settings(Section):
     tax_rate: Share | None = None  # that shelf prices include
     assumed_margin: Margin | None = None  # for items with no cost
     assumed_margins: dict[str, Margin] = Field(default_factory=dict)  # the same, by category
+    selling_fee: Fee = Fee()  # what a marketplace or a card takes of each unit sold
     country: Country | None = None  # for its holidays
     events: tuple[Event, ...] = ()
     period: Literal["day", "week"] = "day"
@@ -163,6 +150,9 @@ class Settings(Section):
     trades_weekly: bool = False
     rules: Rules = Rules()
     baskets: dict[str, Basket] = Field(default_factory=dict)
+    rule_sets: tuple[RuleSet, ...] = ()
+    promotions: tuple[Promotion, ...] = ()
+    strike_through: Literal["regular", "lowest"] = "regular"  # which price a promotion shows as the former one
     overrides: tuple[Override, ...] = ()
     holdout: Holdout = Holdout()
     safety: Safety = Safety()
@@ -192,17 +182,26 @@ class Settings(Section):
         require_distinct_labels(parts, ())
         return parts
 
+    @field_validator("rule_sets", "promotions")
+    @classmethod
+    def _names_differ(cls, entries: tuple[RuleSet | Promotion, ...]) -> tuple[RuleSet | Promotion, ...]:
+        names = [each.name for each in entries]
+        if len(set(names)) < len(names):
+            raise ValueError(f"two have the name '{max(names, key=names.count)}'; give each its own")
+        return entries
+
     @model_validator(mode="after")
     def _rules_make_sense(self) -> Self:
-        for rules in (self.rules, *map(self.rules_for, self.baskets)):
+        for rules in (self.rules, *map(self.rules_for, self.baskets), *self.rule_sets):
+            table = f"{rules.title}: " if isinstance(rules, RuleSet) else "rules."
             if rules.price_step and round(rules.price_step, self.currency_decimals) != rules.price_step:
-                raise ValueError(f"rules.price_step is {rules.price_step}, finer than currency_decimals allows")
+                raise ValueError(f"{table}price_step is {rules.price_step}, finer than currency_decimals allows")
             for ending in rules.endings or ():
                 if round(ending, self.currency_decimals) != ending:
-                    raise ValueError(f"rules.endings has {ending}, finer than currency_decimals allows")
+                    raise ValueError(f"{table}endings has {ending}, finer than currency_decimals allows")
         for override in self.overrides:
             if round(override.price, self.currency_decimals) != override.price:
-                raise ValueError(f"the override of {override.item_id} is finer than currency_decimals allows")
+                raise ValueError(f"{override.title} is finer than currency_decimals allows")
         return self
 
     @model_validator(mode="after")
@@ -218,7 +217,24 @@ class Settings(Section):
                     raise ValueError(f"{store} is the name of both a store and a zone")
         if self.price_by == "item" and self.holdout.unit == "store":
             raise ValueError('holdout.unit = "store" needs prices by store or zone, and price_by is "item"')
+        for each in (*self.promotions, *self.overrides):
+            if self.price_by == "item" and "store" in map(column_key, each.where):
+                raise ValueError(f'{each.title}: where names a store, and price_by = "item" gives all stores one price')
         return self
+
+    @property
+    def selections(self) -> tuple[Selected, ...]:
+        return (*self.rule_sets, *self.promotions, *(each for each in self.overrides if each.where))
+
+    @property
+    def selecting_columns(self) -> tuple[str, ...]:
+        """By their `column_key`."""
+        return tuple(sorted({column_key(column) for each in self.selections for column in each.where}))
+
+    @property
+    def reading(self) -> FileSettings:
+        """`files`, keeping the catalog's columns that selections name."""
+        return self.files.model_copy(update={"keep": (*self.files.keep, *self.selecting_columns)})
 
     @property
     def period_days(self) -> int:
@@ -245,7 +261,8 @@ class Settings(Section):
     def as_record(self) -> dict[str, Any]:
         """With the defaults spelt out, so that a later change of default cannot alter a replay."""
         baskets = {name: basket.model_dump(mode="json", exclude_unset=True) for name, basket in self.baskets.items()}
-        return self.model_dump(mode="json") | {"baskets": baskets}
+        sets = [each.model_dump(mode="json", exclude_unset=True) for each in self.rule_sets]
+        return self.model_dump(mode="json") | {"baskets": baskets, "rule_sets": sets}
 
 
 def parse_settings(
@@ -255,7 +272,7 @@ def parse_settings(
     try:
         return Settings.model_validate({} if config is None else config, context={"stored": stored})
     except ValidationError as error:
-        problems = "; ".join(_describe(problem) for problem in error.errors()[:3])
+        problems = "; ".join(_describe(problem, config or {}) for problem in error.errors()[:3])
         raise ConfigError(f"Bad setting in {source}: {problems}. See docs/configuration.md.") from None
 
 
@@ -263,8 +280,19 @@ def _keys_of_tables(kind: type[Section]) -> list[str]:
     return [*kind.model_fields, *(key for table in kind.__subclasses__() for key in _keys_of_tables(table))]
 
 
-def _describe(problem: Mapping[str, Any]) -> str:
-    key = ".".join(map(str, problem["loc"]))
+def _key(place: tuple[str | int, ...], config: Mapping[str, Any]) -> str:
+    """An entry goes by its name, or else by its number from 1."""
+    table, number, *inner = (*place, None, None)
+    if table not in ("rule_sets", "promotions") or not isinstance(number, int):
+        return ".".join(map(str, place))
+    entry = config[table][number] if isinstance(config[table], list | tuple) else None
+    name = entry.get("name") if isinstance(entry, Mapping) else None
+    title = f"{'rule set' if table == 'rule_sets' else 'promotion'} {f'{name!r}' if name else number + 1}"
+    return ", ".join([title, *filter(None, [".".join(map(str, inner[:-2]))])])
+
+
+def _describe(problem: Mapping[str, Any], config: Mapping[str, Any]) -> str:
+    key = _key(problem["loc"], config)
     if problem["type"] == "extra_forbidden":
         known = _keys_of_tables(Section)
         typed = str(problem["loc"][-1])
@@ -273,8 +301,13 @@ def _describe(problem: Mapping[str, Any]) -> str:
         close = difflib.get_close_matches(typed, known, n=1)
         return f"{key} is not a setting" + (f" (did you mean {close[0]}?)" if close else "")
     message = problem["msg"].removeprefix("Value error, ")
-    given = problem["input"]
+    given = str(problem["input"]) if isinstance(problem["input"], dt.date) else problem["input"]
     if problem["type"] in ("less_than", "less_than_equal") and max(problem["ctx"].values()) <= 1 < float(given):
         message += "; shares are fractions, so 10% is 0.1"
-    secret = isinstance(problem["input"], dict) or key.startswith("notify") or "parameters" in problem["loc"]
+    secret = (
+        isinstance(problem["input"], dict)
+        or problem["loc"] in _ENTRIES
+        or key.startswith("notify")
+        or "parameters" in problem["loc"]
+    )
     return f"{key}{'' if secret else f' = {given!r}'}: {message[0].lower()}{message[1:]}" if key else message

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from dp_core.config.selections import column_key
 from dp_core.data.columns import Columns, presentable
 from dp_core.data.keys import digest, hash_texts, keys_of, mix
 from dp_core.data.stores import store_keys
@@ -21,6 +22,10 @@ LATER_AMOUNTS = ("tax_rate", "compare_at_price", "stock", "salvage", "sell_by", 
 DATES = ("sell_by", "offer_from", "offer_until")
 FLAGS = ("fixed", "promo", "in_stock", "published")
 HIGHEST_TAX_RATE = 1.0
+FURTHER = "column:"  # begins the name of a column of the shop's own, before its `column_key`
+PACK_SIZE = f"{FURTHER}packsize"
+# Whether a selection names them or not, so that a new one works on the catalog that is there already.
+ALWAYS_KEPT = ("brand", "brands", "vendor", "supplier", "manufacturer", "tags", "collection", "packsize")
 FRAME = pa.schema(
     [
         ("key", pa.uint64()),
@@ -34,7 +39,9 @@ FRAME = pa.schema(
 
 @dataclass(frozen=True)
 class Catalog:
-    """One row per item, sorted by `key`, with every column of `FRAME`. Unknown is NaN, or -1 for a flag."""
+    """One row per item, sorted by `key`, with every column of `FRAME`, and any `FURTHER` ones.
+
+    Unknown is NaN, or -1 for a flag."""
 
     frame: pd.DataFrame
     fingerprint: str
@@ -44,11 +51,18 @@ class Catalog:
         frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS, "tax_rate", "stock", "salvage"]]
         frame = frame.assign(competitor_date=pd.to_datetime(self.frame["competitor_day"], unit="D"))
         frame["sell_by"] = pd.to_datetime(self.frame["sell_by"], unit="D")
+        for name in self.frame.columns[self.frame.columns.str.startswith(FURTHER)]:
+            frame["pack_size" if name == PACK_SIZE else name.removeprefix(FURTHER)] = self.frame[name]
         return presentable(frame.sort_values(["item_id", "store"]), required=2)
 
 
-def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[str] | None = None) -> Catalog:
-    """`stores` are those of the shop's sales, if it has any sales. A row with no store is for all of them."""
+def as_catalog(
+    catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[str] | None = None, keep: Collection[str] = ()
+) -> Catalog:
+    """`stores` are those of the shop's sales, if it has any sales. A row with no store is for all of them.
+
+    `keep` has the keys of further columns.
+    """
     given = Columns(catalog, "catalog")
     given.require(("item_id", "price"))
     if catalog.empty:
@@ -61,8 +75,10 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
                 f"{f'other stores, such as {min(stores)!r}' if stores else 'no stores'}. Name them alike in both."
             )
         # It is some other place, such as an aisle or a warehouse.
-        return as_catalog(catalog.drop(columns="store"), timezone)
+        return as_catalog(catalog.drop(columns="store"), timezone, keep=keep)
     texts = {name: given.text(name) for name in (*TEXTS, "vendor_fields")}
+    further = {name: given.text(header) for name, header in _further_columns(catalog, keep).items()}
+    texts |= further
     numbers = {name: given.number(name) for name in AMOUNTS} | {name: given.flag(name) for name in FLAGS}
     numbers["ladder_rank"] = given.number("ladder_rank", signed=True)
     numbers["competitor_day"] = _days(given, "competitor_date", timezone)
@@ -74,7 +90,7 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
     later["regular_price"][~(later["offer_price"] > 0)] = np.nan  # alone, it is just some column of that name
     given.refuse(later["tax_rate"] > HIGHEST_TAX_RATE, "tax_rate", "is not a fraction such as 0.19")
     key = hash_texts(ids) ^ store_keys(texts["store"])
-    labels = [name for name in TEXTS if name in catalog]
+    labels = [*(name for name in TEXTS if name in catalog), *sorted(further)]
     content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in labels))
     for name in LATER_AMOUNTS:
         is_given = "offer_price" in catalog if name in OFFER else name in catalog
@@ -92,6 +108,16 @@ def as_catalog(catalog: pd.DataFrame, timezone: str = "UTC", stores: Collection[
         frame.reset_index(drop=True),
         digest(int(content[order].sum()), len(order), labels, vendor if "vendor_fields" in catalog else None),
     )
+
+
+def _further_columns(catalog: pd.DataFrame, keep: Collection[str]) -> dict[str, str]:
+    """From the name under which each is stored to its header."""
+    keys = {header: column_key(str(header).removeprefix(FURTHER)) for header in catalog if header not in FRAME.names}
+    return {
+        FURTHER + key: header
+        for header, key in keys.items()
+        if key in ALWAYS_KEPT or key in keep or str(header).startswith(FURTHER)
+    }
 
 
 def _stock(given: Columns) -> np.ndarray:

@@ -80,8 +80,10 @@ class History(Protocol):
 
 
 def written_prices(history: History, publication: Publication, shard: Shard, *more: str) -> pd.DataFrame:
-    """`key`, `previous_price`, `promoted` and the `price` that went out, which is blank where none did."""
-    prices = history.decision(publication.run, ["key", "previous_price", "price", "promoted", *more], shard)
+    """`key`, `previous_price`, `promoted`, any promotions of ours, and the `price` that went out, if one did."""
+    of_promotions = () if publication.undone else ("promotion", "our_promotion", "struck_price")
+    names = ["key", "previous_price", "price", "promoted", *of_promotions, *more]
+    prices = history.decision(publication.run, names, shard)
     price = prices["previous_price" if publication.undone else "price"]
     if publication.left_alone:
         price = price.mask(np.isin(prices["key"].to_numpy(), np.array(publication.left_alone, np.uint64)))

@@ -35,6 +35,7 @@ class PricingDay:
     shards: tuple[Shard, ...]
     parts: Mapping[str, str]  # fingerprints of the user's own code that bears on the prices
     edits: pd.DataFrame | None = None  # the edited prices that still stand, in the columns of `shelf.edits`
+    own_columns: pd.DataFrame | None = None  # to lay over the catalog; sorted by key, in its columns
     pause: str = ""  # who paused pricing, if anyone
     failed_then: Mapping[str, str] = field(default_factory=dict)  # in a replay: the baskets that failed, and why
 

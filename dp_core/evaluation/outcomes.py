@@ -26,9 +26,11 @@ def days_before(history: History, start: int) -> list[int]:
 
 def measures(units: PerItem, revenue: PerItem, items: pd.DataFrame) -> Array:
     """Measures x items, net of tax. Profit is at the cost in `items`, which neither arm can influence."""
-    revenue = revenue * np.asarray(np.exp(items.get("sales_gap", 0.0)) / (1 + items.get("tax_rate", 0.0)))
+    paid = revenue * np.asarray(np.exp(items.get("sales_gap", 0.0)))
+    revenue = paid / np.asarray(1 + items.get("tax_rate", 0.0))
+    fees = np.asarray(paid * items.get("fee_share", 0.0) + units * items.get("fee_per_unit", 0.0))
     cost = items["cost"].fillna(items.get("assumed_cost", np.nan)).to_numpy()
-    return np.array([revenue, np.nan_to_num(revenue - cost * units), units])
+    return np.array([revenue, np.nan_to_num(revenue - fees - cost * units), units])
 
 
 def cluster_totals(history: History, days: Iterable[int], items: pd.DataFrame, cluster: Codes) -> Array:

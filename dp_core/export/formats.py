@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
+from dp_core.data.days import date_of
 from dp_core.errors import DataError
 from dp_core.export.table import COLUMNS, PriceList
 from dp_core.store.price_files import ESTIMATE_DECIMALS, price_csv
@@ -76,9 +77,15 @@ def _write_import(
 
     if prices.table["item_id"].duplicated().any():
         raise DataError("An import file has one price per item, and these differ by store. Name one with --store.")
-    items = prices.table[["item_id", "price", "promo", "published", "vendor_fields"]]
-    shown = items["price"].map(f"{{:.{prices.decimals}f}}".format, na_action="ignore")
-    rows = import_rows(vendor, items.assign(price=shown, changed=prices.wanted(changes_only)), changes_only=True)
+    table = prices.table
+    money = table.filter(["price", "struck_price", "compare_at_price"])
+    days = table.filter(["promotion_from", "promotion_until"])
+    items = table.filter(["item_id", "promo", "published", "vendor_fields", "our_promotion"]).assign(
+        **money.map(f"{{:.{prices.decimals}f}}".format, na_action="ignore"),
+        **days.map(date_of, na_action="ignore"),
+        changed=prices.wanted(changes_only),
+    )
+    rows = import_rows(vendor, items, changes_only=True)
     first, *further = (
         shopify_files(rows) if vendor == "shopify" else [rows.to_csv(index=False, lineterminator="\n").encode()]
     )

@@ -10,12 +10,13 @@ from dp_core.data.days import date_of
 from dp_core.data.history import History
 from dp_core.data.keys import Shard
 from dp_core.errors import PricingError
-from dp_core.operations.leaving_alone import CHANGED, IN_DOUBT, NOT_WRITTEN, leaving_alone, to_leave_alone
+from dp_core.operations.leaving_alone import CHANGED, IN_DOUBT, NOT_WRITTEN, OVER, leaving_alone, to_leave_alone
 from dp_core.operations.publication import listed_table
 from dp_core.operations.revisions import listed
 from dp_core.operations.runs import in_store
 from dp_core.operations.shelf_now import ShelfNow, shelf_now
 from dp_core.publish.table import PRICE_COLUMNS
+from dp_core.shelf.limits import exactly
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
 from dp_core.store.ledger import Run
@@ -32,7 +33,7 @@ class PriceList:
     current: bool
     # COLUMNS, `changed`, `promo`, `published` and `vendor_fields`, sorted by item id. `price` is blank where the
     # shelf's is in doubt, `left_alone` says why a row is not as it was priced, and one that is `left_out` is
-    # written only as another's sibling.
+    # written only as another's sibling. `_sale_columns` follow while a promotion of ours is on the shelf.
     table: pd.DataFrame
 
     def wanted(self, changes_only: bool) -> pd.Series:
@@ -81,6 +82,7 @@ def price_list(
     listing = _listing(history, newest, catalog)
     order = [name for name in ("item_id", "store") if name in table]
     table = table[[*COLUMNS, *order[1:], "changed", "left_alone", "left_out"]].assign(
+        **_sale_columns(table, listing),
         promo=table["promoted"],
         published=table["item_id"].map(listing["published"]),
         vendor_fields=table["item_id"].map(listing["vendor_fields"]).astype("str"),
@@ -98,7 +100,12 @@ def _beside_the_shelf(meant: pd.DataFrame, now: ShelfNow) -> pd.DataFrame:
     was_a_change = (meant["price"] - meant["previous_price"]).abs() > 0
     is_doubted = table["price"].isna() & meant["previous_price"].notna()
     why = table["left_alone"].mask(is_doubted & (table["left_alone"] == ""), IN_DOUBT)
+    ours = shelf["our_promotion"] == 1
+    # The day after a promotion, the sale must be taken off even if its price never went up, or is down already.
+    changed |= ours & (table.get("promotion", "") == "") & table["left_alone"].isin(["", OVER])
     return table.assign(
+        our_promotion=ours,
+        last_promotion_price=shelf["last_promotion_price"],
         changed=changed,
         left_alone=why,
         left_out=(why != "") & (is_doubted | (was_a_change & ~changed)),
@@ -106,9 +113,19 @@ def _beside_the_shelf(meant: pd.DataFrame, now: ShelfNow) -> pd.DataFrame:
     )
 
 
+def _sale_columns(table: pd.DataFrame, listing: pd.DataFrame) -> dict[str, pd.Series]:
+    """What a storefront needs to show a promotion of ours, or to take one off. Nothing, if there is none."""
+    if "our_promotion" not in table or not table["our_promotion"].any():
+        return {}
+    planned = table.reindex(columns=["struck_price", "promotion_from", "promotion_until"])
+    listed_price, compare_at = (table["item_id"].map(listing[name]) for name in ("price", "compare_at_price"))
+    was_ours = exactly(listed_price.to_numpy(float), table["last_promotion_price"].to_numpy())
+    return {**planned, "our_promotion": table["our_promotion"], "compare_at_price": compare_at.mask(was_ours)}
+
+
 def _listing(history: History, run: Run, newer: pd.DataFrame | None) -> pd.DataFrame:
     """By item id, from the newest catalog that a vendor exported."""
-    columns = ["item_id", "published", "vendor_fields"]
+    columns = ["item_id", "published", "vendor_fields", "price", "compare_at_price"]
     if newer is None or newer["vendor_fields"].isna().all():
         newer = (
             history.catalog(run.catalog, Shard(), ["key", *columns]) if run.catalog else pd.DataFrame(columns=columns)

@@ -7,12 +7,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dp_core.data.catalog import DATES, OFFER
+from dp_core.data.catalog import DATES, FURTHER, OFFER
 from dp_core.data.sales import SHARED_TIME
 from dp_core.files.cells import Column, Kind, matches, quote
 from dp_core.files.days import ISO_WEEK
 from dp_core.files.meaning import hints
 from dp_core.files.meaning.export import Export
+from dp_core.files.meaning.further import FEE, fees_of
 from dp_core.files.meaning.ids import NO_ID
 from dp_core.files.meaning.places import spelled_alike
 from dp_core.files.meaning.roles import OPTIONAL, REQUIRED, TEXTS
@@ -66,12 +67,16 @@ def to_frame(kind: Kind, export: Export, present: dt.date | None) -> pd.DataFram
         if "tax_rate" in columns:
             typed["tax_rate"] = included_tax_rates(columns, settings, rejects, notes)
 
+    if (fees := fees_of(export)) is not None:
+        typed[FEE] = fees
+    labels_kept = ("vendor_fields", "lot", *(name for name in columns if name.startswith(FURTHER)))
+
     rows = slice(None) if rejects.accepted.all() else rejects.accepted
     frame = {}
-    for name in (*REQUIRED[kind], *OPTIONAL[kind], SHARED_TIME, "compare_at_price", *OFFER, "vendor_fields", "lot"):
+    for name in (*REQUIRED[kind], *OPTIONAL[kind], SHARED_TIME, "compare_at_price", *OFFER, FEE, *labels_kept):
         if name in typed:
             frame[name] = typed.pop(name)[rows]
-        elif name in columns and name in (*TEXTS, "vendor_fields", "lot"):
+        elif name in columns and name in (*TEXTS, *labels_kept):
             values = columns[name].values
             labels = pc.if_else(pc.equal(values, ""), pa.scalar(None, values.type), values)
             frame[name] = pd.array(labels.take(columns[name].codes[rows]), dtype="str")

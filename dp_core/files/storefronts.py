@@ -12,6 +12,9 @@ from dp_core.files.cells import listed
 from dp_core.files.vendors.shopify import LINKS, OPTIONS
 
 SHOPIFY_FILE_BYTES = 15_000_000  # its import takes no more than 15 MB
+_FORMER_PRICES = ("struck_price", "compare_at_price")
+_COMPARE_AT = "Variant Compare At Price"
+_SALE = ("Sale price", "Date sale price starts", "Date sale price ends")
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,14 @@ class _Item:
     published: bool
     fields: dict[str, Any]
     """Empty unless the item came from the vendor's own export."""
+    our_promotion: bool  # it is on one, or is to come off one
+    struck_price: str | None  # None unless it is on one
+    compare_at_price: str | None  # the shop's own
+    dates: tuple[object, object]
+
+    @property
+    def shown_as_a_sale(self) -> bool:
+        return self.struck_price is not None and self.price is not None and float(self.struck_price) > float(self.price)
 
 
 def import_rows(vendor: Literal["shopify", "woocommerce"], items: pd.DataFrame, changes_only: bool) -> pd.DataFrame:
@@ -31,6 +42,9 @@ def import_rows(vendor: Literal["shopify", "woocommerce"], items: pd.DataFrame, 
     `items` has every catalog item: `item_id`, `price` (text; NA if unknown), `changed`, `vendor_fields` and,
     optionally, `promo` and `published`. What cannot be written safely is left out; `attrs["notes"]` of the result
     says so, and `attrs["left_out"]` lists the item ids.
+
+    The fields of a sale are written only if a wanted item has `our_promotion`. It is then on one if it has a
+    `struck_price`, `promotion_from` and `promotion_until`. The other items keep their `compare_at_price`.
     """
     known = []
     for row in items.to_dict("records"):
@@ -39,12 +53,13 @@ def import_rows(vendor: Literal["shopify", "woocommerce"], items: pd.DataFrame, 
         wanted = price is not None and (not changes_only or (pd.notna(row["changed"]) and bool(row["changed"])))
         promo = pd.notna(row.get("promo")) and row["promo"] == 1
         published = pd.isna(row.get("published")) or row["published"] != 0
-        known.append(
-            _Item(row["item_id"], price, wanted, promo, published, fields if fields.get("vendor") == vendor else {})
-        )
+        fields = fields if fields.get("vendor") == vendor else {}
+        struck, compare_at = (row[name] if pd.notna(row.get(name)) else None for name in _FORMER_PRICES)
+        ours, dates = bool(row.get("our_promotion")), (row.get("promotion_from"), row.get("promotion_until"))
+        known.append(_Item(row["item_id"], price, wanted, promo, published, fields, ours, struck, compare_at, dates))
     known.sort(key=lambda item: item.fields.get("row", 0))
     frame, left_out = _shopify(known) if vendor == "shopify" else _woocommerce(known)
-    frame = frame.fillna("").astype("str")
+    frame = frame.astype("str").fillna("")
     frame.attrs["left_out"] = [item_id for ids in left_out.values() for item_id in ids]
     frame.attrs["notes"] = [f"Left out {len(ids):,} item(s) {why}: {listed(ids, 5)}." for why, ids in left_out.items()]
     return frame
@@ -75,14 +90,27 @@ def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
         elif wanted:
             later = dict.fromkeys(("Title", *OPTIONS[::2], *LINKS), "")  # stand on a product's first row only
             for index, (item, price) in enumerate(zip(variants, prices, strict=True)):
-                rows.append(item.fields | (later if index else {}) | {"Variant Price": price})
+                rows.append(
+                    item.fields | (later if index else {}) | {"Variant Price": price, _COMPARE_AT: _former(item)}
+                )
     exported = next(iter(products.values()))[0].fields
     columns = [
         field
         for field in ("Handle", "Title", *sorted((*OPTIONS, *LINKS), key=_option_number), "Variant SKU")
         if field in exported
     ]
-    return pd.DataFrame(rows, columns=[*columns, "Variant Price"]), left_out
+    of_a_sale = [_COMPARE_AT] if _has_a_promotion(items) else []
+    return pd.DataFrame(rows, columns=[*columns, "Variant Price", *of_a_sale]), left_out
+
+
+def _has_a_promotion(items: list[_Item]) -> bool:
+    return any(item.wanted and item.our_promotion for item in items)
+
+
+def _former(item: _Item) -> str | None:
+    if not item.our_promotion:
+        return item.compare_at_price
+    return item.struck_price if item.shown_as_a_sale else None
 
 
 def _option_number(field: str) -> str:
@@ -100,7 +128,8 @@ def shopify_files(rows: pd.DataFrame) -> list[bytes]:
 
 
 def _woocommerce(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-    """No sale price is ever written: without its dates, it would restart a sale that has ended since the catalog."""
+    """A sale of the shop's is never written: that would restart one that has ended since the catalog."""
+    writes_sales = _has_a_promotion(items)
     rows = []
     left_out = defaultdict(list)
     for item in items:
@@ -109,20 +138,31 @@ def _woocommerce(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]
         fields = item.fields or {"SKU": item.item_id}
         if not (fields.get("ID") or fields["SKU"]):
             left_out["with neither an ID nor a SKU"].append(item.item_id)
+        elif item.our_promotion:
+            rows.append(fields | _as_a_sale(item))
         elif item.promo:
             left_out["on sale"].append(item.item_id)
-        elif _would_erase_a_sale(item.price, fields):
+        elif _would_erase_a_sale(item.price, fields) or (writes_sales and _has_a_sale(fields)):
             left_out["whose new price would erase a sale of the shop's"].append(item.item_id)
         else:
-            rows.append(fields | {"Regular price": item.price})
+            rows.append(fields | {"Regular price": item.price, "Sale price": ""})
     has_ids = any(item.fields.get("ID") for item in items)
     columns = ["ID", "SKU", "Regular price"] if has_ids else ["SKU", "Regular price"]
-    return pd.DataFrame(rows, columns=columns), left_out
+    return pd.DataFrame(rows, columns=[*columns, *(_SALE if writes_sales else ())]), left_out
+
+
+def _as_a_sale(item: _Item) -> dict[str, str | None]:
+    """WooCommerce strikes the regular price through. Blank cells take a sale off."""
+    if not item.shown_as_a_sale:
+        return {"Regular price": item.price, "Sale price": ""}
+    sale = (item.price, f"{item.dates[0]} 00:00:00", f"{item.dates[1]} 23:59:59")
+    return {"Regular price": item.struck_price, **dict(zip(_SALE, sale, strict=True))}
+
+
+def _has_a_sale(fields: dict[str, Any]) -> bool:
+    return bool(fields.get("Sale price")) and not fields.get("sale_is_over")
 
 
 def _would_erase_a_sale(price: str, fields: dict[str, Any]) -> bool:
     """WooCommerce deletes a sale price that is not under the regular one, even if its sale is yet to begin."""
-    sale_price = fields.get("Sale price")
-    if not sale_price or fields.get("sale_is_over"):
-        return False
-    return float(price) <= float(sale_price) < float(fields["Regular price"] or "inf")
+    return _has_a_sale(fields) and float(price) <= float(fields["Sale price"]) < float(fields["Regular price"] or "inf")

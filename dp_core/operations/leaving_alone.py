@@ -7,8 +7,8 @@ import pandas as pd
 
 from dp_core.arrays import Mask, first_reason, gather, locate
 from dp_core.operations.shelf_now import ShelfNow
-from dp_core.publish.headline import net_prices
-from dp_core.publish.table import RANGE_COLUMNS
+from dp_core.publish.headline import proceeds
+from dp_core.publish.table import RANGE_COLUMNS, off_promotion
 from dp_core.shelf.belief import Source
 from dp_core.shelf.limits import same
 from dp_core.store.left_alone import LeftAlone
@@ -17,6 +17,7 @@ GONE = "the newest catalog does not list it"
 IN_DOUBT = "its shelf price is in doubt"
 CHANGED = "the shop has changed its price since"
 ON_SALE = "it is or was on promotion"
+OVER = "its promotion is over"
 RESERVED = "the shop has since fixed its price, or given it a sale or a compare-at price"
 UNDER_COST = "its cost has since overtaken that price"
 NOT_WRITTEN = "its shelf price was in doubt when that list was made"
@@ -33,12 +34,14 @@ def to_leave_alone(table: pd.DataFrame, now: ShelfNow) -> list[LeftAlone]:
     moves = np.abs(price - on_shelf) > 1e-9
     same_morning = table["previous_price"].to_numpy() == on_shelf
     unwritten = table.get("disputed", False) | table["price"].isna()
-    lost_margin = (net_prices(table) < shelf["cost"]) & (shelf["cost"] > table["cost"].fillna(0)) & moves
+    lost_margin = (proceeds(table) < shelf["cost"]) & (shelf["cost"] > table["cost"].fillna(0)) & moves
+    on_sale = (flag("promoted") != table["promoted"]) | (flag("promoted") & ~same_morning & moves)
     why = first_reason(
         {
             GONE: flag("gone"),
             IN_DOUBT: flag("disputed") & ~(unwritten & same_morning),
-            ON_SALE: (flag("promoted") != table["promoted"]) | (flag("promoted") & ~same_morning & moves),
+            OVER: table.get("promotion_until", np.nan) < np.full(len(table), now.run.day),
+            ON_SALE: on_sale & ~flag("our_promotion"),
             NOT_WRITTEN: unwritten & ~flag("disputed") & ~np.isnan(on_shelf),
             CHANGED: flag("changed_since") | _changed_between(table, shelf),
             RESERVED: flag("reserved") & moves & (table["group"] != "fixed"),
@@ -46,9 +49,10 @@ def to_leave_alone(table: pd.DataFrame, now: ShelfNow) -> list[LeftAlone]:
         }
     )
     instead = np.where(why == CHANGED, shelf["owners_price"].fillna(shelf["previous_price"]), on_shelf)
+    instead = np.where((why == OVER) & flag("our_promotion"), shelf["regular_price"], instead)
     is_known = ~np.isin(why, [GONE, IN_DOUBT, UNDER_COST]) & ~np.isnan(instead)
     # The shop's own price may be under one of ours by now, and under its cost too.
-    is_known &= (instead == on_shelf) | ~(instead / (1 + shelf["tax_rate"]) < shelf["cost"]).to_numpy()
+    is_known &= (instead == on_shelf) | ~(proceeds(shelf.assign(price=instead)) < shelf["cost"]).to_numpy()
     keys = table["key"].tolist()
     return [
         LeftAlone(keys[row], instead[row] if is_known[row] else None, why[row]) for row in np.flatnonzero(why != "")
@@ -73,7 +77,7 @@ def leaving_alone(table: pd.DataFrame, items: Sequence[LeftAlone]) -> pd.DataFra
     at, found = locate(np.array(keys, np.uint64), table["key"].to_numpy())
     why = pd.Series(gather(np.array(whys, object), at, found, ""), table.index, dtype="str")
     price = table["price"].mask(found, np.array(prices, float)[at])
-    table = table.assign(
+    table = off_promotion(table, found).assign(
         price=price,
         previous_price=table["previous_price"].mask(found & price.notna(), price),
         reason=table["reason"].mask(found, "Left alone: " + why),

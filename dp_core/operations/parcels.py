@@ -49,7 +49,7 @@ def read_path(
     path: Path, settings: Settings, kind: Kind | None = None, workspace: Workspace | None = None
 ) -> list[Read]:
     present = _present(settings, workspace)
-    known = settings.files
+    known = settings.reading
     reads = []
     for file in files_in(path):
         table = read_table(file, known, settings.timezone, kind, present, is_first=workspace is None)
@@ -92,7 +92,13 @@ def read_table_in_memory(
     frame: pd.DataFrame, name: str, settings: Settings, kind: Kind | None, workspace: Workspace | None
 ) -> Read:
     return name, read_frame(
-        frame, name, settings.files, settings.timezone, kind, _present(settings, workspace), is_first=workspace is None
+        frame,
+        name,
+        settings.reading,
+        settings.timezone,
+        kind,
+        _present(settings, workspace),
+        is_first=workspace is None,
     )
 
 
@@ -209,6 +215,11 @@ def _newest_catalog(workspace: Workspace) -> pd.DataFrame | None:
     if not (newest := workspace.arrivals.newest_catalog()):
         return None
     return StoredHistory(workspace).catalog(newest["fingerprint"], Shard(), ["key", "item_id", "name", "tax_rate"])
+
+
+def known_ids(workspace: Workspace) -> pd.Index:
+    listed = _newest_catalog(workspace)
+    return _sold_ids(workspace) if listed is None else pd.Index(listed["item_id"])
 
 
 def _sold_ids(workspace: Workspace) -> pd.Index:

@@ -19,8 +19,8 @@ from dp_core.operations.runs import OpenRun, proposal_of
 from dp_core.operations.shelf_now import shelf_now
 from dp_core.pipeline.method import METHOD
 from dp_core.publish.decision import Decision
-from dp_core.publish.headline import net_prices
-from dp_core.publish.table import RANGE_COLUMNS
+from dp_core.publish.headline import margins
+from dp_core.publish.table import RANGE_COLUMNS, off_promotion
 from dp_core.store import events, left_alone
 from dp_core.store.atomic import PARTIAL, staged, write_atomically
 from dp_core.store.history import StoredHistory
@@ -76,7 +76,8 @@ def listed_table(workspace: Workspace, current: events.Current) -> pd.DataFrame:
         return table
     ranges = {name: np.nan for name in RANGE_COLUMNS if name in table}
     if "margin" in table:
-        table["margin"] = 1 - table["cost"] / net_prices(table, "previous_price")
+        table["margin"] = margins(table, "previous_price")
+    table = off_promotion(table, table["price"] != table["previous_price"])
     return table.assign(price=table["previous_price"], expected_units=table["forecast"], reason="Rolled back", **ranges)
 
 
@@ -144,6 +145,9 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
     day = opened.day
     ledger = workspace.ledger
     ledger.upgrade()
+    if day.own_columns is not None:
+        path = StoredHistory(workspace).run_path(name, "columns")
+        write_atomically(path, partial(write_parquet, as_table(day.own_columns)))
     text = _write_and_format(workspace, name, decision, day.settings.currency_decimals)
     action = _action(opened, decision)  # after the slow writing, so that a pause made meanwhile still counts
     revision = 1 + ledger.value("SELECT count(*) FROM runs WHERE day = ? AND name != ?", day.day, name)
@@ -175,6 +179,7 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
                     "method": METHOD,
                     "parts": day.parts,
                     "edits": 0 if decision.edits is None else len(decision.edits),
+                    **({} if day.own_columns is None else {"own_columns": name}),
                 },
                 summary=summary,
             )

@@ -14,8 +14,8 @@ from dp_core.operations.leaving_alone import UNDER_COST
 from dp_core.operations.publication import listed_table
 from dp_core.operations.revisions import Revision, storing
 from dp_core.operations.shelf_now import latest_sound_run, shelf_now
-from dp_core.publish.headline import net_prices
-from dp_core.publish.table import RANGE_COLUMNS
+from dp_core.publish.headline import margins, proceeds
+from dp_core.publish.table import RANGE_COLUMNS, off_promotion
 from dp_core.shelf.belief import Source
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
@@ -53,16 +53,17 @@ def restore(workspace: Workspace, who: str = "", note: str = "") -> Decided:
 def _at_own_prices(table: pd.DataFrame, memory: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
     """`left_alone` says why an item does not get its own price, or is empty."""
     own = _own_prices(table, memory)
+    on_sale = table["promoted"] & ~table.get("our_promotion", pd.Series(False, table.index))
     published = published.set_index("key").reindex(table["key"]).set_axis(table.index)
     by_hand = (published["price"] == published.get("override", np.nan)) & (published["price"] != own)
-    net = net_prices(table.assign(price=own))
+    net = proceeds(table.assign(price=own))
     # What the shop itself sold under cost from the start is its own choice.
     overtaken = (net < table["cost"]) & ~(table.get("anchor_cost", np.nan) >= net - 1e-9)
     has_ours = (table["previous_price"] != own) | (published["price"].fillna(own) != own)
     why = first_reason(
         {
             "its shelf price is in doubt": table.get("disputed", False) & own.notna(),
-            "it is on promotion; restore it again when that is over": table["promoted"],
+            "it is on promotion; restore it again when that is over": on_sale,
             "its price was set by hand": by_hand,
             UNDER_COST: overtaken & has_ours,
         }
@@ -70,7 +71,9 @@ def _at_own_prices(table: pd.DataFrame, memory: pd.DataFrame, published: pd.Data
     stays = published["price"].where(~table["promoted"] & ~table.get("disputed", pd.Series(False, table.index)))
     price = own.where((why == "") & own.notna(), stays.fillna(table["previous_price"]))
     why = pd.Series(why, table.index, dtype="str")
-    table = table.assign(
+    if "our_promotion" in table:  # it ends, even where the shop's own price cannot come back
+        price = price.mask(table["our_promotion"] & (why != "") & ~by_hand, table["regular_price"])
+    table = off_promotion(table, np.ones(len(table), bool)).assign(
         price=price,
         group="fixed",
         expected_units=table["forecast"],
@@ -82,7 +85,7 @@ def _at_own_prices(table: pd.DataFrame, memory: pd.DataFrame, published: pd.Data
     )
     if "override" in table:
         table["override"] = price.where(by_hand)
-    return table.assign(margin=1 - table["cost"] / net_prices(table)) if "margin" in table else table
+    return table.assign(margin=margins(table)) if "margin" in table else table
 
 
 def _own_prices(table: pd.DataFrame, memory: pd.DataFrame) -> pd.Series:

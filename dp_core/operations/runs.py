@@ -11,12 +11,13 @@ import pandas as pd
 
 from dp_core.arrays import gather, locate
 from dp_core.config import Settings, parse_settings
-from dp_core.data.catalog import Catalog
+from dp_core.data.catalog import OFFER, Catalog
 from dp_core.data.days import date_of, day_of, period_start, today
 from dp_core.data.keys import Shard, digest
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.stores import priced_under
 from dp_core.errors import PricingError
+from dp_core.operations.own_columns import read_own_columns
 from dp_core.operations.priceable import refuse_unpriceable
 from dp_core.store import events
 from dp_core.store.arrivals import EVERYTHING, UNDONE, Arrivals
@@ -54,6 +55,7 @@ def reopen(workspace: Workspace, run: Run) -> OpenRun:
         run.day, parse_settings(run.settings, stored=True), history, _catalog_of(run), run.inputs.get("parts", {})
     )
     day = replace(day, pause=run.inputs["pause"], failed_then=run.summary["failures"], edits=history.edits(proposal))
+    day = replace(day, own_columns=history.own_columns(proposal))
     return OpenRun(workspace, day, "replay", run, run.arrival, run.catalog_arrival, latest=False)
 
 
@@ -78,6 +80,7 @@ def open_run(workspace: Workspace, settings: Settings, date: dt.date, scratch: P
     if edits is not None:
         edits = edits[edits["until"] >= number]
     day = replace(PricingDay.open(number, settings, history, catalog), pause=events.pause_in_force(ledger), edits=edits)
+    day = replace(day, own_columns=read_own_columns(workspace, settings))
     return OpenRun(workspace, day, "revision" if earlier else "new", earlier, history.arrival, arrival, latest, remarks)
 
 
@@ -140,17 +143,22 @@ def _before_our_changes(history: StoredHistory, day: int, fingerprint: str) -> s
     frame = history.catalog(fingerprint, Shard())
     undone = history.arrivals.undone()
     listed = price = frame["price"].to_numpy()
+    began = np.zeros(len(frame), bool)  # a promotion of ours
     for run in history.workspace.ledger.runs("day = ?", [day]):
         if run.catalog_arrival in undone:
             continue
-        past = history.decision(run.name, ["key", "previous_price", "price"])
+        past = history.decision(run.name, ["key", "previous_price", "price", "promoted", "promotion"])
         priced = past["key"].to_numpy()
         at, found = locate(priced, priced_under(frame["key"].to_numpy(), frame["store"], priced, history.zone_of()))
-        ours = (listed == gather(past["price"].to_numpy(), at, found, np.nan)) & (frame["promo"] != 1)
-        price = np.where(ours, past["previous_price"].to_numpy()[at], price)
+        is_up = listed == gather(past["price"].to_numpy(), at, found, np.nan)
+        if "promotion" in past:
+            began |= is_up & ((past["promotion"] != "") & ~past["promoted"]).to_numpy()[at]
+        price = np.where(is_up & ((frame["promo"] != 1) | began), past["previous_price"].to_numpy()[at], price)
     if np.array_equal(price, listed, equal_nan=True):
         return fingerprint
-    restored = Catalog(frame.assign(price=price), digest(fingerprint, price.tobytes()))
+    before = {name: frame[name].mask(began) for name in ("compare_at_price", *OFFER)}
+    frame = frame.assign(price=price, promo=frame["promo"].mask(began, 0), **before)
+    restored = Catalog(frame, digest(fingerprint, price.tobytes()))
     save_catalog(history, restored)
     return restored.fingerprint
 

@@ -17,6 +17,7 @@ from dp_core.arrays import gather, locate
 from dp_core.config import Settings, parse_settings
 from dp_core.config.changes import lay_over
 from dp_core.config.files import KnownLayout
+from dp_core.config.selections import Fee
 from dp_core.config.toml import toml_key, toml_value
 from dp_core.data.days import date_of
 from dp_core.data.history import precedent_of
@@ -31,6 +32,7 @@ from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 MARGIN_DAYS = 28
+USUAL_FEE = Fee(share=0.1, per_unit=0.3)  # as an example
 REGULAR_PRICE_DAYS = 182  # how far back a weekly shop's last week without a promotion is looked for
 WRITTEN_SETTINGS = (
     "policy",
@@ -39,6 +41,8 @@ WRITTEN_SETTINGS = (
     "currency_decimals",
     "tax_rate",
     "assumed_margin",
+    "selling_fee",
+    "strike_through",
     "country",
     "period",
     "price_by",
@@ -62,11 +66,12 @@ def create_workspace(
     settings: Settings,
     habits: Mapping[str, Any] | None = None,
     given: Mapping[str, Any] | None = None,
+    fee_shown: Fee | None = None,
 ) -> tuple[Workspace, dict[str, float]]:
     """Also returns the margin floors written, by basket; "" is the whole shop.
 
     `habits` are the rules that the shelf calls for. `given` are settings to write as they are, besides
-    the `WRITTEN_SETTINGS`.
+    the `WRITTEN_SETTINGS`. The `fee_shown` by the sales is written as a comment, for the owner to take up.
     """
     require_free(folder)
     folder.mkdir(parents=True, exist_ok=True)
@@ -80,7 +85,9 @@ def create_workspace(
         # Profit guards the margin by itself, and a floor would forbid the cuts that a dear shop needs.
         needs_floor = settings.objective != "profit" and "min_basket_margin" not in settings.rules.model_fields_set
         floors = _margins_today(draft, settings) if needs_floor else {}
-        config = tomlkit.parse(_config_text(settings, habits or {}, floors, draft.arrivals.trading_through()))
+        config = tomlkit.parse(
+            _config_text(settings, habits or {}, floors, draft.arrivals.trading_through(), fee_shown)
+        )
         lay_over(config, {name: value for name, value in (given or {}).items() if name not in WRITTEN_SETTINGS})
         if layouts := settings.files.layouts:
             lay_over(config, as_layouts_table(layouts))
@@ -125,6 +132,7 @@ def _margins_today(workspace: Workspace, settings: Settings) -> dict[str, float]
         listed = frame.set_index("key")[["price", "cost", "basket", "tax_rate"]]
         units = gather(items["units"].to_numpy(), *locate(items.index.to_numpy(), listed.index.to_numpy()), 0.0)
         items = listed.fillna(items.reindex(listed.index)).assign(units=units)
+    items["cost"] += items["price"] * settings.selling_fee.share + settings.selling_fee.per_unit
     items["price"] /= 1 + (items["tax_rate"].fillna(tax_rate) if catalog else tax_rate)
     items["basket"] = items["basket"].fillna(DEFAULT_BASKET)
     groups = {"": items} | (dict(list(items.groupby("basket"))) if items["basket"].nunique() > 1 else {})
@@ -167,7 +175,13 @@ def _line(name: str, value: object, example: object) -> str:
     return f"{name} = {toml_value(value)}" if value else f"# {name} = {toml_value(example)}"
 
 
-def _config_text(settings: Settings, habits: Mapping[str, Any], floors: dict[str, float], last_day: int | None) -> str:
+def _config_text(
+    settings: Settings,
+    habits: Mapping[str, Any],
+    floors: dict[str, float],
+    last_day: int | None,
+    fee_shown: Fee | None = None,
+) -> str:
     weekday = date_of(last_day).isoweekday() % 7 if settings.period == "week" and last_day else "*"
     floor = "# min_basket_margin = 0.30   # (revenue - cost) / revenue; needs costs"
     if "" in floors:
@@ -185,6 +199,10 @@ def _config_text(settings: Settings, habits: Mapping[str, Any], floors: dict[str
         currency_decimals=settings.currency_decimals,
         assumed_margin=_line("assumed_margin", settings.assumed_margin, 0.45),
         assumed_margins=_table("assumed_margins", settings.assumed_margins),
+        selling_fee=_line(
+            "selling_fee", settings.selling_fee.model_dump(exclude_defaults=True), (fee_shown or USUAL_FEE).model_dump()
+        ),
+        strike_through=_line("strike_through", settings.strike_through == "lowest" and "lowest", "lowest"),
         link_variants=_line("link_variants", settings.link_variants, True),
         not_products=_line("not_products", settings.not_products, ["GIFT-50"]),
         price_index=_line("price_index", habits.get("price_index"), [0.8, 1.05]),

@@ -28,11 +28,12 @@ from dp_core.store.history import StoredHistory
 from dp_core.store.ledger import Run
 from dp_core.store.workspace import Workspace
 
-# What the runs of earlier releases did not keep.
+# What a run may lack: it had no use for it, or was of an earlier release.
 _DEFAULTS = {
     **dict.fromkeys(("owners_price", "owner_changed_on", "started_on", "lowest", "highest", "anchor_cost"), np.nan),
-    **dict.fromkeys(("disputed", "sale_to_come"), False),
-    **{"origin": Source.NONE, "tax_rate": 0.0, "sales_gap": 0.0},
+    **dict.fromkeys(("disputed", "sale_to_come", "our_promotion"), False),
+    **dict.fromkeys(("regular_price", "last_promotion_price", "last_struck_price"), np.nan),
+    **{"origin": Source.NONE, "tax_rate": 0.0, "sales_gap": 0.0, "fee_share": 0.0, "fee_per_unit": 0.0},
 }
 _COLUMNS = ["key", "item_id", "store", "previous_price", "promoted", "cost", *_DEFAULTS]
 
@@ -131,13 +132,18 @@ def _with_catalog(run: Run, items: pd.DataFrame, pending: Array, catalog: pd.Dat
     price = listed["price"].round(settings.currency_decimals).to_numpy()
     shelf = items["previous_price"].to_numpy()
     moved = ~np.isnan(price) & ~exactly(price, shelf)
-    is_ours = exactly(price, pending).any(axis=0)
+    of_our_promotion = exactly(
+        price, items[["last_promotion_price", "last_struck_price", "regular_price"]].to_numpy().T
+    )
+    our_promotion = items["our_promotion"] & (of_our_promotion.any(axis=0) | ~moved)
+    is_ours = exactly(price, pending).any(axis=0) | our_promotion.to_numpy()
     promoted = (listed["promo"] == 1) & ~(listed["compare_at_price"].notna() & is_ours & ~items["promoted"])
     mistyped = ShelfLimits.of(settings).is_jump(price, shelf) & ~is_ours
     # A price that was taken off the shelf is no longer on its way there.
     pending[exactly(shelf, pending) & moved] = np.nan
     by_a_person = moved & ~is_ours & ~promoted & ~mistyped & ~items["promoted"]
     pending[:, by_a_person] = np.nan
+    has_a_sale = (listed[["offer_price", "compare_at_price"]] > 0).any(axis=1)
     return items.assign(
         previous_price=np.where(moved & ~mistyped, price, shelf),
         owners_price=items["owners_price"].mask(by_a_person, price),
@@ -145,7 +151,8 @@ def _with_catalog(run: Run, items: pd.DataFrame, pending: Array, catalog: pd.Dat
         changed_since=items["changed_since"] | by_a_person,
         disputed=(items["disputed"] & ~(moved & is_ours)) | mistyped | (stores_differ & ~is_ours),
         promoted=promoted.where(listed["price"].notna(), items["promoted"]),
-        reserved=(listed[["offer_price", "compare_at_price", "fixed"]] > 0).any(axis=1),
+        our_promotion=our_promotion,
+        reserved=(listed["fixed"] > 0) | (has_a_sale & ~our_promotion),
         cost=listed["cost"].fillna(items["cost"]),
         gone=~items["item_id"].isin(catalog["item_id"]),
     )

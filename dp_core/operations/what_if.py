@@ -32,13 +32,15 @@ class Sandbox:
     date: dt.date
     scratch: Path
 
+    def runner(self, settings: Settings) -> Runner:
+        return Runner(open_run(self.workspace, settings, self.date, self.scratch).day)
+
     def decide(self, settings: Settings) -> Decision:
-        day = open_run(self.workspace, settings, self.date, self.scratch).day
-        return price_day(Runner(day)).decision
+        return price_day(self.runner(settings)).decision
 
     def predict(self, settings: Settings, given: Given) -> Predicted:
         prices = read_price_list(given, settings, self.workspace)
-        return predict(Runner(open_run(self.workspace, settings, self.date, self.scratch).day), prices)
+        return predict(self.runner(settings), prices)
 
     def frontier(self, settings: Settings) -> list[dict[str, Any]]:
         """The day's figures under floors around today's margin, each set for every basket."""
@@ -65,6 +67,8 @@ def list_figures(predicted: Predicted) -> dict[str, Any]:
             "cost": predicted.items.trusted_cost,
             "assumed_cost": predicted.items.assumed_cost,
             "tax_rate": predicted.items.tax_rate,
+            "fee_share": predicted.items.fee_share,
+            "fee_per_unit": predicted.items.fee_per_unit,
             "forecast": predicted.forecast.units,
             "expected_units": predicted.outlook.units,
         }

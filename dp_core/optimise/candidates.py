@@ -20,7 +20,7 @@ class CandidatePrices:
     changes: CandidatesByItems
     max_changes: int | None
     steps: Array  # rows of (lower unit, higher unit) on a ladder
-    gap: float
+    gap: Array  # for each step, the share that the higher must cost more; under 0 where it is the smaller pack
     room: CandidatesByItems | None = None  # under a limit of the price index; like `slack`, it must add up to 0 or more
 
     @property
@@ -33,7 +33,7 @@ class CandidatePrices:
         ticks, value, slack, changes = (table.take(units, axis=1) for table in tables)
         used = int(self.changes[0].sum() - self.changes[0, units].sum())
         cap = None if self.max_changes is None else self.max_changes - used
-        return CandidatePrices(ticks, value, slack, changes, cap, self.steps[:0], self.gap)
+        return CandidatePrices(ticks, value, slack, changes, cap, self.steps[:0], self.gap[:0])
 
     def at(self, table: CandidatesByItems, picks: Rows) -> Array:
         return table[picks, np.arange(len(picks))]
@@ -56,17 +56,17 @@ class CandidatePrices:
         return known if self.legal(known) and self.total(self.value, known) >= self.total(self.value, found) else found
 
 
-def least_above(ticks: Array, gap: float) -> Array:
+def least_above(ticks: Array, gap: Array) -> Array:
     """The least that the next rung may cost, less a hair for the rounding of floats."""
     return ticks * (1 + gap) - 1e-7
 
 
-def dearest_below(ascending: UnitsByCandidates, higher: UnitsByCandidates, gap: float) -> Array:
+def dearest_below(ascending: UnitsByCandidates, higher: UnitsByCandidates, gap: Array) -> Array:
     """For each step and candidate of its higher unit, the last place in the lower unit's `ascending` that fits.
 
     The first place always does, as every candidate is part of a price list that keeps the ladder.
     """
     place = np.zeros(higher.shape, int)
-    for needed in least_above(ascending[:, 1:], gap).T:
+    for needed in least_above(ascending[:, 1:], gap[:, None]).T:
         place += higher >= needed[:, None]
     return place

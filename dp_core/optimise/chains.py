@@ -9,7 +9,7 @@ from dp_core.optimise.candidates import UnitsByCandidates, dearest_below
 class Chains:
     """No unit has more than one step up and one step down, and no steps form a circle."""
 
-    def __init__(self, ticks: UnitsByCandidates, steps: Array, gap: float) -> None:
+    def __init__(self, ticks: UnitsByCandidates, steps: Array, gap: Array) -> None:
         self.ticks = ticks
         self.lower, self.higher = steps.T
         self.by_price = np.argsort(ticks[self.lower], axis=1)

@@ -15,7 +15,7 @@ RESOLUTION = 2**28  # SciPy's capacities are 32-bit integers: a ladder's weights
 UNCUTTABLE = 2**30
 
 
-def best_closure(ticks: UnitsByCandidates, score: UnitsByCandidates, steps: Array, gap: float, ladder: Codes) -> Rows:
+def best_closure(ticks: UnitsByCandidates, score: UnitsByCandidates, steps: Array, gap: Array, ladder: Codes) -> Rows:
     """Each unit's pick. `steps` are distinct, and join only units of the same `ladder`."""
     by_price = np.argsort(ticks, axis=1, kind="stable")
     ascending = np.take_along_axis(ticks, by_price, axis=1)

@@ -14,6 +14,7 @@ from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import CurvedProblem, Problem
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.book import FeasibleSet
+from dp_core.rules.links import Order
 
 SMALL = 12  # movable units, up to which the fine grid serves
 # Where prices are tied together, one far from its own best may serve the rest, so its whole range is sampled.
@@ -118,14 +119,15 @@ def _valued(
         table[:, free] = measure(free_part, ratio[:, free])
         return _by_unit(table, unit, leader)
 
+    steps, gaps = zip(*(_steps(order, unit) for order in (allowed.links.ranks, allowed.links.packs)), strict=True)
     return CandidatePrices(
         ticks=ticks[:, leader],
         value=at_candidates(lambda part, own: part.value(own, multiplier) - part.hurdle(multiplier) * (own != 1)),
         slack=at_candidates(Problem.slack) if problem.has_floor else np.zeros((len(ticks), len(leader))),
         changes=_by_unit((ratio != 1).astype(float), unit, leader),
         max_changes=feasible.max_changes,
-        steps=_steps(allowed, unit),
-        gap=allowed.links.gap,
+        steps=np.concatenate(steps),
+        gap=np.concatenate(gaps),
     )
 
 
@@ -139,14 +141,16 @@ def _units(allowed: Allowed) -> tuple[Codes, Rows]:
     return unit, np.unique(unit, return_index=True)[1]
 
 
-def _steps(allowed: Allowed, unit: Codes) -> Array:
-    items, rung, has_below = allowed.links.rungs
+def _steps(order: Order, unit: Codes) -> tuple[Array, Array]:
+    """Pairs of units on neighbouring rungs, and the gap of each."""
+    items, rung, has_below = order.rungs
     if not len(items):
-        return np.zeros((0, 2), int)
-    rungs = pd.DataFrame({"unit": unit[items], "rung": rung}).drop_duplicates()
+        return np.zeros((0, 2), int), np.zeros(0)
+    rungs = pd.DataFrame({"unit": unit[items], "rung": rung, "size": order.size[items]}).drop_duplicates()
     upper = rungs[has_below[rungs["rung"]]].assign(rung=lambda frame: frame["rung"] - 1)
-    steps = rungs.merge(upper, on="rung")[["unit_x", "unit_y"]].to_numpy()
-    return steps[steps[:, 0] != steps[:, 1]]
+    pairs = rungs.merge(upper, on="rung").query("unit_x != unit_y")
+    times = (pairs["size_y"] / pairs["size_x"]).to_numpy()
+    return pairs[["unit_x", "unit_y"]].to_numpy(), times * order.gap + (times - 1)
 
 
 def _candidates(allowed: Allowed, target: PerItem, grid_points: int, fallback: PerItem | None) -> CandidatesByItems:

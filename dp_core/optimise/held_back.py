@@ -12,15 +12,6 @@ from dp_core.rules.book import FeasibleSet
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 from dp_core.rules.kinds.price_index import PriceIndex
 
-# Rules that only spread a move over days, or round it. With them, a day on which prices rest would show no cost.
-PASSING_RULES = (
-    "max_change",
-    "max_cumulative_change",
-    "min_days_between_changes",
-    "max_changes",
-    "min_change",
-    "endings",
-)
 SAMPLE = 2000  # items
 GRID = 21
 

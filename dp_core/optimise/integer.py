@@ -51,8 +51,10 @@ def choose_by_cvxpy(candidates: CandidatePrices, free: Mask, picks: Rows) -> Int
     if candidates.max_changes is not None:
         others = candidates.at(candidates.changes, picks)[~free].sum()
         constraints.append(candidates.changes[row, unit] @ chosen <= candidates.max_changes - others)
-    if len(steps := candidates.steps[free[candidates.steps].all(axis=1)]):
-        constraints.append(_ladder_conflicts(candidates, steps, unit, candidates.ticks[row, unit]) @ chosen <= 1)
+    if (among_the_free := free[candidates.steps[:, 0]] & free[candidates.steps[:, 1]]).any():
+        constraints.append(
+            _ladder_conflicts(candidates, among_the_free, unit, candidates.ticks[row, unit]) @ chosen <= 1
+        )
     gain, gain_scale = against_picks(candidates.value)
     gain = gain - 1e-7 * candidates.changes[row, unit]
     negligible = 1e3 * NEGLIGIBLE * float(np.abs(candidates.value[0, units]).sum()) / gain_scale
@@ -81,13 +83,14 @@ def choose_by_cvxpy(candidates: CandidatePrices, free: Mask, picks: Rows) -> Int
     raise SolverError(f"HiGHS found no prices that keep the rules in {TIME_LIMIT:g} s")
 
 
-def _ladder_conflicts(candidates: CandidatePrices, steps: Array, unit: Array, ticks: Array) -> object:
+def _ladder_conflicts(candidates: CandidatePrices, chosen: Mask, unit: Array, ticks: Array) -> object:
     """One row per step and price p: "lower unit at p or more" and "higher unit too low for p" exclude each other.
 
     Unlike a comparison of prices, this form has whole-number corners, so the solver rarely needs to branch.
     """
     from scipy import sparse
 
+    steps, gap = candidates.steps[chosen], candidates.gap[chosen]
     first = np.searchsorted(unit, steps)
     count = np.bincount(unit, minlength=candidates.ticks.shape[1])[steps]
     offset = np.arange(len(candidates.ticks))
@@ -96,7 +99,7 @@ def _ladder_conflicts(candidates: CandidatePrices, steps: Array, unit: Array, ti
     lower = ticks[variable[:, 0]]
     higher = ticks[variable[:, 1]]
     threshold = lower[:, :, None]
-    sides = (lower[:, None] >= threshold, higher[:, None] < least_above(threshold, candidates.gap))
+    sides = (lower[:, None] >= threshold, higher[:, None] < least_above(threshold, gap[:, None, None]))
     rows = []
     columns = []
     for side, barred in enumerate(sides):

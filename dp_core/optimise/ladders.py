@@ -15,10 +15,11 @@ class Ladders:
 
     def __init__(self, candidates: CandidatePrices) -> None:
         self.ticks = np.ascontiguousarray(candidates.ticks.T)
-        self.gap = candidates.gap
         units = len(self.ticks)
-        graph = sparse.csr_array((np.ones(len(candidates.steps)), candidates.steps.T), shape=(units, units))
-        steps = np.column_stack(graph.nonzero())  # each once
+        widest_first = np.argsort(-candidates.gap, kind="stable")
+        once = widest_first[np.unique(candidates.steps[widest_first] @ [units, 1], return_index=True)[1]]
+        steps, gap = candidates.steps[once], candidates.gap[once]
+        graph = sparse.csr_array((np.ones(len(steps)), steps.T), shape=(units, units))
         self.count, self.ladder = connected_components(graph, directed=False)
 
         lower, higher = steps.T
@@ -26,7 +27,8 @@ class Ladders:
         circular = np.bincount(self.ladder[lower], minlength=self.count) >= np.bincount(self.ladder)
         self.tangled = self.whole(forks) | circular[self.ladder]
         self.tangled_steps = steps[self.tangled[lower]]
-        self.chains = Chains(self.ticks, steps[~self.tangled[lower]], self.gap)
+        self.tangled_gap = gap[self.tangled[lower]]
+        self.chains = Chains(self.ticks, steps[~self.tangled[lower]], gap[~self.tangled[lower]])
 
     def whole(self, marked: Mask | Rows) -> Mask:
         """The units of every ladder that has a marked one."""
@@ -38,9 +40,11 @@ class Ladders:
         """The picks of the highest total score for the `wanted` ladders, and `others` elsewhere."""
         picks = others.copy()
         picks[wanted] = self.chains.best(score, wanted)
-        steps = self.tangled_steps[wanted[self.tangled_steps[:, 0]]]
+        chosen = wanted[self.tangled_steps[:, 0]]
+        steps, gap = self.tangled_steps[chosen], self.tangled_gap[chosen]
         lower, higher = self.ticks[steps, picks[steps]].T
-        if (astray := self.whole(steps[higher < least_above(lower, self.gap), 0])).any():
-            renumbered = (np.cumsum(astray) - 1)[steps[astray[steps[:, 0]]]]
-            picks[astray] = best_closure(self.ticks[astray], score[astray], renumbered, self.gap, self.ladder[astray])
+        if (astray := self.whole(steps[higher < least_above(lower, gap), 0])).any():
+            among = astray[steps[:, 0]]
+            renumbered = (np.cumsum(astray) - 1)[steps[among]]
+            picks[astray] = best_closure(self.ticks[astray], score[astray], renumbered, gap[among], self.ladder[astray])
         return picks

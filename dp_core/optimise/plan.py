@@ -10,15 +10,17 @@ from dp_core.arrays import Mask, PerItem, Texts, first_match, first_reason, repe
 from dp_core.config.rules import REACH
 from dp_core.optimise.conflicts import FloorConflict, clears_floor
 from dp_core.optimise.discrete import Solution, solve
-from dp_core.optimise.held_back import PASSING_RULES, held_back
+from dp_core.optimise.held_back import held_back
 from dp_core.optimise.joint import JointProblem
 from dp_core.optimise.problem import Problem
 from dp_core.optimise.requests import BasketRequest
-from dp_core.rules.book import FeasibleSet, at_planned_prices, feasible_set, within_reach
+from dp_core.rules.allowed import Allowed
+from dp_core.rules.book import PASSING_RULES, FeasibleSet, at_planned_prices, feasible_set, within_reach
 from dp_core.rules.kinds.endings import PriceEndings
 from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 from dp_core.rules.kinds.price_index import PriceIndex
+from dp_core.rules.structure import LinkRule
 
 UNRULED_RANGE = 4.0  # the price without rules is sought within this factor of the shelf price
 
@@ -82,7 +84,7 @@ def _held_back(request: BasketRequest) -> dict[str, float]:
         return {}
     nobody = np.zeros(len(request.rows), bool)
     reach = request.reach and request.reach._replace(stands=nobody)
-    feasible = _feasible(replace(request, reach=reach), request.forecast, dict.fromkeys(PASSING_RULES, 1.0))
+    feasible = feasible_prices(replace(request, reach=reach), request.forecast, dict.fromkeys(PASSING_RULES, 1.0))
     return held_back(request.as_problem(), feasible)
 
 
@@ -90,7 +92,7 @@ def _optimise(request: BasketRequest) -> BasketPlan:
     basket = request.basket
     problem = request.as_problem()
     ones = np.ones(len(basket.shelf))
-    feasible_for = partial(_feasible, request, _gain_of_a_step(problem, min(basket.rules.max_change, 0.5)))
+    feasible_for = partial(feasible_prices, request, _gain_of_a_step(problem, min(basket.rules.max_change, 0.5)))
     feasible = feasible_for({})
     floor_missed = False
     solution = solve(problem, feasible, request.solver)
@@ -147,7 +149,7 @@ def _gain_of_a_step(problem: Problem, step: float) -> PerItem:
     return separable.value(separable.best(0.0, ones - step, ones + step)) - separable.value(ones)
 
 
-def _feasible(request: BasketRequest, worth: PerItem, loosened: Mapping[str, float]) -> FeasibleSet:
+def feasible_prices(request: BasketRequest, worth: PerItem, loosened: Mapping[str, float]) -> FeasibleSet:
     feasible = feasible_set(request.basket, request.in_doubt, worth, loosened)
     if request.planned is not None:
         feasible = at_planned_prices(feasible, request.basket, request.planned)
@@ -173,6 +175,12 @@ def _forcing_rules(solution: Solution, feasible: FeasibleSet, problem: Problem, 
     )
 
 
+def _pack_binds(allowed: Allowed, target: PerItem) -> Mask:
+    """Where the prices that were wished for would make a larger pack dearer per unit."""
+    packs = allowed.links.packs
+    return np.isin(packs.ladder, packs.ladder[LinkRule.out_of_order(packs, target)])
+
+
 def _binding_rules(solution: Solution, feasible: FeasibleSet, unruled: PerItem) -> Texts:
     allowed = feasible.allowed
     ticks = solution.ticks
@@ -187,7 +195,8 @@ def _binding_rules(solution: Solution, feasible: FeasibleSet, unruled: PerItem) 
     others = first_reason(
         {
             "family": (allowed.links.family >= 0) & ~next_to_target,
-            "ladder": (allowed.links.ladder >= 0) & ~next_to_target,
+            "pack_size": (allowed.links.packs.ladder >= 0) & ~next_to_target & _pack_binds(allowed, target),
+            "ladder": (allowed.links.ranks.ladder >= 0) & ~next_to_target,
             "max_changes": capped & (ticks == allowed.shelf) & ~too_small & ~next_to_target,
             "min_basket_margin": floored,
             "min_change": too_small,

@@ -65,19 +65,20 @@ class BasketRequest:
         basket = self.basket
         price = basket.items.net(basket.shelf / basket.scale)
         floor = basket.rules.min_basket_margin
-        cost = np.nan_to_num(basket.items.planning_cost / price)
+        cost = np.nan_to_num((basket.items.planning_cost + basket.items.fee_per_unit) / price)
+        kept = basket.items.kept
         floored = ~np.isnan(basket.items.trusted_cost * basket.items.price) & (floor is not None)
         ones = np.ones(len(price))
         zeros = np.zeros(len(price))
         objectives = {
             "revenue": UnitValue(slope=ones, offset=zeros),
-            "profit": UnitValue(slope=ones, offset=-cost),
+            "profit": UnitValue(slope=kept, offset=-cost),
             "units": UnitValue(slope=zeros, offset=1 / price),
         }
         problem = (CurvedProblem if self.curved else Problem)(
             revenue=np.maximum(self.forecast, 1e-12) * price,
             objective=objectives[self.objective],
-            floor=UnitValue(slope=(1 - (floor or 0.0)) * floored, offset=-cost * floored),
+            floor=UnitValue(slope=(kept - (floor or 0.0)) * floored, offset=-cost * floored),
             expected=self.elasticity,
             for_cuts=self.for_cuts,
             for_rises=self.for_rises,
@@ -107,7 +108,7 @@ def split_into_baskets(day: PricingDay, known: Beliefs) -> list[BasketRequest]:
     lasting = np.minimum(response.elasticity + convexity, -1e-6)
     substitution = response.substitution(known.forecast.units)
     worth = np.nan_to_num(
-        known.forecast.units * unit_worth(known.holds.objective, items.net(items.price), items.planning_cost)
+        known.forecast.units * unit_worth(known.holds.objective, items, items.price, items.planning_cost)
     )
     # A slip in one item's price or cost, or a loss leader set by hand, must not move its neighbours.
     suspect = items.jumped | items.cost_in_doubt | (items.gross_cost > items.price) | ~np.isnan(items.override)

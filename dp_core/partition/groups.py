@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from dp_core.arrays import Codes, Mask, Texts, first_reason
+from dp_core.arrays import Codes, Mask, PerItem, Texts, first_reason
 from dp_core.data.pricing_day import PricingDay
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.holdout import Assignment, assign
@@ -14,8 +14,10 @@ from dp_core.policies.book import arms_of
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.costs import starting_price
 from dp_core.shelf.edits import why_edited
+from dp_core.shelf.promotions import why_promoted
 
 AT_OWN_PRICE = "in the holdout, at the shop's own price"
+BY_THE_SHOP = "fixed by the shop"
 IN_DOUBT = "as the shelf says"
 
 
@@ -60,12 +62,16 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
     settings = day.settings
     holdout = assign(day, items, forecast.units * items.price)
     at_own_price = holdout.held_out & (settings.holdout.policy is None)
-    returning = at_own_price & holdout.passes & ~_at_starting_price(items, settings.rules.min_change)
+    returning = (
+        at_own_price
+        & holdout.passes
+        & ~_at_starting_price(items, items.terms.values("min_change", settings.rules.min_change))
+    )
     causes = {
         "set by a manual override": ~np.isnan(items.override),
         "its shelf price is missing": items.price_missing,
         IN_DOUBT: items.in_doubt,
-        "fixed by the shop": items.fixed,
+        BY_THE_SHOP: items.fixed,
         "it is not a product": items.not_a_product,
         "unpublished": ~items.published,
         "retired, with no recent sale": items.retired,
@@ -83,11 +89,16 @@ def partition(day: PricingDay, items: Assortment, forecast: Forecast) -> Partiti
     arms = arms_of(settings, holdout.held_out, sampled=group == Group.TS)
     why_fixed = first_reason(causes)
     why_fixed = np.where(why_fixed == IN_DOUBT, items.shelf_doubt, why_fixed)
+    if items.terms.gives("fixed").any():
+        by_a_set = (why_fixed == BY_THE_SHOP) & (items.terms.values("fixed", False) == 1)
+        why_fixed[by_a_set] = "fixed by " + items.terms.titles(items.terms.deciding(["fixed"])[by_a_set])
+    if items.by_a_promotion.any():
+        why_fixed[items.by_a_promotion] = why_promoted(settings, items)[items.by_a_promotion]
     why_fixed[items.edited] = [why_edited(until) for until in items.edited_until[items.edited]]
     return Partition(group, why_fixed, holdout, arms, returning & ~fixed)
 
 
-def _at_starting_price(items: Assortment, min_change: float) -> Mask:
+def _at_starting_price(items: Assortment, min_change: PerItem | float) -> Mask:
     """One that has followed its cost is met only as nearly as a label can."""
     start = starting_price(items)
     follows_cost = (start != items.own_price) & (start != items.owners_price)

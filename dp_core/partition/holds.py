@@ -24,6 +24,7 @@ from dp_core.partition.reach import (
     direction_z_score,
     earned_reach,
 )
+from dp_core.partition.selection_notes import promotion_notes, selection_notes
 from dp_core.shelf.assortment import NEW_ITEM_DAYS, Assortment
 from dp_core.shelf.costs import starting_price
 from dp_core.shelf.limits import UNIT_MISTAKE
@@ -69,7 +70,7 @@ def decide_holds(
     # A price that could not stand for long enough before its turn in the holdout would be late for that turn.
     too_late = day.day + to_stand > groups.holdout.next_turn
     # Where prices stand for long, one that joined its group's halfway would follow a response that has not settled.
-    moves_with_group = groups.sampled & (to_stand >= LONG_STAND)
+    moves_with_group = groups.sampled & (to_stand >= LONG_STAND) & ~items.terms.gives("min_days_between_changes")
     group_stands = response.groups.total(moves_with_group & reach.stands) > 0
     reach = reach._replace(stands=reach.stands | too_late | (moves_with_group & group_stands))
     silent = (items.silent_days > 0) & (items.silent_days <= LONGEST_DAYS) & ordinary
@@ -85,6 +86,7 @@ def decide_holds(
             "its cost has changed too much to be trusted yet": items.cost_in_doubt & ordinary,
             "next to no demand to price for": (forecast.units < NO_DEMAND) & ordinary,
             "its cost is unknown, so its profit is too": costless & (objective == "profit") & ordinary,
+            "its promotion is near, and a cut could not be taken back before it": items.promotion_is_near & ordinary,
             "its family or ladder spans baskets": items.spans_baskets,
             "not yet clear whether a cut or a rise adds revenue": undecided & ~groups.exploring,
         }
@@ -97,6 +99,8 @@ def decide_holds(
         *holdout_notes(day, items, groups.holdout),
         *shelf_notes(items),
         *renaming_notes(day, items),
+        *selection_notes(day, items),
+        *promotion_notes(day, items),
         *settings_notes(settings, items, forecast.units),
     )
     if (undecided | groups.fixed).all() and not groups.exploring.any() and (joint & ~groups.fixed).any():

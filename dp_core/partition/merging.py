@@ -18,8 +18,10 @@ from dp_core.elasticity.joint.response import Response, Scenarios
 from dp_core.elasticity.passive import PassiveElasticity
 from dp_core.elasticity.pooling import Estimate
 from dp_core.forecast.blend import Forecast
-from dp_core.shelf.anchors import with_memory, with_recent_prices
+from dp_core.shelf.anchors import with_memory
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.past_prices import with_past_prices
+from dp_core.shelf.promotions import with_promotions
 
 
 class Demand(NamedTuple):
@@ -104,6 +106,7 @@ def _items(
     highest_cost = everywhere.highest(items.cost, selling.weight > 0)
     cost = np.where(np.isclose(cost, highest_cost, 1e-12), highest_cost, cost)
     stock = np.where(np.isnan(everywhere.highest(items.stock)), np.nan, everywhere.total(np.nan_to_num(items.stock)))
+    last_sets = {key: everywhere.highest(each).astype(int) for key, each in items.terms.decided_by.items()}
     merged = replace(
         first,
         key=first.price_key,
@@ -112,7 +115,14 @@ def _items(
         min_price=everywhere.highest(items.min_price),
         max_price=everywhere.lowest(items.max_price),
         fixed=everywhere.total(items.fixed) > 0,
+        listed_min=everywhere.highest(items.listed_min),
+        listed_max=everywhere.lowest(items.listed_max),
+        listed_fixed=everywhere.total(items.listed_fixed) > 0,
         sale_to_come=everywhere.total(items.sale_to_come) > 0,
+        our_promotion=everywhere.total(items.our_promotion) > 0,
+        terms=replace(first.terms, decided_by=last_sets),
+        fee_share=selling.mean(items.fee_share),
+        fee_per_unit=selling.mean(items.fee_per_unit),
         locked_share=selling.mean(items.locked_share),
         lowest=witnesses.lowest(items.lowest, seen),
         highest=witnesses.highest(items.highest, seen),
@@ -130,7 +140,7 @@ def _items(
         recent_low=first.price,
         recent_high=first.price,
     )
-    return with_recent_prices(day, with_memory(day, merged))
+    return with_promotions(day, with_past_prices(day, with_memory(day, merged)))
 
 
 def _passive(passive: PassiveElasticity, selling: _Merger, lead: Rows) -> PassiveElasticity:

@@ -18,7 +18,7 @@ FLOOR_DRIFT = 0.005  # what the mean of the baskets' floors moves by as their sa
 LEAST_SHARE_WITH_A_GAP = 0.05  # of the items: fewer have discounts of their own, which `explain` shows
 
 
-def _such_as(items: Assortment, found: Mask) -> str:
+def such_as(items: Assortment, found: Mask) -> str:
     return f"{found.sum():,} item(s), such as '{items.item_id[found][0]}'"
 
 
@@ -28,7 +28,7 @@ def shelf_notes(items: Assortment) -> list[str]:
         ratio = float(np.exp(np.sort(items.sales_gap[gapped])[gapped.sum() // 2]))
         cause = "net of tax, or of a standing discount" if ratio > 1 else "with a tax that the shelf leaves out"
         notes.append(
-            f"There is a constant gap between the shelf prices and the sales of {_such_as(items, gapped)}: "
+            f"There is a constant gap between the shelf prices and the sales of {such_as(items, gapped)}: "
             f"the shelf is {abs(ratio - 1):.1%} {'higher' if ratio > 1 else 'lower'}, as when sales are reported "
             f"{cause}. The shelf prices are kept; if they have really changed, send a catalog."
         )
@@ -36,27 +36,25 @@ def shelf_notes(items: Assortment) -> list[str]:
             notes.append("If shelf prices include tax, set tax_rate, so that margins are worked out without it.")
     for why in sorted(set(items.shelf_doubt[items.in_doubt])):
         doubted = items.in_doubt & (items.shelf_doubt == why)
-        notes.append(f"No price is exported for {_such_as(items, doubted)}: {why}.")
+        notes.append(f"No price is exported for {such_as(items, doubted)}: {why}.")
     if (anew := (items.started_on > NEVER) & (items.days_seen < NEW_ITEM_DAYS)).any():
         notes.append(
-            f"The catalog seems to give the id of {_such_as(items, anew)}, to a new pack or product. Each starts anew."
+            f"The catalog seems to give the id of {such_as(items, anew)}, to a new pack or product. Each starts anew."
         )
     if (locked := items.locked_share > 0).any():
         notes.append(
-            f"Some sales of {_such_as(items, locked)} ({items.locked_share[locked][0]:.0%} of its units), are at a "
+            f"Some sales of {such_as(items, locked)} ({items.locked_share[locked][0]:.0%} of its units), are at a "
             "price that does not follow the shelf's. Only the others count for the elasticity."
         )
     if items.edit_overruled.any():
         notes.append(
-            f"The edit of {_such_as(items, items.edit_overruled)} has ended, as a newer catalog shows another price."
+            f"The edit of {such_as(items, items.edit_overruled)} has ended, as a newer catalog shows another price."
         )
     if items.cost_in_doubt.any():
-        notes.append(
-            f"Check the cost of {_such_as(items, items.cost_in_doubt)}. It is left out of the basket's margin."
-        )
+        notes.append(f"Check the cost of {such_as(items, items.cost_in_doubt)}. It is left out of the basket's margin.")
     if (stocked_out := items.stock_out_age <= RECENT_STOCK_OUT_DAYS).any():
         notes.append(
-            f"A likely stock-out stopped the sales of {_such_as(items, stocked_out)} "
+            f"A likely stock-out stopped the sales of {such_as(items, stocked_out)} "
             f"({items.stock_out_days[stocked_out][0]:.0f} day(s)). Those days are not learned from."
         )
     return notes
@@ -114,7 +112,7 @@ def override_notes(day: PricingDay, items: Assortment) -> list[str]:
     applied = ~np.isnan(items.override)
     found = np.isin(override_keys(overrides), np.r_[items.key[applied], (items.key ^ items.store_key)[applied]])
     missed = [each for each, known in zip(overrides, found, strict=True) if not known]
-    names = sorted({each.item_id + (f" in {each.store}" if each.store else "") for each in missed})
+    names = sorted({str(each.item_id) + (f" in {each.store}" if each.store else "") for each in missed})
     cause = "no such item is listed"
     if any(each.store for each in missed):
         cause += ", or priced apart there"
@@ -138,7 +136,7 @@ def store_notes(day: PricingDay, items: Assortment) -> list[str]:
         )
     if (differ := items.stores_apart > 1 + LEAST_GAP).mean() >= LEAST_SHARE_WITH_A_GAP:
         notes.append(
-            f"Stores that are to share a price charge different ones for {_such_as(items, differ)}. To keep them "
+            f"Stores that are to share a price charge different ones for {such_as(items, differ)}. To keep them "
             'apart, set price_by = "store".'
         )
     return notes

@@ -59,15 +59,17 @@ class Reach(NamedTuple):
         return Reach._make(values[rows] for values in self)
 
 
-def unit_worth(objective: Objective, price: PerItem, cost: PerItem) -> PerItem:
-    """What selling one unit adds to the objective; NaN where that is unknown."""
-    return {"revenue": price, "profit": price - cost, "units": np.ones(len(price))}[objective]
+def unit_worth(objective: Objective, items: Assortment, price: PerItem, cost: PerItem) -> PerItem:
+    """What selling one unit at that shelf price adds to the objective; NaN where that is unknown."""
+    if objective == "units":
+        return np.ones(len(price))
+    return items.net(price) if objective == "revenue" else items.proceeds(price) - cost
 
 
 def direction_z_score(objective: Objective, items: Assortment, units: PerItem, response: Response) -> PerItem:
     """What a small rise from the shop's own price adds to the objective, over the sd of that."""
-    price = items.net(items.own_price)
-    worth = unit_worth(objective, price, items.profit_cost)
+    price = items.net(items.own_price) * (items.kept if objective == "profit" else 1)
+    worth = unit_worth(objective, items, items.own_price, items.profit_cost)
     group_worth = response.groups.mean_worth(worth, units)
     lost = worth - response.diversion * group_worth  # with each unit that the rise drives away
     gain = price * (objective != "units") + response.elasticity * lost
@@ -96,7 +98,7 @@ def earned_reach(
     high = np.minimum(high, start * _highest_rise(day.settings, items))
     if response.surprise > SURPRISE_DAYS:
         low, high = np.fmin(low, items.price), np.fmax(high, items.price)
-    assumed_margin = 1 - items.assumed_cost / items.net(items.own_price)
+    assumed_margin = np.maximum(items.proceeds(items.own_price) - items.assumed_cost, 0) / items.net(items.own_price)
     low = np.fmax(low, start * (1 - ASSUMED_MARGIN_AT_RISK * assumed_margin))
     no_further = _unanswered(day, items, last_sale) | (items.silent_days > 0)
     return Reach(low, high, start, no_further, items.stands_until >= day.day)
@@ -128,7 +130,4 @@ def days_to_judge(units_a_day: float) -> float:
 
 
 def days_to_stand(settings: Settings, items: Assortment, to_judge: PerItem) -> PerItem:
-    days = np.maximum(to_judge, LEAST_DAYS)
-    for name, rows in items.baskets():
-        days[rows] = np.maximum(days[rows], settings.rules_for(name).min_days_between_changes)
-    return days
+    return np.maximum(np.maximum(to_judge, LEAST_DAYS), items.setting(settings, "min_days_between_changes"))

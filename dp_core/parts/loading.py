@@ -36,6 +36,7 @@ def build(kind: type, part: Part) -> Any:
 def pricing_parts(settings: Settings) -> list[tuple[type, Part]]:
     """Those that bear on prices, each with its kind."""
     rules = [part for basket in ("", *settings.baskets) for part in settings.rules_for(basket).custom]
+    rules += [part for each in settings.rule_sets for part in each.custom]
     return [*((Forecaster, part) for part in settings.forecasters), *((Rule, part) for part in rules)]
 
 

@@ -1,22 +1,25 @@
 """What a price list of the shop's own would sell."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Mask, PerItem, Rows, locate, ratio
+from dp_core.arrays import PerItem, Rows, locate
 from dp_core.data.columns import UNKNOWN
+from dp_core.data.days import date_of
 from dp_core.data.given_prices import as_given_prices
 from dp_core.data.pricing_day import PricingDay
-from dp_core.elasticity.joint.response import Deals, Response
+from dp_core.elasticity.joint.response import Response
 from dp_core.errors import DataError
 from dp_core.forecast.blend import Forecast
-from dp_core.pipeline.order import estimate_response, forecast_demand, take_feedback
+from dp_core.pipeline.order import LearnedShop, estimate_response, forecast_demand, take_feedback
 from dp_core.pipeline.runner import Runner
-from dp_core.publish.outlook import Outlook, outlook
+from dp_core.publish.outlook import Outlook, outlook_of_a_list
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.opening import opens_today
+from dp_core.shelf.promotions import Offers, offers_on
 
 
 @dataclass(frozen=True)
@@ -76,27 +79,8 @@ def predict(run: Runner, price_list: pd.DataFrame) -> Predicted:
     forecast = forecast_demand(run, replace(feedback, items=items))
     response = estimate_response(run, feedback)
     forecast = replace(forecast, units=forecast.units * _season(day, response))
-    expected = outlook(items, forecast, response, price, promoted=promoted)
-    if response.deals:
-        week = _with_cuts_as_deals(items, forecast, response, response.deals, price, promoted)
-        expected = replace(week, lasting_units=expected.lasting_units, lasting=expected.lasting)
+    expected = outlook_of_a_list(items, forecast, response, price, promoted)
     return Predicted(items, forecast, price, listed, expected, by_store)
-
-
-def _with_cuts_as_deals(
-    items: Assortment, forecast: Forecast, response: Response, deals: Deals, price: PerItem, promoted: Mask
-) -> Outlook:
-    """In its first week, shoppers cannot tell a cut of the shop's from a deal."""
-    everyday = items.price * np.exp(-deals.shelf_depth)
-    at_deal = np.fmin(price, everyday)
-    of_deals = replace(response, elasticity=deals.elasticity, diversion=deals.diversion, habit=0.0, curvature=0.0)
-    cuts = outlook(items, forecast, of_deals, at_deal, promoted=promoted)
-    rises = outlook(items, forecast, response, items.price * price / at_deal)
-    factor = ratio(rises.units, forecast.units, 1.0)
-    first_day = outlook(
-        items, forecast, of_deals, price, promoted=promoted, planned_units=cuts.units * factor
-    ).first_day
-    return replace(cuts, units=cuts.units * factor, low=cuts.low * factor, high=cuts.high * factor, first_day=first_day)
 
 
 def _season(day: PricingDay, response: Response) -> PerItem:
@@ -104,18 +88,45 @@ def _season(day: PricingDay, response: Response) -> PerItem:
     return response.season(max((day.sales_age or 1) - 1, 0))
 
 
+@dataclass(frozen=True)
+class Ahead:
+    """The days to come, as far as today's sales can speak for them."""
+
+    run: Runner
+    feedback: LearnedShop
+    response: Response
+
+    @classmethod
+    def of(cls, run: Runner) -> Self:
+        feedback = take_feedback(run)
+        return cls(run, feedback, estimate_response(run, feedback))
+
+    def forecast(self, number: int) -> Forecast:
+        """For that day, at today's shelf prices."""
+        day, items = replace(self.run.day, day=number), self.feedback.items
+        if number != self.run.day.day:
+            items = replace(items, availability=opens_today(day, pd.Series(items.store)) * 1.0)
+        forecast = forecast_demand(Runner(day), replace(self.feedback, items=items))
+        return replace(forecast, units=forecast.units * _season(day, self.response))
+
+    def with_offers(self, forecast: Forecast, offers: Offers) -> tuple[PerItem, Outlook]:
+        """The prices if those are the only promotions of ours, and what they sell."""
+        items, joined = self.feedback.items, offers.promotion >= 0
+        price = np.select([joined, items.our_promotion], [offers.price, items.regular_price], items.price)
+        promoted = joined | (items.promoted & ~items.our_promotion)
+        return price, outlook_of_a_list(items, forecast, self.response, price, promoted)
+
+
 def forecast_ahead(run: Runner, periods: int) -> pd.DataFrame:
-    """From the run's day on, at its shelf prices and with its promotions."""
-    feedback = take_feedback(run)
-    response = estimate_response(run, feedback)
-    items = feedback.items
+    """From the run's day on, at its shelf prices, and with the promotions of the settings on their dates."""
+    ahead, settings = Ahead.of(run), run.day.settings
+    items = ahead.feedback.items
     names = {"item_id": items.item_id} | ({"store": items.store} if items.store_key.any() else {})
     tables = []
-    for ahead in range(periods):
-        day = replace(run.day, day=run.day.day + ahead * run.day.settings.period_days)
-        open_now = opens_today(day, pd.Series(items.store))
-        later = replace(items, availability=open_now * 1.0) if ahead else items
-        units = forecast_demand(Runner(day), replace(feedback, items=later)).units * _season(day, response)
+    for day in range(run.day.day, run.day.day + periods * settings.period_days, settings.period_days):
+        forecast, offers = ahead.forecast(day), offers_on(settings, items, date_of(day))
+        is_plain = (offers.promotion < 0).all() and not items.our_promotion.any()
+        units = forecast.units if is_plain else ahead.with_offers(forecast, offers)[1].units
         texts = {name: pd.array(values, "str") for name, values in names.items()}
-        tables.append(pd.DataFrame({"date": pd.Timestamp(day.date), **texts, "units": units}))
+        tables.append(pd.DataFrame({"date": pd.Timestamp(date_of(day)), **texts, "units": units}))
     return pd.concat(tables).sort_values(["date", *names], ignore_index=True)

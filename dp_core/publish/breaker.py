@@ -6,12 +6,15 @@ import pandas as pd
 from dp_core.arrays import locate
 from dp_core.data.pricing_day import PricingDay
 from dp_core.partition.holds import unit_mistake
-from dp_core.publish.headline import net_prices, trusted_costs
-from dp_core.rules.totals import margin
+from dp_core.publish.headline import fees, net_prices, trusted_costs
+from dp_core.rules.totals import basket_margin, margin
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.standing import LOOKS_STALE
 
-MARGIN_COLUMNS = ["price", "tax_rate", "cost", "cost_in_doubt", "has_deadline", "expected_units"]
+MARGIN_COLUMNS = [
+    *("price", "tax_rate", "cost", "cost_in_doubt", "has_deadline", "expected_units", "fee_share", "fee_per_unit"),
+    *("promotion", "regular_price"),
+]
 
 
 def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str, ...]:
@@ -20,7 +23,7 @@ def trips(day: PricingDay, items: Assortment, table: pd.DataFrame) -> tuple[str,
     if not safety.breaker:
         return ()
     found = [moves_trip(day, items, table), _outdated_catalog(day, items), _stores_apart(day, items)]
-    margins = [margin(items.net(items.price), items.trusted_cost, table["forecast"].to_numpy())]
+    margins = [basket_margin(items, items.price, table["forecast"].to_numpy())]
     if day.earlier_runs:
         last = day.history.decision(day.earlier_runs[-1][1], ["key", "group", *MARGIN_COLUMNS])
         margins.append(_expected_margin(last))
@@ -73,4 +76,7 @@ def _stores_apart(day: PricingDay, items: Assortment) -> str:
 
 
 def _expected_margin(table: pd.DataFrame) -> float:
-    return margin(net_prices(table), trusted_costs(table), table["expected_units"].to_numpy())
+    """What a planned promotion gives away is meant."""
+    if "promotion" in table:
+        table = table.assign(price=table["price"].where(table["promotion"] == "", table["regular_price"]))
+    return margin(net_prices(table), trusted_costs(table) + fees(table), table["expected_units"].to_numpy())

@@ -15,7 +15,7 @@ from dp_core.publish.breaker import moves_trip, trips
 from dp_core.publish.check import check_plan
 from dp_core.publish.editing import broken_by_edits
 from dp_core.publish.guard import guard, waiting_note
-from dp_core.publish.outlook import Outlook, outlook
+from dp_core.publish.outlook import Outlook, outlook_of_the_day
 from dp_core.publish.planned import Planned, broken_across_baskets, floors_missed, name_rule
 from dp_core.publish.table import day_table
 from dp_core.shelf.anchors import remember
@@ -47,7 +47,7 @@ def check_prices(day: PricingDay, known: Beliefs, plans: Sequence[BasketPlan]) -
     stopped = guarded.stopped
     price = np.where(stopped, items.price, planned.price)
     planned_units = np.where(known.groups.joint | stopped, np.nan, planned.expected_units)
-    expected = outlook(items, known.forecast, known.posterior.response, price, planned_units=planned_units)
+    expected = outlook_of_the_day(items, known.forecast, known.posterior.response, price, planned_units)
     missed = broken_across_baskets(day, known, planned.price) | floors_missed(checked, price, expected.units)
     by_edits = broken_by_edits(day.settings, known, items.edited, price, expected.units)
     for rule, broken in (*missed.items(), *by_edits.items()):
@@ -93,7 +93,7 @@ def _notes(holds: Holds, table: pd.DataFrame, failures: dict[str, str]) -> list[
 
 def _held_back_notes(day: PricingDay, known: Beliefs, plans: Sequence[BasketPlan]) -> list[str]:
     items, objective = known.items, known.holds.objective
-    total = abs(np.nansum(known.forecast.units * unit_worth(objective, items.net(items.price), items.profit_cost)))
+    total = abs(np.nansum(known.forecast.units * unit_worth(objective, items, items.price, items.profit_cost)))
     gains = pd.DataFrame([plan.held_back for plan in plans]).sum()
     return [
         f"rules.{rule} holds back about {gain / total:.1%} of {objective}, or "

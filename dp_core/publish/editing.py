@@ -8,8 +8,9 @@ import pandas as pd
 from dp_core.arrays import Mask, PerItem, repeated
 from dp_core.config import Settings
 from dp_core.optimise.beliefs import Beliefs
-from dp_core.publish.outlook import Outlook, outlook
+from dp_core.publish.outlook import Outlook, outlook_of_the_day
 from dp_core.publish.planned import name_rule
+from dp_core.publish.table import off_promotion
 from dp_core.rules.base import Basket
 from dp_core.rules.book import rules_of
 from dp_core.rules.kinds.max_store_spread import StoreSpread
@@ -42,11 +43,11 @@ def with_edits(
     new = ~np.isnan(typed)
     price = np.where(new, typed, table["price"])
     planned_units = np.where(known.groups.joint | new, np.nan, table["expected_units"])
-    expected = outlook(known.items, known.forecast, known.posterior.response, price, planned_units=planned_units)
-    table = table.assign(
+    expected = outlook_of_the_day(known.items, known.forecast, known.posterior.response, price, planned_units)
+    table = off_promotion(table, new).assign(
         price=price,
         override=np.where(new, typed, table["override"]),
-        margin=1 - known.items.cost / known.items.net(price),
+        margin=known.items.margin(price),
         expected_units=expected.units,
         expected_units_low=expected.low,
         expected_units_high=expected.high,

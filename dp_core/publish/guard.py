@@ -9,7 +9,7 @@ import pandas as pd
 
 from dp_core.arrays import Mask, PerItem, Texts
 from dp_core.data.pricing_day import PricingDay
-from dp_core.publish.headline import net_prices
+from dp_core.publish.headline import margins
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.limits import ShelfLimits, same
 
@@ -96,7 +96,7 @@ def decided(
     table.loc[approved, "price"] = chosen["proposed_price"]
     table.loc[approved, "disputed"] = False
     table.loc[approved, "reason"] = chosen["proposed_reason"] + "; approved"
-    table["margin"] = 1 - table["cost"] / net_prices(table)
+    table["margin"] = margins(table)
     refused = table[rejected]
     table.loc[rejected, "reason"] = held_reasons(
         refused["proposed_price"].to_numpy(),

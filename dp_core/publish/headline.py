@@ -15,6 +15,18 @@ def net_prices(table: pd.DataFrame, column: str = "price") -> PerItem:
     return np.asarray(table[column] / (1 + table.get("tax_rate", 0.0)))
 
 
+def fees(table: pd.DataFrame, column: str = "price") -> PerItem:
+    return np.asarray(table[column] * table.get("fee_share", 0.0) + table.get("fee_per_unit", 0.0))
+
+
+def proceeds(table: pd.DataFrame, column: str = "price") -> PerItem:
+    return net_prices(table, column) - fees(table, column)
+
+
+def margins(table: pd.DataFrame, column: str = "price") -> PerItem:
+    return np.asarray(1 - (table["cost"] + fees(table, column)) / net_prices(table, column))
+
+
 def trusted_costs(table: pd.DataFrame) -> PerItem:
     return np.where(table.get("cost_in_doubt", False) | table.get("has_deadline", False), np.nan, table["cost"])
 
@@ -29,13 +41,14 @@ def headline(table: pd.DataFrame) -> dict[str, Any]:
         "cut": int((table["price"] < table["previous_price"]).sum()),
     }
     for when, prices, sales in (("shelf", "previous_price", "forecast"), ("new", "price", "expected_units")):
-        price = net_prices(table, prices)
-        price = np.where(np.isnan(price), net_prices(table, "previous_price"), price)  # one that is not written stays
+        charged = table.filter(["tax_rate", "fee_share", "fee_per_unit"])
+        charged["price"] = table[prices].fillna(table["previous_price"])  # one that is not written stays
+        price, fee = net_prices(charged), fees(charged)
         units = table[sales].to_numpy()
         figures[when] = {
             "revenue": figure(np.nansum(price * units)),
-            "profit": None if np.isnan(with_assumed).all() else figure(np.nansum((price - with_assumed) * units)),
-            "margin": figure(margin(price, cost, units), 4),
+            "profit": None if np.isnan(with_assumed).all() else figure(np.nansum((price - fee - with_assumed) * units)),
+            "margin": figure(margin(price, cost + fee, units), 4),
             "units": figure(units.sum(), 1),
         }
     return figures

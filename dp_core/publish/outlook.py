@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dp_core.arrays import Mask, PerGroup, PerItem
+from dp_core.arrays import Mask, PerGroup, PerItem, ratio
 from dp_core.config.settings import Objective
 from dp_core.data.figures import figure
 from dp_core.demand.filter import MAX_LEVEL_VARIANCE
 from dp_core.demand.substitution import MOST_RESPONSE, Substitution, lasting_move, own_response
-from dp_core.elasticity.joint.response import Response
+from dp_core.elasticity.joint.response import Deals, Response
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.forecast.blend import Forecast
 from dp_core.partition.reach import unit_worth
@@ -124,9 +124,9 @@ def outlook(
     def changes(answer: _Answer, before: PerItem, after: PerItem, *, with_habit: bool) -> dict[str, Change]:
         found: dict[str, Change] = {}
         for measure in MEASURES:
-            worth_before = before * unit_worth(measure, items.net(items.price), items.profit_cost)
+            worth_before = before * unit_worth(measure, items, items.price, items.profit_cost)
             base = float(np.nansum(worth_before))
-            value = np.nan_to_num((1 - locked) * after * unit_worth(measure, items.net(price), items.profit_cost))
+            value = np.nan_to_num((1 - locked) * after * unit_worth(measure, items, price, items.profit_cost))
             if base:
                 expected = (float(value.sum() + np.nansum(locked * worth_before)) - base) / abs(base)
                 reach = INTERVAL_90 * answer.total_sd(value, with_habit) / abs(base)
@@ -142,6 +142,46 @@ def outlook(
         first_day=changes(today, forecast.units, units, with_habit=True),
         lasting=changes(settled, forecast.units * fading, lasting_units, with_habit=False),
     )
+
+
+def outlook_of_a_list(
+    items: Assortment, forecast: Forecast, response: Response, price: PerItem, promoted: Mask
+) -> Outlook:
+    """For prices that the shop has chosen, whose cuts may be far deeper than ours."""
+    expected = outlook(items, forecast, response, price, promoted=promoted)
+    if not response.deals:
+        return expected
+    week = _with_cuts_as_deals(items, forecast, response, response.deals, price, promoted)
+    return replace(week, lasting_units=expected.lasting_units, lasting=expected.lasting)
+
+
+def outlook_of_the_day(
+    items: Assortment, forecast: Forecast, response: Response, price: PerItem, planned_units: PerItem
+) -> Outlook:
+    """With the promotions that begin or end today."""
+    if not (by_a_promotion := items.by_a_promotion & (price == items.override)).any():
+        return outlook(items, forecast, response, price, planned_units=planned_units)
+    promoted = np.where(by_a_promotion, items.promotion >= 0, items.promoted)
+    unlocked = replace(items, locked_share=np.zeros(len(items)))
+    as_deals = outlook_of_a_list(unlocked, forecast, response, price, promoted).units
+    planned_units = np.where(by_a_promotion, as_deals, planned_units)
+    return outlook(items, forecast, response, price, promoted=promoted, planned_units=planned_units)
+
+
+def _with_cuts_as_deals(
+    items: Assortment, forecast: Forecast, response: Response, deals: Deals, price: PerItem, promoted: Mask
+) -> Outlook:
+    """In its first week, shoppers cannot tell a cut of the shop's from a deal."""
+    everyday = items.price * np.exp(-deals.shelf_depth)
+    at_deal = np.fmin(price, everyday)
+    of_deals = replace(response, elasticity=deals.elasticity, diversion=deals.diversion, habit=0.0, curvature=0.0)
+    cuts = outlook(items, forecast, of_deals, at_deal, promoted=promoted)
+    rises = outlook(items, forecast, response, items.price * price / at_deal)
+    factor = ratio(rises.units, forecast.units, 1.0)
+    first_day = outlook(
+        items, forecast, of_deals, price, promoted=promoted, planned_units=cuts.units * factor
+    ).first_day
+    return replace(cuts, units=cuts.units * factor, low=cuts.low * factor, high=cuts.high * factor, first_day=first_day)
 
 
 def change_record(outlook: Outlook) -> dict[str, Any]:

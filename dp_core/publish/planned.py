@@ -17,6 +17,7 @@ from dp_core.rules.kinds.family import PriceFamily
 from dp_core.rules.kinds.ladder import PriceLadder
 from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
+from dp_core.rules.kinds.pack_size import PackSize
 
 
 @dataclass
@@ -78,7 +79,9 @@ def broken_across_baskets(day: PricingDay, known: Beliefs, price: PerItem) -> di
     units = known.forecast.units
     broken = {StoreSpread.name: StoreSpread(shop).broken(price, units)}
     if (spanning := known.items.spans_baskets).any():
-        broken |= {kind.name: spanning & kind(shop).broken(price, units) for kind in (PriceFamily, PriceLadder)}
+        broken |= {
+            kind.name: spanning & kind(shop).broken(price, units) for kind in (PriceFamily, PriceLadder, PackSize)
+        }
     return {name: items for name, items in broken.items() if items.any()}
 
 

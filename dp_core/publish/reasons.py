@@ -35,6 +35,7 @@ class Circumstances(NamedTuple):
     forced_by: str
     went_further: bool  # than it was forced to
     bound_by: str
+    rule_set: str  # behind one of those two rules
     is_test: bool
     stands_until: int
     source: int  # of `ElasticitySource`
@@ -98,6 +99,7 @@ def _word(case: Circumstances, objective: str) -> str:
             f"{'taken further' if case.overshot else 'limited'} by {rule}" if rule else "",
             "its cost is assumed" if case.cost_assumed else "",
         ]
+    parts += [f"by {case.rule_set}" if case.rule_set and not (case.held_because or case.returning) else ""]
     parts += ["in the holdout" if case.holdout and not case.returning else ""]
     parts += ["a likely stock-out was left out" if case.after_stock_out else ""]
     parts += [case.aside, f"relaxed {case.relaxed}" if case.relaxed else ""]

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dp_core.arrays import Array, Texts, repeated
+from dp_core.arrays import Array, Mask, Texts, repeated
 from dp_core.config.rules import REACH
-from dp_core.data.days import NEVER
+from dp_core.data.days import NEVER, day_of
 from dp_core.data.pricing_day import PricingDay
 from dp_core.demand.filter import LARGEST_EFFECT
 from dp_core.elasticity.pooling import SOURCE_NAMES
@@ -20,6 +20,8 @@ from dp_core.publish.outlook import Outlook, outlook
 from dp_core.publish.planned import Planned
 from dp_core.publish.reasons import reasons
 from dp_core.publish.standing import Standing, standing
+from dp_core.rules.book import keys_of_rule
+from dp_core.shelf.assortment import Assortment
 
 PRICE_COLUMNS = [
     "date",
@@ -41,6 +43,7 @@ RANGE_COLUMNS = ["expected_units_low", "expected_units_high"]
 
 
 PUBLIC_COLUMNS = [*PRICE_COLUMNS, "cost", "margin", *RANGE_COLUMNS]
+DECIDED_BY = "set:"  # before a key of the rules: the column of the rule set that gives it, by number
 KEPT_OF_ITEMS = (
     *("key", "name", "category", "cost", "tax_rate", "cost_in_doubt", "anchor", "promoted", "origin", "witness"),
     *("seen_on", "conflicting_price", "doubted_listing", "sales_gap", "stock_out_days", "stock_out_age"),
@@ -52,7 +55,8 @@ KEPT_OF_ITEMS = (
 def public_columns(table: pd.DataFrame) -> list[str]:
     if "margin" not in table:  # a run of release 0.1, whose file keeps the columns that it had
         return PRICE_COLUMNS
-    return [*PRICE_COLUMNS, "store", *PUBLIC_COLUMNS[len(PRICE_COLUMNS) :]] if "store" in table else PUBLIC_COLUMNS
+    later = [*PUBLIC_COLUMNS[len(PRICE_COLUMNS) :], *(("promotion", "struck_price") if "promotion" in table else ())]
+    return [*PRICE_COLUMNS, "store", *later] if "store" in table else [*PRICE_COLUMNS, *later]
 
 
 def public_prices(table: pd.DataFrame) -> pd.DataFrame:
@@ -96,7 +100,7 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
         "sampled_elasticity": known.draw.used_for(planned.price - items.price),
         "expected_units": expected.units,
         "reason": reason,
-        "margin": 1 - items.cost / items.net(price),
+        "margin": items.margin(price),
         "expected_units_low": expected.low,
         "expected_units_high": expected.high,
         "lasting_units": expected.lasting_units,
@@ -118,7 +122,7 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
         "unruled_price": planned.unruled_price,
         "forced_by": planned.forced_by,
         "bound_by": planned.bound_by,
-        "relaxed": np.where(stopped, "", planned.relaxed),
+        "relaxed": np.where(stopped | items.by_a_promotion, "", planned.relaxed),
         "exploring": stays.is_test & ~stopped,
         "stands_until": np.where(stopped, np.nan, stays.until),
         "heading": stays.heading,
@@ -128,11 +132,50 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
     }
     if holdout.turn is not None:
         columns |= {"turn": holdout.turn, **_settled_columns(known)}
+    if day.settings.promotions or items.our_promotion.any():
+        columns |= _promotion_columns(day, items)
+    if items.fee_share.any() or items.fee_per_unit.any():
+        columns |= {"fee_share": items.fee_share, "fee_per_unit": items.fee_per_unit}
+    columns |= {DECIDED_BY + key: sets for key, sets in items.terms.decided_by.items()}
     if items.edited.any():
         columns["edited_until"] = items.edited_until
     if items.has_deadline.any():
         columns |= _clearance_columns(day, known)
     return pd.DataFrame({name: _as_column(values) for name, values in columns.items()}, copy=False)
+
+
+def _promotion_columns(day: PricingDay, items: Assortment) -> dict[str, Array]:
+    promotions, joined = day.settings.promotions, items.promotion >= 0
+    dates = [*([day_of(each.start), day_of(each.end)] for each in promotions), [np.nan, np.nan]]
+    first, last = np.array(dates, float)[items.promotion].T
+    return {
+        "promotion": np.array([*(each.name for each in promotions), ""], object)[items.promotion],
+        "struck_price": np.where(joined, items.struck_price, np.nan),
+        "promotion_from": first,
+        "promotion_until": last,
+        "our_promotion": items.our_promotion | joined,
+        "regular_price": items.regular_price,
+        "last_promotion_price": items.promotion_price,
+        "last_struck_price": items.struck_price,
+        "override": np.where(items.by_a_promotion, np.nan, items.override),
+    }
+
+
+def off_promotion(table: pd.DataFrame, rows: Mask | pd.Series) -> pd.DataFrame:
+    """For rows that have been given another price than their promotion's."""
+    if "promotion" not in table:
+        return table
+    return table.assign(promotion=table["promotion"].mask(rows, ""), struck_price=table["struck_price"].mask(rows))
+
+
+def _rule_sets_behind(items: Assortment, *rules: Texts) -> Texts:
+    """The set that shaped the first of an item's `rules` that one did."""
+    sets = np.full(len(items), -1)
+    for labels in rules if items.terms.decided_by else ():
+        codes, distinct = pd.factorize(labels)
+        for code, label in enumerate(distinct):
+            sets = np.where((codes == code) & (sets < 0), items.terms.deciding(keys_of_rule(label)), sets)
+    return items.terms.titles(sets)
 
 
 def _settled_columns(known: Beliefs) -> dict[str, Array]:
@@ -180,6 +223,7 @@ def _reasons(known: Beliefs, planned: Planned, stays: Standing) -> Texts:
         forced_by=planned.forced_by,
         went_further=planned.went_further,
         bound_by=planned.bound_by,
+        rule_set=_rule_sets_behind(items, planned.forced_by, planned.bound_by),
         is_test=stays.is_test,
         stands_until=np.nan_to_num(stays.until, nan=NEVER).astype(int),
         relaxed=planned.relaxed,
@@ -191,7 +235,7 @@ def _reasons(known: Beliefs, planned: Planned, stays: Standing) -> Texts:
         follows_cost=groups.returning & (start != items.own_price) & (start != items.owners_price),
         turn_is_near=np.broadcast_to(np.isfinite(groups.holdout.next_turn), len(items)),
         clearing=known.clearance.planned,
-        under_cost=known.clearance.planned & (items.net(planned.price) < items.cost),
+        under_cost=known.clearance.planned & (items.proceeds(planned.price) < items.cost),
     )
 
 

@@ -8,13 +8,20 @@ from typing import Literal, NamedTuple
 
 from dp_core.config import Settings, Source
 from dp_core.config.parts import Part
+from dp_core.data.catalog import FURTHER, PACK_SIZE
+from dp_core.data.own_columns import OWN_COLUMNS
 from dp_core.errors import PricingError, WorkspaceError
 from dp_core.export.targets import try_export
 from dp_core.operations.alerts import channels_of
 from dp_core.operations.channels import Alert, Channel
+from dp_core.operations.own_columns import own_columns_exist, read_own_columns
 from dp_core.operations.parcels import pack, read_source
 from dp_core.operations.timetable import require_valid_schedule, shortfalls
+from dp_core.operations.what_if import sandbox
+from dp_core.partition.selection_notes import misses
 from dp_core.parts.loading import build, pricing_parts
+from dp_core.pipeline.order import form_beliefs, take_feedback
+from dp_core.reporting.rules import conflict_sentence, cost_sentence, rule_records
 from dp_core.store.tables import is_whole
 from dp_core.store.workspace import Workspace
 
@@ -47,7 +54,10 @@ def examine(workspace: Workspace, *, send: bool) -> Iterator[Finding]:
             yield finding(f"source {number}", partial(_try_source, source, settings, readable))
         for target in settings.exports:
             yield finding(f"export to {target.name}", partial(try_export, workspace, target))
+        if own_columns_exist(workspace):
+            yield finding("own columns", partial(_try_own_columns, workspace, settings))
         if readable:
+            yield from _rule_findings(workspace, settings)
             missing = " ".join(shortfalls(workspace))
             yield Finding("prices", "warning" if missing else "ok", missing or "Those that are due are published.")
     else:
@@ -73,7 +83,9 @@ def _try_store(workspace: Workspace) -> str:
                UNION SELECT 'catalogs/' || catalog || '.parquet' FROM runs WHERE catalog IS NOT NULL
                UNION SELECT 'runs/' || name || '.prices.parquet' FROM runs
                UNION SELECT 'runs/' || name || '.memory.parquet' FROM runs
-               UNION SELECT 'runs/' || name || '.edits.parquet' FROM runs WHERE json_extract(inputs, '$.edits')"""
+               UNION SELECT 'runs/' || name || '.edits.parquet' FROM runs WHERE json_extract(inputs, '$.edits')
+               UNION SELECT 'runs/' || name || '.columns.parquet' FROM runs
+                     WHERE json_extract(inputs, '$.own_columns') = name"""
     with workspace.steady():
         names = [name for (name,) in ledger.rows(query)]
         if lost := [name for name in names if not is_whole(workspace.store / name)]:
@@ -88,6 +100,34 @@ def _try_store(workspace: Workspace) -> str:
     if free < LEAST_FREE_BYTES:
         raise WorkspaceError(f"Only {free / 2**20:,.0f} MB are free on its disk.")
     return f"Format {ledger.format}; all {len(names):,} files read whole; {free / 2**30:,.1f} GB free."
+
+
+def _try_own_columns(workspace: Workspace, settings: Settings) -> str:
+    own = read_own_columns(workspace, settings)
+    assert own is not None
+    names = [name for name in own.columns[3:] if name != "competitor_day"]
+    further = [name.removeprefix(FURTHER) for name in names if name.startswith(FURTHER) and name != PACK_SIZE]
+    used = ["pack_size" if name == PACK_SIZE else name for name in names if name in OWN_COLUMNS or name == PACK_SIZE]
+    only_to_select = f" Only for selections: {', '.join(further)}." if further else ""
+    return f"For {len(own):,} item(s) they give {', '.join(used) or 'nothing that a rule uses'}.{only_to_select}"
+
+
+def _rule_findings(workspace: Workspace, settings: Settings) -> Iterator[Finding]:
+    """By a trial of the coming day."""
+    try:
+        with sandbox(workspace, None) as trial:
+            run = trial.runner(settings)
+            known = form_beliefs(run, take_feedback(run))
+            missed, records = misses(run.day, known.items), rule_records(run.day, known)
+    except (PricingError, OSError) as error:
+        yield Finding("rules", "warning", f"Not tried: {error}")
+        return
+    if settings.selections:
+        yield Finding("selections", "warning" if missed else "ok", " ".join(missed) or "Each finds its items.")
+    conflicts = " ".join(map(conflict_sentence, records["conflicts"]))
+    yield Finding("rules", "warning" if conflicts else "ok", conflicts or "None is in conflict with another.")
+    if costs := records["rule_costs"]:
+        yield Finding("cost of rules", "ok", " ".join(map(cost_sentence, costs)))
 
 
 def _try_part(kind: type, part: Part) -> str:

@@ -2,18 +2,21 @@
 
 import datetime as dt
 import difflib
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dp_core.config.toml import toml_value
 from dp_core.data.days import date_of
 from dp_core.demand.stock_outs import LONGEST_DAYS
 from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS, current_table
 from dp_core.operations.runs import in_store
+from dp_core.publish.table import DECIDED_BY
 from dp_core.reporting.clearance import planned_path
 from dp_core.rules.book import wording_of
 from dp_core.shelf.belief import Source
@@ -77,11 +80,13 @@ def explain(
         period.title(): f"{date_of(run.day)}, revision {run.revision}. {verdict}",
         **_shelf(item, money),
         "Price": f"{change if moved else 'Stays at ' + money(item.price)}. {item.reason}.",
+        **_promotion(item, money),
         **({"Clearance": path} if (path := planned_path(item, money)) else {}),
         "Forecast": f"{item.forecast:,.1f} units at the shelf price" + _expectation(item, moved),
         "Elasticity": f"{item.elasticity:.2f} (90% interval {low:.2f} to {high:.2f}): a price 1% higher sells about "
         f"{-item.elasticity:.1f}% less. It comes from {_SOURCES[item.elasticity_source]}.",
         **({} if path else _ordinary_aims(item, money, run.summary["objective"])),
+        **_rule_sets(item, run.settings.get("rule_sets", [])),
         "Bound by": (f"{item.bound_by}: {wording_of(item.bound_by)}." if item.bound_by else "No rule.")
         + (f" Relaxed: {item.relaxed}." if item.relaxed else ""),
     }
@@ -108,7 +113,29 @@ def _margin(item: Any) -> str:
         return f", and taken to be {item.assumed_cost:,.2f}"
     if np.isnan(item.get("margin", np.nan)):
         return ""
-    return f", margin {item.margin:.1%}" + (f" after {100 * item.tax_rate:g}% tax" if item.tax_rate else "")
+    fee = item.price * item.get("fee_share", 0.0) + item.get("fee_per_unit", 0.0)
+    after = [f"{100 * item.tax_rate:g}% tax"] * bool(item.tax_rate) + [f"{fee:,.2f} of fees"] * bool(fee)
+    return f", margin {item.margin:.1%}" + (f" after {' and '.join(after)}" if after else "")
+
+
+def _promotion(item: Any, money: Callable[[float], str]) -> dict[str, str]:
+    if not item.get("promotion"):
+        return {}
+    shown = (
+        f"with {money(item.struck_price)} struck through" if item.struck_price > item.price else "not shown as a sale"
+    )
+    back = f"After {date_of(item.promotion_until)} it goes back to {money(item.regular_price)}."
+    return {"Promotion": f"'{item.promotion}', {shown}. {back}"}
+
+
+def _rule_sets(item: Any, sets: list[dict[str, Any]]) -> dict[str, str]:
+    given = defaultdict(list)
+    for column, number in item.items():
+        key = column.removeprefix(DECIDED_BY)
+        if key != column and number >= 0 and key in sets[number]:
+            given[number].append(f"{key} = {toml_value(sets[number][key])}")
+    words = [f"'{sets[number]['name']}' sets {', '.join(rules)}." for number, rules in sorted(given.items())]
+    return {"Rule sets": " ".join(words)} if words else {}
 
 
 def _shelf(item: Any, money: Callable[[float], str]) -> dict[str, str]:

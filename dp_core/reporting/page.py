@@ -16,7 +16,7 @@ from dp_core.data.figures import figure
 from dp_core.data.history import prices_and_units
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS
-from dp_core.publish.headline import net_prices
+from dp_core.publish.headline import margins
 from dp_core.reporting.clearance import clearance_summary, path_points, planned_path
 from dp_core.reporting.evaluation import evaluate_workspace
 from dp_core.store import events
@@ -65,7 +65,7 @@ def _page_data(workspace: Workspace, run: Run) -> dict[str, Any]:
     table["flagged"] = (table["relaxed"] != "") | table["basket"].isin(summary["holds"])
     if "proposed_price" in table:  # release 0.1 had no last guard
         table["flagged"] |= table["proposed_price"].notna() | table["disputed"]
-    table["margin"] = 1 - table["cost"] / net_prices(table)
+    table["margin"] = margins(table)
     stake = (table["price"] - table["previous_price"]).abs() * (table["forecast"] + 1e-9)
     table = table.assign(stake=stake, revenue=table["price"] * table["forecast"])
     table = table.sort_values(["stake", "flagged", "revenue"], ascending=False).head(MOST_ITEMS)

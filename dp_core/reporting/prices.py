@@ -15,7 +15,7 @@ from dp_core.publish.headline import headline
 from dp_core.publish.outlook import Outlook, change_record
 from dp_core.reporting.learning import MOST_ROWS
 from dp_core.reporting.section import Chart, Section
-from dp_core.rules.totals import margin
+from dp_core.rules.totals import basket_margin
 
 
 def largest_moves(table: pd.DataFrame, decimals: int, count: int = 10) -> list[Row]:
@@ -66,7 +66,7 @@ def optimise_section(plans: Sequence[BasketPlan]) -> Section:
                 "basket": basket.name,
                 "changes": int((np.abs(plan.price - basket.items.price) > 0).sum()),
                 "expected revenue": figure(np.nansum(net_price * plan.expected_units)),
-                "expected margin": figure(margin(net_price, basket.items.trusted_cost, plan.expected_units), 3),
+                "expected margin": figure(basket_margin(basket.items, plan.price, plan.expected_units), 3),
                 "floor": basket.rules.min_basket_margin,
                 "solved by": f"held: {plan.held}" if plan.held else plan.route,
             }

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from dp_core.arrays import Array, Mask, PerItem, Texts, repeated, with_text
+from dp_core.arrays import Array, Mask, PerItem, Rows, Texts, repeated, with_text
 from dp_core.rules.links import Links
 
 CEILING = 1e15
@@ -44,6 +44,19 @@ class Endings:
 
 
 @dataclass(frozen=True)
+class EndingsByItem:
+    """Each part of the items has its own. An item that is in none may have any price."""
+
+    parts: tuple[tuple[Rows | slice, Endings], ...] = ()
+
+    def snap(self, ticks: PerItem, way: int) -> PerItem:
+        snapped = ticks.copy()
+        for rows, endings in self.parts:
+            snapped[rows] = endings.snap(ticks[rows], way)
+        return snapped
+
+
+@dataclass(frozen=True)
 class Allowed:
     shelf: PerItem
     low: PerItem
@@ -53,7 +66,7 @@ class Allowed:
     smallest_cut: PerItem  # prices strictly between these two are barred, except the shelf price
     smallest_rise: PerItem
     ended: Mask  # items held to the endings
-    endings: Endings
+    endings: EndingsByItem
     links: Links
 
     @classmethod
@@ -62,7 +75,7 @@ class Allowed:
         high = np.where(fixed, given, CEILING)
         unnamed = repeated("", len(shelf))
         nobody = np.zeros(len(shelf), bool)
-        return cls(shelf, low, high, unnamed, unnamed, shelf, shelf, nobody, Endings(), Links.none(len(shelf)))
+        return cls(shelf, low, high, unnamed, unnamed, shelf, shelf, nobody, EndingsByItem(), Links.none(len(shelf)))
 
     def at_least(self, ticks: PerItem) -> PerItem:
         """The lowest allowed price list that is nowhere under `ticks` (taken within the bounds)."""

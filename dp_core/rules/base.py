@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,10 +29,18 @@ class Basket:
         """Ticks in one unit of the currency."""
         return 10.0**self.decimals
 
+    def setting(self, key: str) -> Any:
+        """A rule's number: the basket's, or one for each item if a rule set gives it. NaN for None."""
+        return self.items.terms.values(key, getattr(self.rules, key))
+
     @cached_property
     def given_price(self) -> PerItem:
         """Where a fixed item is to stand."""
         return np.where(np.isnan(self.items.override), self.items.price, self.items.override)
+
+    def unrestricted(self) -> Allowed:
+        given = np.where(np.isnan(self.items.override), self.shelf, np.round(self.items.override * self.scale))
+        return Allowed.anything(self.shelf, self.fixed, given)
 
     @cached_property
     def exempt(self) -> Mask:
@@ -42,7 +50,14 @@ class Basket:
     @cached_property
     def custom_limits(self) -> dict[str, tuple[PerItem, PerItem]]:
         """By label. Each rule is asked once, so that the optimiser and the check hear the same."""
-        return {part.label: limits_of(part, self.items) for part in self.rules.custom}
+        limits = {part.label: limits_of(part, self.items) for part in self.rules.custom}
+        none = self.rules.model_copy(update={"custom": ()})
+        for own, rows in self.items.terms.variants(none, ["custom"]):
+            for part in own.custom:
+                ends = np.array(limits.get(part.label, np.full((2, len(self.items)), np.nan)))
+                ends[:, rows] = limits_of(part, self.items.take(rows))
+                limits[part.label] = ends[0], ends[1]
+        return limits
 
     @cached_property
     def shelf(self) -> PerItem:
@@ -58,6 +73,7 @@ class Rule(ABC):
     name: ClassVar[str]  # of its setting and its file
     wording: ClassVar[str]  # completes "limited by ..." in a price's reason
     cause: ClassVar[str] = ""  # completes "Raised ..." where it forces a move, if "to meet" its wording will not do
+    more_keys: ClassVar[tuple[str, ...]] = ()  # the settings that it has besides its name
     basket: Basket
 
     @property

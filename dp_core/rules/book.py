@@ -18,6 +18,9 @@ from dp_core.rules.kinds.price_index import IndexLimit, PriceIndex
 from dp_core.rules.ranges import WIDEST
 
 RULES: Mapping[str, type[Rule]] = {name: registered(Rule, "dp_core.rules.kinds", name) for name in DEFAULT_PRIORITY}
+# Rules that only spread a move over days, or round it. With them, a day on which prices rest would show no cost.
+PACING_RULES = ("max_change", "max_cumulative_change", "min_days_between_changes", "max_changes", "min_change")
+PASSING_RULES = (*PACING_RULES, "endings")
 
 
 # What completes "limited by ...", and "Cut ..." or "Raised ...", for the bounds that are no rules.
@@ -35,6 +38,13 @@ def wording_of(bound: str) -> str:
     if bound in _OF_THE_REACH:
         return _OF_THE_REACH[bound][0]
     return RULES[bound].wording if bound in RULES else Custom.wording.format(bound)
+
+
+def keys_of_rule(label: str) -> tuple[str, ...]:
+    """The settings by which a rule set can shape it."""
+    if label in RULES:
+        return label, *RULES[label].more_keys
+    return () if not label or label in _OF_THE_REACH else (Custom.name,)
 
 
 def cause_of(bound: str) -> str:
@@ -60,7 +70,7 @@ def rules_of(basket: Basket) -> list[Rule]:
     rules: list[Rule] = []
     for name in basket.rules.priority:
         if name == Custom.name:
-            rules += [Custom(basket, part.label) for part in basket.rules.custom]
+            rules += [Custom(basket, label) for label in basket.custom_limits]
         else:
             rules.append(RULES[name](basket))
     return rules
@@ -68,12 +78,11 @@ def rules_of(basket: Basket) -> list[Rule]:
 
 def feasible_set(basket: Basket, in_doubt: Mask, worth: PerItem, loosened: Mapping[str, float]) -> FeasibleSet:
     """`in_doubt` items move only if a rule makes them; `worth` ranks items where changes are capped."""
-    given = np.where(np.isnan(basket.items.override), basket.shelf, np.round(basket.items.override * basket.scale))
-    allowed = Allowed.anything(basket.shelf, basket.fixed, given)
+    allowed = basket.unrestricted()
     cap = None
     excused = {}
     for rule in rules_of(basket):
-        give = loosened.get(rule.name, 0.0)
+        give = loosened.get(rule.label, loosened.get(rule.name, 0.0))
         if cap is None:
             allowed, excused[rule.label] = rule.restrict(allowed, give)
         else:

@@ -5,9 +5,10 @@ from abc import abstractmethod
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Codes, Mask, Texts
+from dp_core.arrays import Codes, Mask, PerItem, Texts
 from dp_core.rules.allowed import Allowed
 from dp_core.rules.base import Rule
+from dp_core.rules.links import Order
 
 
 class StructureRule(Rule):
@@ -47,6 +48,17 @@ class LinkRule(StructureRule):
         items = self.basket.items
         regular = items.has_regular_price
         return np.where(regular, pd.factorize(labels)[0], -1)
+
+    @staticmethod
+    def out_of_order(order: Order, price: PerItem) -> Mask:
+        broken = np.zeros(len(price), bool)
+        if (on := order.ladder >= 0).any():
+            rungs = pd.Series((price / order.size)[on]).groupby([order.ladder[on], order.rank[on]])
+            dearest_below = rungs.max().groupby(level=0).shift()
+            too_low = rungs.min() < dearest_below * (1 + order.gap) * (1 - 1e-8)
+            at_fault = too_low | too_low.groupby(level=0).shift(-1, fill_value=False)
+            broken[on] = at_fault.to_numpy()[rungs.ngroup().to_numpy()]
+        return broken
 
     def come_close(self, allowed: Allowed, attempt: Allowed, stuck: Mask) -> Allowed:
         low = np.where(stuck, np.minimum(attempt.low, attempt.high), allowed.low)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import Mask, PerItem, gather, locate, with_text
+from dp_core.arrays import Mask, PerItem, locate, with_text
 from dp_core.data.days import NEVER
 from dp_core.data.pricing_day import PricingDay
 from dp_core.shelf.assortment import Assortment
@@ -26,7 +26,7 @@ def with_memory(day: PricingDay, items: Assortment) -> Assortment:
     last.anchor_cost = np.where(general == 1, last.anchor_cost, np.nan)
     doubt = with_text(items.shelf_doubt, (general != 1) & np.isin(items.shelf_doubt, [LOOKS_STALE, LOOKS_FAR]), "")
     regular = np.where(items.promoted | (doubt != ""), np.nan, items.price)
-    band = day.settings.rules.anchor_band
+    band = items.terms.values("anchor_band", day.settings.rules.anchor_band)
     from_advice = np.abs(regular / last.advised_price - 1)
     # Only the shop moves an anchor: by a price far outside the band and far from anything we advised.
     repriced = (np.abs(regular / last.anchor - 1) > band) & (from_advice > band)
@@ -79,33 +79,13 @@ def _general_change(items: Assortment, last: Memory) -> PerItem:
     return change
 
 
-def with_recent_prices(day: PricingDay, items: Assortment) -> Assortment:
-    settings = day.settings
-    if all(rules.max_cumulative_change is None for rules in map(settings.rules_for, ["", *settings.baskets])):
-        return items
-    window = np.zeros(len(items))
-    for basket, rows in items.baskets():
-        window[rows] = settings.rules_for(basket).cumulative_days
-    low = items.price
-    high = items.price
-    for run_day, run in day.earlier_runs:
-        if (recent := (day.day - run_day < window) & (run_day >= items.started_on)).any():
-            past = day.history.decision(run, ["key", "previous_price", "promoted"])
-            at, found = locate(past["key"].to_numpy(), items.price_key)
-            regular = past["previous_price"].mask(past["promoted"]).to_numpy()
-            price = gather(regular, at, found & recent, np.nan)
-            low = np.fmin(low, price)
-            high = np.fmax(high, price)
-    return replace(items, recent_low=low, recent_high=high)
-
-
 def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.DataFrame:
     """What later runs need. Items that are absent today, or not at a regular price, keep what was remembered."""
     earlier = recall(day, items.key, items.started_on)
     wanted = decided["proposed_price"].fillna(decided["price"]).to_numpy()
     by_cost = (decided["forced_by"] == "min_item_margin").to_numpy()
     # When an edit ends, its price is left by the usual steps. An override's is left at once.
-    override = np.where(items.edited, np.nan, items.override)
+    override = np.where(items.edited | items.ends_promotion, np.nan, items.override)
     today = Memory(
         **costs_to_remember(day.day, items, earlier, np.where(by_cost, wanted, np.nan)),
         anchor=items.anchor,
@@ -127,7 +107,8 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
         posterior_mean=decided["elasticity"].to_numpy(),
         posterior_sd=decided["elasticity_sd"].to_numpy(),
     )
-    passing = items.promoted | items.price_missing | (items.in_doubt & np.isnan(items.doubted_listing))
+    passing = items.promoted | (items.promotion >= 0) | items.price_missing
+    passing |= items.in_doubt & np.isnan(items.doubted_listing)
     numbers = {name: np.where(passing, getattr(earlier, name), values) for name, values in vars(today).items()}
     numbers["turn"] = today.turn
     memory = pd.DataFrame({name: decided[name] for name in ("key", "experiment", "held_out")} | numbers, copy=False)

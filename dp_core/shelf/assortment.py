@@ -1,16 +1,19 @@
 """What the rules and the optimiser know of each item."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Codes, Keys, Mask, PerItem, Rows, Texts
+from dp_core.config import Settings
+from dp_core.shelf.terms import Terms
 
 DEFAULT_BASKET = "all"
 NEW_ITEM_DAYS = 7  # one of each weekday
+LEAST_KEPT = 0.01  # where the fees leave no room for a margin, the price that it needs is a large move, and waits
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,15 @@ class Assortment:
     ladder: Texts
     substitutes: Texts
     ladder_rank: PerItem
+    pack_size: PerItem  # in one measure throughout its ladder
+    pack_size_is_unclear: Mask
+    terms: Terms
     min_price: PerItem
     max_price: PerItem
+    listed_min: PerItem  # those two, and `fixed`, before any rule set
+    listed_max: PerItem
+    listed_fixed: Mask
+    price_then: PerItem  # its regular price on the day that `no_rise_over` names
     competitor_price: PerItem
     competitor_age: PerItem
     fixed: Mask
@@ -48,6 +58,11 @@ class Assortment:
     stores_apart: PerItem  # the highest shelf price over the lowest, of the stores that are to share one
 
     price: PerItem  # on the shelf, in whole minor units
+    regular_price: PerItem  # the same, unless it is on promotion
+    our_promotion: Mask  # one that we published is on the shelf, or may be
+    promotion_price: PerItem  # of its latest one, today's included
+    struck_price: PerItem  # the former price that this shows
+    promotion_overruled_on: PerItem  # when a catalog showed that the shop had taken it off one
     origin: Codes  # of `belief.Source`: whose word it was
     witness: Codes  # where it was last seen; NONE if it is ours, and only taken to be up
     seen_on: PerItem
@@ -71,6 +86,8 @@ class Assortment:
     assumed_cost: PerItem  # where the cost is unknown, and the settings give a margin to assume
     highest_cost: PerItem  # of the stores that share the price
     tax_rate: PerItem  # that the shelf price includes; 0 if none is known
+    fee_share: PerItem  # of the shelf price, that selling it costs
+    fee_per_unit: PerItem
     cost_in_doubt: Mask  # it has just leapt, or collapsed
     settled_cost: PerItem  # the last one that lasted
     price_before_cost: PerItem  # where a cost that has since been corrected had forced the price up from
@@ -88,8 +105,12 @@ class Assortment:
     days_left: PerItem  # to sell them in, with today; NaN unless the stock has a deadline
     salvage: PerItem  # what a unit fetches after it, net of tax
 
-    override: PerItem  # a price set by hand for today
+    override: PerItem  # a price set by hand for today, or by a promotion that begins, goes on or ends
+    promotion: Codes  # the one of the settings that sets it; -1 for none
+    ends_promotion: Mask  # it goes back to its regular price
+    promotion_is_near: Mask
     edited_until: PerItem  # where that price is an edit of a proposal, its last day
+    edit_beats_promotion: Mask  # it was made during one
     edit_overruled: Mask  # a newer catalog has ended its edit
     left_by_override: Mask  # the shelf still shows an earlier override
     approved_price: PerItem  # a large move that a person has approved, or rejected
@@ -119,8 +140,18 @@ class Assortment:
 
     @property
     def gross_cost(self) -> PerItem:
-        """The shelf price that would just cover the cost, or what takes its place where that is sunk."""
-        return np.where(self.has_deadline, self.salvage, np.fmax(self.cost, self.highest_cost)) * (1 + self.tax_rate)
+        """The shelf price that would just cover the cost and the fees."""
+        return self.price_for(0.0)
+
+    def price_for(self, margin: PerItem | float) -> PerItem:
+        """Where the cost is sunk, the salvage takes its place."""
+        cost = np.where(self.has_deadline, self.salvage, np.fmax(self.cost, self.highest_cost))
+        return (cost + self.fee_per_unit) * (1 + self.tax_rate) / np.maximum(self.kept - margin, LEAST_KEPT)
+
+    @property
+    def kept(self) -> PerItem:
+        """The share of a change in the net price that the fees leave."""
+        return 1 - self.fee_share * (1 + self.tax_rate)
 
     @property
     def has_deadline(self) -> Mask:
@@ -157,8 +188,31 @@ class Assortment:
         return np.where(self.cost_in_doubt | self.has_deadline, np.nan, self.planning_cost)
 
     def net(self, price: PerItem) -> PerItem:
-        """What the shop keeps of a price, after tax."""
+        """After tax."""
         return price / (1 + self.tax_rate)
+
+    def fee(self, price: PerItem) -> PerItem:
+        """It counts as a cost, and so comes off the profit and not off the revenue."""
+        return self.fee_share * price + self.fee_per_unit
+
+    def proceeds(self, price: PerItem) -> PerItem:
+        return self.net(price) - self.fee(price)
+
+    def margin(self, price: PerItem) -> PerItem:
+        return 1 - (self.cost + self.fee(price)) / self.net(price)
+
+    @property
+    def by_a_promotion(self) -> Mask:
+        """Its `override` is a promotion's price, or the way back from one."""
+        return (self.promotion >= 0) | self.ends_promotion
+
+    def setting(self, settings: Settings, key: str, of: Callable[[Any], Any] = float) -> PerItem:
+        """A rule's number for each item, by its rule set, its basket or the shop. NaN for None."""
+        values = np.empty(len(self))
+        for name, rows in self.baskets() if settings.baskets else [("", slice(None))]:
+            value = getattr(settings.rules_for(name), key)
+            values[rows] = np.nan if value is None else of(value)
+        return np.asarray(self.terms.values(key, values, of))
 
     @property
     def spans_baskets(self) -> Mask:

@@ -42,7 +42,7 @@ def cost_spell(day: int, items: Assortment, last: Memory) -> CostSpell:
 
 def with_costs(day: PricingDay, items: Assortment, last: Memory, reanchored: Mask) -> Assortment:
     """`items` have their anchors. `reanchored` are those whose anchor is new today."""
-    covered = items.net(items.own_price)
+    covered = items.proceeds(items.own_price)
     # A cost above the shop's own price is not what that price was set for, so it is read anew until it is under.
     anew = reanchored | np.isnan(last.anchor_cost) | ((last.anchor_cost >= covered) & ~items.fixed)
     anchor_cost = np.where(anew, np.where(items.fixed, items.cost, np.minimum(items.cost, covered)), last.anchor_cost)
@@ -60,7 +60,7 @@ def with_costs(day: PricingDay, items: Assortment, last: Memory, reanchored: Mas
         items,
         assumed_cost=_assumed_costs(day.settings, items),
         owners_cost=np.where(
-            (items.owners_price == last.owners_price) & (last.owners_cost < items.net(items.owners_price)),
+            (items.owners_price == last.owners_price) & (last.owners_cost < items.proceeds(items.owners_price)),
             last.owners_cost,
             items.cost,
         ),
@@ -76,6 +76,7 @@ def _assumed_costs(settings: Settings, items: Assortment) -> PerItem:
     margin = np.full(len(items), np.nan if settings.assumed_margin is None else settings.assumed_margin)
     if settings.assumed_margins:
         margin = pd.Series(items.category).map(settings.assumed_margins).fillna(pd.Series(margin)).to_numpy(float)
+    margin = items.terms.values("assumed_margin", margin)
     return np.where(np.isnan(items.cost), items.net(items.own_price) * (1 - margin), np.nan)
 
 
@@ -101,13 +102,13 @@ def costs_to_remember(day: int, items: Assortment, last: Memory, forced_price: P
 def band_shift(items: Assortment) -> PerItem:
     """By how much lasting changes of cost have moved the anchor's band: as much as keeps the margin on a unit."""
     followed = items.settled_cost >= LOWEST_FOLLOWED * items.anchor_cost
-    return np.where(followed, (items.settled_cost - items.anchor_cost) * (1 + items.tax_rate), 0)
+    return np.where(followed, (items.settled_cost - items.anchor_cost) * (1 + items.tax_rate) / items.kept, 0)
 
 
 def _rise_in_cost(items: Assortment, since: PerItem) -> PerItem:
     """It counts at once, as it may force a price up before it has lasted. 0 unless it is noticeable."""
     cost = items.trusted_cost
-    return np.where(cost > since * NOTICEABLE, (cost - since) * (1 + items.tax_rate), 0)
+    return np.where(cost > since * NOTICEABLE, (cost - since) * (1 + items.tax_rate) / items.kept, 0)
 
 
 def anchor_with_cost(items: Assortment) -> PerItem:

@@ -18,25 +18,29 @@ class Edited(NamedTuple):
     price: PerItem  # NaN where no edit applies today
     until: PerItem
     overruled: Mask  # a catalog has since shown another price, which ends the edit
+    beats_promotion: Mask
 
 
 def as_edits(rows: pd.DataFrame, until: int) -> pd.DataFrame:
     """From rows of a day's table at their edited prices. With each goes the shelf as the person saw it."""
-    return rows.filter(["key", "store", "price", "previous_price", "doubted_listing", "promoted"]).assign(until=until)
+    ours = rows.get("our_promotion", pd.Series(False, rows.index))
+    seen = rows.filter(["key", "store", "price", "previous_price", "doubted_listing"])
+    return seen.assign(promoted=rows["promoted"] & ~ours, beats_promotion=ours, until=until)
 
 
 def edits_today(day: PricingDay, price_key: Keys, shelf: Standing) -> Edited:
     """An edit rests while the item is on a promotion that the person did not see, and the other way round."""
     if day.edits is None:
         unedited = np.full(len(price_key), np.nan)
-        return Edited(unedited, unedited, np.zeros(len(price_key), bool))
+        nobody = np.zeros(len(price_key), bool)
+        return Edited(unedited, unedited, nobody, nobody)
     edits = in_ids_of(day.history, day.edits).sort_values("key")
     at, found = locate(edits["key"].to_numpy(), price_key)
 
     def column(name: str) -> Array:
         return gather(edits[name].to_numpy(float), at, found, np.nan)
 
-    applies = found & (shelf.promoted == column("promoted"))
+    applies = found & ((shelf.promoted & ~shelf.our_promotion) == column("promoted"))
     believed = np.where(shelf.origin == Source.CATALOG, shelf.price, np.nan)
     listed = np.where(np.isnan(shelf.doubted_listing), believed, shelf.doubted_listing)
     known = (
@@ -44,7 +48,8 @@ def edits_today(day: PricingDay, price_key: Keys, shelf: Standing) -> Edited:
     )
     overruled = applies & ~np.isnan(listed) & ~known
     applies &= ~overruled & (not day.pause)
-    return Edited(np.where(applies, column("price"), np.nan), np.where(applies, column("until"), np.nan), overruled)
+    price, until = (np.where(applies, column(name), np.nan) for name in ("price", "until"))
+    return Edited(price, until, overruled, applies & (column("beats_promotion") == 1))
 
 
 def why_edited(until: float) -> str:

@@ -60,12 +60,12 @@ class Listing(ItemArrays):
         self.promo_price[at] = self.offer_price[at]
         self.offer_until[at[is_over]] = NEVER
 
-    def see_rows(self, day: int, at: Rows, rows: pa.Table, retire_after_days: int) -> None:
+    def see_rows(self, day: int, at: Rows, rows: pa.Table, promo: Array, retire_after_days: int) -> None:
         self._label(at, rows)
         units = column(rows, "units")
         in_stock = column(rows, "in_stock")
         self.end_promotions(day)
-        self._flag(day, at, column(rows, "promo"), in_stock, day + PROMOTION_DAYS - 1)
+        self._flag(day, at, promo, in_stock, day + PROMOTION_DAYS - 1)
         self.in_stock[at[(units > 0) & (in_stock == UNKNOWN)]] = True
         self.listed_until[at] = np.maximum(self.listed_until[at], day + retire_after_days)
         self.last_sale[at[units > 0]] = day

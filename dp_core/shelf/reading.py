@@ -7,20 +7,27 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import ItemArrays, Keys, PerItem, Texts, per_item, ratio, with_text
-from dp_core.data.catalog import as_catalog
+from dp_core.data.catalog import PACK_SIZE, as_catalog
 from dp_core.data.days import NEVER
+from dp_core.data.own_columns import laid_over
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.stores import store_keys, zone_labels
 from dp_core.errors import DataError
-from dp_core.shelf.anchors import with_memory, with_recent_prices
+from dp_core.shelf.anchors import with_memory
 from dp_core.shelf.assortment import DEFAULT_BASKET, Assortment
 from dp_core.shelf.edits import edits_today
+from dp_core.shelf.labels import Labels
 from dp_core.shelf.limits import ShelfLimits, in_minor_units
 from dp_core.shelf.opening import opens_today, silent_days
 from dp_core.shelf.overrides import override_prices
+from dp_core.shelf.packs import pack_sizes
+from dp_core.shelf.past_prices import with_past_prices
 from dp_core.shelf.products import not_products, with_variants
+from dp_core.shelf.promotions import with_promotions
+from dp_core.shelf.rule_sets import with_terms
 from dp_core.shelf.standing import Standing, standing
 from dp_core.shelf.stock import StockCount
+from dp_core.shelf.terms import Terms
 from dp_core.shelf.till import Till
 from dp_core.shelf.tracker import Shelf
 
@@ -44,7 +51,11 @@ class Selling(ItemArrays):
 
 
 def catalog_in_force(day: PricingDay, shelves: Sequence[Shelf]) -> pd.DataFrame:
-    """The day's catalog; failing that, a bare list of the items that have sold."""
+    catalog = _catalog_or_what_has_sold(day, shelves)
+    return catalog if day.own_columns is None else laid_over(catalog, day.own_columns)
+
+
+def _catalog_or_what_has_sold(day: PricingDay, shelves: Sequence[Shelf]) -> pd.DataFrame:
     if day.catalog:
         return day.timeline.whole_catalog(day.catalog)
     sold, stores = (
@@ -60,15 +71,17 @@ def _this_morning(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Ti
     """Follow the catalogs and publications that are newer than the newest sales. This changes the arguments."""
     keys = catalog["key"].to_numpy()
     limits = ShelfLimits.of(day.settings)
+    # The shelf is followed by the exports alone, as it will be when this morning is learned from.
+    listed = day.timeline.whole_catalog(day.catalog) if day.catalog and day.own_columns is not None else catalog
     for facts in day.timeline.facts_since_sales(
-        day.day, catalog if day.catalog_day == day.day and day.catalog else None
+        day.day, listed if day.catalog_day == day.day and day.catalog else None
     ):
         shelf.start_anew(keys, facts, limits, selling)
         shelf.open(keys, facts, limits)
         shelf.close(keys, facts, till, limits)
     if limits.period_days > 1:  # a promotion that a week's sales showed was that week's
         shelf.listing.end_promotions(day.day)
-    return standing(shelf, till, limits)
+    return standing(day.day, shelf, till, limits)
 
 
 def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: Till, selling: Selling) -> Assortment:
@@ -80,6 +93,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     usual_log_price = np.where(selling.days_seen > 0, selling.usual_log_price, np.nan)
     # A catalog for all stores is all that is known of an item in a store where it has not sold.
     found = found._replace(price=np.where(np.isnan(found.price), catalog["price"], found.price))
+    found = found._replace(regular_price=np.where(found.promoted, found.regular_price, found.price))
 
     def text(name: str, in_sales: Texts | None = None) -> Texts:
         values = np.full(len(keys), None) if in_sales is None else in_sales.copy()
@@ -95,7 +109,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     unknown = np.full(len(keys), np.nan)
     from_shelf = found._asdict() | {
         name: in_minor_units(getattr(found, name), settings.currency_decimals)
-        for name in ("price", "lowest", "highest", "doubted_listing", "owners_price")
+        for name in ("price", "regular_price", "lowest", "highest", "doubted_listing", "owners_price")
     }
     store = text("store")
     store_key = store_keys(catalog["store"])
@@ -107,6 +121,12 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
     from_shelf["in_stock"] = found.in_stock & (stock != 0)
     edited = edits_today(day, price_key, found._replace(price=price))
     names = catalog["name"] if catalog["name"].notna().all() else pd.Series(text("name", listing.name), dtype="str")
+    category = text("category", listing.category)
+    basket = with_text(basket, pd.isna(basket), DEFAULT_BASKET)
+    labels = Labels.of(settings, catalog, {"name": names, "category": category, "basket": basket})
+    ladder = _within_stores(text("ladder"), priced_in * (settings.price_by != "item"))
+    pack_size, is_unclear = pack_sizes(catalog.get(PACK_SIZE), ladder)
+    nobody = np.zeros(len(keys), bool)
     items = Assortment(
         stock=stock,
         stock_days=stock_days,
@@ -120,18 +140,25 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         store_key=store_key,
         price_key=price_key,
         name=names.to_numpy(object, na_value=None),
-        category=text("category", listing.category),
-        basket=with_text(basket, pd.isna(basket), DEFAULT_BASKET),
+        category=category,
+        basket=basket,
         family=_within_stores(text("family"), priced_in * (settings.price_by != "item")),
-        ladder=_within_stores(text("ladder"), priced_in * (settings.price_by != "item")),
+        ladder=ladder,
         substitutes=text("substitutes"),
-        ladder_rank=catalog["ladder_rank"].to_numpy(),
-        min_price=catalog["min_price"].to_numpy(),
-        max_price=catalog["max_price"].to_numpy(),
+        ladder_rank=_ranks(catalog["ladder_rank"], pack_size, ladder),
+        pack_size=pack_size,
+        pack_size_is_unclear=is_unclear,
+        terms=Terms(labels),
+        price_then=unknown,
+        min_price=unknown,
+        max_price=unknown,
+        listed_min=catalog["min_price"].to_numpy(),
+        listed_max=catalog["max_price"].to_numpy(),
+        listed_fixed=catalog["fixed"].to_numpy() == 1,
         competitor_price=catalog["competitor_price"].to_numpy(),
         competitor_age=day.day - np.nan_to_num(catalog["competitor_day"].to_numpy(), nan=day.catalog_day),
-        has_compare_at=catalog["compare_at_price"].to_numpy() > 0,
-        fixed=catalog["fixed"].to_numpy() == 1,
+        has_compare_at=(catalog["compare_at_price"].to_numpy() > 0) & ~shelf.ours.wrote(catalog),
+        fixed=nobody,
         not_a_product=not_products(settings, catalog["item_id"], names),
         published=catalog["published"].to_numpy() != 0,
         retired=np.maximum(idle_days * (day.catalog is None), silence) >= settings.retire_after_days,
@@ -144,7 +171,9 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         assumed_cost=unknown,
         highest_cost=cost,
         tax_rate=catalog["tax_rate"].fillna(settings.tax_rate or 0.0).to_numpy(),
-        cost_in_doubt=np.zeros(len(keys), bool),
+        fee_share=unknown,
+        fee_per_unit=unknown,
+        cost_in_doubt=nobody,
         settled_cost=cost,
         price_before_cost=unknown,
         days_seen=selling.days_seen,
@@ -154,10 +183,16 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         stock_out_days=selling.stock_out_days,
         stock_out_age=selling.stock_out_age,
         availability=selling.availability * opens_today(day, catalog["store"]),
-        override=np.where(np.isnan(edited.price), override_prices(day, keys ^ store_key, price_key), edited.price),
+        override=np.where(
+            np.isnan(edited.price), override_prices(day, keys ^ store_key, price_key, labels), edited.price
+        ),
+        promotion=np.full(len(keys), -1, np.int32),
+        ends_promotion=nobody,
+        promotion_is_near=nobody,
         edited_until=edited.until,
+        edit_beats_promotion=edited.beats_promotion,
         edit_overruled=edited.overruled,
-        left_by_override=np.zeros(len(keys), bool),
+        left_by_override=nobody,
         approved_price=unknown,
         rejected_price=unknown,
         anchor=price,
@@ -166,14 +201,23 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         anchor_cost=cost,
         stands_until=unknown,
         heading=unknown,
-        is_test=np.zeros(len(keys), bool),
+        is_test=nobody,
         recent_low=price,
         recent_high=price,
     )
-    items = with_recent_prices(day, with_memory(day, items))
+    items = with_memory(day, with_terms(settings, items, Terms.on(day.date, settings.rule_sets, labels)))
+    if not day.merges_stores:
+        items = with_promotions(day, with_past_prices(day, items))
     if not settings.link_variants:
         return items
     return replace(items, family=with_variants(items, names, priced_in * (settings.price_by != "item")))
+
+
+def _ranks(given: pd.Series, pack_size: PerItem, ladder: Texts) -> PerItem:
+    """A ladder that has no ranks goes by its pack sizes."""
+    if np.isnan(pack_size).all():
+        return np.asarray(given)
+    return np.where(given.notna().groupby(ladder, dropna=False).transform("any"), given, pack_size)
 
 
 def _days_left(day: int, catalog: pd.DataFrame, count: StockCount, stock_days: PerItem) -> PerItem:

@@ -21,6 +21,11 @@ class Standing(NamedTuple):
 
     price: PerItem
     promoted: Mask
+    regular_price: PerItem
+    our_promotion: Mask
+    promotion_price: PerItem
+    struck_price: PerItem
+    promotion_overruled_on: PerItem
     sale_to_come: Mask
     in_stock: Mask
     shelf_doubt: Texts
@@ -46,8 +51,9 @@ def contradicts(paid: Array, units: Array, lowest: Array, highest: Array) -> Mas
     return (paid > highest * (1 + SAME_PRICE)) | ((units > FEW_UNITS) & (paid < lowest * (1 - USUAL_DISCOUNT)))
 
 
-def standing(shelf: Shelf, till: Till, limits: ShelfLimits) -> Standing:
+def standing(day: int, shelf: Shelf, till: Till, limits: ShelfLimits) -> Standing:
     listing, belief, gaps, felt = shelf.listing, shelf.prices.belief, shelf.prices.gaps, shelf.prices.felt
+    ours = shelf.ours
     promoted = listing.promo_until > NEVER
     price = listing.price(promoted, belief.believed)
     at_promo_price = (promoted & ~np.isnan(listing.promo_price)) | np.isnan(belief.believed)
@@ -63,6 +69,11 @@ def standing(shelf: Shelf, till: Till, limits: ShelfLimits) -> Standing:
     return Standing(
         price=price,
         promoted=promoted,
+        regular_price=belief.believed,
+        our_promotion=ours.running | (promoted & ours.shows(day, slice(None), price, belief.believed)),
+        promotion_price=ours.price,
+        struck_price=ours.struck,
+        promotion_overruled_on=ours.overruled_on,
         sale_to_come=(listing.offer_until > NEVER) & ~promoted,
         in_stock=listing.in_stock,
         shelf_doubt=first_reason(

@@ -4,14 +4,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from dp_core.arrays import Keys, Mask, PerItem, Rows, gather, locate, zero_if_nan
+from dp_core.arrays import Array, Keys, Mask, PerItem, Rows, gather, locate, zero_if_nan
 from dp_core.data.columns import UNKNOWN
 from dp_core.data.days import FOREVER, NEVER
 from dp_core.data.facts import column
 from dp_core.data.timeline import DayFacts
 from dp_core.shelf.limits import ShelfLimits, same
 from dp_core.shelf.listing import Listing, is_priced, known_rows, only_amounts
+from dp_core.shelf.our_promotions import OurPromotions
 from dp_core.shelf.prices import MANY_UNITS, RegularPrices
 from dp_core.shelf.stock import StockCount
 from dp_core.shelf.till import Till, read_till
@@ -29,6 +31,7 @@ class Shelf:
     listing: Listing = field(default_factory=Listing.empty)
     prices: RegularPrices = field(default_factory=RegularPrices)
     stock: StockCount = field(default_factory=StockCount.empty)
+    ours: OurPromotions = field(default_factory=OurPromotions.empty)
 
     def start_anew(self, keys: Keys, facts: DayFacts, limits: ShelfLimits, *learned: object) -> None:
         """Before `open`: forget the items that are now other products, here and in all that was `learned` of them."""
@@ -44,7 +47,7 @@ class Shelf:
             return replaced
         belief, listing = self.prices.belief, self.listing
         at, catalog = _known(keys, facts.morning)
-        listed = self._regular_prices(at, catalog)
+        listed = self._regular_prices(facts.day, at, catalog)
         price = np.log(listed / belief.price[at]) * ~belief.is_ours(at, listed)
         with np.errstate(divide="ignore", invalid="ignore"):  # a cost may be 0
             cost = np.nan_to_num(np.log(catalog["cost"].to_numpy() / listing.listed_cost[at]), posinf=0, neginf=0)
@@ -62,9 +65,34 @@ class Shelf:
         self.listing.follow_offers(facts.day)
         self.prices.belief.let_doubts_lapse(facts.day)
         for prices in facts.published:
-            regular = prices["price"].mask(prices["promoted"]).to_numpy()
-            published = gather(regular, *locate(prices["key"].to_numpy(), keys), np.nan)
-            self.prices.belief.see_publication(facts.day, published)
+            self._see_publication(keys, facts.day, prices)
+
+    def _see_publication(self, keys: Keys, day: int, prices: pd.DataFrame) -> None:
+        rows = locate(prices["key"].to_numpy(), keys)
+        promotion = struck = np.full(len(keys), np.nan)
+        passing = prices["promoted"]
+        if "promotion" in prices:
+            planned = prices["promotion"] != ""
+            passing = (passing & ~prices["our_promotion"]) | planned
+            promotion = gather(prices["price"].where(planned).to_numpy(), *rows, np.nan)
+            struck = gather(prices["struck_price"].to_numpy(), *rows, np.nan)
+        regular = gather(prices["price"].mask(passing).to_numpy(), *rows, np.nan)
+        self.prices.belief.see_publication(day, regular)
+        self.listing.promo_until[self.ours.see_publication(day, promotion, struck, regular)] = NEVER
+        self._put_on_our_promotion(np.flatnonzero(~np.isnan(promotion)))
+
+    def _put_on_our_promotion(self, at: Rows) -> None:
+        self.listing.promo_until[at] = FOREVER
+        self.listing.promo_price[at] = self.ours.price[at]
+
+    def _flags_of_sales(self, day: int, at: Rows, rows: pa.Table, till: Till) -> tuple[Array, Mask]:
+        given = column(rows, "promo")
+        if not (self.ours.known_until >= day).any():
+            return given, np.zeros(len(at), bool)
+        charged = np.where(is_priced(rows), column(rows, "list_price"), np.nan) * np.exp(
+            self.prices.gaps.of(at) + till.gap
+        )
+        return self.ours.flags(day, at, given, charged, self.prices.belief.believed[at])
 
     def unchanged_on(self, day: int) -> tuple[PerItem, Mask]:
         """Each item's log price, as the models know it, and whether it is promoted, if nothing new is heard."""
@@ -73,7 +101,7 @@ class Shelf:
 
     def read_till(self, keys: Keys, facts: DayFacts, before: Till, limits: ShelfLimits) -> Till:
         at, rows = known_rows(keys, facts.rows)
-        promo = column(rows, "promo")
+        promo = self._flags_of_sales(facts.day, at, rows, before)[0]
         regular = is_priced(rows) & np.where(promo == UNKNOWN, self.listing.promo_until[at] < facts.day, promo == 0)
         at = at[regular]
         sales = self.prices.sales_in(
@@ -89,13 +117,16 @@ class Shelf:
         if not facts.traded:
             return None
         at, rows = known_rows(keys, facts.rows)
-        listing.see_rows(day, at, rows, limits.retire_after_days)
+        promo, is_ours = self._flags_of_sales(day, at, rows, till)
+        listing.see_rows(day, at, rows, promo, limits.retire_after_days)
         sold = np.zeros(len(keys))
         sold[at] = np.maximum(column(rows, "units"), 0)
         promoted = listing.promo_until >= day
         priced = is_priced(rows)
         on_offer = priced & promoted[at]
         self._see_promotions(at[on_offer], column(rows, "list_price")[on_offer], till, limits)
+        self._put_on_our_promotion(at[is_ours])
+        self.ours.see_regular_sales(at[priced & ~is_ours & (column(rows, "units") > 0)])
 
         next_listed = self._next_listed(keys, facts)
         regular = priced & ~on_offer
@@ -128,6 +159,7 @@ class Shelf:
     def _see_catalog(self, keys: Keys, day: int, catalog: pd.DataFrame, limits: ShelfLimits) -> None:
         listing, belief = self.listing, self.prices.belief
         at, catalog = _known(keys, catalog)
+        catalog = self.ours.without_our_offers(day, at, catalog)
         price, in_stock, published = (catalog[name].to_numpy() for name in ("price", "in_stock", "published"))
         promo = self._promotion_flags(at, catalog)
         # A blank ends a promotion, unless the sales began it and the catalog shows its price.
@@ -135,6 +167,10 @@ class Shelf:
         goes_on = from_sales & same(price, listing.promo_price[at]) & ~same(price, belief.price[at])
         promo = np.where((promo == UNKNOWN) & ~goes_on, 0, promo)
         promo[belief.looks_mistyped(at, price, limits) & np.isnan(catalog["regular_price"].to_numpy())] = 0
+        is_ours = self.ours.shows(day, at, price, belief.believed[at])
+        promo[is_ours] = 1
+        if (self.ours.known_until >= day).any():
+            self.ours.see_catalog(day, at, price, is_ours, same(price, belief.price[at]) | belief.is_ours(at, price))
         if "store" in catalog:
             listing.see_stores(at, catalog["store"])
         listing.in_stock[at] = True
@@ -156,14 +192,16 @@ class Shelf:
         promo[inferred[self.prices.belief.is_ours(at[inferred], catalog["price"].to_numpy()[inferred])]] = 0
         return promo
 
-    def _regular_prices(self, at: Rows, catalog: pd.DataFrame) -> np.ndarray:
-        return np.where(self._promotion_flags(at, catalog) == 1, catalog["regular_price"], catalog["price"])
+    def _regular_prices(self, day: int, at: Rows, catalog: pd.DataFrame) -> np.ndarray:
+        catalog = self.ours.without_our_offers(day, at, catalog)
+        is_ours = self.ours.shows(day, at, catalog["price"].to_numpy(), self.prices.belief.believed[at])
+        return np.where((self._promotion_flags(at, catalog) == 1) | is_ours, catalog["regular_price"], catalog["price"])
 
     def _next_listed(self, keys: Keys, facts: DayFacts) -> PerItem:
         listed = np.full(len(keys), np.nan)
         if facts.next_morning is not None:
             at, catalog = _known(keys, facts.next_morning)
-            listed[at] = self._regular_prices(at, catalog)
+            listed[at] = self._regular_prices(facts.day, at, catalog)
         return listed
 
     def _see_promotions(self, at: Rows, charged: np.ndarray, till: Till, limits: ShelfLimits) -> None:

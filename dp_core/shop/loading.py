@@ -22,6 +22,7 @@ from dp_core.files.questions import Choice
 from dp_core.operations.answering import layouts_after, read_answering
 from dp_core.operations.detection import with_detected
 from dp_core.operations.given import Given
+from dp_core.operations.habits.fees import fee_shown
 from dp_core.operations.habits.shelf import read_habits
 from dp_core.operations.loading import Loaded, load
 from dp_core.operations.parcels import combined, pack, rejected_rows
@@ -47,9 +48,10 @@ def create(
     settings, detected = with_detected(settings, reads)
     habits = read_habits(reads, settings)
     settings = settings.model_copy(update=habits.settings)
+    fee = None if "selling_fee" in given else fee_shown(reads, settings.currency_decimals)
     with progress.stage(STORING):
         parcels = pack(reads, settings)
-        workspace, floors = create_workspace(folder, parcels, settings, habits.rules, given)
+        workspace, floors = create_workspace(folder, parcels, settings, habits.rules, given, fee)
     return workspace, Setup(
         delivered=[_delivered(Loaded(parcel, Stored(True))) for parcel in parcels],
         detected=[*detected, *habits.said],
@@ -57,6 +59,7 @@ def create(
         has_costs=any("cost" in table.frame and table.frame["cost"].notna().any() for _, table in reads),
         trial_date=_trial_date(workspace, settings),
         assumed_margin=settings.assumed_margin,
+        fee_shown=fee.model_dump() if fee else None,
     )
 
 

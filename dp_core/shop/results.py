@@ -153,6 +153,7 @@ class Setup(NamedTuple):
     has_costs: bool
     trial_date: dt.date | None  # the day after the sales, if they are too old to price today
     assumed_margin: float | None  # for the items with no cost
+    fee_shown: dict[str, float] | None  # by the sales, as `selling_fee` would say it; it is only offered
 
 
 class Checked(NamedTuple):

@@ -606,6 +606,7 @@ class Shop:
 
         Returns:
             What `maxrev what-if --json` prints: the expected figures under `current` and `what_if`, and `notes`.
+            Without `prices`, also the `conflicts` between rules, the `rule_costs`, and the coming `promotions`.
 
         Example:
             >>> tried = shop.what_if({"rules": {"min_days_between_changes": 1}})
@@ -614,8 +615,6 @@ class Shop:
         """
         from dp_core.shop.trying import try_prices, try_settings
 
-        if prices is None and not settings and not chart:
-            raise ConfigError("Nothing to compare. Give --set KEY=VALUE, --prices FILE, or --chart FILE.")
         if prices is None:
             return try_settings(self.workspace, self.settings(settings), _as_date(date), Path(chart) if chart else None)
         if chart:

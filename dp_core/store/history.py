@@ -111,6 +111,12 @@ class StoredHistory:
             return None
         return read_parquet(self.run_path(run.name, "edits")).to_pandas(use_threads=False)
 
+    def own_columns(self, run: Run) -> pd.DataFrame | None:
+        """As they were when that day was priced."""
+        if not (name := run.inputs.get("own_columns")):
+            return None
+        return read_parquet(self.run_path(name, "columns")).to_pandas(use_threads=False)
+
     def _trusted_runs(self) -> list[sqlite3.Row]:
         query = f"""SELECT day, name, catalog, catalog_day, catalog_arrival FROM runs
                    WHERE stands AND id < ?1 AND trusted_from <= ?1 AND NOT {ROLLED_BACK_DECISION} ORDER BY id"""

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from dp_core.data.catalog import FRAME
+from dp_core.data.catalog import FRAME, FURTHER
 from dp_core.data.facts import FACTS, column
 from dp_core.errors import WorkspaceError
 
@@ -96,8 +96,10 @@ def read_facts(path: Path, **ranges: tuple[int, int]) -> pa.Table:
 
 
 def read_catalog(path: Path, columns: list[str] | None, keys: tuple[int, int]) -> pd.DataFrame:
-    schema = pa.schema(map(FRAME.field, columns)) if columns else FRAME
-    return in_schema(read_parquet(path, columns, key=keys), schema).to_pandas(use_threads=False)
+    stored = read_parquet(path, columns, key=keys)
+    further = [field.with_nullable(True) for field in stored.schema if field.name.startswith(FURTHER)]
+    schema = pa.schema(map(FRAME.field, columns) if columns else [*FRAME, *further])
+    return in_schema(stored, schema).to_pandas(use_threads=False)
 
 
 def is_whole(path: Path) -> bool:

@@ -13,7 +13,7 @@ import maxrev
 from dp_core.errors import ConfigError
 from dp_core.operations.given import URL_ENV
 from maxrev import output
-from maxrev.asking import Answers, ask_margin, with_answers
+from maxrev.asking import Answers, agrees, ask_margin, with_answers
 from maxrev.options import HERE, Folder, Set, Store, as_changes, date_option
 
 if TYPE_CHECKING:
@@ -89,9 +89,28 @@ def init(
         )
     elif not setup.has_costs:
         output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
+    if setup.fee_shown:
+        _offer_fee(shop, setup.fee_shown)
     output.say("To load prices into the shop, add an export with changes_only = true: it leaves the others untouched.")
     date = f" --date {setup.trial_date}" if setup.trial_date else ""
     output.say(f"Review {folder / 'maxrev.toml'}, then: maxrev run -w {shlex.quote(str(folder))}{date}")
+
+
+def _offer_fee(shop: "maxrev.Shop", fee: dict[str, float]) -> None:
+    from dp_core.config.toml import toml_value
+    from dp_core.operations.setup import write_settings
+
+    each = f" and {fee['per_unit']:.{shop.settings().currency_decimals}f} a unit" if fee["per_unit"] else ""
+    shown = f"The sales show fees of about {100 * fee['share']:g}% of the price{each}."
+    if agrees(f"{shown} Do you pay those, so that they count in margins and profit?"):
+        write_settings(shop.workspace, {"selling_fee": fee})
+    else:
+        output.note(
+            [
+                f"{shown} They are not counted yet, so margins look higher than they are. If you pay them, take the # "
+                f"off this line of maxrev.toml: selling_fee = {toml_value(fee)}"
+            ]
+        )
 
 
 def ingest(

@@ -106,8 +106,9 @@ def what_if(
         Path | None, typer.Option(metavar="FILE", help="A price list of your own: item_id, price.")
     ] = None,
 ) -> None:
-    """Try other settings, or a price list of your own, on the coming day. Stores nothing."""
+    """Try your rules and promotions, other settings, or a price list on the coming day. Stores nothing."""
     from dp_core.reporting.prices import expectation_rows
+    from dp_core.reporting.rules import conflict_sentence, cost_sentence, promotion_rows
     from dp_core.reporting.what_if import comparison_rows
 
     shop = maxrev.Shop.open(workspace)
@@ -122,6 +123,12 @@ def what_if(
         output.table(expectation_rows(tried | {"shelf": tried["current"], "new": tried["what_if"]}), f"For {when}")
     elif changes:
         output.table(comparison_rows(tried), f"Expected for {when}")
+    for each in tried.get("promotions", []):
+        output.table(promotion_rows(each), f"Promotion '{each['name']}', {each['start']} to {each['end']}")
+        output.note([note for note in each["notes"] if note not in tried["notes"]])
+    if not prices:
+        output.say(*map(conflict_sentence, tried["conflicts"]) if tried["conflicts"] else ["No rules are in conflict."])
+        output.say(*map(cost_sentence, tried["rule_costs"]))
     output.table(tried.get("frontier", []), "By margin floor, set for every basket")
     output.note(tried["notes"])
     output.say("Nothing was stored." + (f" Chart: {chart}" if chart else ""))

@@ -18,7 +18,7 @@ def knapsack(units=400):
     weight = rng.uniform(1, 2, units)
     ticks, hold = np.array([[100.0] * units, [90.0] * units]), np.zeros(units)
     value, slack = np.stack([hold, weight + rng.uniform(0, 0.1, units)]), np.stack([hold, -weight]) + 0.75
-    return CandidatePrices(ticks, value, slack, 1.0 * (ticks != 100), None, np.zeros((0, 2), int), 0.0)
+    return CandidatePrices(ticks, value, slack, 1.0 * (ticks != 100), None, np.zeros((0, 2), int), np.zeros(0))
 
 
 def solve_something_else(threads):

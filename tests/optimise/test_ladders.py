@@ -35,7 +35,9 @@ def random_candidates(seed, shape):
     for lower, higher in np.tile(steps, (UNITS, 1)):
         ticks[:, higher] = np.maximum(ticks[:, higher], np.ceil(ticks[:, lower] * (1 + gap) - 1e-9))
     value, slack = rng.normal(size=(2, 200, UNITS))[:, ticks.astype(int), np.arange(UNITS)]
-    return CandidatePrices(ticks, value, 0 * slack, 1.0 * (ticks != ticks[0]), None, steps, gap), slack
+    return CandidatePrices(
+        ticks, value, 0 * slack, 1.0 * (ticks != ticks[0]), None, steps, np.full(len(steps), gap)
+    ), slack
 
 
 def best_by_brute_force(candidates):
@@ -46,8 +48,8 @@ def best_by_brute_force(candidates):
     if candidates.max_changes is not None:
         legal &= picked(candidates.changes).sum(axis=1) <= candidates.max_changes
     prices = picked(candidates.ticks)
-    for lower, higher in candidates.steps:
-        legal &= prices[:, higher] >= prices[:, lower] * (1 + candidates.gap) - 1e-9
+    for (lower, higher), gap in zip(candidates.steps, candidates.gap, strict=True):
+        legal &= prices[:, higher] >= prices[:, lower] * (1 + gap) - 1e-9
     return picked(candidates.value).sum(axis=1)[legal].max(initial=-np.inf)
 
 

@@ -200,8 +200,8 @@ def _joint_data(
     filters = learned.filters
     seen = learned.seen
     evidence = Evidence(filters.information, filters.score)
-    anchor = items.net(items.anchor)
-    earned = anchor - items.anchor_cost
+    anchor = items.net(items.anchor) * items.kept
+    earned = items.proceeds(items.anchor) - items.anchor_cost
 
     quantity = learned.usual_units * groups.size
     if (item := item_codes(items)) is not None:

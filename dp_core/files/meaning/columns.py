@@ -80,7 +80,7 @@ class Roles:
         missing = [name for name in REQUIRED[kind] if name not in found]
         if "day" in found:
             missing = [name for name in missing if name not in ("date", "units")]
-        if "price" in missing and "revenue" in found:
+        if "price" in missing and ("revenue" in found or (kind == "catalog" and is_off("price", self._settings))):
             missing.remove("price")
         if "units" in missing and (
             is_off("units", self._settings) or (missing == ["units"] and self._are_single_units())

@@ -133,6 +133,11 @@ WEEK = Hint((r"^(?:week|wk|w c)\b|woche\b|^semaine|^semana|^settimana",), r"day|
 NOT_TAKINGS = Hint((_NOT_TAKINGS,))
 IN_A_CURRENCY = Hint((r"\b(?:usd|eur|gbp|chf|cad|aud|jpy|inr|sek|nok|dkk|pln|czk|huf|brl|kr|zl)\b",))
 CARRIAGE = Hint((_CARRIAGE,))
+FEE = Hint(
+    (r"\bfees?\b|commission|comision|comissao|commissione|provision|gebuhr|cargo por venta",),
+    _any(_CARRIAGE, _TAX, _UNDOING, _PARTY, r"label|percent|\brate\b|service fee|late|after|\bnet\b"),
+)
+SUM_OF_OTHERS = Hint((_TOTAL,))
 OF_A_PERSON = Hint((_PARTY,))
 OF_SOMETHING_ELSE = Hint(
     (

@@ -13,6 +13,7 @@ from dp_core.files.meaning.date_parts import join_date_parts
 from dp_core.files.meaning.discounts import take_off_discounts
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.furniture import reject_furniture
+from dp_core.files.meaning.further import is_further
 from dp_core.files.meaning.headers import is_off
 from dp_core.files.meaning.ids import fill_ids, reject_shared_ids
 from dp_core.files.meaning.layout import Layout
@@ -35,6 +36,8 @@ def interpret(layout: Layout, export: Export) -> None:
     export.raw = {name: column if name == "vendor_fields" else tidy(column) for name, column in export.raw.items()}
     if kind == "sales" and "units" not in export.raw:
         export.raw["units"] = column_of("one unit a row", np.ones(len(export.rejects.lines), np.int8))
+    if kind == "catalog" and "price" not in export.raw:  # the shop's own columns
+        export.raw["price"] = export["price"]
 
     reject_furniture(export.raw, export.rejects)
     export.drop_rejected()
@@ -78,7 +81,8 @@ def _translate(vendor: Vendor, export: Export) -> None:
     """A vendor's fields as canonical columns. Those that the shop added or mapped take precedence."""
     added = {name: column for name, column in export.raw.items() if name in get_args(ColumnName)}
     export.settings = vendor.assuming(export.settings)
-    columns = vendor.read(export) | added
+    further = {name: vendor.inherit(export, column) for name, column in export.raw.items() if is_further(name)}
+    columns = vendor.read(export) | added | further
     if "promo" in added:
         columns = {name: column for name, column in columns.items() if name not in ("compare_at_price", *OFFER)}
     if "price" in added or "revenue" in added:

@@ -13,6 +13,7 @@ from dp_core.files.meaning import hints, wide
 from dp_core.files.meaning.columns import Roles
 from dp_core.files.meaning.costs import ask_about_packs
 from dp_core.files.meaning.extras import propose_extras
+from dp_core.files.meaning.further import further_columns
 from dp_core.files.meaning.headers import SYNONYMS, exact_key, is_named, loose_key, match_headers
 from dp_core.files.meaning.kind import apparent_kind
 from dp_core.files.meaning.known import answers_on_trial, known_layout, lasting_headers
@@ -83,7 +84,9 @@ def resolve_layout(head: Head, settings: FileSettings, kind: Kind | None, notes:
         layout = _plain_layout(head, found, settings, kind, known, notes)
     roles = (*layout.positions, *(layout.vendor.gives(layout.positions) if layout.vendor else ()))
     unread = [at for at, each in enumerate(head.headers) if each and at not in layout.positions.values()]
-    return replace(layout, known=known, unread=() if layout.kind == "catalog" or "order_id" in roles else tuple(unread))
+    further = further_columns(head, layout.settings, layout.kind, layout.positions.values())
+    unread = [] if layout.kind == "catalog" or "order_id" in roles else unread
+    return replace(layout, positions=layout.positions | further, known=known, unread=tuple(unread))
 
 
 def _vendor_of(head: Head, found: dict[str, int]) -> Vendor | None:
@@ -119,7 +122,8 @@ def _plain_layout(
     positions = roles.positions
     _ask_about_twins(head, positions, settings)
     roles.ask_about_a_second_price(kind)
-    if kind == "catalog" and "cost" in positions and not is_named(head.headers[positions["cost"]], "cost", settings):
+    has_both = kind == "catalog" and {"cost", "price"} <= positions.keys()
+    if has_both and not is_named(head.headers[positions["cost"]], "cost", settings):
         ask_about_packs(head, positions, roles.free)
     if kind == "sales" and not days:
         _refuse_amounts_on_other_rows(head, roles.found)
@@ -205,7 +209,9 @@ def _describe(layout: Layout, settings: FileSettings) -> list[str]:
         for name, header in read.items()
         if name in canonical and exact_key(header) != exact_key(name)
     ]
-    unread = [header for header in headers if header and header not in read.values()]
+    kept = {headers[at] for at in further_columns(layout.head, settings, "catalog", ()).values()}
+    used = {*read.values(), *(kept if layout.kind == "catalog" else ())}
+    unread = [header for header in headers if header and header not in used]
     notes = [f"Read {', '.join(renamed)}."] if renamed else []
     if unread:
         notes.append(f"Columns not used: {listed(unread)}.")

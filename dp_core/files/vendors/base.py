@@ -41,6 +41,8 @@ class Vendor:
     """Further fields, for `leave_out` and `translate`."""
     leave_out: tuple[LeaveOut, ...] = ()
     translate: Callable[[Export], dict[str, Column]] | None = None
+    inherit: Callable[[Export, Column], Column] = lambda export, column: column
+    """Gives variants the cells that only their product's row has."""
     unless: tuple[str, ...] = ()
     """Headers that show a file to be someone else's."""
     has_short_rows: bool = False

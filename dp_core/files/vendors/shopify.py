@@ -7,6 +7,7 @@ from dp_core.arrays import Array, ratio
 from dp_core.files.cells import Column
 from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.ids import or_else, with_variant
+from dp_core.files.text import tidy
 from dp_core.files.typed import column_of
 from dp_core.files.vendors.base import Vendor, filled, sum_by, unsold, vendor_fields
 
@@ -110,6 +111,11 @@ def _products(export: Export) -> dict[str, Column]:
     return columns | {"vendor_fields": _import_fields(export, is_variant, strays)}
 
 
+def _of_product(export: Export, column: Column) -> Column:
+    """Such as `Vendor` and `Tags`. A variant's own fields are blank where it has none."""
+    return column if column.header.startswith(("Variant", "Option")) else filled(tidy(column), export["Handle"])
+
+
 def _variant_names(titles: pd.Series, options: list[pd.Series]) -> pd.Series:
     """As an order calls them: `Tee - Red / M`."""
     variant = options[0].where(options[0] != "Default Title", "")
@@ -168,6 +174,6 @@ _PRODUCT_FIELDS = (
 )
 # `Handle` beside a plain `Price` could be anyone's file, so each generation of headers has its own signature.
 SHOPIFY_PRODUCTS = tuple(
-    Vendor("Shopify products", "catalog", signature, optional=_PRODUCT_FIELDS, translate=_products)
+    Vendor("Shopify products", "catalog", signature, optional=_PRODUCT_FIELDS, translate=_products, inherit=_of_product)
     for signature in (("Handle", "Variant Price"), ("Handle|URL handle", "Variant Price|Price", "Option1 Value"))
 )

@@ -61,6 +61,10 @@ def _parent_rows(export: Export) -> np.ndarray:
     return np.array([rows.get(parent, row) for row, parent in enumerate(export["Parent"].texts())], dtype=np.int64)
 
 
+def _of_parent(export: Export, column: Column) -> Column:
+    return or_else(column, column.select(_parent_rows(export)))
+
+
 def _plain(prices: np.ndarray) -> pd.Series:
     return pd.Series(["" if np.isnan(price) else np.format_float_positional(price, trim="-") for price in prices])
 
@@ -102,6 +106,7 @@ WOOCOMMERCE_PRODUCTS = Vendor(
         "|Data de término do preço promocional|Data in cui termina l'offerta|Einddatum actieprijs",
     ),
     translate=_products,
+    inherit=_of_parent,
     has_short_rows=True,  # it is written in batches, and a later one may add columns
 )
 _ORDER_LINES = {

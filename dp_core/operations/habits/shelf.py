@@ -22,6 +22,7 @@ RECENT_DAYS = 56
 SAMPLE = 2000  # items, whose past prices are read
 OFTEN = 0.25  # the share of weeks in which an item's price changes, in a shop that changes them often
 FEW_TESTED = 0.1  # of the items
+EU = frozenset("AT BE BG CY CZ DE DK EE ES FI FR GR HR HU IE IT LT LU LV MT NL PL PT RO SE SI SK".split())  # noqa: SIM905
 _TEXTS = ("name", "category", "basket", "family", "store")
 
 
@@ -48,6 +49,11 @@ def read_habits(reads: Sequence[Read], settings: Settings) -> Habits:
         _read_variants(habits, products, settings)
         _read_margins(habits, products, settings)
         _read_pace(habits, products, sales, settings)
+    if (settings.country or "")[:2] in EU and "strike_through" not in settings.model_fields_set:
+        habits.settings["strike_through"] = "lowest"
+        habits.said.append(
+            "As EU law asks, a promotion strikes through the lowest price of the 30 days before it: strike_through."
+        )
     if "price_index" not in settings.rules.model_fields_set:
         low, high = habits.rules["price_index"] = PRICE_INDEX
         habits.said.append(

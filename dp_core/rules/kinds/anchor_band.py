@@ -18,7 +18,7 @@ class AnchorBand(RangeRule):
 
     def limits(self) -> tuple[PerItem, PerItem]:
         items = self.basket.items
-        band = self.basket.rules.anchor_band
+        band = self.basket.setting("anchor_band")
         anchor = np.fmin(np.fmax(items.anchor + band_shift(items), items.min_price), items.max_price)
         own = np.where(items.left_by_override, np.nan, items.price)
         low = np.where(np.isnan(items.min_price) & ~items.has_deadline, np.fmin(anchor * (1 - band), own), np.nan)

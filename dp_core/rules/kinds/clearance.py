@@ -10,12 +10,15 @@ from dp_core.rules.ranges import RangeRule
 class Clearance(RangeRule):
     name = "clearance"
     wording = "the markdown rules"
+    more_keys = ("max_markdown", "markdown_steps", "markdowns_only_down", "days_between_markdowns")
 
     def limits(self) -> tuple[PerItem | float, PerItem | float]:
-        items, rules = self.basket.items, self.basket.rules
+        items = self.basket.items
         if not items.has_deadline.any():
             return np.nan, np.nan
-        low, high = markdown_range(items, rules)
-        resting = items.days_unchanged < rules.days_between_markdowns
-        low, high = np.where(items.has_deadline, np.where(resting, items.price, [low, high]), np.nan)
+        ends = np.empty((2, len(items)))
+        for rules, rows in items.terms.variants(self.basket.rules, self.more_keys):
+            ends[:, rows] = markdown_range(items.take(rows), rules)
+        resting = items.days_unchanged < self.basket.setting("days_between_markdowns")
+        low, high = np.where(items.has_deadline, np.where(resting, items.price, ends), np.nan)
         return low, high

@@ -1,13 +1,13 @@
 """Prices end as the shop likes them to."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from dp_core.arrays import Mask, PerItem
-from dp_core.rules.allowed import Allowed, Endings
-from dp_core.rules.base import Basket
+from dp_core.arrays import Mask, PerItem, Rows
+from dp_core.rules.allowed import Allowed, Endings, EndingsByItem
+from dp_core.rules.links import Links
 from dp_core.rules.structure import StructureRule
 
 
@@ -21,29 +21,38 @@ def endings_in_ticks(endings: Sequence[float] | None, step: float | None, scale:
     return Endings(period=round(step * scale)) if step else None
 
 
-def endings_of(basket: Basket) -> Endings | None:
-    return endings_in_ticks(basket.rules.endings, basket.rules.price_step, basket.scale)
-
-
 class PriceEndings(StructureRule):
     name = "endings"
     wording = "the price endings"
     cause = "to one of the price endings"
+    more_keys = ("price_step", "keep_own_endings")
+
+    def _parts(self) -> Iterator[tuple[Rows | slice, Endings, bool]]:
+        """The items that have the same endings, and whether they keep their own."""
+        basket = self.basket
+        for rules, rows in basket.items.terms.variants(basket.rules, (self.name, *self.more_keys)):
+            if endings := endings_in_ticks(rules.endings, rules.price_step, basket.scale):
+                yield slice(None) if len(rows) == len(basket.items) else rows, endings, rules.keep_own_endings
 
     def concerns(self) -> Mask:
-        return ~self.basket.fixed & (endings_of(self.basket) is not None)
+        has_endings = np.zeros(len(self.basket.items), bool)
+        for rows, _, _ in self._parts():
+            has_endings[rows] = True
+        return has_endings & ~self.basket.fixed
 
     def impose(self, allowed: Allowed, on: Mask) -> Allowed:
-        endings = endings_of(self.basket)
-        assert endings
-        if self.basket.rules.keep_own_endings:
-            one_for_a_family = replace(allowed.links, ladder=np.full(len(on), -1)).push(allowed.shelf, 1)
-            endings = replace(endings, last_digit=one_for_a_family % 10, may_stay=allowed.shelf)
-        return replace(allowed, ended=on, endings=endings)
+        parts = []
+        families = replace(Links.none(len(on)), family=allowed.links.family)
+        last_digit = families.push(allowed.shelf, 1) % 10  # one for a family
+        for rows, endings, keeps_own in self._parts():
+            own = replace(endings, last_digit=last_digit[rows], may_stay=allowed.shelf[rows])
+            parts.append((rows, own if keeps_own else endings))
+        return replace(allowed, ended=on, endings=EndingsByItem(tuple(parts)))
 
     def broken(self, price: PerItem, units: PerItem) -> Mask:
-        if not (endings := endings_of(self.basket)):
-            return self.concerns()
-        ticks = np.round(price * self.basket.scale)
-        stays = (ticks == self.basket.shelf) & self.basket.rules.keep_own_endings
-        return self.concerns() & ~np.isin(ticks % endings.period, endings.ends) & ~stays
+        broken = np.zeros(len(price), bool)
+        for rows, endings, keeps_own in self._parts():
+            ticks = np.round(price[rows] * self.basket.scale)
+            stays = (ticks == self.basket.shelf[rows]) & keeps_own
+            broken[rows] = ~np.isin(ticks % endings.period, endings.ends) & ~stays
+        return broken & ~self.basket.exempt

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from dp_core.arrays import Codes, Mask, PerItem
+from dp_core.arrays import Mask, PerItem
 from dp_core.rules.allowed import Allowed
+from dp_core.rules.links import Order
 from dp_core.rules.structure import LinkRule
 
 
@@ -15,26 +15,16 @@ class PriceLadder(LinkRule):
     wording = "its place on the ladder"
     cause = "to keep its place on the ladder"
 
-    def _ladders(self) -> Codes:
+    def _order(self, on: Mask | bool = True) -> Order:
         items = self.basket.items
-        return np.where(np.isnan(items.ladder_rank), -1, self._codes(items.ladder))
+        ladder = np.where(on & ~np.isnan(items.ladder_rank), self._codes(items.ladder), -1)
+        return Order(ladder, items.ladder_rank, np.ones(len(items)), self.basket.rules.ladder_gap)
 
     def concerns(self) -> Mask:
-        return self._ladders() >= 0
+        return self._order().ladder >= 0
 
     def impose(self, allowed: Allowed, on: Mask) -> Allowed:
-        ladder = np.where(on, self._ladders(), -1)
-        rank = self.basket.items.ladder_rank
-        links = replace(allowed.links, ladder=ladder, rank=rank, gap=self.basket.rules.ladder_gap)
-        return replace(allowed, links=links)
+        return replace(allowed, links=replace(allowed.links, ranks=self._order(on)))
 
     def broken(self, price: PerItem, units: PerItem) -> Mask:
-        ladder = self._ladders()
-        broken = np.zeros(len(price), bool)
-        if (on := ladder >= 0).any():
-            rungs = pd.Series(price[on]).groupby([ladder[on], self.basket.items.ladder_rank[on]])
-            dearest_below = rungs.max().groupby(level=0).shift()
-            too_low = rungs.min() < dearest_below * (1 + self.basket.rules.ladder_gap) * (1 - 1e-8)
-            at_fault = too_low | too_low.groupby(level=0).shift(-1, fill_value=False)
-            broken[on] = at_fault.to_numpy()[rungs.ngroup().to_numpy()]
-        return broken
+        return self.out_of_order(self._order(), price)

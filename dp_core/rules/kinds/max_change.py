@@ -15,9 +15,9 @@ class MaxDailyChange(RangeRule):
 
     def limits(self) -> tuple[PerItem, PerItem]:
         items = self.basket.items
-        change = self.basket.rules.max_change
+        change = self.basket.setting("max_change")
         low = np.fmax(items.highest, items.price) * (1 - change)
         high = np.fmin(items.lowest, items.price) * (1 + change)
-        if self.basket.rules.markdown_steps:  # the shop has said how large those cuts are
-            low = np.where(items.has_deadline, 0, low)
+        steps = items.terms.values("markdown_steps", len(self.basket.rules.markdown_steps), len)
+        low = np.where(items.has_deadline & (steps > 0), 0, low)  # the shop has said how large those cuts are
         return np.minimum(low, items.price), np.maximum(high, items.price)

@@ -11,11 +11,12 @@ class MaxCumulativeChange(RangeRule):
 
     name = "max_cumulative_change"
     wording = "the cumulative change limit"
+    more_keys = ("cumulative_days",)
 
     def limits(self) -> tuple[PerItem | float, PerItem | float]:
         items = self.basket.items
-        change = self.basket.rules.max_cumulative_change
-        if change is None:
+        change = self.basket.setting("max_cumulative_change")
+        if np.isnan(change).all():
             return np.nan, np.nan
         low = items.recent_high * (1 - change)
         high = items.recent_low * (1 + change)

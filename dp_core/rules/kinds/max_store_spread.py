@@ -17,9 +17,9 @@ class StoreSpread(RangeRule):
     wording = "the spread allowed between its stores"
 
     @property
-    def _width(self) -> float:
-        spread = self.basket.rules.max_store_spread
-        return np.inf if spread is None else 1 + spread
+    def _width(self) -> PerItem | float:
+        """NaN for no limit."""
+        return 1 + self.basket.setting("max_store_spread")
 
     def _items(self) -> tuple[Codes, Mask]:
         items = self.basket.items
@@ -33,7 +33,7 @@ class StoreSpread(RangeRule):
         return ends["low"].transform("min").to_numpy(), ends["high"].transform("max").to_numpy()
 
     def _too_wide(self, low: PerItem, high: PerItem) -> Mask:
-        if np.isinf(self._width):
+        if np.isnan(self._width).all():
             return np.zeros(len(low), bool)
         lowest, highest = self._ends(low, high)
         return self._items()[1] & (highest > lowest * self._width * (1 + 1e-11))
@@ -44,7 +44,7 @@ class StoreSpread(RangeRule):
         What a price loses is taken to grow with its weight and the square of its distance from the wanted one.
         """
         item, regular = self._items()
-        log_width = np.log(self._width)
+        log_width = np.log(np.nan_to_num(self._width, nan=1.0))
         target = np.log(np.where(regular, wanted, 1.0))
         low, high = (np.nan_to_num(end) for end in self._ends(target - log_width, target))
         for _ in range(BISECTIONS):
@@ -52,7 +52,7 @@ class StoreSpread(RangeRule):
             pull = np.bincount(item, weight * regular * (target - np.clip(target, middle, middle + log_width)))[item]
             low, high = np.where(pull > 0, middle, low), np.where(pull > 0, high, middle)
         reachable, needed = self._ends(allowed.high, allowed.low)
-        needed = np.ceil(needed / self._width)
+        needed = np.ceil(needed / np.exp(log_width) - 1e-9)
         ticks = np.clip(
             np.round(np.exp(high) * self.basket.scale), np.minimum(needed, reachable), np.maximum(needed, reachable)
         )
@@ -63,14 +63,14 @@ class StoreSpread(RangeRule):
         can_lift, can_lower = lifted <= reachable, lowered >= needed
         nearest = np.where(can_lift & (~can_lower | (lifted - ticks <= ticks - lowered)), lifted, lowered)
         ticks = np.where((first_ending > ticks * self._width) & (can_lift | can_lower), nearest, ticks)
-        return np.where(regular, ticks / self.basket.scale, np.nan)
+        return np.where(regular & np.isfinite(self._width), ticks / self.basket.scale, np.nan)
 
     def limits(self) -> tuple[PerItem | float, PerItem | float]:
         low = self.basket.lowest_of_stores
         return low, low * self._width
 
     def restrict(self, allowed: Allowed, loosened: float) -> tuple[Allowed, Mask]:
-        if np.isfinite(self._width):
+        if np.isfinite(self._width).any():
             allowed = super().restrict(allowed, loosened)[0]
         return allowed, self._too_wide(allowed.low, allowed.high)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dp_core.arrays import Mask, PerItem
-from dp_core.rules.totals import TotalRule, margin
+from dp_core.rules.totals import TotalRule, basket_margin
 
 
 class MarginFloor(TotalRule):
@@ -13,6 +13,4 @@ class MarginFloor(TotalRule):
     def broken(self, price: PerItem, units: PerItem) -> Mask:
         floor = self.basket.rules.min_basket_margin
         items = self.basket.items
-        return np.full(
-            len(price), floor is not None and margin(items.net(price), items.trusted_cost, units) < floor - 1e-9
-        )
+        return np.full(len(price), floor is not None and basket_margin(items, price, units) < floor - 1e-9)

@@ -20,14 +20,14 @@ class MinChange(StructureRule):
         basket = self.basket
         return (
             ~basket.fixed
-            & (basket.rules.min_change > 0)
+            & (basket.setting("min_change") > 0)
             & ~PriceEndings(basket).broken(basket.items.price, basket.shelf)
         )
 
     def impose(self, allowed: Allowed, on: Mask) -> Allowed:
-        step = np.ceil(allowed.shelf * self.basket.rules.min_change * (1 - 1e-13)) * on
+        step = np.ceil(allowed.shelf * self.basket.setting("min_change") * (1 - 1e-13)) * on
         return replace(allowed, smallest_cut=allowed.shelf - step, smallest_rise=allowed.shelf + step)
 
     def broken(self, price: PerItem, units: PerItem) -> Mask:
         change = np.abs(price / self.basket.items.price - 1)
-        return self.concerns() & (change > 1e-12) & (change < self.basket.rules.min_change - 1e-11)
+        return self.concerns() & (change > 1e-12) & (change < self.basket.setting("min_change") - 1e-11)

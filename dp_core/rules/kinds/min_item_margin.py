@@ -13,4 +13,4 @@ class ItemMargin(RangeRule):
 
     def limits(self) -> tuple[PerItem, float]:
         items = self.basket.items
-        return items.gross_cost / (1 - self.basket.rules.min_item_margin * ~items.has_deadline), np.nan
+        return items.price_for(self.basket.setting(self.name) * ~items.has_deadline), np.nan

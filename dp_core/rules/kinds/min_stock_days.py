@@ -12,5 +12,5 @@ class MinStockDays(RangeRule):
 
     def limits(self) -> tuple[PerItem, float]:
         items = self.basket.items
-        short = (items.stock_days < self.basket.rules.min_stock_days) & ~items.has_deadline
+        short = (items.stock_days < self.basket.setting(self.name)) & ~items.has_deadline
         return np.where(short, items.price, np.nan), np.nan
