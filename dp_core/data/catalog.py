@@ -24,7 +24,7 @@ FLAGS = ("fixed", "promo", "in_stock", "published")
 HIGHEST_TAX_RATE = 1.0
 FURTHER = "column:"  # begins the name of a column of the shop's own, before its `column_key`
 PACK_SIZE = f"{FURTHER}packsize"
-# Whether a selection names them or not, so that a new one works on the catalog that is there already.
+# Whatever they hold, and whether a selection names them or not.
 ALWAYS_KEPT = ("brand", "brands", "vendor", "supplier", "manufacturer", "tags", "collection", "packsize")
 FRAME = pa.schema(
     [
@@ -51,7 +51,7 @@ class Catalog:
         frame = self.frame[["item_id", *AMOUNTS, *TEXTS, "ladder_rank", *FLAGS, "tax_rate", "stock", "salvage"]]
         frame = frame.assign(competitor_date=pd.to_datetime(self.frame["competitor_day"], unit="D"))
         frame["sell_by"] = pd.to_datetime(self.frame["sell_by"], unit="D")
-        for name in self.frame.columns[self.frame.columns.str.startswith(FURTHER)]:
+        for name in self.frame.columns.intersection([FURTHER + key for key in ALWAYS_KEPT]):
             frame["pack_size" if name == PACK_SIZE else name.removeprefix(FURTHER)] = self.frame[name]
         return presentable(frame.sort_values(["item_id", "store"]), required=2)
 
@@ -90,7 +90,7 @@ def as_catalog(
     later["regular_price"][~(later["offer_price"] > 0)] = np.nan  # alone, it is just some column of that name
     given.refuse(later["tax_rate"] > HIGHEST_TAX_RATE, "tax_rate", "is not a fraction such as 0.19")
     key = hash_texts(ids) ^ store_keys(texts["store"])
-    labels = [*(name for name in TEXTS if name in catalog), *sorted(further)]
+    labels = [name for name in TEXTS if name in catalog]
     content = mix(key, *numbers.values(), *(keys_of(texts[name]) for name in labels))
     for name in LATER_AMOUNTS:
         is_given = "offer_price" in catalog if name in OFFER else name in catalog
@@ -104,10 +104,12 @@ def as_catalog(
             f"({len(clash):,} such row(s)). Keep one row per item{' and store' * ('store' in catalog)}."
         )
     frame = pd.DataFrame({"key": key, "item_id": ids, **texts, **numbers, **later}, copy=False).take(order)
-    return Catalog(
-        frame.reset_index(drop=True),
-        digest(int(content[order].sum()), len(order), labels, vendor if "vendor_fields" in catalog else None),
-    )
+    mark = digest(int(content[order].sum()), len(order), labels, vendor if "vendor_fields" in catalog else None)
+    if further:  # rows that differ only in those are still copies, of which the first counts
+        mark = digest(
+            mark, sorted(further), int(mix(key, *(keys_of(further[name]) for name in sorted(further)))[order].sum())
+        )
+    return Catalog(frame.reset_index(drop=True), mark)
 
 
 def _further_columns(catalog: pd.DataFrame, keep: Collection[str]) -> dict[str, str]:

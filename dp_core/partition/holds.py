@@ -86,7 +86,8 @@ def decide_holds(
             "its cost has changed too much to be trusted yet": items.cost_in_doubt & ordinary,
             "next to no demand to price for": (forecast.units < NO_DEMAND) & ordinary,
             "its cost is unknown, so its profit is too": costless & (objective == "profit") & ordinary,
-            "its promotion is near, and a cut could not be taken back before it": items.promotion_is_near & ordinary,
+            "a promotion selects it, and until that is over a cut could not be taken back": items.promotion_is_near
+            & ordinary,
             "its family or ladder spans baskets": items.spans_baskets,
             "not yet clear whether a cut or a rise adds revenue": undecided & ~groups.exploring,
         }

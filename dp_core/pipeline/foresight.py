@@ -18,11 +18,15 @@ from dp_core.optimise.requests import split_into_baskets
 from dp_core.optimise.rule_costs import rule_costs
 from dp_core.partition.reach import unit_worth
 from dp_core.partition.selection_notes import left_out_notes
+from dp_core.pipeline.order import PricedDay
 from dp_core.pipeline.prediction import Ahead
 from dp_core.publish.outlook import MEASURES
 from dp_core.rules.base import Basket
 from dp_core.rules.book import keys_of_rule
 from dp_core.rules.conflicts import conflicts
+from dp_core.rules.kinds.max_changes import MaxChanges
+from dp_core.rules.kinds.min_basket_margin import MarginFloor
+from dp_core.rules.kinds.price_index import PriceIndex
 from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.past_prices import with_past_prices
 from dp_core.shelf.promotions import are_limited, are_near, offers_on
@@ -59,13 +63,20 @@ class PromotionOutlook(NamedTuple):
     notes: list[str]
 
 
-def coming_conflicts(day: PricingDay, known: Beliefs) -> list[Conflict]:
+def coming_conflicts(day: PricingDay, priced: PricedDay) -> list[Conflict]:
     """Today, and on each later day on which the rules change, with today's prices and costs."""
-    settings = day.settings
+    settings, known, table = day.settings, priced.known, priced.decision.table
     changes = {each.start for each in (*settings.rule_sets, *settings.promotions)}
     changes |= {each.end + dt.timedelta(1) for each in settings.rule_sets if each.end < dt.date.max}
     seen: dict[tuple[str, str], Mask] = defaultdict(lambda: np.zeros(len(known.items), bool))
-    found = []
+    relaxed = table["relaxed"].str.split(", ").explode()
+    found = [
+        Conflict(
+            day.date, rule, "the rules of single items", sorted(set(table["item_id"][relaxed.index[relaxed == rule]]))
+        )
+        for rule in (MarginFloor.name, PriceIndex.name, MaxChanges.name)
+        if (relaxed == rule).any() and not known.holds.everything
+    ]
     for date in (day.date, *sorted(each for each in changes if each > day.date)[:MOST_DATES]):
         items = known.items if date == day.date else _as_on(day, known.items, date)
         held = (
@@ -128,11 +139,9 @@ def costs_of_rules(day: PricingDay, known: Beliefs) -> list[Cost]:
     gains: dict[tuple[str, int], float] = defaultdict(float)
     for request in split_into_baskets(day, replace(known, holds=replace(known.holds, objective=measure))):
         unknown = costless[request.rows] & (measure == "profit")
-        for rule, sets, gain in (
-            () if request.returning else rule_costs(replace(request, in_doubt=request.in_doubt | unknown))
-        ):
-            for number, amount in enumerate(np.bincount(sets + 1, np.nan_to_num(gain)), -1):
-                gains[rule, number] += float(amount)
+        if not request.returning:
+            for rule, number, amount in rule_costs(replace(request, in_doubt=request.in_doubt | unknown)):
+                gains[rule, number] += amount
     total = abs(_total(measure, items, items.price, known.forecast.units))
     costs = [
         Cost(rule, str(items.terms.titles(np.array(number))), measure, gain, gain / total)

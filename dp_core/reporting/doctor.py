@@ -20,7 +20,7 @@ from dp_core.operations.timetable import require_valid_schedule, shortfalls
 from dp_core.operations.what_if import sandbox
 from dp_core.partition.selection_notes import misses
 from dp_core.parts.loading import build, pricing_parts
-from dp_core.pipeline.order import form_beliefs, take_feedback
+from dp_core.pipeline.order import price_day
 from dp_core.reporting.rules import conflict_sentence, cost_sentence, rule_records
 from dp_core.store.tables import is_whole
 from dp_core.store.workspace import Workspace
@@ -117,17 +117,16 @@ def _rule_findings(workspace: Workspace, settings: Settings) -> Iterator[Finding
     try:
         with sandbox(workspace, None) as trial:
             run = trial.runner(settings)
-            known = form_beliefs(run, take_feedback(run))
-            missed, records = misses(run.day, known.items), rule_records(run.day, known)
+            priced = price_day(run)
+            missed, records = misses(run.day, priced.known.items), rule_records(run.day, priced)
     except (PricingError, OSError) as error:
         yield Finding("rules", "warning", f"Not tried: {error}")
         return
-    if settings.selections:
-        yield Finding("selections", "warning" if missed else "ok", " ".join(missed) or "Each finds its items.")
-    conflicts = " ".join(map(conflict_sentence, records["conflicts"]))
-    yield Finding("rules", "warning" if conflicts else "ok", conflicts or "None is in conflict with another.")
-    if costs := records["rule_costs"]:
-        yield Finding("cost of rules", "ok", " ".join(map(cost_sentence, costs)))
+    yield from (Finding("selection", "warning", miss) for miss in missed)
+    yield from (Finding("rules", "warning", conflict_sentence(each)) for each in records["conflicts"])
+    if not records["conflicts"]:
+        yield Finding("rules", "ok", "None is in conflict with another.")
+    yield from (Finding("cost of a rule", "ok", cost_sentence(each)) for each in records["rule_costs"])
 
 
 def _try_part(kind: type, part: Part) -> str:

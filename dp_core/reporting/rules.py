@@ -5,17 +5,17 @@ from typing import Any
 
 from dp_core.data.figures import Row, figure
 from dp_core.data.pricing_day import PricingDay
-from dp_core.optimise.beliefs import Beliefs
 from dp_core.pipeline.foresight import PromotionOutlook, coming_conflicts, costs_of_rules
+from dp_core.pipeline.order import PricedDay
 from dp_core.rules.book import PASSING_RULES
 
 MOST_NAMED = 5  # items in a sentence; the record has them all
 
 
-def rule_records(day: PricingDay, known: Beliefs) -> dict[str, list[dict[str, Any]]]:
+def rule_records(day: PricingDay, priced: PricedDay) -> dict[str, list[dict[str, Any]]]:
     conflicts = [
         {"from": str(each.date), "gives_way": each.gives_way, "to": each.to, "items": each.item_ids}
-        for each in coming_conflicts(day, known)
+        for each in coming_conflicts(day, priced)
     ]
     costs = [
         {
@@ -25,7 +25,7 @@ def rule_records(day: PricingDay, known: Beliefs) -> dict[str, list[dict[str, An
             "share": figure(each.share, 4),
             "when": "today" if each.rule in PASSING_RULES else f"every {day.settings.period}",
         }
-        for each in costs_of_rules(day, known)
+        for each in costs_of_rules(day, priced.known)
     ]
     return {"conflicts": conflicts, "rule_costs": costs}
 

@@ -79,7 +79,7 @@ class Labels:
         columns = {
             key: _Column.of(by_key[key], is_a_list=key in _LISTS) for key in settings.selecting_columns if key in by_key
         }
-        return cls(len(catalog), columns, tuple(texts), settings.zones)
+        return cls(len(catalog), columns, tuple(name for name in texts if pd.notna(texts[name]).any()), settings.zones)
 
     def __getitem__(self, rows: Rows) -> "Labels":
         columns = {key: replace(each, cell=each.cell[rows]) for key, each in self.columns.items()}

@@ -69,7 +69,8 @@ def offers_on(settings: Settings, items: Assortment, date: dt.date) -> Offers:
 def are_near(settings: Settings, items: Assortment, date: dt.date) -> Mask:
     near = np.zeros(len(items), bool)
     for each in settings.promotions:
-        if 0 < (each.start - date).days <= DAYS_BEFORE:
+        # While it runs too, or an item that it has left out could rise and then join it.
+        if (each.start - date).days <= DAYS_BEFORE and date <= each.end:
             near |= items.terms.labels.select(each.where)
     return near
 

@@ -29,7 +29,7 @@ def try_settings(workspace: Workspace, settings: Settings, date: dt.date | None,
         priced = price_day(run)
         changed = priced.decision
         current = changed if settings == workspace.settings() else trial.decide(workspace.settings())
-        rules = rule_records(run.day, priced.known)
+        rules = rule_records(run.day, priced)
         promotions = _promotions(run)
     return {
         "date": str(trial.date),

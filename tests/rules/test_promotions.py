@@ -259,3 +259,11 @@ def test_what_if_and_the_forecast_see_it_coming(tmp_path, maxrev):
     engine.price(DAY, CATALOG)
     ahead = engine.forecast(DAY, 16).query("item_id in ['i0', 'i1', 'i2']").groupby("date")["units"].sum().to_numpy()
     assert ahead[10:14].sum() == pytest.approx(units["with"], rel=0.05) and ahead[[9, 14]].max() < 70
+
+
+def test_no_other_price_makes_up_for_it_in_the_price_index():
+    sale = SALE | {"start": later(2)}
+    settings = tomlkit.dumps({"rules": {"price_index": [0.8, 1.03]}, "promotions": [sale]})
+    runs = Merchant(None, settings, CATALOG.assign(cost=8.0)).trade(3)
+    assert runs[1]["price"][3:].mean() > 10.4 and (runs[2]["price"][3:] == runs[1]["price"][3:]).all()
+    assert not runs[2]["reason"].str.contains("price_index").any()

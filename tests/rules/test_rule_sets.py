@@ -125,7 +125,7 @@ def test_the_sizes_of_packs():
     assert np.flatnonzero(unclear).tolist() == [6, 7, 8]
 
 
-def test_a_shopify_variant_has_its_products_vendor_and_any_named_column_is_kept(tmp_path):
+def test_a_shopify_variant_has_its_products_vendor_and_a_new_set_works_on_the_stored_catalog(tmp_path):
     (tmp_path / "products.csv").write_text(
         "Handle,Title,Vendor,Shelf,Option1 Name,Option1 Value,Variant SKU,Variant Price\n"
         "a,Tea,Acme,top,Size,S,i0,10\na,,,,,L,i1,10\nb,Mug,Leaf,low,Size,S,i2,10\nc,Jug,Leaf,top,Size,S,i3,10\n"
@@ -134,7 +134,8 @@ def test_a_shopify_variant_has_its_products_vendor_and_any_named_column_is_kept(
         {"name": "A", "where": {"vendor": "acme"}, "fixed": True},
         {"name": "B", "where": {"shelf": "low"}, "fixed": True},
     ]
-    shop = Shop.create(tmp_path / "shop", SALES, tmp_path / "products.csv", {"rule_sets": sets})
+    shop = Shop.create(tmp_path / "shop", SALES, tmp_path / "products.csv")
+    shop.workspace.config_file.write_text(tomlkit.dumps({"rule_sets": sets}))
     fixed_by = shop.run(DAY).prices["reason"].str.extract("rule set '(.)'")[0]
     assert fixed_by.fillna("").tolist() == ["A", "A", "B", ""]
 

@@ -46,7 +46,7 @@ def test_a_promotion_begins_and_ends_on_its_dates(folder):
     runs = merchant.trade(6)
     prices = by_day(runs)
     assert (prices[:5, TEA].T == [10, 8, 8, 8, 10]).all() and (prices[0, ~TEA] != 10).all()
-    assert runs[0]["reason"][TEA].str.contains("its promotion is near").all()
+    assert runs[0]["reason"][TEA].str.contains("a promotion selects it").all()
     assert runs[1]["reason"].iloc[0].startswith(f"Cut: promotion 'Black Friday', 20% off until {later(3)}")
     assert runs[4]["reason"].iloc[0].startswith("Raised: back at its regular price")
     assert runs[2]["struck_price"][TEA].eq(10).all() and runs[4]["struck_price"].isna().all()

@@ -17,6 +17,7 @@ from dp_core.files.cells import Cells, Column, Kind, quote
 from dp_core.files.formats.dialect import Dialect, read_header, split_cells
 from dp_core.files.formats.records import Block, read_blocks
 from dp_core.files.head import SAMPLE_ROWS, Head
+from dp_core.files.meaning.further import is_further
 from dp_core.files.meaning.layout import Layout, resolve_layout
 from dp_core.files.text import TOTAL
 from dp_core.files.typed import from_objects
@@ -37,7 +38,8 @@ def read_delimited(text: TextIO, settings: FileSettings, kind: Kind | None, note
         layout = layout or resolve_layout(
             _head(dialect.headers, _usable_rows(block, dialect)[0]), settings, kind, notes
         )
-        least = max(layout.positions.values()) + 1 if layout.vendor and layout.vendor.has_short_rows else None
+        needed = [at for name, at in layout.positions.items() if not is_further(name)]
+        least = max(needed) + 1 if layout.vendor and layout.vendor.has_short_rows else None
         rows, row_lines, faults = _usable_rows(block, dialect, least)
         for position in set(layout.positions.values()):
             parts[position].append(_encoded(rows, position))

@@ -14,6 +14,7 @@ from dp_core.files import limits
 from dp_core.files.cells import Cells, Column, Kind
 from dp_core.files.formats.in_memory import numbered
 from dp_core.files.head import SAMPLE_ROWS, Head
+from dp_core.files.meaning.further import is_further
 from dp_core.files.meaning.layout import Layout, resolve_layout
 from dp_core.files.typed import from_arrow, from_objects
 
@@ -47,7 +48,12 @@ def read_parquet(path: Path, settings: FileSettings, kind: Kind | None, notes: l
                 )
 
             layout = resolve_layout(Head(headers, first_rows), settings, kind, notes)
-            layout = replace(layout, unread=tuple(at for at in layout.unread if headers[at] in flat))
+            readable = {
+                name: at for name, at in layout.positions.items() if headers[at] in flat or not is_further(name)
+            }
+            layout = replace(
+                layout, positions=readable, unread=tuple(at for at in layout.unread if headers[at] in flat)
+            )
             cells = numbered(
                 layout,
                 lambda at: from_arrow(layout.headers[at], file.read([headers[at]]).column(0)),

@@ -15,6 +15,9 @@ from dp_core.files.meaning.export import Export
 from dp_core.files.meaning.roles import one_of
 
 FEE = "fee"
+MOST_UNNAMED = 30  # columns of labels that are kept though nothing names them yet
+FEW_VALUES = 20
+LONGEST_LABEL = 100
 _CANONICAL = frozenset(map(column_key, FRAME.names))
 
 
@@ -26,11 +29,17 @@ def further_columns(head: Head, settings: FileSettings, kind: Kind, taken: Colle
         return {one_of(FEE, at): at for at in hints.SUM_OF_OTHERS.among(head.headers, fees)[:1] or fees}
     wanted = {*ALWAYS_KEPT, *map(column_key, settings.keep)}
     keys = {column_key(header): at for at, header in enumerate(head.headers) if header}
-    return {
-        FURTHER + key: at
-        for key, at in keys.items()
-        if key and key not in _CANONICAL and (key in wanted or ("*" in settings.keep and at not in taken))
-    }
+    keys = {key: at for key, at in keys.items() if key and key not in _CANONICAL}
+    free = [at for at in keys.values() if at not in taken]
+    if "*" not in settings.keep:
+        free = sorted((at for at in free if _holds_labels(head, at)), key=head.distinct)[:MOST_UNNAMED]
+    return {FURTHER + key: at for key, at in keys.items() if key in wanted or at in free}
+
+
+def _holds_labels(head: Head, position: int) -> bool:
+    """Short words or whole numbers that items share. A selection may come to name them."""
+    is_shared = 0 < head.distinct(position) <= max(head.rows / 2, FEW_VALUES)
+    return is_shared and not head.holds(position, rf"\W?\d+[.,]\d+|https?:.*|(?s:.){{{LONGEST_LABEL}}}.*")
 
 
 def is_further(name: str) -> bool:

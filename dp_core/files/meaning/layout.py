@@ -6,6 +6,8 @@ from typing import get_args
 import numpy as np
 
 from dp_core.config.files import ColumnName, FileSettings, KnownLayout, Reading
+from dp_core.config.selections import column_key
+from dp_core.data.catalog import ALWAYS_KEPT
 from dp_core.errors import DataError
 from dp_core.files.cells import Kind, listed
 from dp_core.files.head import Head
@@ -209,9 +211,10 @@ def _describe(layout: Layout, settings: FileSettings) -> list[str]:
         for name, header in read.items()
         if name in canonical and exact_key(header) != exact_key(name)
     ]
-    kept = {headers[at] for at in further_columns(layout.head, settings, "catalog", ()).values()}
-    used = {*read.values(), *(kept if layout.kind == "catalog" else ())}
-    unread = [header for header in headers if header and header not in used]
+    named = {*ALWAYS_KEPT, *map(column_key, settings.keep)} if layout.kind == "catalog" else set()
+    unread = [
+        header for header in headers if header and header not in read.values() and column_key(header) not in named
+    ]
     notes = [f"Read {', '.join(renamed)}."] if renamed else []
     if unread:
         notes.append(f"Columns not used: {listed(unread)}.")

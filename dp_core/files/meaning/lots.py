@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from dp_core.data.catalog import FURTHER
+
 # The last date is the one by which all of the stock must sell, and the highest cost guards the margin of every lot.
 _OVER_LOTS = {"sell_by": "max", "cost": "max", "salvage": "min", "in_stock": "max"}
 
@@ -9,10 +11,11 @@ _OVER_LOTS = {"sell_by": "max", "cost": "max", "salvage": "min", "in_stock": "ma
 def with_lots_added_up(catalog: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Rows that agree in everything, their lot included, are copies. Rows that differ in price are left to clash."""
     lots = catalog.drop(columns="lot", errors="ignore")
+    further = [name for name in catalog if name.startswith(FURTHER)]  # in which lots may differ, as in their supplier
     if "stock" not in catalog or not catalog["item_id"].duplicated().any():
         return lots
-    lots = lots[~catalog.duplicated()]
-    shared = [name for name in lots if name != "stock" and name not in _OVER_LOTS]
+    lots = lots[~catalog.drop(columns=further).duplicated()]
+    shared = [name for name in lots if name != "stock" and name not in (*_OVER_LOTS, *further)]
     by_item = lots.groupby(shared, dropna=False, sort=False)
     several = by_item["stock"].transform("count") > 1
     if "lot" not in catalog:  # then only the stock or the date can show that they are lots
@@ -33,6 +36,6 @@ def with_lots_added_up(catalog: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     )
     return (
         lots.assign(**{name: values.where(several, lots[name]) for name, values in whole.items()})
-        .drop_duplicates()
+        .drop_duplicates(lots.columns.drop(further))
         .reset_index(drop=True)
     )

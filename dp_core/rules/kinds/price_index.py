@@ -46,14 +46,19 @@ class PriceIndex(TotalRule):
         items, band = self.basket.items, self.basket.rules.price_index
         if band is None:
             return None
-        takings = items.takings * (items.has_regular_price & ~items.has_deadline & ~items.not_a_product)
+        counts = ~items.has_deadline & ~items.not_a_product
+        takings = items.takings * (counts & items.has_regular_price)
         if not takings.any():
             return None
         base = np.nan_to_num(anchor_with_cost(items), nan=1.0) * self.basket.scale
         weight = takings / takings.sum() / base
+        # An item on a promotion of ours counts at its regular price, or the others would have to make up for it.
+        aside = items.takings * (counts & items.by_a_promotion) / takings.sum()
+        regular = np.nan_to_num(items.regular_price) * self.basket.scale / base
+        low, high = (end + float(aside @ (end - regular)) for end in band)
         owners = np.nan_to_num(np.where(np.isnan(items.owners_price), items.own_price, items.owners_price))
         by_owner, on_the_shelf = weight @ owners * self.basket.scale, weight @ self.basket.shelf
-        low, high = min(band[0], by_owner), max(band[1], by_owner)
+        low, high = min(low, by_owner), max(high, by_owner)
         if low - WEIGHT_DRIFT <= on_the_shelf <= high + WEIGHT_DRIFT:
             low, high = min(low, on_the_shelf), max(high, on_the_shelf)
         return IndexLimit(weight, base, low - loosened, high + loosened)
