@@ -1,5 +1,8 @@
 """What a run says of the rule sets and promotions: what they miss, and whom they leave out."""
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 import pandas as pd
 
@@ -16,20 +19,17 @@ def _opening(title: str) -> str:
     return title[0].upper() + title[1:]
 
 
-def misses(day: PricingDay, items: Assortment) -> list[str]:
+def misses(day: PricingDay, items: Assortment) -> Iterator[str]:
     """Also of those that are yet to begin, while there is time to mend them."""
-    return [
-        f"{_opening(each.title)}: {miss}."
-        for each in day.settings.selections
-        if each.end >= day.date
-        for miss in items.terms.labels.misses(each.where)
-    ]
+    for each in day.settings.selections:
+        if each.end >= day.date:
+            yield from (f"{_opening(each.title)}: {miss}." for miss in items.terms.labels.misses(each.where))
 
 
 def selection_notes(day: PricingDay, items: Assortment) -> list[str]:
-    notes = misses(day, items)
+    notes = list(islice(misses(day, items), MOST_MISSES + 1))
     if len(notes) > MOST_MISSES:
-        notes[MOST_MISSES:] = [f"{len(notes) - MOST_MISSES:,} more selections miss. maxrev doctor lists them all."]
+        notes[-1] = "More selections miss. maxrev doctor lists them all."
     if day.own_columns is not None and len(strays := day.own_columns[~day.own_columns["item_id"].isin(items.item_id)]):
         notes.append(
             f"Your own columns name {len(strays):,} item(s) that are not on the shelf, such as "

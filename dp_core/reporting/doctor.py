@@ -118,7 +118,7 @@ def _rule_findings(workspace: Workspace, settings: Settings) -> Iterator[Finding
         with sandbox(workspace, None) as trial:
             run = trial.runner(settings)
             priced = price_day(run)
-            missed, records = misses(run.day, priced.known.items), rule_records(run.day, priced)
+            missed, records = list(misses(run.day, priced.known.items)), rule_records(run.day, priced)
     except (PricingError, OSError) as error:
         yield Finding("rules", "warning", f"Not tried: {error}")
         return
