@@ -164,8 +164,8 @@ class Engine:
     def forecast(self, date: dt.date | str, periods: int = 28) -> pd.DataFrame:
         """Say what the shelf will sell on each of many days, from the sales dated before the first. Nothing is changed.
 
-        Weekdays, holidays, events and each group's trend count. Prices and promotions stay as they are, and stock is
-        taken to last.
+        Weekdays, holidays, events, the promotions of the settings and each group's trend count. Other prices stay as
+        they are, and stock is taken to last.
 
         Args:
             date: The first day, or its ISO text.

@@ -43,8 +43,8 @@ class Shop:
 
     Attributes:
         setup: After `Shop.create`, what it found: the tables `delivered`, the settings `detected`, the
-            `margin_floors` written, whether it `has_costs`, the `assumed_margin`, and a `trial_date` if the sales are
-            too old to price today. Otherwise None.
+            `margin_floors` written, whether it `has_costs`, the `assumed_margin`, any `fee_shown` by the sales, and
+            a `trial_date` if the sales are too old to price today. Otherwise None.
 
     Example:
         >>> shop = maxrev.Shop.create("tea-shop", sales="orders.csv", catalog="products.csv")
@@ -695,7 +695,7 @@ class Shop:
 
     @staticmethod
     def doctor(folder: Path | str, *, send: bool = True) -> list[Finding]:
-        """Try the settings, store, parts, sources, exports and alerts. It takes a folder, which may not open.
+        """Try the settings, store, parts, sources, exports, rules and alerts. It takes a folder, which may not open.
 
         Args:
             folder: The workspace.
