@@ -13,8 +13,10 @@ from dp_core.data.keys import WHOLE_SHOP
 from dp_core.data.pricing_day import PricingDay
 from dp_core.data.stores import priced_under
 from dp_core.shelf.assortment import Assortment
+from dp_core.shelf.limits import same
 
 LAST_SALE_DAYS = 56  # how far back a day's price is looked for in the sales
+FEW_SALES = 3  # days
 
 
 def with_past_prices(day: PricingDay, items: Assortment) -> Assortment:
@@ -55,9 +57,11 @@ def _regular_price_on(day: PricingDay, items: Assortment, then: int) -> PerItem:
     price = np.full(len(items), np.nan)
     if then < (day.earlier_runs[0][0] if day.earlier_runs else day.day):
         sales = _sales(day, items, then - LAST_SALE_DAYS, then)
-        last = sales[~sales["promoted"]].groupby("key")["price"].last()
-        price = gather(last.to_numpy(), *locate(last.index.to_numpy(), items.price_key), np.nan)
-        price *= np.exp(items.sales_gap)
+        latest = sales[~sales["promoted"]].groupby("key").tail(FEW_SALES).groupby("key")["price"].agg(["last", "max"])
+        rows = locate(latest.index.to_numpy(), items.price_key)
+        last, highest = gather(latest.to_numpy().T, *rows, np.nan) * np.exp(items.sales_gap)
+        # A coupon on the last day must not force a cut from a price that has stood all along.
+        price = np.where(same(highest, items.regular_price), items.regular_price, last)
     for _, past, found in _runs(day, items, then):
         price = np.where(np.isnan(price) & found & ~past["promoted"], past["previous_price"], price)
         if not np.isnan(price).any():

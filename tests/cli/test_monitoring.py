@@ -37,7 +37,7 @@ def test_doctor_tries_everything_and_changes_nothing(shop, maxrev, webhook, data
     before = contents(shop.root)
     code, found = verdicts(maxrev, shop)
     assert code == 0 and found.pop("prices")[0] == "warning"
-    assert len(found) == 6 and {verdict for verdict, _ in found.values()} == {"ok"}
+    assert len(found) == 7 and {verdict for verdict, _ in found.values()} == {"ok"}
     assert contents(shop.root) == before and pd.read_sql("SELECT to_regclass('p') AS p", database)["p"][0] is None
     assert verdicts(maxrev, shop, "--no-send")[0] == 0 and [each["event"] for each in webhook[1]] == ["test"]
 

@@ -8,6 +8,7 @@ import tomlkit
 
 from dp_core import ConfigError, DataError, Engine, Shop
 from dp_core.shelf.packs import pack_sizes
+from maxrev import Rule
 from tests.rules.merchant import CATALOG, Merchant, past_sales
 from tests.shops import DAY, by_day, in_stores, later, priced
 
@@ -63,6 +64,37 @@ def test_a_cap_is_the_price_of_its_day_whatever_has_happened_since():
     assert (prices[5] > 10.5).all() and (prices[6] == 10.1).all()
     dearer = with_sets({"no_rise_over": later(-5)}, catalog=CATALOG.assign(price=11.0))
     assert (dearer["price"] == 10).all()
+
+
+def test_a_coupon_on_the_day_of_the_cap_forces_no_cut():
+    sales = SALES.assign(price=SALES["price"].mask(SALES["date"] == pd.Timestamp(later(-5)), 9.4))
+    assert (
+        priced(sales, CATALOG.assign(cost=8), objective="profit", rules={"no_rise_over": later(-5)})["price"] == 10
+    ).all()
+
+
+class AtMostTenTwenty(Rule):
+    def limits(self, items):
+        return None, 10.2
+
+
+def test_a_set_can_hold_a_rule_of_ones_own_and_markdown_steps():
+    catalog = CATALOG.assign(stock=[np.nan] * 6 + [5000] * 2, sell_by=[None] * 6 + [later(9)] * 2)
+    prices = with_sets(
+        {"where": {"brand": "Leaf"}, "custom": [{"use": f"{__name__}:AtMostTenTwenty"}]},
+        {"where": {"category": "Gifts"}, "markdown_steps": [0.3, 0.5]},
+        catalog=catalog,
+    )
+    assert prices["price"].tolist() == [10.77, 10.77, 10.2, 10.2, 10.77, 10.77, 9, 7]
+    assert "your rule AtMostTenTwenty; by rule set 'set 0'" in prices["reason"].iloc[2]
+
+
+def test_only_the_selected_items_keep_their_stores_together():
+    spread = {"name": "Alike", "where": {"brand": "Acme"}, "max_store_spread": 0.02}
+    engine = Engine({"price_by": "store", "rule_sets": [spread]})
+    engine.ingest(in_stores(SALES, a=1.0, b=1.1))
+    by_item = engine.price(DAY, CATALOG).groupby("item_id")["price"]
+    assert (by_item.max() / by_item.min() <= 1.02).tolist() == (CATALOG["Brand"] == "Acme").tolist()
 
 
 def test_an_override_takes_a_selection_and_an_items_own_wins():
