@@ -53,7 +53,7 @@ def promotion_notes(day: PricingDay, items: Assortment) -> list[str]:
         if each.applies_on(day.date):
             notes += _running_notes(day, items, number, each)
         elif 0 < (each.start - day.date).days <= DAYS_BEFORE:
-            notes += left_out_notes(day, items, each)
+            notes += left_out_notes(day, items, each) + _floor_notes(day, items, each)
             if (each.end - each.start).days < (day.date - each.start).days % day.settings.period_days:
                 notes.append(f"{_opening(each.title)} will not run, as no priced week begins within its dates.")
     if items.ends_promotion.any():
@@ -66,6 +66,7 @@ def promotion_notes(day: PricingDay, items: Assortment) -> list[str]:
 def _running_notes(day: PricingDay, items: Assortment, number: int, promotion: Promotion) -> list[str]:
     title, joined = _opening(promotion.title), items.promotion == number
     notes = [f"{title} has {joined.sum():,} item(s), until {promotion.end}.", *left_out_notes(day, items, promotion)]
+    notes += _floor_notes(day, items, promotion)
     if (limited := joined & are_limited(day.settings, items)).any():
         notes.append(f"{title} takes less off {such_as(items, limited)}, for their min price or margin floor.")
     if (lower := joined & (items.struck_price < items.regular_price)).any():
@@ -76,6 +77,13 @@ def _running_notes(day: PricingDay, items: Assortment, number: int, promotion: P
             + (f" {unstruck:,} of them cannot be shown as a sale at all." if unstruck else "")
         )
     return notes
+
+
+def _floor_notes(day: PricingDay, items: Assortment, promotion: Promotion) -> list[str]:
+    baskets = set(items.basket[items.terms.labels.select(promotion.where)])
+    if all(day.settings.rules_for(name).min_basket_margin is None for name in baskets):
+        return []
+    return [f"{_opening(promotion.title)} counts toward min_basket_margin, so other prices may rise to pay for it."]
 
 
 def left_out_notes(day: PricingDay, items: Assortment, promotion: Promotion) -> list[str]:

@@ -41,7 +41,7 @@ def with_memory(day: PricingDay, items: Assortment) -> Assortment:
         items,
         shelf_doubt=doubt,
         owners_price=np.where(is_remembered, remembered, items.owners_price),
-        anchor=np.where(reanchored, regular, last.anchor),
+        anchor=np.where(reanchored, np.where(items.our_promotion, items.regular_price, regular), last.anchor),
         # An approval serves until its price is up.
         approved_price=np.where(
             same(items.lowest, last.approved_price) & same(items.highest, last.approved_price),
