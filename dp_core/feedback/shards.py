@@ -78,9 +78,9 @@ def learn_shard(day: PricingDay, market: Market, shard: Shard) -> LearnedShard:
     start = checkpoints.latest(kind)
     to_learn = days - (start or 0)
     compute = day.settings.compute
-    side_by_side = len(day.shards) > 1 and (compute.workers or cores()) > 1 and not compute.dask
     is_long = to_learn * day.timeline.most_items >= LONG_REPLAY * len(day.shards)
-    if is_long and side_by_side and day.history.cache.shared:
+    may_spread = is_long and len(day.shards) > 1 and not compute.dask and day.history.cache.shared
+    if may_spread and (compute.workers or cores()) > 1:
         call_in_a_process(_replay, day, market, shard, kind, start)
     elif start != days:
         _replay(day, market, shard, kind, start)
