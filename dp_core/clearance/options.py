@@ -11,10 +11,8 @@ from dp_core.shelf.assortment import Assortment
 CANDIDATES = 40
 SAME_STEP = 0.03  # a price ending may have moved a step's price by this much
 DEEPEST = 0.02  # of the price: a minimum of 0 is no price
-SETTINGS = (
-    *("max_markdown", "markdown_steps", "markdowns_only_down", "days_between_markdowns"),
-    *("anchor_band", "max_change", "min_days_between_changes"),
-)
+MARKDOWN_SETTINGS = ("max_markdown", "markdown_steps", "markdowns_only_down", "days_between_markdowns")
+SETTINGS = (*MARKDOWN_SETTINGS, "anchor_band", "max_change", "min_days_between_changes")
 
 
 class Options(NamedTuple):

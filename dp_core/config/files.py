@@ -41,7 +41,7 @@ ColumnName = Literal[
     "variant",
     "cost_units",
 ]
-OWN_COLUMNS = ("date", "item_id", "units", "price", "revenue", "cost", "store", "discount")  # no two can share one
+_UNSHARED_ROLES = ("date", "item_id", "units", "price", "revenue", "cost", "store", "discount")  # no two can share one
 RowKind = Literal["sale", "cancelled", "return", "other"]
 DiscountForm = Literal["amount", "percent", "fraction", "per_unit", "per_order", "included"]
 
@@ -83,7 +83,7 @@ class Reading(BaseModel):
         return name
 
     def column_with_two_roles(self) -> str | None:
-        headers = [header for name, header in self.columns.items() if header and name in OWN_COLUMNS]
+        headers = [header for name, header in self.columns.items() if header and name in _UNSHARED_ROLES]
         return next((header for header in headers if headers.count(header) > 1), None)
 
     def under(self, *others: "Reading") -> Self:

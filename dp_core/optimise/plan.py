@@ -20,7 +20,6 @@ from dp_core.rules.kinds.endings import PriceEndings
 from dp_core.rules.kinds.max_store_spread import StoreSpread
 from dp_core.rules.kinds.min_basket_margin import MarginFloor
 from dp_core.rules.kinds.price_index import PriceIndex
-from dp_core.rules.structure import LinkRule
 
 UNRULED_RANGE = 4.0  # the price without rules is sought within this factor of the shelf price
 
@@ -178,7 +177,7 @@ def _forcing_rules(solution: Solution, feasible: FeasibleSet, problem: Problem, 
 def _pack_binds(allowed: Allowed, target: PerItem) -> Mask:
     """Where the prices that were wished for would make a larger pack dearer per unit."""
     packs = allowed.links.packs
-    return np.isin(packs.ladder, packs.ladder[LinkRule.out_of_order(packs, target)])
+    return np.isin(packs.ladder, packs.ladder[packs.broken(target)])
 
 
 def _binding_rules(solution: Solution, feasible: FeasibleSet, unruled: PerItem) -> Texts:

@@ -31,7 +31,6 @@ from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.past_prices import with_past_prices
 from dp_core.shelf.promotions import are_limited, are_near, offers_on
 from dp_core.shelf.rule_sets import with_terms
-from dp_core.shelf.terms import Terms
 
 MOST_DATES = 24  # on which a rule set or a promotion begins; the nearest are looked at
 MOST_DAYS_FORECAST = 14  # of a longer promotion, that many stand for all
@@ -94,7 +93,7 @@ def coming_conflicts(day: PricingDay, priced: PricedDay) -> list[Conflict]:
 
 def _as_on(day: PricingDay, items: Assortment, date: dt.date) -> Assortment:
     settings, later = day.settings, replace(day, day=day_of(date))
-    items = with_terms(settings, items, Terms.on(date, settings.rule_sets, items.terms.labels))
+    items = with_terms(settings, items, date)
     items = replace(
         items,
         price=np.where(items.our_promotion, items.regular_price, items.price),
@@ -160,7 +159,7 @@ def promotion_outlook(ahead: Ahead, promotion: Promotion) -> PromotionOutlook:
     day = ahead.run.day
     settings, first = day.settings.model_copy(update={"promotions": (promotion,)}), max(promotion.start, day.date)
     items = ahead.feedback.items
-    items = with_terms(settings, items, Terms.on(first, settings.rule_sets, items.terms.labels))
+    items = with_terms(settings, items, first)
     items = replace(items, override=np.where(items.by_a_promotion, np.nan, items.override))
     step = settings.period_days
     days = range(day_of(first) + (day.day - day_of(first)) % step, day_of(promotion.end) + 1, step)

@@ -16,6 +16,7 @@ from dp_core.elasticity.pooling import INTERVAL_90
 from dp_core.errors import PricingError
 from dp_core.operations.publication import VERDICTS, current_table
 from dp_core.operations.runs import in_store
+from dp_core.publish.headline import fees
 from dp_core.publish.table import DECIDED_BY
 from dp_core.reporting.clearance import planned_path
 from dp_core.rules.book import wording_of
@@ -113,7 +114,7 @@ def _margin(item: Any) -> str:
         return f", and taken to be {item.assumed_cost:,.2f}"
     if np.isnan(item.get("margin", np.nan)):
         return ""
-    fee = item.price * item.get("fee_share", 0.0) + item.get("fee_per_unit", 0.0)
+    fee = float(fees(item))
     after = [f"{100 * item.tax_rate:g}% tax"] * bool(item.tax_rate) + [f"{fee:,.2f} of fees"] * bool(fee)
     return f", margin {item.margin:.1%}" + (f" after {' and '.join(after)}" if after else "")
 

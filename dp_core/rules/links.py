@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from dp_core.arrays import Array, Codes, Mask, PerItem
 
@@ -28,6 +29,16 @@ class Order:
         items = np.flatnonzero(self.ladder >= 0)
         pairs, rung = np.unique(np.c_[self.ladder[items], self.rank[items]], axis=0, return_inverse=True)
         return items, rung.ravel(), np.r_[False, pairs[1:, 0] == pairs[:-1, 0]][: len(pairs)]
+
+    def broken(self, price: PerItem) -> Mask:
+        broken = np.zeros(len(price), bool)
+        if (on := self.ladder >= 0).any():
+            rungs = pd.Series((price / self.size)[on]).groupby([self.ladder[on], self.rank[on]])
+            dearest_below = rungs.max().groupby(level=0).shift()
+            too_low = rungs.min() < dearest_below * (1 + self.gap) * (1 - 1e-8)
+            at_fault = too_low | too_low.groupby(level=0).shift(-1, fill_value=False)
+            broken[on] = at_fault.to_numpy()[rungs.ngroup().to_numpy()]
+        return broken
 
     def push(self, signed: PerItem, way: int) -> None:
         """In place, on ticks that have the sign of the `way`."""

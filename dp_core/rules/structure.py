@@ -49,18 +49,23 @@ class LinkRule(StructureRule):
         regular = items.has_regular_price
         return np.where(regular, pd.factorize(labels)[0], -1)
 
-    @staticmethod
-    def out_of_order(order: Order, price: PerItem) -> Mask:
-        broken = np.zeros(len(price), bool)
-        if (on := order.ladder >= 0).any():
-            rungs = pd.Series((price / order.size)[on]).groupby([order.ladder[on], order.rank[on]])
-            dearest_below = rungs.max().groupby(level=0).shift()
-            too_low = rungs.min() < dearest_below * (1 + order.gap) * (1 - 1e-8)
-            at_fault = too_low | too_low.groupby(level=0).shift(-1, fill_value=False)
-            broken[on] = at_fault.to_numpy()[rungs.ngroup().to_numpy()]
-        return broken
-
     def come_close(self, allowed: Allowed, attempt: Allowed, stuck: Mask) -> Allowed:
         low = np.where(stuck, np.minimum(attempt.low, attempt.high), allowed.low)
         high = np.where(stuck, np.maximum(attempt.low, attempt.high), allowed.high)
         return allowed.within(low, high, self.name)
+
+
+class OrderRule(LinkRule):
+    """Keeps the prices of each ladder in some order."""
+
+    @abstractmethod
+    def _order(self, on: Mask | bool = True) -> Order: ...
+
+    def _ladders(self, on: Mask) -> Codes:
+        return np.where(on, self._codes(self.basket.items.ladder), -1) if on.any() else np.full(len(on), -1)
+
+    def concerns(self) -> Mask:
+        return self._order().ladder >= 0
+
+    def broken(self, price: PerItem, units: PerItem) -> Mask:
+        return self._order().broken(price)

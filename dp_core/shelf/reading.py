@@ -205,7 +205,7 @@ def read_assortment(day: PricingDay, catalog: pd.DataFrame, shelf: Shelf, till: 
         recent_low=price,
         recent_high=price,
     )
-    items = with_memory(day, with_terms(settings, items, Terms.on(day.date, settings.rule_sets, labels)))
+    items = with_memory(day, with_terms(settings, items, day.date))
     if not day.merges_stores:
         items = with_promotions(day, with_past_prices(day, items))
     if not settings.link_variants:

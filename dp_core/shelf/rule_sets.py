@@ -1,5 +1,6 @@
 """Lays over the items what the rule sets say in place of a catalog's columns."""
 
+import datetime as dt
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,9 @@ from dp_core.shelf.assortment import Assortment
 from dp_core.shelf.terms import Terms
 
 
-def with_terms(settings: Settings, items: Assortment, terms: Terms) -> Assortment:
+def with_terms(settings: Settings, items: Assortment, date: dt.date) -> Assortment:
     """The catalog's own bounds and flags still hold. Where a set's bound crosses one of them, the catalog's wins."""
+    terms = Terms.on(date, settings.rule_sets, items.terms.labels)
     fee = settings.selling_fee
     everyone = np.ones(len(items))
     low, high = items.listed_min, items.listed_max

@@ -69,11 +69,7 @@ def _parts(data: Given, kind: Kind | None, catalog: "Given | None") -> list[tupl
 
 def _for_this_call(workspace: Workspace, changes: Mapping[str, Any] | None) -> Settings:
     """What is given for one call overrules even what is remembered of a layout."""
-    settings = (
-        parse_settings(with_changes(workspace.config(), changes), "maxrev.toml or the changes given")
-        if changes
-        else workspace.settings()
-    )
+    settings = workspace.settings_with(changes)
     files = (changes or {}).get("files") or {}
     given = Reading.model_validate({name: value for name, value in files.items() if name in Reading.model_fields})
     layouts = tuple(each.under(given) for each in settings.files.layouts)

@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 from dp_core.config import Settings, parse_settings
-from dp_core.config.changes import with_changes
 from dp_core.data.days import date_of, day_of, today
 from dp_core.errors import ConfigError, PricingError
 from dp_core.operations.given import EDIT_DAYS, URL_ENV, Given
@@ -133,9 +132,7 @@ class Shop:
             >>> shop.settings().rules.max_change
             0.1
         """
-        if not changes:
-            return self.workspace.settings()
-        return parse_settings(with_changes(self.workspace.config(), changes), "maxrev.toml or the changes given")
+        return self.workspace.settings_with(changes)
 
     def ingest(
         self,

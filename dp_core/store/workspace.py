@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Any, Self
 from filelock import FileLock, Timeout
 
 from dp_core.config import Settings, parse_settings
+from dp_core.config.changes import with_changes
 from dp_core.errors import ConfigError, WorkspaceError
 from dp_core.store.arrivals import Arrivals
 from dp_core.store.ledger import Ledger
@@ -80,6 +81,11 @@ class Workspace:
             raise ConfigError(f"{self.config_file} is missing. Restore it; an empty file means defaults.") from None
         except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
             raise ConfigError(f"{self.config_file} is not valid TOML in UTF-8: {error}. Correct it.") from None
+
+    def settings_with(self, changes: Mapping[str, Any] | None) -> Settings:
+        if not changes:
+            return self.settings()
+        return parse_settings(with_changes(self.config(), changes), "maxrev.toml or the changes given")
 
     def settings(self) -> Settings:
         return parse_settings(self.config(), str(self.config_file))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from dp_core.arrays import PerItem
-from dp_core.clearance.options import markdown_range
+from dp_core.clearance.options import MARKDOWN_SETTINGS, markdown_range
 from dp_core.rules.ranges import RangeRule
 
 
 class Clearance(RangeRule):
     name = "clearance"
     wording = "the markdown rules"
-    more_keys = ("max_markdown", "markdown_steps", "markdowns_only_down", "days_between_markdowns")
+    more_keys = MARKDOWN_SETTINGS
 
     def limits(self) -> tuple[PerItem | float, PerItem | float]:
         items = self.basket.items
