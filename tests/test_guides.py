@@ -27,7 +27,8 @@ def with_recipe(folder, file, register, after, line, script):
     source = (folder / register).read_text()
     assert f"`{line}`" in guide and source.count(after) == 1
     (folder / register).write_text(source.replace(after, f"{after}\n    {line}"))
-    setup = f"import sys; sys.path.append({str(ROOT)!r}); from tests.shops import *; sales, catalog = small_shop()\n"
+    setup = f"import sys; sys.path[:0] = {[str(folder), str(ROOT)]}\n"
+    setup += "from tests.shops import *; sales, catalog = small_shop()\n"
     ended = subprocess.run([sys.executable, "-c", setup + script], cwd=folder, capture_output=True, text=True)
     assert not ended.returncode, ended.stderr
     return ended.stdout
