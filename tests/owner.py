@@ -171,6 +171,20 @@ class Owner:
         self.show_catalog()
         if self.does("a last run", 0.5):
             self.shop.run(self.date)
+        return self.restore()
+
+    def wait_and_restore_again(self):
+        """As the first restore advises for the items on promotion. The daily runs go on, paused."""
+        while any(each.sale_price and each.sale_days[1] >= self.date for each in self.products):
+            self.shop.ingest(self.sales(self.date))
+            self.date += dt.timedelta(1)
+        for each in self.products:
+            each.sale_price = each.sale_days = None
+        self.show_catalog()
+        self.shop.run(self.date)
+        return self.restore()
+
+    def restore(self):
         run = self.shop.restore()
         self.vendor.load(self.products, pd.read_csv(self.file, dtype=str, keep_default_na=False), self.date)
         said = " ".join(run.exports[0].notes)

@@ -152,16 +152,21 @@ class PriceBelief(ItemArrays):
 
     def _move(self, day: int, at: Rows, price: Array, witness: Source) -> None:
         record = (self.price, self.origin, self.owners_price, self.owner_changed_on)
-        ours = same(price, self.published[:, at]).any(axis=0)
-        ours |= exactly(price, self.advised[:, at]).any(axis=0) & (day - self.advised_on[at] <= ADVICE_DAYS)
+        is_latest = same(price, self.published[:, at]).any(axis=0)
+        was_advised = exactly(price, self.advised[:, at]).any(axis=0) & (day - self.advised_on[at] <= ADVICE_DAYS)
+        ours = is_latest | was_advised
         taken_back = same(price, self.price_before[at]) & (ours | (self.before[1, at] == Source.OURS))
+        # A cut that no catalog showed, and that gives way to a price of ours from before it, was a passing sale.
+        from_before = ~is_latest | (self.advised_on[at] <= self.owner_changed_on[at])
+        was_a_sale = from_before & (self.origin[at] == Source.SALES) & (self.price[at] < self.price_before[at])
         # What a doubted catalog said is undone by any price of ours.
-        undone = at[taken_back | (ours & (self.doubt[at] != Doubt.NONE) & ~np.isnan(self.price_before[at]))]
+        was_doubted = (self.doubt[at] != Doubt.NONE) & ~np.isnan(self.price_before[at])
+        undone = at[taken_back | (ours & (was_a_sale | was_doubted))]
         for values, earlier in zip(record, self.before[:, undone], strict=True):
             values[undone] = earlier
 
         theirs = at[~(ours | taken_back)]
-        trusted = theirs[self.doubt[theirs] == Doubt.NONE]
+        trusted = theirs[(self.doubt[theirs] == Doubt.NONE) | np.isnan(self.price_before[theirs])]
         self.before[:, trusted] = [values[trusted] for values in record]
         self.origin[theirs] = witness
         self.owner_changed_on[theirs[self.published_on[theirs] > NEVER]] = day

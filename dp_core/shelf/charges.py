@@ -30,8 +30,6 @@ class Charges(ItemArrays):
     units: PerItem = per_item(np.nan, dtype=np.float32)
     stated_price: PerItem = per_item(np.nan, dtype=np.float32)  # what was said to be on the shelf then
     ceiling: PerItem = per_item(np.nan, dtype=np.float32)
-    line_prices: Array = per_item(np.nan, 2, dtype=np.float32)  # lowest and highest, of the last day with several
-    lasting_lines: Array = per_item(np.nan, 2, dtype=np.float32)  # the last of those that came twice running
     sales: PerItem = per_item(0.0, dtype=np.float32)
     repeats: PerItem = per_item(0.0, dtype=np.float32)
     at_ceiling: PerItem = per_item(0.0, dtype=np.float32)
@@ -62,18 +60,6 @@ class Charges(ItemArrays):
         bulk = self.has_quantity_discounts & (usual_move < BULK_MOVE) & (not weekly)
         bulk &= self.product**2 > BULK_CORRELATION**2 * self.price_square * self.units_square
         return BAND * usual_move * ((changes > RESTLESS_SHARE * self.sales) & ((usual_move < SMALL_MOVE) | bulk))
-
-    def see_lines(self, at: Rows, lowest: Array, highest: Array) -> None:
-        several = ~np.isnan(lowest)
-        at, prices = at[several], np.stack([lowest[several], highest[several]])
-        self.lasting_lines[:, at] = np.where(
-            exactly(prices, self.line_prices[:, at]), prices, self.lasting_lines[:, at]
-        )
-        self.line_prices[:, at] = prices
-
-    def has_lines_at(self, at: Rows, price: Array) -> Array:
-        """Beside others, and not only on the day of a change."""
-        return np.asarray(exactly(price, self.lasting_lines[:, at]).any(axis=0))
 
     def add(self, at: Rows, price: Array, units: Array, stated_price: Array, is_stated: Mask) -> None:
         """Take in sales of some units. A price that `is_stated`, or moved with the stated one, did not wander."""

@@ -63,7 +63,8 @@ class FeltPrice(ItemArrays):
         for sums in (self.days, self.price_square, self.discount_square, self.product, self.locked_share):
             sums[at] = 0
 
-    def see_sales(self, at: Rows, shelf_price: Array, mean_paid: Array, units: Array) -> None:
+    def see_sales(self, at: Rows, shelf_price: Array, mean_paid: Array, units: Array, counted: Array) -> None:
+        """`counted` is the locked share of the units that order lines show."""
         price = shelf_price * np.exp(self.other_line[at] - self.offset[at])
         discount = units * (price - mean_paid)
         days = self.days[at] = MEMORY * self.days[at] + 1
@@ -80,9 +81,10 @@ class FeltPrice(ItemArrays):
             sums[at] = MEMORY * sums[at] + observed * (1 - 1 / days)
         # They are found on a day that shows them, not from a few old ones on which the shelf price was misjudged.
         shows_them = (self.product[at] > 0) & ~exactly(mean_paid, price)
-        self._find_locked(at[shows_them | (self.locked_share[at] > 0)])
+        has_them = shows_them | (self.locked_share[at] > 0) | (counted > LEAST_SHARE)
+        self._find_locked(at[has_them], counted[has_them])
 
-    def _find_locked(self, at: Rows) -> None:
+    def _find_locked(self, at: Rows, counted: Array) -> None:
         days, spread = self.days[at], self.price_square[at]
         locked_units = ratio(self.product[at], spread)
         noise = ratio(self.discount_square[at] - locked_units * self.product[at], days - 2)
@@ -92,5 +94,6 @@ class FeltPrice(ItemArrays):
         is_clear &= spread > (LEAST_SPREAD * self.price[at]) ** 2
         # While the price stands still, what was found stays.
         share = np.where(is_clear, share, np.clip(share, 0, self.locked_share[at]))
+        share = np.maximum(share, np.minimum(counted, MOST_SHARE))
         self.locked_at[at[~was_found]] = np.log(self.price[at[~was_found]]) - self.other_line[at[~was_found]]
         self.locked_share[at] = share * (share > LEAST_SHARE)

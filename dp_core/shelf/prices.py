@@ -14,13 +14,14 @@ from dp_core.shelf.charges import Charges
 from dp_core.shelf.felt import FeltPrice
 from dp_core.shelf.gaps import LARGEST_GAP, Gaps
 from dp_core.shelf.limits import SAME_PRICE, USUAL_DISCOUNT, ShelfLimits, exactly, same, times_apart
+from dp_core.shelf.tiers import Tiers
 from dp_core.shelf.till import DaySales, Till, candidates, explanation
 
 # Days of sales in a row after which a price that nothing else explains is taken for the shelf's.
 DAYS_TO_BELIEVE = 2
 DAYS_TO_BELIEVE_A_CUT = 3  # where discounts could explain it
 DAYS_TO_BELIEVE_A_LARGE_MOVE = 7  # unless many units went for it
-DAYS_TO_BELIEVE_A_LARGE_CUT = 15  # from a stated price: longer than a campaign
+DAYS_TO_LEAVE_A_STATED_PRICE = 15  # by a large move: longer than a campaign
 MANY_UNITS = 10
 DISCOUNT_DRIFT = 0.15  # of the way from an average's usual discount to that of a day
 DRIFT_AT_A_CHANGE = 0.5
@@ -47,6 +48,7 @@ class RegularPrices:
     belief: PriceBelief = field(default_factory=PriceBelief.empty)
     gaps: Gaps = field(default_factory=Gaps.empty)
     charges: Charges = field(default_factory=Charges.empty)
+    tiers: Tiers = field(default_factory=Tiers.empty)
     felt: FeltPrice = field(default_factory=FeltPrice.empty)
 
     def wander(self, limits: ShelfLimits) -> PerItem:
@@ -74,7 +76,7 @@ class RegularPrices:
         charged = np.where(belief.odd_days[at] > 0, belief.odd_price[at], belief.price[at])
         gaps.suspect(at, listed, charged, is_likely=True)
         apart = np.log(listed / belief.price[at])
-        in_other_lines = self.charges.has_lines_at(at, listed) & ~same(listed, belief.price[at])
+        in_other_lines = self.tiers.has(at, listed) & ~same(listed, belief.price[at])
         self.felt.change_line(at[in_other_lines], apart[in_other_lines])
         averaged = (self.wander(limits)[at] > 0) & (np.abs(apart) < LARGEST_GAP) & ~in_other_lines
         settled = averaged | in_other_lines | same(listed, charged) | same(listed, belief.price[at])
@@ -93,7 +95,7 @@ class RegularPrices:
             paid = np.stack([column(rows, name)[several] for name in ("lowest_price", "list_price", "highest_price")])
             gap = self.gaps.of(items) + till.gap
             # A line that was at our new price before we set it does not show that ours went up.
-            is_new = ~self.charges.has_lines_at(items, belief.published[0, items])
+            is_new = ~self.tiers.has(items, belief.published[0, items])
             chosen = paid[-1]
             for expected in (
                 belief.price[items],
@@ -114,27 +116,37 @@ class RegularPrices:
     ) -> Seen:
         belief = self.belief
         sales = self.sales_in(at, rows, next_listed, till, limits)
-        self.charges.see_lines(at, column(rows, "lowest_price"), column(rows, "highest_price"))
         fit = self._exact_fit(sales, till, limits)
         charged = sales.price * np.exp(self.gaps.of(at) + till.gap)
+        only_tiers = np.zeros(len(at), bool)
+        unfit = np.isnan(fit.shelf_price)
+        only_tiers[unfit] = self.tiers.see_alone(at[unfit], sales.price[unfit], belief.stated[at[unfit]])
         wild = np.isnan(fit.shelf_price) & limits.is_jump(charged, belief.price[at])
         repeated = exactly(charged, self.charges.price[at]) | exactly(charged, self.charges.ceiling[at])
-        self._note_charges(sales, charged, fit, ~wild & (sales.units > 0))
+        self._note_charges(sales, charged, fit, ~wild & ~only_tiers & (sales.units > 0))
         sales = replace(sales, wander=self.wander(limits)[at])
         fit = self._with_averages(sales, fit, repeated, till)
 
-        fits = ~np.isnan(fit.shelf_price)
+        fits = ~np.isnan(fit.shelf_price) & ~only_tiers
+        odd = ~fits & ~only_tiers
         self._confirm(day, sales.take(fits), _Fit(*(each[fits] for each in fit)), till)
         teaches = fits & ((sales.wander == 0) | np.isnan(fit.other_price))
-        teaches[~fits] = self._see_odd(day, sales.take(~fits), charged[~fits], limits)
+        teaches[odd] = self._see_odd(day, sales.take(odd), charged[odd], limits)
         price = np.where(teaches, belief.price[at], charged)
         counts = teaches & (sales.units > 0)
-        self.felt.see_sales(at[counts], price[counts], sales.mean_paid[counts] * np.exp(till.gap), sales.units[counts])
+        extremes = np.stack([column(rows, "lowest_price"), column(rows, "highest_price")])
+        self._see_discounts(sales.take(counts), price[counts], extremes[:, counts], till)
         # Where the price is new nearly every day, each day's is the shelf's.
         charges = self.charges
         changes_daily = ~(charges.has_list_price | charges.has_quantity_discounts | charges.may_be_averages)[at]
-        teaches |= changes_daily & (sales.wander == 0) & np.isnan(sales.next_listed)
+        teaches |= changes_daily & (sales.wander == 0) & np.isnan(sales.next_listed) & ~only_tiers
         return Seen(np.where(wild, np.nan, price), teaches)
+
+    def _see_discounts(self, sales: DaySales, shelf_price: Array, extremes: Array, till: Till) -> None:
+        at = sales.at
+        self.tiers.see_beside(at, sales.price, extremes, sales.mean_paid, sales.units)
+        mean_paid = sales.mean_paid * np.exp(till.gap)
+        self.felt.see_sales(at, shelf_price, mean_paid, sales.units, self.tiers.locked_share(at))
 
     def _note_charges(self, sales: DaySales, charged: Array, fit: _Fit, counts: Mask) -> None:
         belief, at = self.belief, sales.at
@@ -269,7 +281,7 @@ class RegularPrices:
         """Keep from the models the moves that may be only in our knowledge of the shelf, and not on it."""
         at = sales.at
         change = zero_if_nan(np.log(price / self.belief.price[at]))
-        other_line = self.charges.has_lines_at(at, price) & ~self.belief.stated[at]
+        other_line = self.tiers.has(at, price) & ~self.belief.stated[at]
         too_early = wobbles & self.charges.may_be_averages[at] & (np.abs(change) < np.log(WOBBLE))
         self.felt.change_line(at[other_line | too_early], change[other_line | too_early])
         self.felt.restart(at[sales.wander > 0])
@@ -283,7 +295,7 @@ class RegularPrices:
         needed = first_match(
             (np.isnan(before) | (wobbles & ~bulk_cut & (times_apart(price, before) < WOBBLE)), 1),
             (jump & (stated | advised), np.inf),
-            (stated & cut & large, DAYS_TO_BELIEVE_A_LARGE_CUT),
+            (stated & large, DAYS_TO_LEAVE_A_STATED_PRICE),
             (jump | (advised & large & (belief.odd_units[at] < MANY_UNITS)), DAYS_TO_BELIEVE_A_LARGE_MOVE),
             ((stated & cut) | (bulk_cut & ~wobbles), DAYS_TO_BELIEVE_A_CUT),
             otherwise=DAYS_TO_BELIEVE,

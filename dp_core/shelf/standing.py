@@ -65,6 +65,7 @@ def standing(day: int, shelf: Shelf, till: Till, limits: ShelfLimits) -> Standin
     conflicting = np.where(mistyped, belief.mistyped, before_doubt)
     jumped = limits.is_jump(conflicting, price) | limits.is_jump(np.exp(till.gap), np.ones(len(price)))
     unknown = ~belief.stated & ~shelf.prices.charges.has_list_price & (shelf.prices.wander(limits) > USUAL_DISCOUNT)
+    two_prices = ~belief.stated & shelf.prices.tiers.rivals(belief.price, limits)
     unseen = ~np.isnan(belief.assumed) & ~at_promo_price
     return Standing(
         price=price,
@@ -84,6 +85,7 @@ def standing(day: int, shelf: Shelf, till: Till, limits: ShelfLimits) -> Standin
                 "its last sale was at many times, or a fraction of, its shelf price": jumped,
                 "its latest sales disagree with its last known shelf price": contested,
                 "its sales show only average prices, and no catalog gives the shelf's": unknown & ~promoted,
+                "it sells at two prices, and no catalog says which is the shelf's": two_prices & ~promoted,
             }
         ),
         jumped=jumped,

@@ -74,3 +74,13 @@ def test_a_released_workspace_gets_back_to_the_prices_of_its_first_morning(tmp_p
     back = restored["reason_now"].str.startswith("Restored")
     assert back.mean() > 0.8 and (restored["price_now"] == restored["previous_price"])[back].all()
     assert (first["price"] != first["previous_price"]).any()
+
+
+def test_a_sale_that_no_catalog_showed_is_not_taken_for_the_shops_own_price(shop):
+    ours = shop.run(later(2)).prices["price"].to_numpy()  # it goes up only after the sale
+    for day in range(3, 7):
+        shop.ingest(steady_sales(10.8, 1, later(day)))
+    shop.ingest(plain_catalog(ours, cost=7.0))
+    shop.run(later(6))
+    shop.restore()
+    assert changes(shop) == dict.fromkeys(IDS, 10)

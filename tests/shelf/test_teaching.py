@@ -1,10 +1,12 @@
 """Only the shelf price teaches."""
 
+import pandas as pd
 import pytest
 
+from dp_core import Engine
 from tests import bypass
 from tests.bypass import BypassedShop
-from tests.shops import DAY
+from tests.shops import DAY, later
 
 
 def elasticity_after(shop, days):
@@ -48,3 +50,36 @@ def test_check_asks_for_order_lines_where_totals_blur_the_shelf(others, lines, a
 def test_with_no_catalog_one_large_order_does_not_set_the_price():
     shop = BypassedShop(bypass.bulk_orders, -1.5, lines=False)
     assert (shop.engine.price(DAY)["previous_price"] == bypass.OWN_PRICE).all()
+
+
+def test_a_contract_that_orders_now_and_then_is_counted_from_its_lines():
+    plain, bypassed = (elasticity_after(BypassedShop(each, -2.5, True), 28) for each in (bypass.none, bypass.contract))
+    assert bypassed == pytest.approx(plain, abs=0.25)  # counted in, its third of the units would make it 0.8 flatter
+
+
+def lines(days, first):
+    """One item; each day is the list of the prices paid."""
+    rows = [(later(first + day), "tea", price, 4, f"{day}-{price}") for day, paid in enumerate(days) for price in paid]
+    return pd.DataFrame(rows, columns=["date", "item_id", "price", "units", "order_id"])
+
+
+def tea_after(days, catalog):
+    engine = Engine({})
+    engine.ingest(lines([[4.0], [4.0, 6.0], [4.0], [4.0]] * 8, -32))
+    engine.price(DAY, pd.DataFrame({"item_id": ["tea"], "price": 4.0, "fixed": True}) if catalog else None)
+    engine.ingest(lines(days, 0))
+    return engine.price(later(len(days))).iloc[0]
+
+
+def test_days_on_which_only_a_dearer_channel_sells_do_not_move_the_shelf():
+    tea = tea_after([[6.0]] * 5, catalog=True)
+    assert tea["previous_price"] == 4 and "disagree" not in tea["reason"]
+
+
+def test_a_channels_price_that_lasts_is_first_doubted_and_then_believed():
+    assert "disagree" in tea_after([[6.0]] * 10, catalog=True)["reason"]
+    assert tea_after([[6.0]] * 24, catalog=True)["previous_price"] == 6
+
+
+def test_with_no_catalog_an_item_that_sells_at_two_prices_is_held():
+    assert "two prices" in tea_after([[4.0, 6.0], [6.0], [4.0]] * 6, catalog=False)["reason"]
