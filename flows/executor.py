@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from prefect import get_client
+from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
@@ -25,6 +26,7 @@ class PrefectExecutor(Executor):
 
     def __init__(self) -> None:
         self._chain = Chain()
+        self.flow_run = str(flow_run.id or "")
 
     def call(self, step: Callable[P, Reported[Result]], /, *args: P.args, **kwargs: P.kwargs) -> Reported[Result]:
         return self._chain.call(TASKS[step], *args, **kwargs)

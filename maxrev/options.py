@@ -29,6 +29,8 @@ Note = Annotated[str, typer.Option("--note", help="Why, for the ledger.")]
 Store = Annotated[
     str | None, typer.Option(metavar="NAME", help="Only this store or zone, where prices differ by store.")
 ]
+AppHost = Annotated[str, typer.Option(help="Where the app listens. Any other address needs MAXREV_APP_PASSWORD.")]
+AppUrl = Annotated[str | None, typer.Option(help="The app's address for other machines, as behind a proxy.")]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="A setting of maxrev.toml, such as timezone=Europe/Berlin."),

@@ -22,15 +22,15 @@ def lay_over(config: MutableMapping[str, Any], changes: Mapping[str, Any]) -> No
                 config[name] = {}
             lay_over(config[name], value)
         else:
-            config[name] = _as_in_toml(value)
+            config[name] = as_in_toml(value)
 
 
-def _as_in_toml(value: Any) -> Any:
+def as_in_toml(value: Any) -> Any:
     """A script may give paths, NumPy's numbers, and None for a key that it leaves unset."""
     if isinstance(value, Mapping):
-        return {name: _as_in_toml(each) for name, each in value.items() if each is not None}
+        return {name: as_in_toml(each) for name, each in value.items() if each is not None}
     if isinstance(value, list | tuple):
-        return [_as_in_toml(each) for each in value]
+        return [as_in_toml(each) for each in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return value.tolist() if hasattr(value, "tolist") else value

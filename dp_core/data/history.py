@@ -90,9 +90,9 @@ def written_prices(history: History, publication: Publication, shard: Shard, *mo
     return prices.assign(price=price)
 
 
-def totals_as_priced(history: History, first: int, last: int, keys: Keys) -> pd.DataFrame:
+def totals_as_priced(history: History, first: int, last: int, keys: Keys, shard: Shard = WHOLE_SHOP) -> pd.DataFrame:
     """`day`, `key`, `price` and `units`. Stores that share a price among the `keys` are added up under its key."""
-    totals = history.totals(first, last, Shard())
+    totals = history.totals(first, last, shard)
     frame = totals.select(["day", "key", "price", "units"]).to_pandas()
     if totals["store"].null_count == len(totals):
         return frame

@@ -1,7 +1,9 @@
 """The prices to export, and which of them the shop has yet to put up."""
 
 import datetime as dt
+import json
 from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
@@ -131,3 +133,11 @@ def _listing(history: History, run: Run, newer: pd.DataFrame | None) -> pd.DataF
             history.catalog(run.catalog, Shard(), ["key", *columns]) if run.catalog else pd.DataFrame(columns=columns)
         )
     return newer[columns].drop_duplicates("item_id").set_index("item_id")
+
+
+def vendor_of_catalog(workspace: Workspace) -> Literal["shopify", "woocommerce"] | None:
+    if not (newest := workspace.arrivals.newest_catalog()):
+        return None
+    listed = StoredHistory(workspace).catalog(newest["fingerprint"], Shard(), ["key", "vendor_fields"])
+    fields = listed["vendor_fields"].dropna()
+    return json.loads(fields.iloc[0])["vendor"] if len(fields) else None

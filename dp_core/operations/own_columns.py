@@ -34,7 +34,7 @@ def own_columns_exist(workspace: Workspace) -> bool:
     return any((workspace.root / name).exists() for name in NAMES)
 
 
-def _file(workspace: Workspace) -> Path | None:
+def own_columns_file(workspace: Workspace) -> Path | None:
     found = [path for name in NAMES if (path := workspace.root / name).exists()]
     if len(found) > 1:
         raise DataError(f"{workspace.root} has both {found[0].name} and {found[1].name}. Keep one.")
@@ -42,9 +42,12 @@ def _file(workspace: Workspace) -> Path | None:
 
 
 def read_own_columns(workspace: Workspace, settings: Settings) -> pd.DataFrame | None:
+    path = own_columns_file(workspace)
+    return read_columns_file(path, workspace, settings) if path else None
+
+
+def read_columns_file(path: Path, workspace: Workspace, settings: Settings) -> pd.DataFrame:
     """No row may be left out: it may hold a bound that a price would then break."""
-    if not (path := _file(workspace)):
-        return None
     # What the shop's exports needed does not hold for this table, but for how its numbers and dates are written.
     written = settings.files.model_dump(include={"decimal", "date_order"})
     files = FileSettings(columns=dict.fromkeys(_OF_THE_SHELF, ""), keep=("*",), products=("*",), **written)

@@ -27,17 +27,19 @@ def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, 
     if day < first or (day == first and not arrivals.newest_catalog()):
         raise DataError(f"There are no sales before {date}: they begin on {date_of(first)}. Choose a later date.")
     # Today's run, with every price held, would stand in the way of a trial on old sales.
-    if (
-        day >= present
-        and not _is_live(workspace, settings)
-        and (last := arrivals.trading_through()) is not None
-        and day - last - settings.period_days >= settings.max_sales_age_days
-    ):
+    if day >= present and (trial := trial_date(workspace, settings, day)):
         raise DataError(
-            f"The sales end on {date_of(last + settings.period_days - 1)}, too long ago to price {date}, so nothing "
-            f"was stored. Load newer ones, or price the {settings.period} after them: "
-            f"maxrev run --date {date_of(last + settings.period_days)}"
+            f"The sales end on {trial - dt.timedelta(1)}, too long ago to price {date}, so nothing was stored. "
+            f"Load newer ones, or price the {settings.period} after them: maxrev run --date {trial}"
         )
+
+
+def trial_date(workspace: Workspace, settings: Settings, day: int) -> dt.date | None:
+    """The day after the sales, if they are too old to price this `day`."""
+    last = workspace.arrivals.trading_through()
+    if last is None or day - last - settings.period_days < settings.max_sales_age_days or _is_live(workspace, settings):
+        return None
+    return date_of(last + settings.period_days)
 
 
 def _is_live(workspace: Workspace, settings: Settings) -> bool:

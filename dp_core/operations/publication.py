@@ -180,6 +180,7 @@ def commit_run(opened: OpenRun, decision: Decision, summary: dict[str, Any], nam
                     "parts": day.parts,
                     "edits": 0 if decision.edits is None else len(decision.edits),
                     **({} if day.own_columns is None else {"own_columns": name}),
+                    **({"flow_run": opened.flow_run} if opened.flow_run else {}),
                 },
                 summary=summary,
             )

@@ -37,6 +37,7 @@ class OpenRun:
     catalog_arrival: int | None
     latest: bool  # no later day has been priced, unless ahead of its time
     remarks: tuple[str, ...] = ()
+    flow_run: str = ""  # Prefect's id, if the daily flow makes it
 
 
 def _catalog_of(run: Run) -> tuple[int, str] | None:

@@ -3,6 +3,7 @@
 import math
 import shutil
 import tempfile
+import tomllib
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -19,6 +20,7 @@ from dp_core.config.changes import lay_over
 from dp_core.config.files import KnownLayout
 from dp_core.config.selections import Fee
 from dp_core.config.toml import toml_key, toml_value
+from dp_core.config.writing import rewritten
 from dp_core.data.days import date_of
 from dp_core.data.history import precedent_of
 from dp_core.data.keys import Shard
@@ -27,6 +29,7 @@ from dp_core.data.stores import spread_to_stores
 from dp_core.errors import WorkspaceError
 from dp_core.rules.totals import margin
 from dp_core.shelf.assortment import DEFAULT_BASKET
+from dp_core.store.atomic import write_atomically
 from dp_core.store.deliveries import store_parcel
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
@@ -110,10 +113,16 @@ def as_layouts_table(layouts: Sequence[KnownLayout]) -> dict[str, Any]:
 
 def write_settings(workspace: Workspace, changes: Mapping[str, Any]) -> None:
     """Into maxrev.toml, which keeps its comments."""
-    config = tomlkit.parse(workspace.config_file.read_text("utf-8"))
-    lay_over(config, changes)
-    parse_settings(config.unwrap(), "the settings given")
-    workspace.config_file.write_text(config.as_string(), "utf-8")
+    workspace.settings_with(changes)  # to refuse what is wrong, before anything is written
+    text = rewritten(workspace.config_file.read_text("utf-8-sig"), changes)
+    parse_settings(tomllib.loads(text), "the settings given")
+    path = workspace.config_file.resolve()
+
+    def write(draft: Path) -> None:
+        draft.touch(path.stat().st_mode)  # it may hold a webhook's address, and be closed to others
+        draft.write_text(text, "utf-8")
+
+    write_atomically(path, write)
 
 
 def _margins_today(workspace: Workspace, settings: Settings) -> dict[str, float]:

@@ -3,7 +3,6 @@
 import base64
 import gzip
 import json
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -19,13 +18,14 @@ from dp_core.operations.publication import VERDICTS
 from dp_core.publish.headline import margins
 from dp_core.reporting.clearance import clearance_summary, path_points, planned_path
 from dp_core.reporting.evaluation import evaluate_workspace
+from dp_core.reporting.item import HISTORY_DAYS
+from dp_core.reporting.templates import asset, environment
 from dp_core.store import events
 from dp_core.store.atomic import write_atomically
 from dp_core.store.history import StoredHistory
 from dp_core.store.ledger import Run
 from dp_core.store.workspace import Workspace
 
-HISTORY_DAYS = 90
 MOST_ITEMS = 50_000
 MOST_PLANS = 5_000
 _COLUMNS = [
@@ -41,17 +41,21 @@ def write_report(workspace: Workspace, path: Path | None = None) -> Path:
         raise PricingError("No day has been priced yet. First: maxrev run")
     if path and (path.suffix.lower() not in (".html", ".htm") or path.is_dir()):
         raise PricingError(f"Cannot write the report to {path}. Name an .html file.")
-    assets = files("dp_core.reporting") / "assets"
-    packed = gzip.compress(json.dumps(_page_data(workspace, run), allow_nan=False).encode(), 4, mtime=0)
-    page = (assets / "report.html").read_text("utf-8")
-    # The shop's text travels as base64, so none of it is ever parsed as markup.
-    for mark, content in {
-        "/*style*/": (assets / "report.css").read_text("utf-8"),
-        "/*data*/": base64.b64encode(packed).decode(),
-        "/*script*/": (assets / "report.js").read_text("utf-8"),
-        "/*plotly*/": get_plotlyjs(),
-    }.items():
-        page = page.replace(mark, content, 1)
+    data = _page_data(workspace, run)
+    # The items travel as base64, so none of their text is ever parsed as markup.
+    packed = gzip.compress(json.dumps(data, allow_nan=False).encode(), 4, mtime=0)
+    page = (
+        environment()
+        .get_template("report.html")
+        .render(
+            data,
+            packed=base64.b64encode(packed).decode(),
+            listed=len(data["items"]["data"]),
+            style=asset("base.css") + asset("report.css"),
+            plotly=get_plotlyjs(),
+            script=asset("charts.js") + asset("report.js"),
+        )
+    )
     path = path or workspace.root / "report.html"
     write_atomically(path, lambda draft: draft.write_text(page, "utf-8"))
     return path

@@ -6,11 +6,14 @@ from typing import Any
 from dp_core.data.days import date_of, day_of
 from dp_core.errors import ConfigError, PricingError
 from dp_core.operations.replayable import what_is_gone
+from dp_core.reporting.history import event_records, is_outdated
 from dp_core.store import events
 from dp_core.store.events import horizon
 from dp_core.store.exports import owed
 from dp_core.store.ledger import Run
 from dp_core.store.workspace import Workspace
+
+RECENT_EVENTS = 10
 
 
 def _named(run: Run) -> dict[str, Any]:
@@ -50,10 +53,7 @@ def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[
     current = events.current(ledger)
     waiting = events.waiting(ledger)
     through = workspace.arrivals.sales_through()
-    recent = ledger.rows(
-        """SELECT at, who, action, day, note FROM events LEFT JOIN runs ON run = runs.id
-           WHERE action NOT IN ('export', 'alert') ORDER BY events.id DESC LIMIT 10"""
-    )
+    catalog = workspace.arrivals.newest_catalog()
     return {
         "workspace": str(workspace.root),
         "current": current and _named(current.run) | ({"rolled_back": True} if current.undone else {}),
@@ -64,8 +64,10 @@ def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[
         "inbox": sorted(path.name for path in workspace.inbox.glob("[!.]*") if path.is_file()),
         "run": run
         and {"id": run.id, "method": run.method, "revision": run.revision, "created_at": run.created_at, **run.summary},
-        "events": [dict(event) | {"day": event["day"] and str(date_of(event["day"]))} for event in recent],
+        "events": event_records(ledger, RECENT_EVENTS),
         "owed_exports": _owed_exports(workspace),
         "unsent_alert": events.unsent_alert(ledger) or None,
         "retention": what_is_gone(ledger) or None,
+        "catalog_loaded": catalog and catalog["received_at"],
+        "outdated": is_outdated(ledger),
     }

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -96,6 +97,7 @@ def _price(executor: Executor, settings: Settings, intake: Intake, sections: Seq
     with executor.shard_workers(settings.compute):
         priced = price_day(runner)
     name = new_run_name(runner.day.day)
+    intake = replace(intake, opened=replace(intake.opened, flow_run=executor.flow_run))
     return executor.call(pricing.publish, intake, priced, [*sections, *runner.sections], name).result
 
 

@@ -1,16 +1,18 @@
 """Changes of the prices by a person, with the exports that follow them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from dp_core.data.columns import Columns
-from dp_core.operations.editing import revise, store_edit
+from dp_core.operations.editing import revise, store_edit, withdraw
 from dp_core.operations.given import Given
 from dp_core.operations.parcels import read_price_list
 from dp_core.operations.publication import outcome_of
+from dp_core.operations.revisions import Revision
+from dp_core.publish.outlook import Outlook
 from dp_core.reporting.run import edited_summary
 from dp_core.shop.alerting import alerting
 from dp_core.shop.executor import Executor, Reported
@@ -42,10 +44,20 @@ def edit(
 ) -> PricingRun:
     typed = _typed_prices(workspace, prices, store)
     with workspace.locked():
-        revision, expected = revise(workspace, seen, typed, days)
-        summary = edited_summary(revision.run, revision.table, expected)
-        run = store_edit(workspace, replace(revision, run=replace(revision.run, summary=summary)), who, note)
-        return PricingRun(workspace, outcome_of(workspace, run))
+        return _stored(workspace, *revise(workspace, seen, typed, days), who, note)
+
+
+def take_back(
+    workspace: Workspace, seen: int | None, items: Sequence[str], store: str | None, who: str, note: str
+) -> PricingRun:
+    with workspace.locked():
+        return _stored(workspace, *withdraw(workspace, seen, items, store), who, note)
+
+
+def _stored(workspace: Workspace, revision: Revision, expected: Outlook, who: str, note: str) -> PricingRun:
+    summary = edited_summary(revision.run, revision.table, expected)
+    run = store_edit(workspace, replace(revision, run=replace(revision.run, summary=summary)), who, note)
+    return PricingRun(workspace, outcome_of(workspace, run))
 
 
 def _typed_prices(workspace: Workspace, prices: "Mapping[str, float] | Given", store: str | None) -> pd.DataFrame:

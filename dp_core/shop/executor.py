@@ -30,6 +30,8 @@ def reported(result: Result, *sections: Section) -> Reported[Result]:
 class Executor:
     """Calls each step once, in this process."""
 
+    flow_run = ""  # Prefect's id of the run that the steps are part of
+
     def call(self, step: Callable[P, Reported[Result]], /, *args: P.args, **kwargs: P.kwargs) -> Reported[Result]:
         with progress.stage(step.__name__.replace("_", " ")):
             return step(*args, **kwargs)

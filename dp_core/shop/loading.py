@@ -1,6 +1,5 @@
 """Sales and catalogs on their way in: making a workspace, adding to one, and looking before that."""
 
-import datetime as dt
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from dp_core.config import Settings, parse_settings
 from dp_core.config.changes import with_changes
 from dp_core.config.files import KnownLayout, Reading
 from dp_core.data.catalog import Catalog
-from dp_core.data.days import date_of, day_of, today
+from dp_core.data.days import day_of, today
 from dp_core.data.parcel import Parcel
 from dp_core.data.readiness import assess
 from dp_core.data.sales import Delivery
@@ -26,6 +25,7 @@ from dp_core.operations.habits.fees import fee_shown
 from dp_core.operations.habits.shelf import read_habits
 from dp_core.operations.loading import Loaded, load
 from dp_core.operations.parcels import combined, pack, rejected_rows
+from dp_core.operations.priceable import trial_date
 from dp_core.operations.setup import as_layouts_table, create_workspace, require_free, write_settings
 from dp_core.shelf.charges import items_with_averages
 from dp_core.shop.results import Checked, Delivered, SetAsideError, Setup
@@ -57,7 +57,7 @@ def create(
         detected=[*detected, *habits.said],
         margin_floors=floors,
         has_costs=any("cost" in table.frame and table.frame["cost"].notna().any() for _, table in reads),
-        trial_date=_trial_date(workspace, settings),
+        trial_date=trial_date(workspace, settings, day_of(today(settings.timezone))),
         assumed_margin=settings.assumed_margin,
         fee_shown=fee.model_dump() if fee else None,
     )
@@ -74,13 +74,6 @@ def _for_this_call(workspace: Workspace, changes: Mapping[str, Any] | None) -> S
     given = Reading.model_validate({name: value for name, value in files.items() if name in Reading.model_fields})
     layouts = tuple(each.under(given) for each in settings.files.layouts)
     return settings.model_copy(update={"files": settings.files.model_copy(update={"layouts": layouts})})
-
-
-def _trial_date(workspace: Workspace, settings: Settings) -> dt.date | None:
-    last = workspace.arrivals.trading_through()
-    if last is None or day_of(today(settings.timezone)) - last - settings.period_days < settings.max_sales_age_days:
-        return None
-    return date_of(last + settings.period_days)
 
 
 def ingest(

@@ -14,11 +14,12 @@ from dp_core.errors import DataError
 from dp_core.export.targets import Exported
 from dp_core.operations.publication import Outcome
 from dp_core.publish.table import public_prices
+from dp_core.reporting.review import review_table
 from dp_core.store.history import StoredHistory
 from dp_core.store.workspace import Workspace
 
 Status = Literal["published", "waiting", "paused", "rejected", "replaced", "rolled back", "recorded"]
-_STATUS_AFTER: dict[str, Status] = {
+STATUS_AFTER: dict[str, Status] = {
     "publish": "published",
     "approve": "published",
     "wait": "waiting",
@@ -84,7 +85,7 @@ class PricingRun:
     def status(self) -> Status:
         """`published`; `waiting` for approval; made while `paused`; `rejected`; `replaced` by a newer run before it
         was approved; `rolled back`; or only `recorded`, as a later day had been priced."""
-        return _STATUS_AFTER[self.outcome.action]
+        return STATUS_AFTER[self.outcome.action]
 
     @property
     def replayed(self) -> bool:
@@ -110,6 +111,13 @@ class PricingRun:
     def prices(self) -> pd.DataFrame:
         """One row per price, in the columns that `Engine.price` returns."""
         return public_prices(StoredHistory(self._workspace).decision(self.outcome.run.name))
+
+    @cached_property
+    def review(self) -> pd.DataFrame:
+        """Most columns of `prices`, row for row, and what a person needs to sign them: `name`, `category`, the price
+        that maxrev `advised`, whether that is a large move that `waits`, whether the shelf price is `in_doubt`, the
+        dates `edited_until` and `tested_until`, the rule that it is `bound_by`, and those that are `relaxed`."""
+        return review_table(self._workspace, self.outcome.run)
 
     @cached_property
     def edits(self) -> pd.DataFrame:

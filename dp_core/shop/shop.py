@@ -134,6 +134,46 @@ class Shop:
         """
         return self.workspace.settings_with(changes)
 
+    def configure(self, changes: Changes, *, by: str = "", note: str = "") -> None:
+        """Write settings into maxrev.toml, which keeps its comments. They count from the next run.
+
+        Args:
+            changes: Settings, shaped like maxrev.toml. None takes one out, and a list takes the place of the old list.
+            by: Your name, for the ledger; your login by default.
+            note: For the ledger; the names of the settings by default.
+
+        Raises:
+            ConfigError: A setting is unknown or out of range. Nothing is written.
+
+        Example:
+            >>> shop.configure({"rules": {"max_change": 0.05}})
+            >>> shop.settings().rules.max_change
+            0.05
+        """
+        from dp_core.shop.configuring import configure
+
+        configure(self.workspace, changes, by, note)
+
+    def set_columns(self, item_id: str, columns: Mapping[str, float | str | None], *, by: str = "") -> None:
+        """Give an item a cost, bounds or a family in columns.csv, which overrules every catalog from the next run.
+
+        Args:
+            item_id: The item, in all its stores.
+            columns: Any of `cost`, `min_price`, `max_price` and `family`. None goes back to the catalog's.
+            by: Your name, for the ledger; your login by default.
+
+        Raises:
+            DataError: The item is unknown, a value is unusable, or the columns are kept in a spreadsheet.
+
+        Example:
+            >>> shop.set_columns("A1", {"cost": 4.5})
+            >>> shop.run("2025-03-03").prices.loc[0, "cost"].item()
+            4.5
+        """
+        from dp_core.shop.configuring import set_columns
+
+        set_columns(self.workspace, str(item_id), columns, by)
+
     def ingest(
         self,
         data: Given,
@@ -261,6 +301,19 @@ class Shop:
 
         return run_day(self.workspace, self._executor, _as_date(date), fresh)
 
+    def day_to_price(self) -> dt.date:
+        """Today or, in a trial on sales that are too old for that, the day after them.
+
+        Example:
+            >>> shop.day_to_price()
+            datetime.date(2025, 3, 3)
+        """
+        from dp_core.operations.priceable import trial_date
+
+        settings = self.settings()
+        present = today(settings.timezone)
+        return trial_date(self.workspace, settings, day_of(present)) or present
+
     def unpriced(self, first: Date | None = None, last: Date | None = None) -> list[dt.date]:
         """List the days of a range that have no prices yet. To backfill, `run` each in turn.
 
@@ -344,6 +397,33 @@ class Shop:
         from dp_core.shop.deciding import edit
 
         return edit(self.workspace, _as_id(run_id), prices, store, days, by, note)
+
+    def withdraw(
+        self, run_id: int | None, items: str | Sequence[str], *, store: str | None = None, by: str = "", note: str = ""
+    ) -> PricingRun:
+        """Take edits back, for maxrev's own prices. That makes a new revision, which waits for `approve`.
+
+        If the edit is older than the run, the item stays at its shelf price until the next run.
+
+        Args:
+            run_id: The run that you looked at. None takes the latest, unseen.
+            items: The ids of the edited items.
+            store: Only in this store or zone; by default in all.
+            by: Your name, for the ledger; your login by default.
+            note: Why, for the ledger.
+
+        Raises:
+            DataError: An item's price is not an edited one.
+            PricingError: A newer run exists, or this one was rejected, rolled back or made in a pause.
+
+        Example:
+            >>> run = shop.edit(shop.run("2025-03-03").id, {"A1": 12.5})
+            >>> len(shop.withdraw(run.id, "A1").edits)
+            0
+        """
+        from dp_core.shop.deciding import take_back
+
+        return take_back(self.workspace, _as_id(run_id), _as_ids(items), store, by, note)
 
     def approve(
         self,
@@ -536,6 +616,17 @@ class Shop:
         with self.workspace.steady():
             return [export(self.workspace, target, _as_date(date))]
 
+    def import_format(self) -> Format | None:
+        """The format for `export` that the shop's own system reads, if its newest catalog tells.
+
+        Example:
+            >>> shop.import_format() is None  # "shopify" or "woocommerce" if the catalog is their export
+            True
+        """
+        from dp_core.export.table import vendor_of_catalog
+
+        return vendor_of_catalog(self.workspace)
+
     def status(self, date: Date | None = None) -> dict[str, Any]:
         """See the latest run and what is waiting, as `maxrev status --json` prints it.
 
@@ -550,6 +641,29 @@ class Shop:
         from dp_core.reporting.status import workspace_status
 
         return workspace_status(self.workspace, _as_date(date))
+
+    def history(self, most: int = 50) -> dict[str, list[dict[str, Any]]]:
+        """List the runs, and who decided what, newest first.
+
+        Args:
+            most: How many of each.
+
+        Returns:
+            The `runs` that the engine made, each with its `day`, how many prices it `raised` and `cut`, the `status`
+            of its last revision, and Prefect's id of its `flow_run` if it had one. The `events` are as in `status`.
+
+        Example:
+            >>> _ = shop.run("2025-03-03")
+            >>> [(each["day"], each["status"]) for each in shop.history()["runs"]]
+            [('2025-03-03', 'published')]
+        """
+        from dp_core.reporting.history import event_records, run_records
+        from dp_core.shop.results import STATUS_AFTER
+
+        runs = run_records(self.workspace.ledger, most)
+        for run in runs:
+            run["status"] = STATUS_AFTER[run.pop("action")]
+        return {"runs": runs, "events": event_records(self.workspace.ledger, most)}
 
     def shortfalls(self, date: Date | None = None) -> list[str]:
         """List what keeps the shop from having its prices, as `maxrev status --check` does. Empty if all is well.
@@ -584,6 +698,26 @@ class Shop:
         from dp_core.reporting.explanation import explain
 
         return explain(self.workspace, str(item_id), _as_date(date), store)
+
+    def item(self, item_id: str, *, store: str | None = None) -> dict[str, Any]:
+        """Look up an item of the latest run.
+
+        Args:
+            item_id: The item.
+            store: In this store or zone; by default where it sells most.
+
+        Returns:
+            Its `sales` on the last 90 trading days (`date`, `price` and `units`), any `planned` markdowns by date, and
+            its cost, bounds and family: as the catalog has them `listed`, and in your `own` columns.
+
+        Example:
+            >>> _ = shop.run("2025-03-03")
+            >>> len(shop.item("A1")["sales"]), shop.item("A1")["own"]
+            (20, {})
+        """
+        from dp_core.reporting.item import item_record
+
+        return item_record(self.workspace, str(item_id), store)
 
     def what_if(
         self,
@@ -724,6 +858,9 @@ def _as_id(run_id: int | None) -> int | None:
         raise PricingError(f"{run_id!r} is not the id of a run. Give a number, such as run.id.") from None
 
 
+def _as_ids(items: str | Sequence[str]) -> list[str]:
+    return [items] if isinstance(items, str) else [str(item) for item in items]
+
+
 def _review(run_id: int | None, date: Date | None, items: str | Sequence[str], store: str | None) -> dict[str, Any]:
-    listed = [items] if isinstance(items, str) else [str(item) for item in items]
-    return {"seen": _as_id(run_id), "date": _as_date(date), "items": listed, "store": store}
+    return {"seen": _as_id(run_id), "date": _as_date(date), "items": _as_ids(items), "store": store}

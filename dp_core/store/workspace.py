@@ -103,6 +103,14 @@ class Workspace:
         finally:
             lock.release()
 
+    def is_busy(self, patience: float = 0) -> bool:
+        """Whether a writer holds the lock, and still does after that many seconds."""
+        try:
+            with FileLock(self.store / "lock").acquire(timeout=patience):
+                return False
+        except Timeout:
+            return True
+
     def steady(self) -> AbstractContextManager[None]:
         """For readers: keeps writers out, unless this user may not write here, as in a mounted backup."""
         lock = self.store / "lock"

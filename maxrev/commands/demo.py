@@ -3,7 +3,7 @@
 import datetime as dt
 import shlex
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -11,6 +11,10 @@ import maxrev
 from maxrev import output
 from maxrev.commands.running import price_day
 from maxrev.options import Verbose
+
+if TYPE_CHECKING:
+    from dp_core.simulation.demo import DemoShop
+    from dp_core.simulation.groceries import GroceryShop
 
 SEASON_DAYS = 183  # thirteen fortnights, and the first morning of the next
 GROCERY_DAYS = 15
@@ -40,7 +44,7 @@ def demo(
     workspace = maxrev.Shop(shop.workspace)
     with output.progress() as progress, prefect_for(shop.workspace, verbose=verbose):
         for day in progress.track(range(days - 1), description="Pricing the season"):
-            shop.trade(day, workspace.run(shop.open(day)).outcome.file if shop.is_priced(day) else None)
+            play_day(shop, day)
         outcome = price_day(shop.workspace.root, shop.open(days - 1))
         shop.trade(days - 1, outcome.file)
     prices = next(section for section in outcome.run.summary["sections"] if section["key"] == "prices")
@@ -62,6 +66,12 @@ def demo(
         "",
         f"Open the report: {workspace.report().as_uri()}",
     )
+
+
+def play_day(shop: "DemoShop | GroceryShop", day: int) -> None:
+    """Without Prefect."""
+    prices = maxrev.Shop(shop.workspace).run(shop.open(day)).outcome.file if shop.is_priced(day) else None
+    shop.trade(day, prices)
 
 
 def _unused(folder: Path) -> Path:

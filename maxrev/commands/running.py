@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,7 +12,8 @@ import typer
 import maxrev
 from dp_core.errors import PricingError
 from maxrev import output
-from maxrev.options import HERE, Folder, Verbose, date_option
+from maxrev.commands.screen import say_next_link
+from maxrev.options import HERE, AppHost, AppUrl, Folder, Verbose, date_option
 
 if TYPE_CHECKING:
     from dp_core.operations.publication import Outcome
@@ -124,9 +125,14 @@ def serve(
     port: Annotated[int, typer.Option(min=1, max=65535, help="Of the Prefect server, on 127.0.0.1.")] = 4200,
     cron: Annotated[str | None, typer.Option(help="When to price, in place of schedule.daily.")] = None,
     verbose: Verbose = False,
+    app: Annotated[bool, typer.Option(help="Serve the app too.")] = True,
+    app_port: Annotated[int | None, typer.Option(min=0, max=65535, help="4210 by default, or else a free one.")] = None,
+    app_host: AppHost = "127.0.0.1",
+    app_url: AppUrl = None,
 ) -> None:
-    """Price every morning, with the Prefect UI. Uses the server at PREFECT_API_URL if that is set."""
+    """Price every morning, with the app and the Prefect UI. Uses the server at PREFECT_API_URL if that is set."""
     from deployments.serve import plain_name, serve_shop
+    from maxrev.app.server import serving_app
 
     shop = maxrev.Shop.open(workspace)
     settings = shop.settings({"schedule": {"daily": cron}} if cron else None)
@@ -136,9 +142,14 @@ def serve(
         output.say(f"Drop new sales and catalogs into {shop.workspace.inbox}")
         if name != plain_name(shop.workspace):
             output.say(f"Another shop on this server has its name, so its deployments are called {name}.")
+        if app:  # only now, so that it cannot take Prefect's port, and its runs find the server
+            served = stack.enter_context(
+                serving_app(shop.folder, say_next_link, host=app_host, port=app_port, url=app_url)
+            )
+            print(f"Open maxrev: {served.access.link}", flush=True)  # never wrapped
         output.say(f"Prefect UI: {address}", "Press Ctrl+C to stop.")
 
     output.say("Starting Prefect...")
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
         serve_shop(shop.workspace, settings, port, announce, verbose)
     output.say("Stopped.")

@@ -1,6 +1,6 @@
 // The shop's text only ever goes into textContent, and never to Plotly, which reads markup.
 const byId = (id) => document.getElementById(id);
-const BLUE = "#2f6fde", GREY = "#b4bcc9", PAGE = 15, REASONS = 5, Z90 = 1.645;
+const PAGE = 15, REASONS = 5;
 
 function bytes(base64) {
   const text = atob(base64), array = new Uint8Array(text.length);
@@ -10,7 +10,7 @@ function bytes(base64) {
 
 const packed = new Blob([bytes(byId("data").textContent)]).stream();
 const data = await new Response(packed.pipeThrough(new DecompressionStream("gzip"))).json();
-const weekly = data.period === "week", byStore = data.items.columns.includes("store");
+const byStore = data.items.columns.includes("store");
 const history = new Float32Array(bytes(data.history).buffer);
 const items = data.items.data.map((row, index) => {
   const item = Object.fromEntries(data.items.columns.map((name, i) => [name, row[i]]));
@@ -21,51 +21,12 @@ const items = data.items.data.map((row, index) => {
 const number = (value, digits = 0) =>
   value === null ? "–" : value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits });
 const money = (value) => number(value, data.decimals);
-const signed = (share, unit = "%") => `${share < 0 ? "−" : "+"}${number(Math.abs(100 * share), 1)}${unit}`;
+const signed = (share) => `${share < 0 ? "−" : "+"}${number(Math.abs(100 * share), 1)}%`;
 const percent = (share) => (share === null ? "–" : `${number(100 * share, 1).replace("-", "−")}%`);
 const tone = (value) => (value > 0 ? "up" : value < 0 ? "down" : "");
 
 function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
-function tile(label, value, detail, className = "") {
-  const box = element("div", label, "quiet");
-  box.append(element("b", value, className), element("small", detail));
-  return box;
-}
-
-function plot(id, traces, layout) {
-  const base = { height: 270, margin: { l: 52, r: 16, t: 8, b: 44 }, showlegend: false, dragmode: false, font: { family: "system-ui, sans-serif" } };
-  Plotly.react(id, traces, { ...base, ...layout }, { displayModeBar: false, responsive: true });
-}
-
-function showHeadline() {
-  const { summary, holdout } = data, { shelf, new: next } = summary;
-  document.title = byId("title").textContent = `${data.shop}: prices for ${weekly ? "the week from " : ""}${summary.date}`;
-  if (weekly) byId("period").textContent = "this week";
-  byId("state").textContent = `${data.state} Policy ${summary.policy}, aiming at ${summary.objective}.`;
-  byId("lift").dataset.status = holdout?.status;
-  byId("verdict").textContent = holdout?.verdict ?? "No run has been accepted yet.";
-  byId("design").textContent = [holdout?.design, ...(holdout?.caveats ?? [])].join(" ");
-  for (const [name, { lift, low, high, proved }] of Object.entries(holdout?.lifts ?? {})) {
-    const settled = holdout.status !== "too early" && proved;
-    byId("lifts").append(tile(name, signed(lift), `${signed(low)} to ${signed(high)}`, settled ? tone(lift) : ""));
-  }
-  byId("method").hidden = !holdout?.design;
-  if (holdout?.changes) byId("lifts").append(tile("changes seen on the shelf", number(holdout.changes_seen), `of ${number(holdout.changes)} so far`));
-  const tiles = [tile("changes", number(summary.raised + summary.cut), `${summary.raised} up, ${summary.cut} down, of ${number(summary.items)}`)];
-  for (const name of ["revenue", "profit"].filter((name) => shelf[name])) {
-    const change = summary.change?.first_day[name], range = change ? ` (${signed(change.low)} to ${signed(change.high)})` : "";
-    tiles.push(tile(`expected ${name}`, number(next[name]), `${signed((next[name] - shelf[name]) / Math.abs(shelf[name]))} on shelf prices${range}`));
-  }
-  if (next.margin !== null) tiles.push(tile("margin", `${number(100 * next.margin, 1)}%`, signed(next.margin - shelf.margin, " points")));
-  byId("expected").append(...tiles);
-  showCommonReasons();
-  const notes = [...summary.notes];
-  if (items.length < summary.items) notes.push(`This page lists the ${number(items.length)} items with most at stake.`);
-  byId("notes").append(...notes.map((note) => element("li", note)));
-  byId("attention").hidden = !notes.length;
 }
 
 function showCommonReasons() {
@@ -99,16 +60,8 @@ function showClearance() {
   }
 }
 
-function showTrend(id, series, tickformat) {
-  const points = Object.entries(series).filter(([, value]) => value !== null);
-  if (!points.length) return byId(id).append(element("p", "Nothing to show yet."));
-  const trace = { x: points.map(([day]) => day), y: points.map(([, value]) => value), mode: "lines+markers", line: { color: BLUE } };
-  const xaxis = { tickformat: "%b %d", dtick: 864e5 * Math.ceil(points.length / 5) };
-  plot(id, [trace], { xaxis, yaxis: { rangemode: "tozero", tickformat } });
-}
-
 function showItem(item) {
-  const low = item.elasticity - Z90 * item.elasticity_sd, high = Math.min(item.elasticity + Z90 * item.elasticity_sd, 0);
+  const [low, high] = elasticityRange(item);
   byId("item-name").textContent = [item.item_id, item.name, item.store && `store ${item.store}`].filter(Boolean).join(" · ");
   byId("item-reason").textContent = `${money(item.previous_price)} → ${money(item.price)}. ${item.reason}.`;
   byId("item-facts").textContent =
@@ -118,31 +71,8 @@ function showItem(item) {
   byId("item").showModal();
 
   const days = data.days.length, part = (n) => [...history.subarray((2 * item.index + n) * days, (2 * item.index + n + 1) * days)];
-  const path = item.plan?.path ?? {};
-  plot("item-history", [
-    { x: data.days, y: part(1), type: "bar", name: "units", marker: { color: GREY } },
-    { x: data.days, y: part(0), name: "price", yaxis: "y2", mode: "lines", line: { color: BLUE, shape: "hv" } },
-    { x: Object.keys(path), y: Object.values(path), name: "planned", yaxis: "y2", mode: "lines", line: { color: BLUE, dash: "dot" } },
-  ], {
-    margin: { l: 52, r: 52, t: 8, b: 44 },
-    xaxis: { tickformat: "%b %d" },
-    yaxis: { title: { text: "units" }, rangemode: "tozero" },
-    yaxis2: { title: { text: "price", font: { color: BLUE } }, overlaying: "y", side: "right", showgrid: false, tickmode: "auto" },
-  });
-
-  const prices = Array.from({ length: 41 }, (_, i) => item.previous_price * (0.8 + i / 100));
-  const units = (price, elasticity) => item.forecast * (price / item.previous_price) ** elasticity;
-  const curve = (elasticity, style) => ({ x: prices, y: prices.map((price) => units(price, elasticity)), mode: "lines", ...style });
-  const marked = item.change ? { shelf: item.previous_price, new: item.price } : { shelf: item.previous_price };
-  plot("item-demand", [
-    curve(low, { line: { width: 0 }, hoverinfo: "skip" }),
-    curve(high, { line: { width: 0 }, hoverinfo: "skip", fill: "tonexty", fillcolor: "rgba(47,111,222,0.18)" }),
-    curve(item.elasticity, { name: "expected", line: { color: BLUE } }),
-    {
-      x: Object.values(marked), y: Object.values(marked).map((price) => units(price, item.elasticity)), text: Object.keys(marked),
-      name: "", mode: "markers+text", textposition: ["bottom left", "top right"], marker: { color: "#1c2430", size: 9 },
-    },
-  ], { xaxis: { title: { text: "price" } }, yaxis: { title: { text: `units a ${data.period}` }, rangemode: "tozero" } });
+  drawHistory(byId("item-history"), { days: data.days, prices: part(0), units: part(1), planned: item.plan?.path ?? {} });
+  drawDemand(byId("item-demand"), item, data.period);
 }
 
 const COLUMNS = [
@@ -193,8 +123,8 @@ for (const { key, label, className } of COLUMNS) {
 byId("search").oninput = byId("show").onchange = () => { view.limit = PAGE; showTable(); };
 byId("more").onclick = () => { view.limit += 100; showTable(); };
 
-showHeadline();
+showCommonReasons();
 showClearance();
 showTable();
-showTrend("accuracy", data.errors, ".0%");
-showTrend("learning", data.uncertainty, ".2f");
+drawTrend(byId("accuracy"), data.errors, ".0%");
+drawTrend(byId("learning"), data.uncertainty, ".2f");
