@@ -4,15 +4,13 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
 
-Result = TypeVar("Result")
 StillWanted = Callable[[], None]
 """Raises once the time is up. Work that changes something calls it just before it commits."""
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
-def within(seconds: float, what: str, work: Callable[[StillWanted], Result]) -> Result:
+def within[Result](seconds: float, what: str, work: Callable[[StillWanted], Result]) -> Result:
     """Not every driver or disk can be given a time limit, so the work runs in a thread that can be left behind."""
     late = ConnectionError(f"{what} took more than {seconds:g} s, and was given up.")
     given_up = threading.Event()

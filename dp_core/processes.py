@@ -12,12 +12,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 from dp_core import progress
 from dp_core.memory import keep_freed_memory
 
-Result = TypeVar("Result")
 _SERVE = "import pickle, sys; sys.path = pickle.load(sys.stdin.buffer); import dp_core.processes as p; p.serve()"
 
 
@@ -29,7 +28,7 @@ def cores() -> int:
     return int(joblib.cpu_count())
 
 
-def in_threads(calls: Sequence[Callable[[], Result]], threads: int) -> list[Result]:
+def in_threads[Result](calls: Sequence[Callable[[], Result]], threads: int) -> list[Result]:
     if threads == 1:
         return [call() for call in calls]
     with ThreadPoolExecutor(threads) as pool:
@@ -47,7 +46,7 @@ def call_in_a_process(function: Callable[..., None], *arguments: object) -> None
                 orders.write(pickle.dumps(sys.path) + pickle.dumps((function, arguments)))
             while isinstance(message := pickle.load(process.stdout), progress.Progress):
                 progress.report(message.done, message.total)
-        except (EOFError, BrokenPipeError):
+        except EOFError, BrokenPipeError:
             message = ChildProcessError(f"A worker ended with code {process.wait()}, perhaps for lack of memory")
         except BaseException:
             process.kill()

@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 
 from dp_core.arrays import Array, Arrays, ItemArrays, Keys, Mask, Rows
-
-State = TypeVar("State")
 
 
 def _parts(state: Any) -> dict[str, Any] | None:
@@ -25,7 +23,7 @@ def flatten(state: object, path: str = "") -> dict[str, Array]:
     return {leaf: values for name, part in parts.items() for leaf, values in flatten(part, f"{path}.{name}").items()}
 
 
-def restore(like: State, arrays: Arrays, path: str = "") -> State:
+def restore[State](like: State, arrays: Arrays, path: str = "") -> State:
     """The inverse of `flatten`, in the structure of `like`. It copies nothing."""
     parts = _parts(like)
     restored: Any
@@ -38,7 +36,7 @@ def restore(like: State, arrays: Arrays, path: str = "") -> State:
     return restored
 
 
-def joined(shards: Sequence[State], own_keys: Keys, wanted: Keys) -> State:
+def joined[State](shards: Sequence[State], own_keys: Keys, wanted: Keys) -> State:
     """`ItemArrays.joined` on every part."""
     first: Any = shards[0]
     if isinstance(first, ItemArrays):

@@ -13,7 +13,7 @@ from dp_core.config import Compute
 from dp_core.errors import ConfigError
 from dp_core.operations.channels import Alert, Channel
 from dp_core.processes import cores
-from dp_core.shop.executor import Calls, Executor, P, Reported, Result
+from dp_core.shop.executor import Calls, Executor, Reported
 from flows.chain import Chain
 from tasks import alerts, controls, evaluation, exports, learning, pricing  # noqa: F401  (they fill TASKS)
 from tasks.base import TASKS
@@ -28,7 +28,9 @@ class PrefectExecutor(Executor):
         self._chain = Chain()
         self.flow_run = str(flow_run.id or "")
 
-    def call(self, step: Callable[P, Reported[Result]], /, *args: P.args, **kwargs: P.kwargs) -> Reported[Result]:
+    def call[**P, Result](
+        self, step: Callable[P, Reported[Result]], /, *args: P.args, **kwargs: P.kwargs
+    ) -> Reported[Result]:
         return self._chain.call(TASKS[step], *args, **kwargs)
 
     @contextmanager
@@ -36,10 +38,14 @@ class PrefectExecutor(Executor):
         with _task_runner(compute) as self._shard_workers:
             yield
 
-    def per_shard(self, step: Callable[..., Reported[Result]], calls: Calls, threads: int) -> list[Reported[Result]]:
+    def per_shard[Result](
+        self, step: Callable[..., Reported[Result]], calls: Calls, threads: int
+    ) -> list[Reported[Result]]:
         return [future.result() for future in self._chain.side_by_side(self._shard_workers, TASKS[step], calls)]
 
-    def per_basket(self, step: Callable[..., Reported[Result]], calls: Calls) -> list[Callable[[], Reported[Result]]]:
+    def per_basket[Result](
+        self, step: Callable[..., Reported[Result]], calls: Calls
+    ) -> list[Callable[[], Reported[Result]]]:
         with ThreadPoolTaskRunner[Any](max_workers=cores()) as threads:
             return [future.result for future in self._chain.side_by_side(threads, TASKS[step], calls)]
 

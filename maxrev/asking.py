@@ -4,7 +4,7 @@ import re
 import shlex
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import typer
 
@@ -14,7 +14,6 @@ from maxrev import output
 if TYPE_CHECKING:
     from dp_core.files.questions import Question
 
-Result = TypeVar("Result")
 Answers = list[list[int]]
 
 
@@ -22,7 +21,7 @@ def has_terminal() -> bool:
     return all(stream is not None and stream.isatty() for stream in (sys.stdin, sys.stdout))
 
 
-def with_answers(attempt: Callable[[Answers], Result], given: str | None) -> Result:
+def with_answers[Result](attempt: Callable[[Answers], Result], given: str | None) -> Result:
     """Try with those of --answers. If there are questions, put them all, or give the command that answers them."""
     from dp_core.files.questions import UnsureError, likely_flag, paragraphs
 
@@ -53,7 +52,7 @@ def _this_command() -> str:
     return shlex.join(["maxrev", *(word for at, word in enumerate(words) if at not in earlier)])
 
 
-def _ask(question: "Question") -> list[int]:
+def _ask(question: Question) -> list[int]:
     while True:
         # No default: a hasty Enter must settle nothing.
         numbers = [int(each) for each in re.findall(r"\d+", typer.prompt("Which is so? (0 for none)"))]

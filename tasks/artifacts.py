@@ -29,7 +29,7 @@ def log_section(section: Section) -> Section:
     try:
         text = markdown(section)
         within(ANSWER_SECONDS, "Storing an artifact", lambda _: context.run(store, text))
-    except (ConnectionError, httpx.TransportError):
+    except ConnectionError, httpx.TransportError:
         _UNANSWERED.add(run)  # Prefect's retries would take minutes for each
         logger.warning("Prefect's server does not answer, so the run goes on without artifacts. See: maxrev status")
     except Exception:  # a report that cannot be shown must not stop the prices

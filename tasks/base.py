@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 from uuid import UUID
 
 from prefect import Task, get_run_logger
@@ -16,8 +16,6 @@ from dp_core.errors import PartError
 from dp_core.shop.executor import Reported
 from tasks.artifacts import log_section
 
-P = ParamSpec("P")
-R = TypeVar("R")
 RETRY_DELAYS: list[float] = [1, 4, 15]
 Step = Callable[..., Reported[Any]]
 TASKS: dict[Step, Task[Any, Any]] = {}  # by the step that each carries out
@@ -37,7 +35,7 @@ def _worth_retrying(_task: Any, _run: Any, state: State[Any]) -> bool:
     return is_transient(state.data)
 
 
-def _followed(function: Callable[P, R]) -> Callable[P, R]:
+def _followed[**P, R](function: Callable[P, R]) -> Callable[P, R]:
     @wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
         logger = get_run_logger()
@@ -53,7 +51,7 @@ def _followed(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
-def retried_task(name: str, run_name: str | None = None) -> Callable[[Callable[P, R]], Task[P, R]]:
+def retried_task[**P, R](name: str, run_name: str | None = None) -> Callable[[Callable[P, R]], Task[P, R]]:
     def make(function: Callable[P, R]) -> Task[P, R]:
         # No caching: it would hash every table, and could serve a result from files that have since changed.
         return Task(

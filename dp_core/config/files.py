@@ -78,7 +78,7 @@ class Reading(BaseModel):
         if name is not None:
             try:
                 "a".encode(name)
-            except (LookupError, UnicodeError):
+            except LookupError, UnicodeError:
                 raise ValueError(f'unknown encoding "{name}"; use a name such as "cp1252"') from None
         return name
 
@@ -86,7 +86,7 @@ class Reading(BaseModel):
         headers = [header for name, header in self.columns.items() if header and name in _UNSHARED_ROLES]
         return next((header for header in headers if headers.count(header) > 1), None)
 
-    def under(self, *others: "Reading") -> Self:
+    def under(self, *others: Reading) -> Self:
         """With what the others set laid over it, in their order."""
         merged = self
         for other in others:

@@ -172,7 +172,7 @@ class Settings(Section):
     def _known_zone(cls, name: str) -> str:
         try:
             ZoneInfo(name)
-        except (KeyError, ValueError, OSError):
+        except KeyError, ValueError, OSError:
             raise ValueError("not a time zone; use a name such as Europe/Berlin") from None
         return name
 

@@ -17,7 +17,7 @@ LONGEST_GAP_OF_WEEKS = 21  # in days, as a rule: more means months
 def day_of(date: dt.date | str) -> int:
     try:
         return (dt.date.fromisoformat(date) if isinstance(date, str) else date).toordinal() - _EPOCH
-    except (ValueError, AttributeError):
+    except ValueError, AttributeError:
         raise DataError(f"{date!r} is not a date. Give a datetime.date or text such as 2025-03-31.") from None
 
 

@@ -19,7 +19,7 @@ class SalesDay(NamedTuple):
     items: int
     stores: frozenset[str] = frozenset()  # that have a row
 
-    def plus(self, fingerprint: str, items: int, stores: Collection[str]) -> "SalesDay":
+    def plus(self, fingerprint: str, items: int, stores: Collection[str]) -> SalesDay:
         """After one more delivery for the day."""
         more = self.items + items if self.stores and self.stores.isdisjoint(stores) else max(self.items, items)
         return SalesDay(digest(self.fingerprint, fingerprint), more, self.stores.union(stores))

@@ -15,7 +15,7 @@ class Habit(ItemArrays):
     remembered: Array = per_item(np.nan, len(MEMORY_DAYS))  # log prices, memories x items
 
     @classmethod
-    def for_items(cls, items: int) -> "Habit":
+    def for_items(cls, items: int) -> Habit:
         return cls(np.full((len(MEMORY_DAYS), items), np.nan))
 
     @property

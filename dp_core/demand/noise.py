@@ -27,7 +27,7 @@ class PlausibleRange(NamedTuple):
     above: PerItem
 
     @classmethod
-    def around(cls, expected: Prediction) -> "PlausibleRange":
+    def around(cls, expected: Prediction) -> PlausibleRange:
         spread = OUTLIER_SDS * expected.units * np.sqrt(expected.total_variance)
         return cls(spread, spread + 2 * expected.units * expected.noise_variance)  # counts are skewed upwards
 

@@ -58,7 +58,8 @@ class ShopModel:
             if is_event or stands_out or abs(effect) > LEAST_EXCEPTIONAL:
                 return shop._replace(factor=factor * np.exp(swing.size), exceptional=1.0)
         swing = swing._replace(size=swing.size - effect)
-        return shop._replace(factor=self.traffic.update(day, elapsed, swing, crowd=use.sum() >= CROWD) * np.exp(effect))
+        crowd = bool(use.sum() >= CROWD)
+        return shop._replace(factor=self.traffic.update(day, elapsed, swing, crowd=crowd) * np.exp(effect))
 
     def _note_closures(self, day: int, elapsed: int, occasions: Occasions) -> None:
         """A holiday without a single sale, on a weekday on which the shop trades."""

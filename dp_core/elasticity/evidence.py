@@ -20,7 +20,7 @@ class Evidence(ItemArrays):
     information: PerItem = per_item(0.0)
     score: PerItem = per_item(0.0)
 
-    def credible(self) -> "Evidence":
+    def credible(self) -> Evidence:
         """Without the evidence that clearly says demand rises with price, or falls absurdly fast.
 
         Then demand moved the price (a peak, a bulk order), not the reverse.
@@ -29,6 +29,6 @@ class Evidence(ItemArrays):
         believed = (self.score <= margin) & (self.score >= STEEPEST * self.information - margin)
         return Evidence(self.information * believed, self.score * believed)
 
-    def shifted(self, by: PerItem | float) -> "Evidence":
+    def shifted(self, by: PerItem | float) -> Evidence:
         """The same evidence on the elasticity less `by`."""
         return Evidence(self.information, self.score - by * self.information)

@@ -36,7 +36,7 @@ def from_other_stores(deviation: Evidence, item: Codes, variance: float) -> tupl
         log_posterior[place] += (
             score**2 / (information + 1 / item_variance) - np.log1p(item_variance * information)
         ).sum() / 2
-    share = float(np.exp(softmax(log_posterior) @ np.log(STORE_SHARES)))
+    share = np.exp(softmax(log_posterior) @ np.log(STORE_SHARES))
 
     weight, information, score = sums(share)
     precision = np.maximum(information[item] - weight * deviation.information, 0) + 1 / ((1 - share) * variance)

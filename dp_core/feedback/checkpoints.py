@@ -7,7 +7,7 @@ from the last one before it.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Self
 
 from dp_core.data.keys import digest
 from dp_core.data.pricing_day import PricingDay
@@ -18,8 +18,6 @@ from dp_core.shelf.limits import ShelfLimits
 from dp_core.state import flatten, restore
 
 STATE_VERSION = 16  # raise it whenever learning or its state changes, so that old checkpoints go unused
-
-State = TypeVar("State")
 
 
 @dataclass(frozen=True)
@@ -57,7 +55,7 @@ class Checkpoints:
         cache = self.timeline.history.cache
         return next((done for done in range(len(self.timeline.days), -1, -1) if cache.has(self.name(kind, done))), None)
 
-    def resume(self, kind: str, done: int | None, empty: State) -> State:
+    def resume[State](self, kind: str, done: int | None, empty: State) -> State:
         """The state after `done` days, free to be changed; `empty` if there is none."""
         if done is None:
             return empty

@@ -37,7 +37,7 @@ class Column:
         codes = [lookup[start:][part.indices.to_numpy()] for start, part in zip(starts, parts, strict=True)]
         return cls(header, encoded.dictionary, np.concatenate(codes))
 
-    def select(self, rows: np.ndarray | slice) -> "Column":
+    def select(self, rows: np.ndarray | slice) -> Column:
         """Keep some rows and only their values: the others must not sway a column's format."""
         codes = self.codes[rows]
         used = np.zeros(len(self.values), dtype=bool)
@@ -45,7 +45,7 @@ class Column:
         typed = None if self.typed is None else self.typed[used]
         return Column(self.header, self.values.filter(used), (used.cumsum(dtype=np.int32) - 1)[codes], typed)
 
-    def replaced(self, rows: np.ndarray, other: "Column") -> "Column":
+    def replaced(self, rows: np.ndarray, other: Column) -> Column:
         """With `other`'s cells in the marked rows."""
         values = pa.concat_arrays([self.values, other.values])
         typed = [np.zeros(len(part.values), bool) if part.typed is None else part.typed for part in (self, other)]

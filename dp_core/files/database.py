@@ -50,7 +50,7 @@ def connect(url_env: str, seconds: float) -> Iterator[sa.Connection]:
         engine = sa.create_engine(url, hide_parameters=True, poolclass=sa.NullPool, connect_args=limits)
     except ImportError as error:
         raise ConfigError(f"The database in {url_env} needs the driver {error.name}. Install it with pip.") from None
-    except (sa.exc.ArgumentError, ValueError):
+    except sa.exc.ArgumentError, ValueError:
         raise ConfigError(f"{url_env} is not a SQLAlchemy URL, such as postgresql+psycopg://user@host/shop.") from None
 
     def cause(error: sa.exc.SQLAlchemyError) -> str:

@@ -99,7 +99,7 @@ def _day(fields: list[str], order: str, months: dict[str, int]) -> date | None:
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
     try:
         found = date(int(year) + 2000 * (len(year) == 2), months.get(month) or int(month), int(day))
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return None
     return found if FIRST_YEAR <= found.year <= LAST_YEAR else None
 

@@ -103,7 +103,7 @@ def read_frame(
 def _zone(name: str) -> ZoneInfo:
     try:
         return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
+    except ZoneInfoNotFoundError, ValueError, OSError:
         raise ConfigError(f'Unknown timezone "{name}". Use a name such as "Europe/Paris".') from None
 
 

@@ -19,7 +19,7 @@ class Outcome(NamedTuple):
     layout: KnownLayout
     totals: Totals
     left_out: int
-    first_rows: "Attempt | None" = None  # a quicker trial, for a long table
+    first_rows: Attempt | None = None  # a quicker trial, for a long table
     rows: int | None = None  # that such a trial has read
 
 

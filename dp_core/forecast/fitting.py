@@ -43,7 +43,7 @@ class Fit:
     def due(self, day: int, first_day: int) -> bool:
         return day - max(self.day, first_day) >= REFIT_DAYS
 
-    def renewed(self, day: int, units: DaysByItems) -> "Fit":
+    def renewed(self, day: int, units: DaysByItems) -> Fit:
         """On restated `units`, oldest day first and NaN where unusable. A member whose fit fails keeps its last."""
         fit = Fit(dict(self.coefficients), day)
         slow = units[:, np.nansum(units, axis=0) < SLOW_UNITS * np.isfinite(units).sum(axis=0)]
@@ -54,7 +54,7 @@ class Fit:
             try:
                 with warnings.catch_warnings(action="ignore"):
                     fitted = kind.fit(units if name == kind.name else slow)
-            except (np.linalg.LinAlgError, ValueError):
+            except np.linalg.LinAlgError, ValueError:
                 fitted = np.array([np.nan])
             if fitted is None:
                 continue

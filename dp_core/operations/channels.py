@@ -57,7 +57,7 @@ class Channel:
             DELIVERY_SECONDS, "Sending", lambda _: _notify(service, alert) if service else _post(self.address, alert)
         )
 
-    def _service(self) -> "NotifyBase | None":
+    def _service(self) -> NotifyBase | None:
         """Apprise also knows the webhooks of Discord, Teams and Google Chat, which each need a payload of their own."""
         if self.is_webhook and not re.search(
             r"discord|googleapis\.com|logic\.azure|(power|apps)platform", self.address
@@ -78,7 +78,7 @@ def for_chat(text: str, room: int) -> str:
     return text if len(text) <= room else f"{text[: max(room - 40, 40)]}... See maxrev status."
 
 
-def _notify(service: "NotifyBase", alert: Alert) -> None:
+def _notify(service: NotifyBase, alert: Alert) -> None:
     from apprise import Apprise, NotifyFormat, NotifyType
 
     room = min(service.body_maxlen, max(CHAT_LENGTH, service.body_maxlen // 2))

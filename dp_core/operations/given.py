@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,5 +30,5 @@ class Query:
     url_env: str = URL_ENV
 
 
-One: TypeAlias = "pd.DataFrame | str | os.PathLike[str] | Query"
-Given: TypeAlias = "One | Sequence[One]"
+type One = pd.DataFrame | str | os.PathLike[str] | Query
+type Given = One | Sequence[One]

@@ -75,7 +75,7 @@ def read_waiting(path: Path, settings: Settings, workspace: Workspace, only: Kin
         return pack(reads, settings, workspace)
     except MemoryError:
         raise too_large from None
-    except (PricingError, OSError):
+    except PricingError, OSError:
         raise
     except Exception as error:
         cause = f"{type(error).__name__}: {error}"

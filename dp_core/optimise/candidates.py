@@ -27,7 +27,7 @@ class CandidatePrices:
     def movable(self) -> Mask:
         return (self.ticks != self.ticks[0]).any(axis=0)
 
-    def among(self, units: Rows) -> "CandidatePrices":
+    def among(self, units: Rows) -> CandidatePrices:
         """With no ladders. The other units stay at row 0, and use their part of the cap."""
         tables = (self.ticks, self.value, self.slack, self.changes)
         ticks, value, slack, changes = (table.take(units, axis=1) for table in tables)

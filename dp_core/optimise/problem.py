@@ -24,16 +24,16 @@ class UnitValue(NamedTuple):
     offset: PerItem
 
     @classmethod
-    def nothing(cls, items: int) -> "UnitValue":
+    def nothing(cls, items: int) -> UnitValue:
         return cls(np.zeros(items), np.zeros(items))
 
     def at(self, ratio: Array) -> Array:
         return self.slope * ratio + self.offset
 
-    def plus(self, multiplier: float, other: "UnitValue") -> "UnitValue":
+    def plus(self, multiplier: float, other: UnitValue) -> UnitValue:
         return UnitValue(self.slope + multiplier * other.slope, self.offset + multiplier * other.offset)
 
-    def take(self, rows: Rows) -> "UnitValue":
+    def take(self, rows: Rows) -> UnitValue:
         return UnitValue(self.slope[rows], self.offset[rows])
 
     def quadratic(self, elasticity: PerItem) -> tuple[PerItem, PerItem]:

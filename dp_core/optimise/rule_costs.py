@@ -44,7 +44,7 @@ def rule_costs(request: BasketRequest) -> Iterator[tuple[str, int, float]]:
 
 
 def _by_rule_set(
-    rule: str, sets: Codes, problem: Problem, base: "_Solved", free: "_Solved"
+    rule: str, sets: Codes, problem: Problem, base: _Solved, free: _Solved
 ) -> Iterator[tuple[str, int, float]]:
     """Other prices follow through a floor or an index, so the gain is shared among those that the rule had stopped."""
     allowed = base.feasible.allowed
@@ -71,8 +71,8 @@ class _Solved(NamedTuple):
 
     @classmethod
     def of(
-        cls, request: BasketRequest, problem: Problem, loosened: Mapping[str, float], unless_as: "_Solved | None" = None
-    ) -> "_Solved":
+        cls, request: BasketRequest, problem: Problem, loosened: Mapping[str, float], unless_as: _Solved | None = None
+    ) -> _Solved:
         feasible = feasible_prices(request, problem.revenue, loosened)
         if unless_as and _marks(feasible) == _marks(unless_as.feasible):
             return unless_as

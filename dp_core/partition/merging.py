@@ -53,7 +53,7 @@ class _Merger:
     def lowest(self, values: Array, among: Mask | bool = True) -> PerItem:
         return -self.highest(-values, among)
 
-    def keeping(self, preferred: Mask, share: float = 0.0) -> "_Merger":
+    def keeping(self, preferred: Mask, share: float = 0.0) -> _Merger:
         """Only the `preferred` entries speak where they have over this share of the weight; elsewhere the others."""
         enough = self.total(self.weight * preferred) > share * self.total(self.weight)
         return _Merger(self.price, self.weight * (preferred == enough[self.price]))

@@ -43,19 +43,19 @@ class Reach(NamedTuple):
     stands: Mask  # it is to stay where it is
 
     @classmethod
-    def unlimited(cls, items: Assortment) -> "Reach":
+    def unlimited(cls, items: Assortment) -> Reach:
         nobody = np.zeros(len(items), bool)
         return cls(np.zeros(len(items)), np.full(len(items), np.inf), starting_price(items), nobody, nobody)
 
     @classmethod
-    def only(cls, price: PerItem) -> "Reach":
+    def only(cls, price: PerItem) -> Reach:
         nobody = np.zeros(len(price), bool)
         return cls(price, price, price, nobody, nobody)
 
-    def where(self, mask: Mask, otherwise: "Reach") -> "Reach":
+    def where(self, mask: Mask, otherwise: Reach) -> Reach:
         return Reach._make(np.where(mask, mine, other) for mine, other in zip(self, otherwise, strict=True))
 
-    def take(self, rows: Rows) -> "Reach":
+    def take(self, rows: Rows) -> Reach:
         return Reach._make(values[rows] for values in self)
 
 

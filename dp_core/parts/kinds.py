@@ -33,7 +33,7 @@ class Forecaster(ABC):
     window: int = 28
 
     @abstractmethod
-    def predict(self, units: "NDArray[Any]") -> "ArrayLike":
+    def predict(self, units: NDArray[Any]) -> ArrayLike:
         """Forecast the next day's units of every item.
 
         It is called once for each day of history, with any number of the items in any order. So it must keep nothing
@@ -63,7 +63,7 @@ class Rule(ABC):
     """
 
     @abstractmethod
-    def limits(self, items: "pd.DataFrame") -> "tuple[ArrayLike | None, ArrayLike | None]":
+    def limits(self, items: pd.DataFrame) -> tuple[ArrayLike | None, ArrayLike | None]:
         """Give the range that each item's price must stay in.
 
         Args:
@@ -89,7 +89,7 @@ class Source(ABC):
     """
 
     @abstractmethod
-    def read(self, since: dt.date) -> "pd.DataFrame | Iterable[pd.DataFrame]":
+    def read(self, since: dt.date) -> pd.DataFrame | Iterable[pd.DataFrame]:
         """Fetch what is new. Sales that are already known do no harm.
 
         Raise an error if only some of the rows could be had: a part of a day would pass for a slow day. The daily flow
@@ -116,7 +116,7 @@ class Destination(ABC):
     """
 
     @abstractmethod
-    def write(self, prices: "pd.DataFrame") -> None:
+    def write(self, prices: pd.DataFrame) -> None:
         """Send the prices on. It is called after every publication and rollback.
 
         If it raises an error, the export stays owed and the next run calls it again, so a repeat must do no harm.

@@ -75,5 +75,5 @@ def _fingerprint(found: type) -> str:
 def _code_of(defined: type) -> bytes:
     try:
         return inspect.getsource(inspect.getmodule(defined) or defined).encode()
-    except (OSError, TypeError):  # it was typed into a notebook
+    except OSError, TypeError:  # it was typed into a notebook
         return b"".join(marshal.dumps(each.__code__) for each in vars(defined).values() if inspect.isfunction(each))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Concatenate
 
 from dp_core.data.pricing_day import PricingDay
 from dp_core.feedback.market import Market
@@ -11,9 +11,6 @@ from dp_core.optimise.plan import BasketPlan, optimise_basket
 from dp_core.optimise.requests import BasketRequest
 from dp_core.processes import cores, in_threads
 
-P = ParamSpec("P")
-Result = TypeVar("Result")
-Part = TypeVar("Part")
 FEW_DAYS = 7  # to learn: threads would cost more than they save
 
 
@@ -23,10 +20,12 @@ class Runner:
 
     day: PricingDay
 
-    def step(self, step: Callable[Concatenate[PricingDay, P], Result], *args: P.args, **kwargs: P.kwargs) -> Result:
+    def step[**P, Result](
+        self, step: Callable[Concatenate[PricingDay, P], Result], *args: P.args, **kwargs: P.kwargs
+    ) -> Result:
         return step(self.day, *args, **kwargs)
 
-    def per_shard(
+    def per_shard[Result, Part](
         self, step: Callable[[PricingDay, Market, Part], Result], market: Market, shards: Sequence[Part]
     ) -> list[Result]:
         """The step once for each shard. The calls are independent, and may run anywhere."""

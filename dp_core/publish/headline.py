@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dp_core.arrays import PerItem
+from dp_core.arrays import PerItem, ratio
 from dp_core.data.figures import figure
 from dp_core.rules.totals import margin
 
@@ -40,9 +40,12 @@ def headline(table: pd.DataFrame) -> dict[str, Any]:
         "raised": int((table["price"] > table["previous_price"]).sum()),
         "cut": int((table["price"] < table["previous_price"]).sum()),
     }
+    charged = table.filter(["tax_rate", "fee_share", "fee_per_unit"])
     for when, prices, sales in (("shelf", "previous_price", "forecast"), ("new", "price", "expected_units")):
-        charged = table.filter(["tax_rate", "fee_share", "fee_per_unit"])
         charged["price"] = table[prices].fillna(table["previous_price"])  # one that is not written stays
+        if "locked_share" in table:  # those sales pay what they did
+            locked = ratio((table["locked_share"] * table["forecast"]).to_numpy(), table[sales].to_numpy()).clip(0, 1)
+            charged["price"] += locked * (table["previous_price"] - charged["price"])
         price, fee = net_prices(charged), fees(charged)
         units = table[sales].to_numpy()
         figures[when] = {

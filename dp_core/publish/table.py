@@ -136,6 +136,8 @@ def day_table(day: PricingDay, known: Beliefs, planned: Planned, guarded: Guarde
         columns |= _promotion_columns(day, items)
     if items.fee_share.any() or items.fee_per_unit.any():
         columns |= {"fee_share": items.fee_share, "fee_per_unit": items.fee_per_unit}
+    if items.locked_share.any():
+        columns["locked_share"] = items.locked_share
     columns |= {DECIDED_BY + key: sets for key, sets in items.terms.decided_by.items()}
     if items.edited.any():
         columns["edited_until"] = items.edited_until

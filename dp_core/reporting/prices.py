@@ -125,7 +125,7 @@ def prices_section(table: pd.DataFrame, expected: Outlook, decimals: int, period
         "Prices",
         [f"{figures['items']:,} {counted}: {figures['raised']:,} raised, {figures['cut']:,} cut, {held:,} unchanged."],
         {f"The {period} ahead": expectation_rows(figures), "Largest moves": largest_moves(table, decimals)},
-        [Chart("Price changes (%)", "bar", labels, counts.tolist())] if counts.any() else [],
+        [Chart("Price changes (%)", "bar", labels, [*counts.tolist()])] if counts.any() else [],
     )
 
 

@@ -97,7 +97,7 @@ class Labels:
         }
         return cls(len(catalog), columns, tuple(name for name in texts if pd.notna(texts[name]).any()), settings.zones)
 
-    def __getitem__(self, rows: Rows) -> "Labels":
+    def __getitem__(self, rows: Rows) -> Labels:
         columns = {key: replace(each, cell=each.cell[rows]) for key, each in self.columns.items()}
         return Labels(len(np.arange(self.items)[rows]), columns, self.known, self.zones)
 

@@ -63,7 +63,7 @@ def standing(day: int, shelf: Shelf, till: Till, limits: ShelfLimits) -> Standin
     mistyped = ~np.isnan(belief.mistyped)
     before_doubt = np.where(belief.doubt == Doubt.NONE, odd, belief.price_before)
     conflicting = np.where(mistyped, belief.mistyped, before_doubt)
-    jumped = limits.is_jump(conflicting, price) | limits.is_jump(np.exp(till.gap), np.ones(len(price)))
+    jumped = limits.is_jump(conflicting, price) | limits.is_jump(np.exp([till.gap]), np.ones(len(price)))
     unknown = ~belief.stated & ~shelf.prices.charges.has_list_price & (shelf.prices.wander(limits) > USUAL_DISCOUNT)
     two_prices = ~belief.stated & shelf.prices.tiers.rivals(belief.price, limits)
     unseen = ~np.isnan(belief.assumed) & ~at_promo_price

@@ -30,7 +30,7 @@ class Terms:
                     decided_by[key][rows] = number
         return cls(labels, sets, decided_by)
 
-    def __getitem__(self, rows: Rows) -> "Terms":
+    def __getitem__(self, rows: Rows) -> Terms:
         return Terms(self.labels[rows], self.sets, {key: each[rows] for key, each in self.decided_by.items()})
 
     def values(self, key: str, otherwise: Any, of: Callable[[Any], Any] = lambda value: value) -> Any:

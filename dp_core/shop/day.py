@@ -21,7 +21,7 @@ from dp_core.operations.runs import OpenRun, open_run
 from dp_core.optimise.plan import BasketPlan
 from dp_core.optimise.requests import BasketRequest
 from dp_core.pipeline.order import price_day
-from dp_core.pipeline.runner import Part, Result, Runner
+from dp_core.pipeline.runner import Runner
 from dp_core.reporting.section import Section
 from dp_core.shop.alerting import alerting
 from dp_core.shop.executor import Executor, Reported
@@ -41,12 +41,12 @@ class ReportingRunner(Runner):
         self._executor = executor
         self.sections: list[Section] = []
 
-    def step(self, step: Callable[..., Result], *args: Any, **kwargs: Any) -> Result:
+    def step[Result](self, step: Callable[..., Result], *args: Any, **kwargs: Any) -> Result:
         result, sections = self._executor.call(REPORTING[step], self._opened, *args, **kwargs)
         self.sections += sections
         return result
 
-    def per_shard(
+    def per_shard[Part, Result](
         self, step: Callable[[PricingDay, Market, Part], Result], market: Market, shards: Sequence[Part]
     ) -> list[Result]:
         shared = {"opened": self._opened, "market": market}
@@ -59,7 +59,7 @@ class ReportingRunner(Runner):
         return [partial(_result_of, call) for call in self._executor.per_basket(pricing.optimise, calls)]
 
 
-def _result_of(call: Callable[[], Reported[Result]]) -> Result:
+def _result_of[Result](call: Callable[[], Reported[Result]]) -> Result:
     return call().result
 
 

@@ -36,7 +36,7 @@ def decide(
 def edit(
     workspace: Workspace,
     seen: int | None,
-    prices: "Mapping[str, float] | Given",
+    prices: Mapping[str, float] | Given,
     store: str | None,
     days: int,
     who: str,
@@ -60,7 +60,7 @@ def _stored(workspace: Workspace, revision: Revision, expected: Outlook, who: st
     return PricingRun(workspace, outcome_of(workspace, run))
 
 
-def _typed_prices(workspace: Workspace, prices: "Mapping[str, float] | Given", store: str | None) -> pd.DataFrame:
+def _typed_prices(workspace: Workspace, prices: Mapping[str, float] | Given, store: str | None) -> pd.DataFrame:
     if isinstance(prices, Mapping):
         table = pd.DataFrame({"item_id": list(prices), "price": list(prices.values())})
     elif isinstance(prices, pd.DataFrame):

@@ -37,7 +37,7 @@ STORING = "check and store the data"
 
 
 def create(
-    folder: Path, sales: Given, catalog: "Given | None", changes: Mapping[str, Any] | None, answers: Answers
+    folder: Path, sales: Given, catalog: Given | None, changes: Mapping[str, Any] | None, answers: Answers
 ) -> tuple[Workspace, Setup]:
     given = with_changes({}, changes)
     settings = parse_settings({"objective": "profit"} | given, "the settings given")
@@ -63,7 +63,7 @@ def create(
     )
 
 
-def _parts(data: Given, kind: Kind | None, catalog: "Given | None") -> list[tuple[Given, Kind | None]]:
+def _parts(data: Given, kind: Kind | None, catalog: Given | None) -> list[tuple[Given, Kind | None]]:
     return [(data, kind)] if catalog is None else [(data, kind), (catalog, "catalog")]
 
 
@@ -106,7 +106,7 @@ def _remember(workspace: Workspace, layouts: Sequence[KnownLayout]) -> None:
 def check(
     workspace: Workspace | None,
     data: Given,
-    catalog: "Given | None",
+    catalog: Given | None,
     changes: Mapping[str, Any] | None,
     kind: Kind | None,
     answers: Answers,

@@ -854,7 +854,7 @@ def _as_date(date: Date | None) -> dt.date | None:
 def _as_id(run_id: int | None) -> int | None:
     try:
         return None if run_id is None else int(run_id)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise PricingError(f"{run_id!r} is not the id of a run. Give a number, such as run.id.") from None
 
 

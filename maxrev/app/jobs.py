@@ -37,10 +37,10 @@ class Job:
         """A guess that never goes back, and reaches 100 only at the end."""
         return 100 if self.ending else round(100 * min(self._share_done, 0.97))
 
-    def start(self, work: Callable[["Job"], Ending]) -> None:
+    def start(self, work: Callable[[Job], Ending]) -> None:
         threading.Thread(target=self._do, args=(work,), daemon=True).start()
 
-    def _do(self, work: Callable[["Job"], Ending]) -> None:
+    def _do(self, work: Callable[[Job], Ending]) -> None:
         try:
             with progress.listening(self._hear):
                 self.ending = work(self)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from deployments.local import address_file
 from dp_core.errors import PricingError
@@ -18,7 +18,6 @@ from maxrev.app.jobs import Ending, Job
 from maxrev.app.uploads import Upload
 from maxrev.commands.demo import SEASON_DAYS
 
-Value = TypeVar("Value")
 PATIENCE_SECONDS = 3  # another page may hold the workspace for a moment
 UNDER_WAY = "A run is under way, so nothing was changed. Try again when it has finished."
 
@@ -73,7 +72,7 @@ class Site:
         self.job = job
         job.start(work)
 
-    def remembered(self, name: str, version: Hashable, make: Callable[[], Value]) -> Value:
+    def remembered[Value](self, name: str, version: Hashable, make: Callable[[], Value]) -> Value:
         """Only the last version of each is kept."""
         found = self._remembered.get(name)
         if not found or found[0] != (self.folder, version):

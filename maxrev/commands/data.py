@@ -35,7 +35,7 @@ def _given(paths: Iterable[Path | None], query: str | None, url_env: str) -> lis
     return [*given, maxrev.Query(query, url_env)] if query else given
 
 
-def _show(delivered: Iterable["Delivered"]) -> None:
+def _show(delivered: Iterable[Delivered]) -> None:
     from dp_core.shop import wording
 
     for each in delivered:
@@ -63,7 +63,7 @@ def init(
     if not sales and not sales_query:
         raise ConfigError("Give the shop's past sales with --sales FILE, or --sales-query SQL.")
 
-    def create(chosen: Answers) -> "maxrev.Shop":
+    def create(chosen: Answers) -> maxrev.Shop:
         past, shelf = _given([sales], sales_query, url_env), _given([catalog], catalog_query, url_env)
         with output.working(READING):
             return maxrev.Shop.create(folder, past, shelf or None, as_changes(changes), answers=chosen)
@@ -96,7 +96,7 @@ def init(
     output.say(f"Review {folder / 'maxrev.toml'}, then: maxrev run -w {shlex.quote(str(folder))}{date}")
 
 
-def _offer_fee(shop: "maxrev.Shop", fee: dict[str, float]) -> None:
+def _offer_fee(shop: maxrev.Shop, fee: dict[str, float]) -> None:
     from dp_core.config.toml import toml_value
     from dp_core.operations.setup import write_settings
 
@@ -133,7 +133,7 @@ def ingest(
     shop = maxrev.Shop.open(workspace)
     data = _given(files or [], query, url_env)
 
-    def load(chosen: Answers) -> list["Delivered"]:
+    def load(chosen: Answers) -> list[Delivered]:
         with output.working(READING):
             return shop.ingest(data, kind=kind, confirm=confirm, settings=as_changes(changes), answers=chosen)
 
@@ -165,7 +165,7 @@ def check(
     data = _given([file], query, url_env)
     shop = maxrev.Shop.open(workspace).workspace if workspace else None
 
-    def look(chosen: Answers) -> "Checked":
+    def look(chosen: Answers) -> Checked:
         with output.working(READING):
             return loading.check(shop, data, catalog, as_changes(changes), kind, chosen)
 

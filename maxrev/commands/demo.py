@@ -68,7 +68,7 @@ def demo(
     )
 
 
-def play_day(shop: "DemoShop | GroceryShop", day: int) -> None:
+def play_day(shop: DemoShop | GroceryShop, day: int) -> None:
     """Without Prefect."""
     prices = maxrev.Shop(shop.workspace).run(shop.open(day)).outcome.file if shop.is_priced(day) else None
     shop.trade(day, prices)

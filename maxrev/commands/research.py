@@ -56,7 +56,7 @@ def simulate(
 
 def _markets(
     names: list[str], policies: list[str] | None, size: dict[str, int], seeds: range, changes: list[str] | None
-) -> tuple[list["Row"], list["Panel"]]:
+) -> tuple[list[Row], list[Panel]]:
     from dp_core.config import Policy, parse_settings
     from dp_core.simulation.compare import MARKETS, market_named, play, summarise
 
@@ -76,7 +76,7 @@ def _markets(
     return [row for rows, _ in results for row in rows], [panel for _, panel in results]
 
 
-def _paper(size: dict[str, int], seed: int, trials: int) -> tuple[list["Row"], list["Panel"]]:
+def _paper(size: dict[str, int], seed: int, trials: int) -> tuple[list[Row], list[Panel]]:
     import numpy as np
 
     from dp_core.reporting.charts import Panel

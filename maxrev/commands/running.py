@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dp_core.operations.publication import Outcome
 
 
-def price_day(folder: Path, date: dt.date, *, fresh: bool = False) -> "Outcome":
+def price_day(folder: Path, date: dt.date, *, fresh: bool = False) -> Outcome:
     """Inside `prefect_for`."""
     from flows.daily import BasketsFailed, daily_pricing
 
@@ -50,7 +50,7 @@ def _alerting(folder: Path, *kinds: type[Exception]) -> Iterator[None]:
         output.note(filter(None, unsent), output.err)
 
 
-def _learn_ahead(shop: "maxrev.Shop", date: dt.date) -> None:
+def _learn_ahead(shop: maxrev.Shop, date: dt.date) -> None:
     from dp_core.shop.day import learn_ahead  # only now, so that the server starts during this slow import
 
     learn_ahead(shop.workspace, date)

@@ -164,7 +164,8 @@ def _learned(groups: Gaussian, priors: Priors, nesting: Nesting) -> PerGroup:
     before = np.array([priors.shop[Term.ELASTICITY].variance + priors.category_variance, priors.diversion.variance])
     after = groups.covariance[terms][:, terms]
     net = ratio(before @ slopes**2, np.einsum("ig,ijg,jg->g", slopes, after, slopes))
-    return np.sqrt(np.maximum(np.maximum(net, ratio(before[0], after[0, 0])), 1))
+    between_substitutes = ratio(np.full(len(net), before[0]), after[0, 0])
+    return np.sqrt(np.maximum(net, between_substitutes).clip(min=1))
 
 
 def _sources(by_sales: JointPosterior, posterior: JointPosterior, nesting: Nesting, priors: Priors) -> Codes:

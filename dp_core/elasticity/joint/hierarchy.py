@@ -37,7 +37,7 @@ class Gaussian(NamedTuple):
     covariance: Array  # coefficients x coefficients x members
 
     @classmethod
-    def mixture(cls, parts: Sequence["Gaussian"], weights: Array) -> "Gaussian":
+    def mixture(cls, parts: Sequence[Gaussian], weights: Array) -> Gaussian:
         """With the mean and covariance of the mixture."""
         mean = np.average([part.mean for part in parts], axis=0, weights=weights)
         spread = [part.covariance + (part.mean - mean) * (part.mean - mean)[:, None] for part in parts]

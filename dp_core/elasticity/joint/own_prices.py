@@ -29,7 +29,7 @@ class Margins(NamedTuple):
     group_margin: PerItem  # what one of its units would earn at the group's mean margin, over its price
     move: PerItem  # log of that price over the item's first
 
-    def take(self, rows: Rows) -> "Margins":
+    def take(self, rows: Rows) -> Margins:
         return Margins(*(values[rows] for values in self))
 
     @property

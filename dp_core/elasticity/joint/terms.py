@@ -50,7 +50,7 @@ class Linearisation(NamedTuple):
     deal_diversion: PerGroup
 
     @classmethod
-    def uniform(cls, nesting: Nesting, elasticity: float, diversion: float, deal: float) -> "Linearisation":
+    def uniform(cls, nesting: Nesting, elasticity: float, diversion: float, deal: float) -> Linearisation:
         ones = np.ones(len(nesting.group_sizes))
         diverted = diversion * (nesting.group_sizes > 1)
         return cls(elasticity * ones, diverted, 0.0, 0.0, 0.0, 0.0, deal * ones, diverted.copy())

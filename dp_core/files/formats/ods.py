@@ -63,7 +63,7 @@ def measure(archive: zipfile.ZipFile) -> tuple[int, set[str]]:
     try:
         with archive.open(_CONTENT) as content:
             parser.ParseFile(content)
-    except (expat.ExpatError, ValueError, KeyError):
+    except expat.ExpatError, ValueError, KeyError:
         raise DataError("the spreadsheet is damaged or encrypted. Save it again.") from None
     return extent.copied, {_CONTENT} if extent.has_errors else set()
 

@@ -59,7 +59,7 @@ def read_parquet(path: Path, settings: FileSettings, kind: Kind | None, notes: l
                 lambda at: from_arrow(layout.headers[at], file.read([headers[at]]).column(0)),
                 np.arange(1, rows + 1),
             )
-    except (pa.ArrowException, OSError, UnicodeError):
+    except pa.ArrowException, OSError, UnicodeError:
         raise DataError("the Parquet data is truncated or damaged. Export or copy the file again.") from None
     unpacked += sum(map(_long_text_bytes, cells.columns.values()))
     limits.require_modest_expansion(unpacked, path.stat().st_size, limits.FILE_BYTES)

@@ -79,7 +79,7 @@ def _split(text: str, first_line: int, dialect: Dialect) -> tuple[Block, int, st
         well_quoted = _well_quoted(dialect.separator)
         for record in np.flatnonzero(spans[:-1] > 1):
             if not well_quoted.fullmatch("\n".join(lines[starts[record] : starts[record + 1]])):
-                raise _open_quote(first_line + starts[record])
+                raise _open_quote(first_line + int(starts[record]))
     starts += first_line
     kept = starts[:-1][regular[:-1]]
     others = [(int(starts[record]), cells) for record, cells in ragged.items()]

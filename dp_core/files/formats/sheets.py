@@ -49,7 +49,7 @@ def open_sheets(path: Path) -> Iterator[list[Sheet]]:
                 for each in book.sheets_metadata
                 if each.typ == SheetTypeEnum.WorkSheet
             ]
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, CalamineError):
+    except zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, CalamineError:
         raise DataError(_DAMAGED) from None
 
 
@@ -93,7 +93,7 @@ def _xls_sheets(path: Path) -> list[Sheet]:
             limits.require_few_cells(cells)
     except DataError:
         raise
-    except (xlrd.XLRDError, xlrd.compdoc.CompDocError, struct.error, AssertionError, LookupError, ValueError):
+    except xlrd.XLRDError, xlrd.compdoc.CompDocError, struct.error, AssertionError, LookupError, ValueError:
         raise DataError(_DAMAGED) from None
     return [Sheet(each.name, not each.visibility, partial(_xls_rows, each, book.datemode)) for each in book.sheets()]
 

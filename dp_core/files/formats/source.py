@@ -48,7 +48,7 @@ def open_text(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Te
         encoding = _choose_encoding(path, encoding, notes)
         with io.TextIOWrapper(_open_bytes(path), encoding=encoding) as text:
             yield text
-    except (EOFError, zlib.error, gzip.BadGzipFile):
+    except EOFError, zlib.error, gzip.BadGzipFile:
         raise DataError("the gzip data is truncated or damaged. Export or copy the file again.") from None
     except UnicodeError:
         raise DataError(f"the text is truncated or is not {encoding}. {_SET_ENCODING.format('cp1252')}") from None

@@ -132,7 +132,7 @@ def _with_or_without_tax(total: Array, gross: Array, undiscounted: Mask, taxes: 
     factors = [1 + tax / (100 if tax.max() >= 1 else 1) for tax in taxes if tax.max() <= HIGHEST_TAX]
     shown = ratio(total, gross)[undiscounted & (gross > 0) & (total > 0)]
     if len(shown) and abs(np.log(np.median(shown))) < np.log1p(HIGHEST_TAX / 100):
-        factors.append(np.median(shown))
+        factors.append(np.median(shown, keepdims=True))
     return [
         total,
         *(total + sign * tax for tax in taxes for sign in (-1, 1)),

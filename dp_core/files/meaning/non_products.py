@@ -48,7 +48,7 @@ def set_aside_non_products(
         aside |= _always_named(ids, names, certain)
     if names is not None and kind == "sales" and (likely := _always_named(ids, names, _LIKELY)).any():
         named = np.flatnonzero(likely[ids.codes] & ~names.rows_matching(""))
-        for row in named[np.unique(ids.codes[named], return_index=True)[1]]:
+        for row in named[np.unique(ids.codes[named], return_index=True)[1]].tolist():
             aside[ids.codes[row]] |= _abbreviates(ids.cell(row), names.cell(row))
     rows = aside[ids.codes] if aside.any() else np.zeros(len(ids.codes), dtype=bool)
     rows |= _listed_in(settings.non_products, ids, names)

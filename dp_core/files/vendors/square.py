@@ -38,7 +38,7 @@ def _library(export: Export) -> dict[str, Column]:
     columns["category"] = column_of("Categories", category.str.replace(r" \([A-Z0-9]{24}\).*|, .*", "", regex=True))
     if counts := [export.parsed_if_clear(each, money=False) for each in export.every("Current Quantity *")]:
         columns["stock"] = column_of(
-            "Current Quantity", np.where(np.isnan(counts).all(axis=0), np.nan, np.nansum(counts, axis=0))
+            "Current Quantity", np.where(np.isnan(np.array(counts)).all(axis=0), np.nan, np.nansum(counts, axis=0))
         )
     price = export.numbers("Price")
     differs = np.any([np.abs(export.parsed(each) - price) > 0 for each in export.every("Price *")], axis=0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from dp_core.operations import approval, restoring
 from dp_core.operations.publication import current_table, outcome_of
@@ -12,8 +12,6 @@ from dp_core.shop.executor import Reported, reported
 from dp_core.shop.results import PricingRun
 from dp_core.store import events
 from dp_core.store.workspace import Workspace
-
-Result = TypeVar("Result")
 
 
 def approve(workspace: Workspace, details: dict[str, Any]) -> Reported[PricingRun]:
@@ -50,5 +48,5 @@ def _as_run(workspace: Workspace, decided: approval.Decided) -> PricingRun:
     return replace(run, left_alone=left.rename(columns={"left_alone": "why"}).sort_values("item_id", ignore_index=True))
 
 
-def _said(result: Result, say: Callable[[Result], str]) -> Reported[Result]:
+def _said[Result](result: Result, say: Callable[[Result], str]) -> Reported[Result]:
     return reported(result, Section("decision", "Decision", [say(result)]))

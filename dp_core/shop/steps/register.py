@@ -1,15 +1,14 @@
 """Ties each step of `pipeline.order` to the function that also sums it up."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from dp_core.shop.executor import Reported
 
-Step = TypeVar("Step", bound=Callable[..., Reported[Any]])
 REPORTING: dict[Callable[..., Any], Callable[..., Reported[Any]]] = {}
 
 
-def reports(step: Callable[..., Any]) -> Callable[[Step], Step]:
+def reports[Step: Callable[..., Reported[Any]]](step: Callable[..., Any]) -> Callable[[Step], Step]:
     """The function takes the step's arguments, with the open run in place of the day."""
 
     def register(function: Step) -> Step:
