@@ -2,7 +2,10 @@
 PYTHON ?= python$(shell cat .python-version)
 BIN := .venv/bin
 
-.PHONY: demo test lint reference bench clean
+.PHONY: app demo test lint reference bench clean
+
+app: .venv/.installed
+	$(BIN)/maxrev app -w shop
 
 demo: .venv/.installed
 	$(BIN)/maxrev demo

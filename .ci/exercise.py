@@ -5,8 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import httpx
+
 from dp_core.operations.channels import Channel
 from dp_core.store.workspace import Workspace
+from maxrev.app.server import serving_app
 
 shop = Workspace.open(sys.argv[1])
 for words in (
@@ -19,6 +22,15 @@ for words in (
     subprocess.run(["maxrev", *words, "-w", shop.root], check=True, stdout=subprocess.DEVNULL)
 assert Path("floors.png").stat().st_size
 assert Channel("discord://123456789012345678/" + "x" * 24).name == "Discord"
+
+with serving_app(shop.root, print, port=0) as served, httpx.Client(follow_redirects=True, trust_env=False) as browser:
+    assert "Prices for" in browser.get(served.access.link).text
+    for page in ("rules", "history", "static/app.css", "static/charts.js", "static/plotly.js", "results/report"):
+        browser.get(f"{served.access.address}/{page}").raise_for_status()
+    origin = served.access.address
+    upload = {"files": ("empty.csv", b"")}
+    browser.post(f"{origin}/files", files=upload, headers={"Origin": origin})
+    assert served.site.job, "the upload was not taken"
 
 # A backup's flock holds the file that it opened, so the lock must stay the same file.
 with shop.locked():

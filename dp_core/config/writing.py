@@ -35,10 +35,10 @@ def _write_entries(config: tomlkit.TOMLDocument, name: str, wanted: Sequence[Map
             if table.get(key) != value:
                 table[key] = _inline(value)
         tables.append(table)
-    if tables:
-        config[name] = AoT(tables)
-    else:
+    if not tables:
         config.pop(name, None)
+    elif list(map(id, tables)) != list(map(id, old)):  # else they were changed in place
+        config[name] = AoT(tables)
     for table in old:
         if not any(table is each for each in tables):
             for comment in _closing_comments(table):

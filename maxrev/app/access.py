@@ -80,6 +80,7 @@ class Access:
         self.address = _origin_of(url or f"http://{f'[{host}]' if ':' in host else host}:{port}")
         origins = [*(_origin_of(f"http://{name}:{port}") for name in LOOPBACK_NAMES), self.address]
         self._origin_by_host = {urlsplit(origin).netloc: origin for origin in origins}
+        self.port = port
         self.cookie = f"maxrev-{port}"  # browsers share cookies between ports
         self.has_password = bool(password)
         self._secret = password or secrets.token_urlsafe(32)

@@ -130,6 +130,7 @@ class Choice(Field):
         return text
 
 
+APPROVAL_FIRST = {"safety": {"publication": "always-approve"}}  # for a shop that is made in the app
 TIMEZONE = Field("timezone", "Time zone", "Where your day begins and ends, such as Europe/Berlin.")
 TAX = Percent("tax_rate", "Tax in your prices", "Margins leave it out. Type 0 if tax is added at the till.")
 ASSUMED_MARGIN = Percent("assumed_margin", "Margin where no cost is known", "If it sells for 10 and costs 6, type 40.")

@@ -11,10 +11,9 @@ from dp_core import progress
 from dp_core.errors import PricingError
 from dp_core.memory import keep_freed_memory
 from maxrev import Shop
+from maxrev.app.fields import APPROVAL_FIRST
 from maxrev.commands.demo import play_day
 from maxrev.commands.running import price_day
-
-APPROVAL_FIRST = {"safety": {"publication": "always-approve"}}
 
 
 def _say(**what: object) -> None:

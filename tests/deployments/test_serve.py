@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -105,6 +106,14 @@ def test_the_ui_shows_the_runs_artifacts(served, page):
     # The page draws the table more than once, so a single look may fall between two drawings.
     expect(page.get_by_role("columnheader", name="TS ratio").first).to_be_visible(timeout=60_000)
     expect(page.get_by_role("cell", name="(whole shop)").first).to_be_visible(timeout=60_000)
+
+
+def test_the_app_is_served_too_and_links_each_run_to_its_page(served, page):
+    page.goto(re.search(r"Open maxrev: (\S+)", printed_by(served.shop))[1])
+    page.get_by_role("link", name="History").click()
+    page.get_by_role("link", name="See it in Prefect").click()
+    assert page.url.endswith(served.run["id"])
+    page.get_by_text("shop prices 2025-03-03").first.wait_for()
 
 
 def test_a_pause_overtakes_a_run_in_progress(served):

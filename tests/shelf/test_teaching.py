@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from dp_core import Engine
+from dp_core.publish.headline import headline
 from tests import bypass
 from tests.bypass import BypassedShop
 from tests.shops import DAY, later
@@ -83,3 +84,9 @@ def test_a_channels_price_that_lasts_is_first_doubted_and_then_believed():
 
 def test_with_no_catalog_an_item_that_sells_at_two_prices_is_held():
     assert "two prices" in tea_after([[4.0, 6.0], [6.0], [4.0]] * 6, catalog=False)["reason"]
+
+
+def test_the_days_expected_takings_leave_locked_sales_at_their_price():
+    day = {"previous_price": 10.0, "price": 11.0, "forecast": 20.0, "expected_units": 18.0, "cost": 5.0}
+    figures = headline(pd.DataFrame([day | {"locked_share": 0.5}]))
+    assert (figures["shelf"]["revenue"], figures["new"]["revenue"]) == (200, 10 * 10 + 8 * 11)

@@ -109,7 +109,9 @@ def _set(visit: Visitor, run: PricingRun, rows: pd.DataFrame) -> list[Notice]:
     sheet = sheet_of(visit, _edit(visit, run, rows))
     if len(rows) != 1:
         broken = int((sheet.table.loc[rows.index, "relaxed"] != "").sum())
-        return [Notice(f"Set {_named(rows)}. Rules are broken for {broken:,} of them.", "warn" if broken else "good")]
+        if broken:
+            return [Notice(f"Set {_named(rows)}. A rule is broken for {broken:,} of them.", "warn")]
+        return [Notice(f"Set {_named(rows)}.")]
     (row,) = sheet.records(rows.index.to_numpy())
     margin = "an unknown margin" if row["margin"] is None else f"a margin of {row['margin']:.1%}"
     said = f"{row['label']} is set to {row['price']:,.{decimals}f}, with {margin}"

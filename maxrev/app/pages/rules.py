@@ -93,8 +93,15 @@ def _save_or_try(visit: Visitor, changes: Mapping[str, Any], note: str) -> dict[
         tried = visit.shop.what_if(changes)
     except PricingError as error:
         return {"failure": str(error)}
-    conflicts, costs = map(conflict_sentence, tried["conflicts"]), map(cost_sentence, tried["rule_costs"])
-    return {"tried": tried, "remarks": [*conflicts, *costs, *tried["notes"]]}
+    # A note that speaks of a rule set or a promotion may say that it finds no item, which must not be overlooked.
+    titles = [each.title.lower() for each in visit.shop.settings(changes).selections]
+    warnings = [note for note in tried["notes"] if any(title in note.lower() for title in titles)]
+    others = [note for note in tried["notes"] if note not in warnings]
+    return {
+        "tried": tried,
+        "warnings": warnings,
+        "remarks": [*map(conflict_sentence, tried["conflicts"]), *map(cost_sentence, tried["rule_costs"]), *others],
+    }
 
 
 def _kind(name: str) -> Kind:

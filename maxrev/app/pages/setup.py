@@ -6,7 +6,7 @@ import tempfile
 from fastapi import APIRouter, Response
 
 from dp_core.errors import PricingError
-from maxrev.app.fields import ASSUMED_MARGIN, TAX, TIMEZONE
+from maxrev.app.fields import APPROVAL_FIRST, ASSUMED_MARGIN, TAX, TIMEZONE
 from maxrev.app.forms import Form
 from maxrev.app.gate import largest_upload
 from maxrev.app.jobs import Ending, Job
@@ -14,7 +14,6 @@ from maxrev.app.pages.files import start_reading
 from maxrev.app.pages.running import start_run
 from maxrev.app.uploads import Upload
 from maxrev.app.visit import Visit, Visitor
-from maxrev.app.worker import APPROVAL_FIRST
 
 router = APIRouter()
 FIELDS = (TIMEZONE, TAX)
