@@ -1,5 +1,7 @@
 """The four kinds of part. They see plain arrays and tables, and nothing of maxrev's insides."""
 
+from __future__ import annotations  # so that inspect.signature needs no pandas
+
 import datetime as dt
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
