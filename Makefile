@@ -11,7 +11,7 @@ demo: .venv/.installed
 	$(BIN)/maxrev demo
 	@echo "For those commands, first run: . $(BIN)/activate"
 
-test: .venv/.peers
+test: .venv/.peers .venv/shopify-schema.json.gz
 	$(BIN)/pytest -q -n 2 --dist loadfile
 
 lint: .venv/.dev
@@ -40,6 +40,11 @@ bench: .venv/.peers
 	$(PYTHON) -m venv .venv/peers
 	.venv/peers/bin/pip install --quiet -r benchmarks/requirements.txt
 	touch $@
+
+# Shopify publishes its schema in this package, which is only unpacked. Without npm, the tests of Shopify skip.
+.venv/shopify-schema.json.gz: | .venv/.installed
+	-cd .venv && tar -xzOf "$$(npm pack --silent @shopify/dev-mcp@1.19.9)" \
+		package/dist/data/admin_2026-10.json.gz >schema.part && mv schema.part $(@F)
 
 clean:
 	rm -rf .venv build dist .*_cache .hypothesis

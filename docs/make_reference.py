@@ -13,7 +13,18 @@ import maxrev
 from flows import controls, daily, weekly
 
 PAGE = Path(__file__).with_name("reference.md")
-FIRST = ("Shop", "PricingRun", "Query", "Engine", "Forecaster", "Rule", "Source", "Destination", "PricingError")
+FIRST = (
+    "Shop",
+    "PricingRun",
+    "Query",
+    "Engine",
+    "Forecaster",
+    "Rule",
+    "Source",
+    "Destination",
+    "Connector",
+    "PricingError",
+)
 FLOWS = (
     daily.daily_pricing,
     *(controls.approve, controls.reject, controls.rollback, controls.restore, controls.pause, controls.resume),

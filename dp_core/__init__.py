@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from dp_core.connectors.base import Connector, Line, Listing, Order, Prices, Profile
 from dp_core.errors import ConfigError, DataError, PartError, PricingError, SolverError, WorkspaceError
 from dp_core.parts.kinds import Destination, Forecaster, Rule, Source
 
@@ -15,13 +16,19 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ConfigError",
+    "Connector",
     "DataError",
     "Destination",
     "Engine",
     "Forecaster",
+    "Line",
+    "Listing",
+    "Order",
     "PartError",
+    "Prices",
     "PricingError",
     "PricingRun",
+    "Profile",
     "Query",
     "Rule",
     "Shop",

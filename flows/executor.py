@@ -15,7 +15,7 @@ from dp_core.operations.channels import Alert, Channel
 from dp_core.processes import cores
 from dp_core.shop.executor import Calls, Executor, Reported
 from flows.chain import Chain
-from tasks import alerts, controls, evaluation, exports, learning, pricing  # noqa: F401  (they fill TASKS)
+from tasks import alerts, connection, controls, evaluation, exports, learning, pricing  # noqa: F401  (they fill TASKS)
 from tasks.base import TASKS
 
 

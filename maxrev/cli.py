@@ -10,13 +10,13 @@ import typer
 
 from dp_core.errors import PricingError
 from dp_core.memory import keep_freed_memory
-from maxrev.commands import data, deciding, deliveries, demo, doctor, looking, research, running, screen
+from maxrev.commands import data, deciding, deliveries, demo, doctor, looking, pushing, research, running, screen
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 COMMANDS: dict[str, tuple[Callable[..., None], ...]] = {
     "Start": (screen.app, demo.demo, data.init),
-    "Data": (data.ingest, data.check, deliveries.deliveries, deliveries.undo, data.export),
+    "Data": (data.ingest, data.check, deliveries.deliveries, deliveries.undo, data.export, pushing.push),
     "Price": (running.run, running.serve, running.backfill),
     "Look": (looking.status, looking.explain, looking.what_if, doctor.doctor),
     "Decide": (

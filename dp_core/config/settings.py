@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from dp_core.config.calendar import Country, Event
+from dp_core.config.connection import Connection
 from dp_core.config.files import FileSettings
 from dp_core.config.parts import NamedPart, Part, require_distinct_labels
 from dp_core.config.rules import Rules
@@ -162,6 +163,7 @@ class Settings(Section):
     files: FileSettings = FileSettings()
     sources: tuple[Source, ...] = Field(default=(), exclude=True)
     exports: tuple[Export, ...] = Field(default=(), exclude=True)
+    connection: Connection | None = Field(default=None, exclude=True)
     compute: Compute = Compute()
     schedule: Schedule = Schedule()
     retention: Retention = Retention()
@@ -307,7 +309,7 @@ def _describe(problem: Mapping[str, Any], config: Mapping[str, Any]) -> str:
     secret = (
         isinstance(problem["input"], dict)
         or problem["loc"] in _ENTRIES
-        or key.startswith("notify")
+        or key.startswith(("notify", "connection"))
         or "parameters" in problem["loc"]
     )
     return f"{key}{'' if secret else f' = {given!r}'}: {message[0].lower()}{message[1:]}" if key else message

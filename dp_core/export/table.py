@@ -119,7 +119,7 @@ def _sale_columns(table: pd.DataFrame, listing: pd.DataFrame) -> dict[str, pd.Se
     """What a storefront needs to show a promotion of ours, or to take one off. Nothing, if there is none."""
     if "our_promotion" not in table or not table["our_promotion"].any():
         return {}
-    planned = table.reindex(columns=["struck_price", "promotion_from", "promotion_until"])
+    planned = table.reindex(columns=["promotion", "struck_price", "promotion_from", "promotion_until", "regular_price"])
     listed_price, compare_at = (table["item_id"].map(listing[name]) for name in ("price", "compare_at_price"))
     was_ours = exactly(listed_price.to_numpy(float), table["last_promotion_price"].to_numpy())
     return {**planned, "our_promotion": table["our_promotion"], "compare_at_price": compare_at.mask(was_ours)}

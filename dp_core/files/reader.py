@@ -66,6 +66,8 @@ class Table:
     """Its code, if a column gives it."""
     weekly: bool = False
     """Whether it says that its dates are weeks."""
+    pulled: bool = False
+    """Whether it came through the shop's connection."""
 
 
 def read_table(

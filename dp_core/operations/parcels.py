@@ -31,6 +31,7 @@ from dp_core.outside import within
 from dp_core.parts import kinds
 from dp_core.parts.loading import blaming, build
 from dp_core.store.history import StoredHistory
+from dp_core.store.mirror import Mirror
 from dp_core.store.workspace import Workspace
 
 RECENT_DAYS = 7  # how far back a query looks for corrections, and new ids are compared with sold ones
@@ -126,6 +127,8 @@ def read_given(data: Given, settings: Settings, kind: Kind | None, workspace: Wo
 
 def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None = None) -> list[Parcel]:
     """Validate the tables, after matching their ids to each other's and to those the workspace knows."""
+    if workspace and settings.connection and (first := Mirror.of(workspace).state().get("first_day")) is not None:
+        reads = [(source, before_the_connection(table, first)) for source, table in reads]
     own = [pd.Index(table.frame["item_id"]) for _, table in reads]
     known = pd.Index([], dtype="str")
     listed = None
@@ -159,6 +162,14 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
             notes.append(tax_warning(table.tax_headers))
         parcels[number] = replace(parcel, notes=(*table.notes, *notes, *parcel.notes), rejected=table.rejected)
     return [parcels[number] for number in range(len(reads))]
+
+
+def before_the_connection(table: Table, first_day: int) -> Table:
+    """A file's lines cannot be told from those that are pulled, so each day's sales come from one or the other."""
+    if table.pulled or table.kind != "sales" or not (later := table.frame["date"] >= str(date_of(first_day))).any():
+        return table
+    note = f"Left out {later.sum():,} row(s) from {date_of(first_day)} on, as those days come from the connection."
+    return replace(table, frame=table.frame[~later].reset_index(drop=True), notes=(*table.notes, note))
 
 
 def _refuse_other_weeks(sales: pd.DataFrame, workspace: Workspace) -> None:

@@ -21,7 +21,9 @@ def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, 
         raise DataError(f"{date} is in the future, and no sales lead up to it. Choose tomorrow or an earlier date.")
     if day < horizon(workspace.ledger) and day <= (arrivals.first_day() or day):
         raise DataError(f"{date} cannot be priced. {what_is_gone(workspace.ledger)}")
-    waiting = not all_in and (settings.sources or any(path.is_file() for path in workspace.inbox.glob("*")))
+    waiting = not all_in and (
+        settings.sources or settings.connection or any(path.is_file() for path in workspace.inbox.glob("*"))
+    )
     if waiting or (first := arrivals.first_day()) is None or events.standing(workspace.ledger, date):
         return
     if day < first or (day == first and not arrivals.newest_catalog()):
@@ -37,12 +39,12 @@ def refuse_unpriceable(workspace: Workspace, settings: Settings, date: dt.date, 
 def trial_date(workspace: Workspace, settings: Settings, day: int) -> dt.date | None:
     """The day after the sales, if they are too old to price this `day`."""
     last = workspace.arrivals.trading_through()
-    if last is None or day - last - settings.period_days < settings.max_sales_age_days or _is_live(workspace, settings):
+    if last is None or day - last - settings.period_days < settings.max_sales_age_days or is_live(workspace, settings):
         return None
     return date_of(last + settings.period_days)
 
 
-def _is_live(workspace: Workspace, settings: Settings) -> bool:
+def is_live(workspace: Workspace, settings: Settings) -> bool:
     """Whether any day was priced in its own time. If such a shop's sales stop coming, its runs hold and alert."""
     made_on = "julianday(date(created_at)) - julianday('1970-01-01')"
     return bool(workspace.ledger.value(f"SELECT 1 FROM runs WHERE day >= {made_on} - ?", settings.max_sales_age_days))

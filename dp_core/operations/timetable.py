@@ -8,7 +8,7 @@ from dp_core.data.days import date_of, today
 from dp_core.errors import ConfigError
 from dp_core.operations.cron import fault_in, last_before
 from dp_core.store import events
-from dp_core.store.exports import owed
+from dp_core.store.exports import PUSH, is_owed, owed
 from dp_core.store.workspace import Workspace
 
 GRACE = dt.timedelta(hours=1)  # for a run to finish
@@ -53,4 +53,6 @@ def shortfalls(workspace: Workspace, date: dt.date | None = None) -> list[str]:
     if why := _NOT_OUT.get(events.last_action(ledger, run)):
         return [f"{priced} {why}, and are not published."]
     held = [f"{priced} are held: {why}." for why in dict.fromkeys(run.summary["holds"].values())]
+    if settings.connection and settings.connection.push and is_owed(ledger, PUSH):
+        held.append(f"The push to {settings.connection.name} is owed.")
     return held + [f"The export to {target.name} is owed." for target in owed(ledger, settings.exports)]

@@ -7,7 +7,9 @@ from functools import partial
 from typing import Literal, NamedTuple
 
 from dp_core.config import Settings, Source
+from dp_core.config.connection import Connection
 from dp_core.config.parts import Part
+from dp_core.connectors.opening import connected
 from dp_core.data.catalog import FURTHER, PACK_SIZE
 from dp_core.data.own_columns import OWN_COLUMNS
 from dp_core.errors import PricingError, WorkspaceError
@@ -52,6 +54,8 @@ def examine(workspace: Workspace, *, send: bool) -> Iterator[Finding]:
             yield finding(f"{kind.__name__.lower()} {part.use}", partial(_try_part, kind, part))
         for number, source in enumerate(settings.sources, 1):
             yield finding(f"source {number}", partial(_try_source, source, settings, readable))
+        if settings.connection:
+            yield finding("connection", partial(_try_connection, workspace, settings.connection))
         for target in settings.exports:
             yield finding(f"export to {target.name}", partial(try_export, workspace, target))
         if own_columns_exist(workspace):
@@ -137,6 +141,19 @@ def _try_part(kind: type, part: Part) -> str:
 def _try_source(source: Source, settings: Settings, workspace: Workspace | None) -> str:
     parcels = pack(read_source(source, settings, workspace), settings, workspace)
     return " ".join(f"It gives {parcel.describe()}." for parcel in parcels) or "It works, and gives no rows."
+
+
+def _try_connection(workspace: Workspace, connection: Connection) -> str:
+    with connected(connection, workspace.root) as connector:
+        profile = connector.profile()
+        if connection.push:
+            connector.check()
+    said = [
+        f"{connection.name} takes the key" + (", which may write prices." if connection.push else ". Pushing is off.")
+    ]
+    if profile.history_days:
+        said.append(f"It sees {profile.history_days} days of orders.")
+    return " ".join([*said, *profile.notes])
 
 
 def _try_channel(channel: Channel, shop: str, send: bool) -> str:

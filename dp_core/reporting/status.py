@@ -9,7 +9,7 @@ from dp_core.operations.replayable import what_is_gone
 from dp_core.reporting.history import event_records, is_outdated
 from dp_core.store import events
 from dp_core.store.events import horizon
-from dp_core.store.exports import owed
+from dp_core.store.exports import PUSH, is_owed, owed
 from dp_core.store.ledger import Run
 from dp_core.store.workspace import Workspace
 
@@ -43,6 +43,17 @@ def _owed_exports(workspace: Workspace) -> list[str] | None:
         return None
 
 
+def _connection(workspace: Workspace) -> dict[str, Any] | None:
+    try:
+        connection = workspace.settings().connection
+    except ConfigError:
+        return None
+    if not connection:
+        return None
+    is_push_owed = connection.push and is_owed(workspace.ledger, PUSH)
+    return {"to": connection.name, "url": connection.url, "push": connection.push, "push_owed": is_push_owed}
+
+
 def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[str, Any]:
     ledger = workspace.ledger
     run = events.standing(ledger, date) if date else ledger.run()
@@ -69,5 +80,6 @@ def workspace_status(workspace: Workspace, date: dt.date | None = None) -> dict[
         "unsent_alert": events.unsent_alert(ledger) or None,
         "retention": what_is_gone(ledger) or None,
         "catalog_loaded": catalog and catalog["received_at"],
+        "connection": _connection(workspace),
         "outdated": is_outdated(ledger),
     }

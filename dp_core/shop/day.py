@@ -15,6 +15,7 @@ from dp_core.errors import PricingError
 from dp_core.export.targets import Exported
 from dp_core.feedback.market import Market, learn_market
 from dp_core.operations.alerts import send_alert, troubles
+from dp_core.operations.inbox import waiting_files
 from dp_core.operations.intake import Intake
 from dp_core.operations.publication import Outcome, new_run_name
 from dp_core.operations.runs import OpenRun, open_run
@@ -27,8 +28,9 @@ from dp_core.shop.alerting import alerting
 from dp_core.shop.executor import Executor, Reported
 from dp_core.shop.exporting import export_what_is_owed
 from dp_core.shop.results import PricingRun
-from dp_core.shop.steps import learning, pricing
+from dp_core.shop.steps import connection, learning, pricing
 from dp_core.shop.steps.register import REPORTING
+from dp_core.store import events
 from dp_core.store.workspace import Workspace
 
 
@@ -71,6 +73,8 @@ def run_day(workspace: Workspace, executor: Executor, date: dt.date | None, fres
         settings = workspace.settings()
         date = date or today(settings.timezone)
         with workspace.locked():
+            if settings.connection and (fresh or not events.standing(workspace.ledger, date)):
+                executor.call(connection.pull_orders, workspace, settings)
             intake, sections = executor.call(learning.ingest_feedback, workspace, settings, date, fresh)
             outcome = _price(executor, settings, intake, sections)
             try:
@@ -113,7 +117,8 @@ def _tidy(executor: Executor, opened: OpenRun) -> list[str]:
 def learn_ahead(workspace: Workspace, date: dt.date) -> None:
     """Put a first day's fits in the cache, as while a server starts. The run itself reports whatever fails here."""
     settings = workspace.settings()
-    if settings.sources or workspace.ledger.run() or any(path.is_file() for path in workspace.inbox.glob("*")):
+    has_more_to_come = settings.sources or settings.connection or waiting_files(workspace)
+    if has_more_to_come or workspace.ledger.run():
         return
     with suppress(Exception), workspace.locked(), progress.stage("learn the market"):
         learn_market(open_run(workspace, settings, date).day)

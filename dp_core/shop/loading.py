@@ -24,7 +24,7 @@ from dp_core.operations.given import Given
 from dp_core.operations.habits.fees import fee_shown
 from dp_core.operations.habits.shelf import read_habits
 from dp_core.operations.loading import Loaded, load
-from dp_core.operations.parcels import combined, pack, rejected_rows
+from dp_core.operations.parcels import Read, combined, pack, rejected_rows
 from dp_core.operations.priceable import trial_date
 from dp_core.operations.setup import as_layouts_table, create_workspace, require_free, write_settings
 from dp_core.shelf.charges import items_with_averages
@@ -43,6 +43,12 @@ def create(
     settings = parse_settings({"objective": "profit"} | given, "the settings given")
     require_free(folder)
     reads, settings, _ = read_answering(_parts(sales, "sales", catalog), settings, None, answers)
+    return create_from(folder, reads, settings, given)
+
+
+def create_from(
+    folder: Path, reads: Sequence[Read], settings: Settings, given: Mapping[str, Any]
+) -> tuple[Workspace, Setup]:
     files = settings.files.model_copy(update={"layouts": layouts_after(settings, reads)})
     settings = settings.model_copy(update={"files": files})
     settings, detected = with_detected(settings, reads)

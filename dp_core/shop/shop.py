@@ -19,6 +19,9 @@ from dp_core.store import events
 from dp_core.store.workspace import Workspace
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from dp_core.export.pushing import Pushed
     from dp_core.export.targets import Exported
     from dp_core.operations.receipts import Undone
     from dp_core.reporting.doctor import Finding
@@ -94,6 +97,51 @@ class Shop:
         from dp_core.shop.loading import create
 
         workspace, setup = create(Path(folder).expanduser(), sales, catalog, settings, answers)
+        shop = cls(workspace)
+        shop.setup = setup
+        return shop
+
+    @classmethod
+    def connect(
+        cls,
+        folder: Path | str,
+        connection: Changes,
+        *,
+        keys: Mapping[str, str] | None = None,
+        sales: Given | None = None,
+        settings: Changes | None = None,
+        answers: Answers | None = None,
+    ) -> Self:
+        """Make a workspace from a shop's own system, or connect one that exists. Every run then pulls from there.
+
+        Args:
+            folder: The workspace, or where to make it.
+            connection: The `[connection]` table: a `vendor` and its `url`, or a class of your own to `use`.
+            keys: Secrets by the names of their environment variables, to be kept in a file that only you can read.
+                By default they are taken from the environment each time.
+            sales: For a new workspace, sales from before those that the system has. No day counts twice.
+            settings: For a new workspace, as in `Shop.create`.
+            answers: To the questions of an `UnsureError` about those sales.
+
+        Raises:
+            PricingError: The key or the address is wrong, or the shop cannot be reached. Nothing is made.
+
+        Example:
+            >>> try:
+            ...     maxrev.Shop.connect("web-shop", {"vendor": "shopify", "url": "tea.myshopify.com"})
+            ... except maxrev.PricingError as error:
+            ...     print(error)
+            The shop's key is missing. Set MAXREV_SHOPIFY_CLIENT_ID and MAXREV_SHOPIFY_CLIENT_SECRET, or give it ...
+        """
+        from dp_core.shop.connecting import connect, create_connected
+
+        folder = Path(folder).expanduser()
+        if Workspace(folder).store.exists():
+            if sales is not None or settings:
+                raise ConfigError(f"{folder} is a workspace already, so connect it with no sales and no settings.")
+            connect((shop := cls.open(folder)).workspace, connection, keys)
+            return shop
+        workspace, setup = create_connected(folder, connection, keys, sales, settings, answers)
         shop = cls(workspace)
         shop.setup = setup
         return shop
@@ -312,6 +360,8 @@ class Shop:
 
         settings = self.settings()
         present = today(settings.timezone)
+        if settings.connection:  # the run will bring newer sales
+            return present
         return trial_date(self.workspace, settings, day_of(present)) or present
 
     def unpriced(self, first: Date | None = None, last: Date | None = None) -> list[dt.date]:
@@ -615,6 +665,61 @@ class Shop:
         (target,) = parse_settings({"exports": [wanted | {"url_env": url_env}]}, "this export").exports
         with self.workspace.steady():
             return [export(self.workspace, target, _as_date(date))]
+
+    def push(self, *, dry_run: bool = False) -> Pushed:
+        """Write the published changes into the connected shop. With `connection.push` on, every publication does that.
+
+        It skips a price that a person has changed, and goes on where an earlier push was cut off.
+
+        Args:
+            dry_run: Only read the shop, and say what would be written. This works while pushing is off.
+
+        Returns:
+            Its `items`: `item_id`, the price `before` and `after`, the `outcome` and `why`. An outcome is "written",
+            "there" already, "skipped", or in a dry run "would write". Its `notes` name what was left alone.
+
+        Raises:
+            PricingError: Pushing is off, the shop cannot be reached, or it refused a price.
+
+        Example:
+            >>> try:
+            ...     shop.push(dry_run=True)
+            ... except maxrev.PricingError as error:
+            ...     print(error)
+            This shop is not connected. ...
+        """
+        from dp_core.shop.exporting import push_on_request
+
+        return push_on_request(self.workspace, self._executor, dry_run)
+
+    def allow_push(self, allowed: bool = True, *, by: str = "") -> None:
+        """Turn pushing on, once the key has proved that it may write, or off. It pushes nothing itself.
+
+        Args:
+            allowed: False turns it off.
+            by: Your name, for the ledger; your login by default.
+
+        Example:
+            >>> shop.allow_push(False)
+            >>> shop.status()["connection"] is None
+            True
+        """
+        from dp_core.shop.connecting import allow_push
+
+        allow_push(self.workspace, allowed, by)
+
+    def pushes(self) -> pd.DataFrame:
+        """List what became of each item in the latest push: the columns of `push`, and the time `at` which.
+
+        An `outcome` may also be "failed", or "sending" if the push was cut off.
+
+        Example:
+            >>> len(shop.pushes())
+            0
+        """
+        from dp_core.export.pushing import last_push
+
+        return last_push(self.workspace)
 
     def import_format(self) -> Format | None:
         """The format for `export` that the shop's own system reads, if its newest catalog tells.

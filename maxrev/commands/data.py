@@ -52,6 +52,10 @@ def init(
     url_env: UrlEnv = URL_ENV,
     changes: Set = None,
     answers: AnswersGiven = None,
+    connect: Annotated[
+        Literal["shopify", "woocommerce"] | None, typer.Option(help="Pull the orders and the catalog from there.")
+    ] = None,
+    url: Annotated[str | None, typer.Option(help="The address of the shop to connect to.")] = None,
 ) -> None:
     """Make a workspace for a shop and load its files. In a terminal, it asks about what they leave unclear."""
     from dp_core.config import parse_settings
@@ -60,17 +64,25 @@ def init(
     given = parse_settings(as_changes(changes), "--set").model_fields_set
     if others := given - set(WRITTEN_SETTINGS):
         raise ConfigError(f"init takes --set only for {', '.join(WRITTEN_SETTINGS)}. Put {min(others)} in maxrev.toml.")
-    if not sales and not sales_query:
+    if bool(connect) != bool(url) or (connect and (catalog or catalog_query)):
+        raise ConfigError("Give --connect and --url together. The catalog then comes from there.")
+    if not sales and not sales_query and not connect:
         raise ConfigError("Give the shop's past sales with --sales FILE, or --sales-query SQL.")
 
     def create(chosen: Answers) -> maxrev.Shop:
         past, shelf = _given([sales], sales_query, url_env), _given([catalog], catalog_query, url_env)
         with output.working(READING):
+            if connect:
+                system = {"vendor": connect, "url": url}
+                return maxrev.Shop.connect(
+                    folder, system, sales=past or None, settings=as_changes(changes), answers=chosen
+                )
             return maxrev.Shop.create(folder, past, shelf or None, as_changes(changes), answers=chosen)
 
     shop = with_answers(create, answers)
-    setup = shop.setup
-    assert setup
+    if not (setup := shop.setup):
+        output.say(f"Connected. The sales that {folder} has stay, and later ones are pulled by every run.")
+        return
     _show(setup.delivered)
     output.say(*setup.detected)
     if floors := setup.margin_floors:
@@ -91,7 +103,12 @@ def init(
         output.note(["No costs are known, so prices will aim at revenue, near today's. That can lower profit."])
     if setup.fee_shown:
         _offer_fee(shop, setup.fee_shown)
-    output.say("To load prices into the shop, add an export with changes_only = true: it leaves the others untouched.")
+    if connect:
+        output.say("Pushing is off. After a run, see what it would write with: maxrev push --dry-run")
+    else:
+        output.say(
+            "To load prices into the shop, add an export with changes_only = true: it leaves the others untouched."
+        )
     date = f" --date {setup.trial_date}" if setup.trial_date else ""
     output.say(f"Review {folder / 'maxrev.toml'}, then: maxrev run -w {shlex.quote(str(folder))}{date}")
 

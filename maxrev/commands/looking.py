@@ -58,6 +58,8 @@ def status(
     if state["waiting"]:
         output.note([f"The prices of {state['waiting']['date']} wait for: maxrev approve, or maxrev reject"])
     output.note(f"The export to {name} is owed. Make it with: maxrev export" for name in state["owed_exports"] or ())
+    if state["connection"] and state["connection"]["push_owed"]:
+        output.note([f"The push to {state['connection']['to']} is owed. Make it with: maxrev push"])
     output.note(filter(None, [state["unsent_alert"], state["retention"]]))
     if moves := state["waiting_items"]:
         output.table(moves[: None if full else 10], f"{len(moves):,} large move(s) wait")
