@@ -87,7 +87,9 @@ def push(workspace: Workspace, settings: Settings, *, dry_run: bool = False) -> 
     journal = _Journal(Mirror.of(workspace), publication or 0, day)
     endings = promotions_to_end(workspace, settings)
     changes = [each for each in changes if each.item_id not in journal.settled]
-    changed = {each.item_id for each in changes}
+    # A system may end a sale by itself, and the run may then have moved the price on. Its fields must still come off.
+    ending, changed = ({each.item_id for each in rows} for rows in (endings, changes))
+    changes = [each._replace(of_a_promotion=True) if each.item_id in ending else each for each in changes]
     endings = [each for each in endings if each.item_id not in changed]
     done: list[Planned] = []
     with connected(connection, workspace.root) as connector:
@@ -97,12 +99,22 @@ def push(workspace: Workspace, settings: Settings, *, dry_run: bool = False) -> 
             done += journal.plan(connector, batch) if dry_run else journal.write(connector, batch)
     if publication and not dry_run and exports.last_change(ledger) == publication:
         exports.record_pushed(ledger)
-    rows = [(each.wanted.item_id, _paid(each.before), each.wanted.price, each.outcome, each.why) for each in done]
+    rows = [(each.wanted.item_id, _paid(each.before, day), each.wanted.price, each.outcome, each.why) for each in done]
     return Pushed(connection.name, date_of(day), pd.DataFrame(rows, columns=COLUMNS), notes)
 
 
-def _paid(prices: Prices | None) -> float | None:
-    return (prices.sale_price or prices.price) if prices else None
+def _paid(prices: Prices | None, day: int) -> float | None:
+    if not prices:
+        return None
+    is_running = (prices.sale_from or dt.date.min) <= date_of(day) <= (prices.sale_until or dt.date.max)
+    return prices.sale_price if prices.sale_price and is_running else prices.price
+
+
+def _in_force(prices: Prices | None, day: int) -> Prices | None:
+    """Without a sale that is over, which the system may clear away at any time."""
+    if prices and (prices.sale_until or dt.date.max) < date_of(day):
+        return Prices(prices.price, prices.compare_at)
+    return prices
 
 
 def last_push(workspace: Workspace) -> pd.DataFrame:
@@ -112,7 +124,7 @@ def last_push(workspace: Workspace) -> pd.DataFrame:
     rows = [
         (
             row["item_id"],
-            *(_paid(unpacked(row[name])) for name in ("before", "after")),
+            *(_paid(unpacked(row[name]), row["day"]) for name in ("before", "after")),
             row["outcome"],
             row["why"],
             row["at"],
@@ -160,11 +172,11 @@ class _Journal:
             return Planned(
                 wanted, known["id"], seen if after == sent else live, after, "written" if after == sent else "there"
             )
-        has_a_sale = live.sale_price is not None and (live.sale_until or dt.date.max) >= date_of(self.day)
+        in_force = _in_force(live, self.day)
         causes = {
-            "a person has changed it since": live not in (seen, sent),
+            "a person has changed it since": in_force not in (_in_force(seen, self.day), _in_force(sent, self.day)),
             "a person has lately taken that very price off it": after == self._written.get(known["id"]),
-            "it has a sale of the shop's own": has_a_sale and not wanted.of_a_promotion,
+            "it has a sale of the shop's own": in_force and in_force.sale_price and not wanted.of_a_promotion,
         }
         why = next((why for why, applies in causes.items() if applies), "")
         return Planned(wanted, known["id"], live, after, "skipped" if why else "would write", why)
@@ -190,9 +202,14 @@ class _Journal:
             except ConnectionError as error:
                 raise _AnswerLost(str(error)) from error
             shown = connector.reread(products)
-            done += [_read_back(each, shown.get(each.listing), refused.get(each.listing)) for each in to_send]
+            done += [self._read_back(each, shown.get(each.listing), refused.get(each.listing)) for each in to_send]
         self._record(done)
         return done
+
+    def _read_back(self, sent: Planned, shown: Prices | None, refusal: str | None) -> Planned:
+        if not refusal and _in_force(shown, self.day) == _in_force(sent.after, self.day):
+            return sent._replace(outcome="written")
+        return sent._replace(outcome="failed", why=refusal or "it showed other prices afterwards")
 
     def _record(self, entries: Sequence[Planned]) -> None:
         with self.mirror.transaction() as database:
@@ -221,12 +238,3 @@ class _Journal:
 
 class _AnswerLost(ShopUnavailable):
     """The prices may have been written, or not."""
-
-
-def _read_back(sent: Planned, shown: Prices | None, refusal: str | None) -> Planned:
-    if shown == sent.after:
-        return sent._replace(outcome="written")
-    paid = _paid(shown)
-    return sent._replace(
-        outcome="failed", why=refusal or f"it then showed {'no price' if paid is None else f'{paid:g}'}"
-    )

@@ -152,6 +152,9 @@ def pack(reads: Sequence[Read], settings: Settings, workspace: Workspace | None 
             if table.weekly and workspace and settings.period == "week":
                 _refuse_other_weeks(frame, workspace)
             parcel = _validated(source, frame, table.kind, settings, precedent)
+            if isinstance(parcel.content, Delivery) and not table.pulled:  # a pull has only the days with news
+                days = sorted(parcel.content.days)
+                refuse_other_period(days, settings.period_days, trades_weekly=settings.trades_weekly)
         except DataError as error:
             raise DataError(f"{source}: {error}") from None
         if isinstance(parcel.content, Delivery) and parcel.content.days:
@@ -212,7 +215,6 @@ def _validated(source: str, frame: pd.DataFrame, kind: Kind, settings: Settings,
             notes.append(f"{uncounted:,} item(s) have a sell_by but no stock, so their dates are not used.")
         return Parcel(source, catalog, tuple(notes))
     delivery = as_delivery(frame, settings.timezone, precedent)
-    refuse_other_period(sorted(delivery.days), settings.period_days, trades_weekly=settings.trades_weekly)
     return Parcel(source, delivery, delivery.notes)
 
 

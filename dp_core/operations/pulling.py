@@ -30,7 +30,6 @@ from dp_core.store.mirror import Mirror, packed, set_state
 from dp_core.store.workspace import Workspace
 
 OVERLAP = dt.timedelta(days=1)  # for an order that changed while the last pull was paging, or was slow to be indexed
-TAX_DAYS = 90  # whose orders show the rate of tax
 
 
 @dataclass
@@ -43,7 +42,7 @@ class Fetched:
     cursor: dt.datetime | None
     today: int  # when the fetch began: the first day that may be incomplete
     orders: int = 0
-    tax_rates: Counter[float] = field(default_factory=Counter)  # by lines
+    tax_rates: defaultdict[int, Counter[float]] = field(default_factory=lambda: defaultdict(Counter))  # lines, by day
 
 
 @dataclass(frozen=True)
@@ -139,8 +138,7 @@ def _take_orders(
         fetched.orders += 1
         if order.changed_at <= began + OVERLAP / 2:  # a stamp in the future must not carry the cursor along
             fetched.cursor = max(fetched.cursor or order.changed_at, order.changed_at)
-        if (began - order.sold_at).days < TAX_DAYS:
-            fetched.tax_rates.update(round(each.tax_rate, 3) for each in order.lines if each.tax_rate)
+        fetched.tax_rates[day].update(round(each.tax_rate, 3) for each in order.lines if each.tax_rate)
     database.executemany("INSERT OR IGNORE INTO undelivered VALUES (?)", [(day,) for day in days])
 
 

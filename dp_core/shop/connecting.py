@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,7 @@ from dp_core.store.atomic import write_atomically
 from dp_core.store.mirror import Mirror
 from dp_core.store.workspace import Workspace
 
+TAX_DAYS = 60  # the latest with an order, which show the rate
 OTHER_RATES = 0.1  # of the lines, from which they are worth a word
 
 
@@ -131,7 +133,8 @@ def _keep_keys(workspace: Workspace, connection: Connection, keys: Keys | None) 
 def _tax(fetched: Fetched) -> tuple[float | None, str]:
     if not fetched.profile.prices_include_tax:
         return 0.0, "Its prices include no tax."
-    if not (rates := fetched.tax_rates):
+    rates = sum((fetched.tax_rates[day] for day in sorted(fetched.tax_rates)[-TAX_DAYS:]), Counter[float]())
+    if not rates:
         return None, "Its prices include tax, but no recent order shows how much. Set tax_rate."
     rate = rates.most_common(1)[0][0]
     said = f"Its prices include tax, at {100 * rate:g}% on most orders."

@@ -18,17 +18,19 @@ from dp_core.store.workspace import Workspace
 def export_what_is_owed(workspace: Workspace, executor: Executor) -> list[Exported]:
     """A file that cannot be written does not keep the prices from the connected shop."""
     settings = workspace.settings()
-    exported: list[Exported] = []
     try:
-        exported += export_to(workspace, executor, owed(workspace.ledger, settings.exports))
-    finally:
-        if settings.connection and settings.connection.push and _push_is_due(workspace, settings):
-            exported.append(push_to_the_shop(workspace, executor).as_export())
-    return exported
+        exported = export_to(workspace, executor, owed(workspace.ledger, settings.exports))
+    except PricingError:
+        _push_if_due(workspace, executor, settings)
+        raise
+    return exported + _push_if_due(workspace, executor, settings)
 
 
-def _push_is_due(workspace: Workspace, settings: Settings) -> bool:
-    return is_owed(workspace.ledger, PUSH) or bool(promotions_to_end(workspace, settings))
+def _push_if_due(workspace: Workspace, executor: Executor, settings: Settings) -> list[Exported]:
+    is_on = settings.connection and settings.connection.push
+    if is_on and (is_owed(workspace.ledger, PUSH) or promotions_to_end(workspace, settings)):
+        return [push_to_the_shop(workspace, executor).as_export()]
+    return []
 
 
 def push_on_request(workspace: Workspace, executor: Executor, dry_run: bool) -> Pushed:

@@ -11,7 +11,7 @@ from dp_core.files.limits import FILE_BYTES
 from maxrev.app.access import Access
 from maxrev.app.rendering import message_page, render
 
-UPLOADS = ("/setup", "/files")
+UPLOADS = ("/setup", "/files", "/connect")
 FORM_BYTES = 1 << 20
 COPIES_OF_AN_UPLOAD = 2  # as it arrives, and under its name
 HEADERS = {

@@ -18,6 +18,7 @@ from dp_core.errors import PricingError
 from maxrev.app.access import PASSWORD_ENV, Access, Notice, require_guarded
 from maxrev.app.gate import gate
 from maxrev.app.pages import (
+    connection,
     deciding,
     download,
     files,
@@ -37,7 +38,7 @@ from maxrev.app.visit import Elsewhere
 
 USUAL_PORT = 4210
 STOP_SECONDS = 5
-PAGES = (sign_in, static, setup, files, running, today, deciding, item, download, rules, results, history)
+PAGES = (sign_in, static, setup, files, running, today, deciding, item, download, connection, rules, results, history)
 
 
 class Served(NamedTuple):

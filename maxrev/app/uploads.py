@@ -19,6 +19,8 @@ LONGEST_NAME = 120
 class Upload:
     def __init__(self, parts: Mapping[str, Sequence[UploadFile]], settings: Mapping[str, Any] | None = None) -> None:
         self.settings = settings  # of a shop that is yet to be made
+        self.connection: Mapping[str, str] | None = None  # with its `keys`, if these are only its older sales
+        self.keys: Mapping[str, str] = {}
         self.questions: list[Question] = []
         self.answers: list[list[int]] = []
         self.doubt = ""  # why its sales were set aside
@@ -57,4 +59,5 @@ class Upload:
     def discard(self) -> None:
         self.stop_waiting()
         self.questions = []  # they hold samples of its cells
+        self.keys = {}
         self._folder.cleanup()

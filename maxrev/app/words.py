@@ -18,6 +18,7 @@ _ADVICE = {
     r"maxrev ingest --confirm": "“Load them anyway”",
     r"maxrev plan": "see the test calendar",
     r"maxrev export": "Download",
+    r"maxrev push": "“Push now”, under Shop",
     r" See (?:maxrev status|docs/\w+\.md)\.": "",
     r"Bad setting in maxrev\.toml or the changes given: ": "That cannot be saved: ",
 }

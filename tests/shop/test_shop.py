@@ -39,9 +39,8 @@ def test_the_example_of_the_contract(tmp_path):
 
 def without_times(record):
     if isinstance(record, dict):
-        return {
-            name: without_times(each) for name, each in record.items() if name not in ("at", "created_at", "workspace")
-        }
+        times = ("at", "created_at", "catalog_loaded", "workspace")
+        return {name: without_times(each) for name, each in record.items() if name not in times}
     return list(map(without_times, record)) if isinstance(record, list) else record
 
 

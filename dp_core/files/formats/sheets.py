@@ -43,7 +43,7 @@ def open_sheets(path: Path) -> Iterator[list[Sheet]]:
         with ExitStack() as stack:
             # Given a path, the library would trust its extension.
             book = stack.enter_context(CalamineWorkbook.from_filelike(stack.enter_context(_measured(path))))
-            load = cache(book.get_sheet_by_name)
+            load = cache(partial(book.get_sheet_by_name, load_merged_cells=False))
             yield [
                 Sheet(each.name, each.visible == SheetVisibleEnum.Visible, partial(_rows, load, each.name))
                 for each in book.sheets_metadata

@@ -34,13 +34,18 @@ def left_alone(run: PricingRun) -> list[Notice]:
     return [Notice(f"Left alone {listed(rows)}: {why}.", "warn") for why, rows in causes]
 
 
+def next_step(visit: Visitor) -> str:
+    """The page that puts newly approved prices on the shelf, or shows that they are there."""
+    return "/connection" if visit.shop.status()["connection"] else "/download"
+
+
 @router.post("/approve")
 def approve(visit: Visit) -> Response:
     with visit.site.changing():
         if (run := _seen_run(visit)).status != "waiting":
             raise PricingError("No prices wait for approval.")
         run = visit.shop.approve(run.id, by=visit.name)
-    return visit.go("/download", "Approved.", *left_alone(run))
+    return visit.go(next_step(visit), "Approved.", *left_alone(run))
 
 
 @router.post("/reject")

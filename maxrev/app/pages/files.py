@@ -67,14 +67,29 @@ def start_reading(visit: Visitor, *, confirm: bool = False) -> Response:
     site, upload = visit.site, visit.site.upload
     assert upload
     upload.stop_waiting()
-    place = "/" if upload.settings is None else "/setup"
-    site.start(Job("Reading your files", STAGES, place), lambda _: _read(site, upload, confirm))
+    if upload.connection:
+        job = Job("Fetching your products and orders", STAGES, "/connect")
+    else:
+        job = Job("Reading your files", STAGES, "/" if upload.settings is None else "/setup")
+    site.start(job, lambda _: _read(site, upload, confirm))
     return visit.go("/working")
 
 
 def _read(site: Site, upload: Upload, confirm: bool) -> Ending:
     upload.questions, upload.doubt = [], ""
     try:
+        if upload.connection:
+            older = upload.files["sales"] or None
+            shop = Shop.connect(
+                site.folder,
+                upload.connection,
+                keys=upload.keys,
+                sales=older,
+                settings=upload.settings,
+                answers=upload.answers,
+            )
+            site.setup = shop.setup
+            return Ending("/setup/found" if shop.setup else "/connection")
         if upload.settings is None:
             loaded = Shop.open(site.folder).ingest(upload.files["files"], confirm=confirm, answers=upload.answers)
             return Ending("/", _told(upload, loaded))

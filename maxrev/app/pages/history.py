@@ -5,14 +5,13 @@ from fastapi import APIRouter, Response
 from dp_core.errors import PricingError
 from dp_core.shop import wording
 from maxrev.app.access import Notice
-from maxrev.app.pages.deciding import STALE, left_alone
+from maxrev.app.pages.deciding import STALE, left_alone, next_step
 from maxrev.app.rendering import day
 from maxrev.app.visit import Visit, Visitor
 
 router = APIRouter()
 SHOWN = 15
 MOST_SHOWN = 500
-LOAD_IT = "Load this file to put them on the shelf."
 ACTIONS = {
     "publish": "Published the prices",
     "approve": "Approved the prices",
@@ -74,14 +73,14 @@ def rollback(visit: Visit) -> Response:
             raise PricingError(STALE)
         run = visit.shop.rollback(by=visit.name, note=visit.text("note"))
     prices = "the shelf prices from before" if run.status == "rolled back" else "the prices of"
-    return visit.go("/download", f"Rolled back to {prices} {day(run.date)}. {LOAD_IT}", *left_alone(run))
+    return visit.go(next_step(visit), f"Rolled back to {prices} {day(run.date)}.", *left_alone(run))
 
 
 @router.post("/history/restore")
 def restore(visit: Visit) -> Response:
     with visit.site.changing():
         run = visit.shop.restore(by=visit.name, note=visit.text("note"))
-    return visit.go("/download", f"Paused, and back at your own prices. {LOAD_IT}", *left_alone(run))
+    return visit.go(next_step(visit), "Paused, and back at your own prices.", *left_alone(run))
 
 
 @router.post("/history/undo")

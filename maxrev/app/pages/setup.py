@@ -5,6 +5,7 @@ import tempfile
 
 from fastapi import APIRouter, Response
 
+from dp_core.connectors import keys
 from dp_core.errors import PricingError
 from maxrev.app.fields import APPROVAL_FIRST, ASSUMED_MARGIN, TAX, TIMEZONE
 from maxrev.app.forms import Form
@@ -92,6 +93,7 @@ def start_again(visit: Visit) -> Response:
         if not visit.site.setup or visit.shop.history(1)["runs"]:
             raise PricingError("This shop is in use. To take a file back, undo it under History.")
         workspace.config_file.unlink()
+        (workspace.root / keys.FILE_NAME).unlink(missing_ok=True)
         for folder in (workspace.store, workspace.prices, workspace.cache):
             shutil.rmtree(folder, ignore_errors=True)
         visit.site.setup, visit.site.failure = None, ""
