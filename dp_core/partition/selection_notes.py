@@ -44,7 +44,8 @@ def selection_notes(day: PricingDay, items: Assortment) -> list[str]:
 
 def promotion_notes(day: PricingDay, items: Assortment) -> list[str]:
     notes = []
-    if day.pause and items.our_promotion.any():
+    is_pushed = day.settings.connection and day.settings.connection.push  # which ends it, paused or not
+    if day.pause and items.our_promotion.any() and not is_pushed:
         notes.append(
             f"While pricing is paused, the promotion of {such_as(items, items.our_promotion)} does not end. To end it: "
             "maxrev restore"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dp_core.arrays import Mask, Rows
+from dp_core.operations.restoring import RESTORED
 from dp_core.shop.results import PricingRun
 from maxrev.app.rendering import link
 from maxrev.app.visit import Visitor
@@ -64,8 +65,10 @@ class Sheet:
         moves = (price - shelf).abs() > 0
         urgent = table["waits"] | ((table["relaxed"] != "") & (moves | edited))
         self.table = table.assign(label=table["name"].fillna(table["item_id"]), change=price / shelf - 1, moves=moves)
+        self.is_restore = bool((table["reason"] == RESTORED).any())
+        was_advised = ((table["advised"] - shelf).abs() > 0) & (not self.is_restore)
         views = {
-            "review": urgent | moves | edited | ((table["advised"] - shelf).abs() > 0),
+            "review": urgent | moves | edited | was_advised,
             "decide": urgent,
             "raised": price > shelf,
             "cut": price < shelf,

@@ -43,7 +43,8 @@ def _with_plurals(message: str) -> str:
 
 def rules_in_words(labels: str) -> str:
     """Those of a price's `relaxed` or `bound_by`."""
-    return ", ".join(map(wording_of, labels.split(", ")))
+    *others, last = map(wording_of, labels.split(", "))
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def reason_in_words(reason: str) -> str:

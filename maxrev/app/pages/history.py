@@ -15,7 +15,6 @@ MOST_SHOWN = 500
 ACTIONS = {
     "publish": "Published the prices",
     "approve": "Approved the prices",
-    "wait": "Put prices up for approval",
     "reject": "Discarded the prices",
     "edit": "Edited prices",
     "approve item": "Accepted a large move",

@@ -34,7 +34,7 @@ function refuseLargeFiles({ currentTarget: form }) {
   const inputs = [...form.querySelectorAll("input[type=file]")];
   const size = inputs.flatMap((input) => [...input.files]).reduce((sum, file) => sum + file.size, 0);
   const limit = Number(form.dataset.limit), megabytes = Math.floor(limit / 2 ** 20).toLocaleString("en");
-  inputs[0].setCustomValidity(size > limit ? `That is over the limit of ${megabytes} MB. Export less, or in several files.` : "");
+  inputs[0]?.setCustomValidity(size > limit ? `That is over the limit of ${megabytes} MB. Export less, or in several files.` : "");
 }
 
 function sendOnce(event) {
