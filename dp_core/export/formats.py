@@ -84,6 +84,7 @@ def _write_import(
         **money.map(f"{{:.{prices.decimals}f}}".format, na_action="ignore"),
         **days.map(date_of, na_action="ignore"),
         changed=prices.wanted(changes_only),
+        may_be_over=table["promo"] & ~table["changed"] & (not prices.has_fresh_catalog),
     )
     rows = import_rows(vendor, items, changes_only=True)
     first, *further = (

@@ -37,6 +37,7 @@ class PriceList:
     # shelf's is in doubt, `left_alone` says why a row is not as it was priced, and one that is `left_out` is
     # written only as another's sibling. `_sale_columns` follow while a promotion of ours is on the shelf.
     table: pd.DataFrame
+    has_fresh_catalog: bool = True  # of the latest run's morning, or later
 
     def wanted(self, changes_only: bool) -> pd.Series:
         return ~self.table["left_out"] & self.table["price"].notna() & (self.table["changed"] | (not changes_only))
@@ -90,7 +91,8 @@ def price_list(
         vendor_fields=table["item_id"].map(listing["vendor_fields"]).astype("str"),
     )
     table = in_store(table, store, run.settings).sort_values(order, ignore_index=True)
-    return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)
+    is_fresh = catalog is not None or newest.catalog_day == newest.day
+    return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table, is_fresh)
 
 
 def _beside_the_shelf(meant: pd.DataFrame, now: ShelfNow) -> pd.DataFrame:

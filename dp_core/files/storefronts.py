@@ -30,6 +30,7 @@ class _Item:
     struck_price: str | None  # None unless it is on one
     compare_at_price: str | None  # the shop's own
     dates: tuple[object, object]
+    may_be_over: bool  # its sale, as the catalog is old
 
     @property
     def shown_as_a_sale(self) -> bool:
@@ -56,7 +57,8 @@ def import_rows(vendor: Literal["shopify", "woocommerce"], items: pd.DataFrame, 
         fields = fields if fields.get("vendor") == vendor else {}
         struck, compare_at = (row[name] if pd.notna(row.get(name)) else None for name in _FORMER_PRICES)
         ours, dates = bool(row.get("our_promotion")), (row.get("promotion_from"), row.get("promotion_until"))
-        known.append(_Item(row["item_id"], price, wanted, promo, published, fields, ours, struck, compare_at, dates))
+        sale = (ours, struck, compare_at, dates, bool(row.get("may_be_over")) and not ours)
+        known.append(_Item(row["item_id"], price, wanted, promo, published, fields, *sale))
     known.sort(key=lambda item: item.fields.get("row", 0))
     frame, left_out = _shopify(known) if vendor == "shopify" else _woocommerce(known)
     frame = frame.astype("str").fillna("")
@@ -87,6 +89,8 @@ def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
             left_out["that are drafts or archived"] += wanted
         elif wanted and (None in prices or len(variants) != variants[0].fields["variants"]):
             left_out["whose product has a variant that was rejected, or whose price is unknown or in doubt"] += wanted
+        elif wanted and any(item.may_be_over for item in variants):  # to write its price would restart it for good
+            left_out["whose product has a sale that may have ended since the last catalog"] += wanted
         elif wanted:
             later = dict.fromkeys(("Title", *OPTIONS[::2], *LINKS), "")  # stand on a product's first row only
             for index, (item, price) in enumerate(zip(variants, prices, strict=True)):

@@ -9,7 +9,7 @@ from dp_core.arrays import Mask, PerItem, locate, with_text
 from dp_core.data.days import NEVER
 from dp_core.data.pricing_day import PricingDay
 from dp_core.shelf.assortment import Assortment
-from dp_core.shelf.belief import Source
+from dp_core.shelf.belief import ADVICE_DAYS, Source
 from dp_core.shelf.costs import costs_to_remember, with_costs
 from dp_core.shelf.gaps import LEAST_GAP
 from dp_core.shelf.limits import exactly, same
@@ -86,10 +86,11 @@ def remember(day: PricingDay, items: Assortment, decided: pd.DataFrame) -> pd.Da
     by_cost = (decided["forced_by"] == "min_item_margin").to_numpy()
     # When an edit ends, its price is left by the usual steps. An override's is left at once.
     override = np.where(items.edited | items.ends_promotion, np.nan, items.override)
+    may_be_taken_back = items.owner_changed_on > day.day - ADVICE_DAYS
     today = Memory(
         **costs_to_remember(day.day, items, earlier, np.where(by_cost, wanted, np.nan)),
         anchor=items.anchor,
-        owners_price=items.owners_price,
+        owners_price=np.where(may_be_taken_back, earlier.owners_price, items.owners_price),
         first_moved_on=items.first_moved_on,
         turn=np.asarray(decided.get("turn", np.full(len(items), np.nan))),
         tax_rate=items.tax_rate,

@@ -155,9 +155,9 @@ class PriceBelief(ItemArrays):
         is_latest = same(price, self.published[:, at]).any(axis=0)
         was_advised = exactly(price, self.advised[:, at]).any(axis=0) & (day - self.advised_on[at] <= ADVICE_DAYS)
         ours = is_latest | was_advised
-        taken_back = same(price, self.price_before[at]) & (ours | (self.before[1, at] == Source.OURS))
+        from_before = ~is_latest | (self.advised_on[at] <= self.owner_changed_on[at])  # the shop's latest change
+        taken_back = same(price, self.price_before[at]) & from_before & (ours | (self.before[1, at] == Source.OURS))
         # A cut that no catalog showed, and that gives way to a price of ours from before it, was a passing sale.
-        from_before = ~is_latest | (self.advised_on[at] <= self.owner_changed_on[at])
         was_a_sale = from_before & (self.origin[at] == Source.SALES) & (self.price[at] < self.price_before[at])
         # What a doubted catalog said is undone by any price of ours.
         was_doubted = (self.doubt[at] != Doubt.NONE) & ~np.isnan(self.price_before[at])

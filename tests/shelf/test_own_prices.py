@@ -199,3 +199,13 @@ def test_one_catalog_gives_the_prices_that_a_daily_one_does():
             yield shelf["price"].tolist()
 
     assert list(season(daily=False)) == (prices := list(season(daily=True))) and prices[-1] != [10] * 6
+
+
+def test_a_shopify_sale_from_an_old_catalog_is_not_written_back(tmp_path):
+    products = shopify_products(tmp_path, [9.0, *[10.0] * 5], compare_at=[10.0, *[None] * 5])
+    shop = Shop.create(tmp_path / "shop", steady_sales(), products, RISES)
+    sell(shop, shop.run(DAY).prices["price"], 0)
+    assert written(shop, "shopify", "Variant Price")[0]["i0"] == 9
+    shop.run(later(1))
+    prices, notes = written(shop, "shopify", "Variant Price")
+    assert list(prices) == IDS[2:] and "may have ended" in notes
