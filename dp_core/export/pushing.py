@@ -85,17 +85,18 @@ def push(workspace: Workspace, settings: Settings, *, dry_run: bool = False) -> 
     publication = exports.last_change(ledger)
     changes, notes = published_changes(workspace, settings) if publication else ([], ())
     journal = _Journal(Mirror.of(workspace), publication or 0, day)
-    endings = promotions_to_end(workspace, settings)
-    changes = [each for each in changes if each.item_id not in journal.settled]
+    endings = {each.item_id: each for each in promotions_to_end(workspace, settings)}
     # A system may end a sale by itself, and the run may then have moved the price on. Its fields must still come off.
-    ending, changed = ({each.item_id for each in rows} for rows in (endings, changes))
-    changes = [each._replace(of_a_promotion=True) if each.item_id in ending else each for each in changes]
-    endings = [each for each in endings if each.item_id not in changed]
+    wanted = endings | {
+        each.item_id: each._replace(ends=endings[each.item_id].ends) if each.item_id in endings else each
+        for each in changes
+        if each.item_id not in journal.settled
+    }
     done: list[Planned] = []
     with connected(connection, workspace.root) as connector:
-        for batch in batched([*endings, *changes], BATCH, strict=False):
+        for batch in batched(wanted.values(), BATCH, strict=False):
             if exports.last_change(ledger) != publication:  # paused meanwhile
-                batch = tuple(each for each in batch if each in endings)
+                batch = tuple(endings[each.item_id] for each in batch if each.item_id in endings)
             done += journal.plan(connector, batch) if dry_run else journal.write(connector, batch)
     if publication and not dry_run and exports.last_change(ledger) == publication:
         exports.record_pushed(ledger)
@@ -166,14 +167,17 @@ class _Journal:
         if not known or not (live := shelf.get(known["id"])):
             listing = known["id"] if known else ""
             return Planned(wanted, listing, None, Prices(wanted.price), "skipped", "it is not in the shop")
+        in_force = _in_force(live, self.day)
+        if in_force == _in_force(wanted.ends, self.day):
+            wanted = wanted._replace(of_a_promotion=True)
         after = wanted.over(live, has_sale_prices=has_sale_prices)
         seen, sent = unpacked(known["seen"]), unpacked(known["sent"])
         if live == after:
             return Planned(
                 wanted, known["id"], seen if after == sent else live, after, "written" if after == sent else "there"
             )
-        in_force = _in_force(live, self.day)
         causes = {
+            "a person changed it during its promotion": not wanted.is_published and not wanted.of_a_promotion,
             "a person has changed it since": in_force not in (_in_force(seen, self.day), _in_force(sent, self.day)),
             "a person has lately taken that very price off it": after == self._written.get(known["id"]),
             "it has a sale of the shop's own": in_force and in_force.sale_price and not wanted.of_a_promotion,

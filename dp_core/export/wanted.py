@@ -10,7 +10,7 @@ from dp_core.connectors.base import Prices
 from dp_core.data.days import date_of, day_of, today
 from dp_core.export.table import price_list
 from dp_core.operations.priceable import is_live
-from dp_core.store.mirror import Mirror
+from dp_core.store.mirror import Mirror, unpacked
 from dp_core.store.workspace import Workspace
 
 LAST_WRITES = """SELECT * FROM pushes WHERE id IN
@@ -25,6 +25,8 @@ class Wanted(NamedTuple):
     struck_price: float | None = None
     days: tuple[dt.date, dt.date] | None = None
     regular_price: float | None = None
+    ends: Prices | None = None  # a promotion that is over, as we wrote it
+    is_published: bool = True  # else it is wanted only to end that
 
     def over(self, live: Prices, *, has_sale_prices: bool) -> Prices:
         """A sale or a compare-at price of the shop's own stays as it is."""
@@ -56,7 +58,7 @@ def promotions_to_end(workspace: Workspace, settings: Settings) -> list[Wanted]:
     )
     day = shop_day(workspace, settings) if running else 0
     return [
-        Wanted(each["item_id"], each["regular_price"], True)
+        Wanted(each["item_id"], each["regular_price"], ends=unpacked(each["after"]), is_published=False)
         for each in running
         if _is_over(settings, each["promotion"], day)
     ]

@@ -27,7 +27,7 @@ from dp_core.shop.loading import Answers, create_from
 from dp_core.shop.results import Setup
 from dp_core.store import events
 from dp_core.store.atomic import write_atomically
-from dp_core.store.mirror import Mirror
+from dp_core.store.mirror import Mirror, set_state
 from dp_core.store.workspace import Workspace
 
 TAX_DAYS = 60  # the latest with an order, which show the rate
@@ -87,6 +87,9 @@ def connect(workspace: Workspace, table: Mapping[str, Any], keys: Keys | None) -
     with workspace.locked():
         if (earlier := workspace.settings().connection) and earlier.place == connection.place:
             connection = connection.model_copy(update={"push": earlier.push})
+        if not earlier and Mirror.of(workspace).path.exists():  # files may have been loaded since it was disconnected
+            with Mirror.of(workspace).transaction() as database:
+                set_state(database, first_day=None)
         changes = {"connection": WholeTable(_as_table(connection))}
         settings = workspace.settings_with(changes)
         _keep_keys(workspace, connection, keys)

@@ -113,6 +113,17 @@ def test_a_promotion_gets_its_own_fields_and_ends_on_time(shop, stand_in, web_sh
     assert sum(number == 1 and any(before[1:]) for number, before, _ in web_shop.writes) == 1
 
 
+def test_the_end_of_a_promotion_leaves_a_price_that_a_person_set_during_it(shop, web_shop):
+    shop.configure({"promotions": [{"name": "Spring", "where": {}, "start": START, "end": START, "off": 0.1}]})
+    shop.run(START)
+    shop.pause()
+    vars(web_shop.variants[1]).update(price=9.5, compare_at=None, sale_price=None, sale_from=None, sale_until=None)
+    web_shop.trade()
+    shop.run(web_shop.date)  # whose pull has seen that price
+    assert [web_shop.variants[number].prices for number in (1, 2)] == [(9.5, *[None] * 4), (11, *[None] * 4)]
+    assert outcomes(shop)["SKU-0"] == "skipped" and shop.push().items.empty
+
+
 def test_a_push_that_is_killed_goes_on_and_writes_nothing_twice(tmp_path, stand_in, web_shop):
     shop = connect(tmp_path / "shop", stand_in, push=False)
     prices = shop.run(START).prices["price"].tolist()
