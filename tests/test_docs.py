@@ -18,7 +18,7 @@ from tests.shops import plain_catalog, priced, read_prices, small_shop, steady_s
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]}
 # These need a database, a long-running server, or a shop in a certain state. Their words are still checked.
-NOT_RUN = re.compile(r"^app|serve|-query|--table|--item|A0042|undo 17|shopify")
+NOT_RUN = re.compile(r"^app |serve|-query|--table|--item|A0042|undo 17|shopify")
 
 
 def blocks(page, *languages):

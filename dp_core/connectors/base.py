@@ -133,14 +133,19 @@ class Connector(Source, Destination):
     Example:
         >>> class Till(maxrev.Connector):
         ...     shelf = {"7": maxrev.Prices(6.5)}
+        ...
         ...     def profile(self):
         ...         return maxrev.Profile("EUR", "Europe/Berlin")
+        ...
         ...     def listings(self):
         ...         return [maxrev.Listing("7", "", "TEA-1", "Assam", self.shelf["7"])]
+        ...
         ...     def orders(self, changed_since):
         ...         return []
+        ...
         ...     def reread(self, products):
         ...         return {id: self.shelf[id] for id in products}
+        ...
         ...     def send(self, products, before, after):
         ...         self.shelf.update(after)
         ...         return {}
