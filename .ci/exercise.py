@@ -23,7 +23,10 @@ for words in (
 assert Path("floors.png").stat().st_size
 assert Channel("discord://123456789012345678/" + "x" * 24).name == "Discord"
 
-with serving_app(shop.root, print, port=0) as served, httpx.Client(follow_redirects=True, trust_env=False) as browser:
+with (
+    serving_app(shop.root, lambda link: None, port=0) as served,
+    httpx.Client(follow_redirects=True, trust_env=False) as browser,
+):
     assert "Prices for" in browser.get(served.access.link).text
     for page in ("rules", "history", "static/app.css", "static/charts.js", "static/plotly.js", "results/report"):
         browser.get(f"{served.access.address}/{page}").raise_for_status()
