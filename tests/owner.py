@@ -39,6 +39,7 @@ class Owner:
         self.own_before = [set() for _ in prices]
         self.listed = [set() for _ in prices]
         self.edited = set()
+        self.steps_since_edit = [[] for _ in prices]  # ours, from and to
         self.uploads = []
         self.story = []
         self.writes = 0
@@ -70,7 +71,10 @@ class Owner:
         self.shown = deepcopy(self.products)
         for each in self.products:
             if each.number in self.edited and each.charges(self.date) == each.price:
-                self.meant[each.number] = {each.price}
+                meant = self.meant[each.number] = {each.price}
+                for previous, price in self.steps_since_edit[each.number]:  # the sales may have shown it first
+                    if previous in meant:
+                        meant.add(price)
                 self.own_before[each.number] |= self.own[each.number]
                 self.own[each.number] = {each.price}
                 self.edited.remove(each.number)
@@ -106,6 +110,7 @@ class Owner:
         numbers = {each.sku: each.number for each in (*self.shown, *self.products)}
         for row in run.prices.itertuples():
             self.listed[numbers[row.item_id]].add(row.price)
+            self.steps_since_edit[numbers[row.item_id]].append((row.previous_price, row.price))
             meant = self.meant[numbers[row.item_id]]
             if row.previous_price in meant:
                 meant.add(row.price)
@@ -135,6 +140,7 @@ class Owner:
             price = round(price * 1.007, 2)  # no one could tell it from an upload of ours
         product.price = price
         self.edited.add(product.number)
+        self.steps_since_edit[product.number] = []
         self.own[product.number].add(price)
 
     def take(self, exports):
@@ -174,13 +180,15 @@ class Owner:
         return self.restore()
 
     def wait_and_restore_again(self):
-        """As the first restore advises for the items on promotion. The daily runs go on, paused."""
-        while any(each.sale_price and each.sale_days[1] >= self.date for each in self.products):
-            self.shop.ingest(self.sales(self.date))
-            self.date += dt.timedelta(1)
-        for each in self.products:
-            each.sale_price = each.sale_days = None
-        self.show_catalog()
+        """As the first restore advises: until the sales are over and the doubts settled. The runs go on, paused."""
+        for _ in range(2):
+            self.shop.run(self.date)
+            for _ in range(8):
+                self.shop.ingest(self.sales(self.date))
+                self.date += dt.timedelta(1)
+            for each in self.products:
+                each.sale_price = each.sale_days = None
+            self.show_catalog()
         self.shop.run(self.date)
         return self.restore()
 

@@ -83,17 +83,17 @@ def push(workspace: Workspace, settings: Settings, *, dry_run: bool = False) -> 
         raise ConfigError('A connected shop has one price for an item, so it needs price_by = "item".')
     ledger, day = workspace.ledger, shop_day(workspace, settings)
     publication = exports.last_change(ledger)
-    changes, notes = published_changes(workspace, settings) if publication else ([], ())
     journal = _Journal(Mirror.of(workspace), publication or 0, day)
     endings = {each.item_id: each for each in promotions_to_end(workspace, settings)}
-    # A system may end a sale by itself, and the run may then have moved the price on. Its fields must still come off.
-    wanted = endings | {
-        each.item_id: each._replace(ends=endings[each.item_id].ends) if each.item_id in endings else each
-        for each in changes
-        if each.item_id not in journal.settled
-    }
     done: list[Planned] = []
     with connected(connection, workspace.root) as connector:
+        changes, notes = published_changes(workspace, settings, connector.has_sale_prices) if publication else ([], ())
+        # A system may end a sale by itself, and the run may then have moved the price on. Its fields must come off too.
+        wanted = endings | {
+            each.item_id: each._replace(ends=endings[each.item_id].ends) if each.item_id in endings else each
+            for each in changes
+            if each.item_id not in journal.settled
+        }
         for batch in batched(wanted.values(), BATCH, strict=False):
             if exports.last_change(ledger) != publication:  # paused meanwhile
                 batch = tuple(endings[each.item_id] for each in batch if each.item_id in endings)
@@ -176,11 +176,13 @@ class _Journal:
             return Planned(
                 wanted, known["id"], seen if after == sent else live, after, "written" if after == sent else "there"
             )
+        sale_price = in_force and in_force.sale_price
+        leaves_the_sale = not sale_price or (wanted.is_restored and wanted.price > sale_price)
         causes = {
             "a person changed it during its promotion": not wanted.is_published and not wanted.of_a_promotion,
             "a person has changed it since": in_force not in (_in_force(seen, self.day), _in_force(sent, self.day)),
             "a person has lately taken that very price off it": after == self._written.get(known["id"]),
-            "it has a sale of the shop's own": in_force and in_force.sale_price and not wanted.of_a_promotion,
+            "it has a sale of the shop's own": not leaves_the_sale and not wanted.of_a_promotion,
         }
         why = next((why for why, applies in causes.items() if applies), "")
         return Planned(wanted, known["id"], live, after, "skipped" if why else "would write", why)

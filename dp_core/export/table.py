@@ -2,8 +2,8 @@
 
 import datetime as dt
 import json
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import pandas as pd
 
@@ -17,7 +17,9 @@ from dp_core.operations.publication import listed_table
 from dp_core.operations.revisions import listed
 from dp_core.operations.runs import in_store
 from dp_core.operations.shelf_now import ShelfNow, shelf_now
+from dp_core.publish.headline import proceeds
 from dp_core.publish.table import PRICE_COLUMNS
+from dp_core.shelf.belief import SALE_DAYS
 from dp_core.shelf.limits import exactly
 from dp_core.store import events
 from dp_core.store.history import StoredHistory
@@ -26,6 +28,7 @@ from dp_core.store.workspace import Workspace
 
 # Exports feed tables and imports that the shop has set up, so their columns stay as they are.
 COLUMNS = [*PRICE_COLUMNS[:2], "name", *PRICE_COLUMNS[2:]]
+_OF_A_RESTORE = ("restored_price", "may_have_ours")  # an item's own regular price, and whether it may lack it
 
 
 @dataclass(frozen=True)
@@ -35,9 +38,20 @@ class PriceList:
     current: bool
     # COLUMNS, `changed`, `promo`, `published` and `vendor_fields`, sorted by item id. `price` is blank where the
     # shelf's is in doubt, `left_alone` says why a row is not as it was priced, and one that is `left_out` is
-    # written only as another's sibling. `_sale_columns` follow while a promotion of ours is on the shelf.
+    # written only as another's sibling. A sale that `may_be_over` is not even written as that. `_sale_columns`
+    # follow while a promotion of ours is on the shelf, and a restore has `_OF_A_RESTORE`.
     table: pd.DataFrame
-    has_fresh_catalog: bool = True  # of the latest run's morning, or later
+
+    def with_prices_under_sales(self) -> Self:
+        """For a shop that keeps a sale apart from the regular price, so that a restore need not wait for its end."""
+        if "restored_price" not in self.table:
+            return self
+        table = self.table.copy()
+        rows = table["promo"] & table["restored_price"].notna()
+        table.loc[rows, "price"] = table["restored_price"]
+        table.loc[rows, "changed"] = table["may_have_ours"]
+        table.loc[rows, ["promo", "left_out", "left_alone"]] = [False, False, ""]
+        return replace(self, table=table)
 
     def wanted(self, changes_only: bool) -> pd.Series:
         return ~self.table["left_out"] & self.table["price"].notna() & (self.table["changed"] | (not changes_only))
@@ -84,15 +98,33 @@ def price_list(
         )
     listing = _listing(history, newest, catalog)
     order = [name for name in ("item_id", "store") if name in table]
-    table = table[[*COLUMNS, *order[1:], "changed", "left_alone", "left_out"]].assign(
+    has_fresh_catalog = catalog is not None or newest.catalog_day == newest.day
+    table = table.filter([*COLUMNS, *order[1:], "changed", "left_alone", "left_out", *_OF_A_RESTORE]).assign(
         **_sale_columns(table, listing),
+        may_be_over=_may_be_over(history, newest, table, has_fresh_catalog),
         promo=table["promoted"],
         published=table["item_id"].map(listing["published"]),
         vendor_fields=table["item_id"].map(listing["vendor_fields"]).astype("str"),
     )
     table = in_store(table, store, run.settings).sort_values(order, ignore_index=True)
-    is_fresh = catalog is not None or newest.catalog_day == newest.day
-    return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table, is_fresh)
+    return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)
+
+
+def _may_be_over(history: History, run: Run, table: pd.DataFrame, has_fresh_catalog: bool) -> pd.Series:
+    """The sales that could end before a file is loaded, which would then put their price back for good.
+
+    That is any but one that has stood for a fortnight, or since the first run. A restore is loaded at once, and
+    must not wait for them.
+    """
+    carried = table["promoted"] & ~table["changed"]
+    if not carried.any() or not has_fresh_catalog:
+        return carried
+    if "restored_price" in table:
+        return pd.Series(False, table.index)
+    runs = {run.day: run.name, **history.decision_days()}
+    earlier = max((day for day in runs if day <= run.day - SALE_DAYS), default=min(runs))
+    then = in_ids_of(history, history.decision(runs[earlier], ["key", "item_id", "store", "promoted"]))
+    return carried & ~table["key"].isin(then.loc[then["promoted"], "key"])
 
 
 def _beside_the_shelf(meant: pd.DataFrame, now: ShelfNow) -> pd.DataFrame:
@@ -107,6 +139,11 @@ def _beside_the_shelf(meant: pd.DataFrame, now: ShelfNow) -> pd.DataFrame:
     ours = shelf["our_promotion"] == 1
     # The day after a promotion, the sale must be taken off even if its price never went up, or is down already.
     changed |= ours & (table.get("promotion", "") == "") & table["left_alone"].isin(["", OVER])
+    if "restored_price" in table:
+        still_holds = (shelf["owners_price"] == table["restored_price"]) & ~(shelf["disputed"] | shelf["gone"] | ours)
+        still_holds &= ~(proceeds(shelf.assign(price=table["restored_price"])) < shelf["cost"])
+        table["restored_price"] = table["restored_price"].where(still_holds)
+        table["may_have_ours"] = shelf["may_differ"] | (shelf["regular_price"] != table["restored_price"])
     return table.assign(
         our_promotion=ours,
         last_promotion_price=shelf["last_promotion_price"],

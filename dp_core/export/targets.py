@@ -34,6 +34,8 @@ class Exported(NamedTuple):
 def export(workspace: Workspace, target: Export, date: dt.date | None = None) -> Exported:
     """A relative path starts at the workspace."""
     prices = price_list(workspace, date, target.store, for_import=target.format in ("shopify", "woocommerce"))
+    if target.format == "woocommerce":
+        prices = prices.with_prices_under_sales()
     if target.table:
         write = partial(_to_table, prices, target)
     elif target.use:

@@ -27,6 +27,7 @@ class Wanted(NamedTuple):
     regular_price: float | None = None
     ends: Prices | None = None  # a promotion that is over, as we wrote it
     is_published: bool = True  # else it is wanted only to end that
+    is_restored: bool = False  # it is the shop's own regular price, which may go under a sale
 
     def over(self, live: Prices, *, has_sale_prices: bool) -> Prices:
         """A sale or a compare-at price of the shop's own stays as it is."""
@@ -64,9 +65,13 @@ def promotions_to_end(workspace: Workspace, settings: Settings) -> list[Wanted]:
     ]
 
 
-def published_changes(workspace: Workspace, settings: Settings) -> tuple[list[Wanted], tuple[str, ...]]:
+def published_changes(
+    workspace: Workspace, settings: Settings, has_sale_prices: bool
+) -> tuple[list[Wanted], tuple[str, ...]]:
     """With the notes on what is left alone."""
     prices, day = price_list(workspace), shop_day(workspace, settings)
+    if has_sale_prices:
+        prices = prices.with_prices_under_sales()
     rows = prices.table[prices.wanted(changes_only=True)].round({"price": prices.decimals})
     wanted = map(_wanted, rows.to_dict("records"))
     return [each for each in wanted if not each.promotion or not _is_over(settings, each.promotion, day)], prices.notes
@@ -74,6 +79,7 @@ def published_changes(workspace: Workspace, settings: Settings) -> tuple[list[Wa
 
 def _wanted(row: dict[str, Any]) -> Wanted:
     if not row.get("our_promotion") or pd.isna(row["struck_price"]):
-        return Wanted(row["item_id"], row["price"], bool(row.get("our_promotion")))
+        is_restored = pd.notna(row.get("restored_price"))
+        return Wanted(row["item_id"], row["price"], bool(row.get("our_promotion")), is_restored=is_restored)
     days = date_of(int(row["promotion_from"])), date_of(int(row["promotion_until"]))
     return Wanted(row["item_id"], row["price"], True, row["promotion"], row["struck_price"], days, row["regular_price"])

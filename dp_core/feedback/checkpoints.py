@@ -17,7 +17,7 @@ from dp_core.parts.loading import pricing_parts
 from dp_core.shelf.limits import ShelfLimits
 from dp_core.state import flatten, restore
 
-STATE_VERSION = 16  # raise it whenever learning or its state changes, so that old checkpoints go unused
+STATE_VERSION = 17  # raise it whenever learning or its state changes, so that old checkpoints go unused
 
 
 @dataclass(frozen=True)

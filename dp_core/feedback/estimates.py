@@ -32,8 +32,8 @@ class DailyEstimates:
         """Of the latest day of trade up to `day`."""
         if not (known := np.searchsorted(self.days, day, "right")):
             return Till()
-        gap, takes_advice, usual_own_gap = self.tills[known - 1].tolist()
-        return Till(gap, bool(takes_advice), usual_own_gap)
+        gap, takes_advice, usual_own_gap, has_list_prices = self.tills[known - 1].tolist()
+        return Till(gap, bool(takes_advice), usual_own_gap, bool(has_list_prices))
 
     def on(self, day: int) -> tuple[Conditions, Coefficients]:
         row = np.searchsorted(self.days, day)

@@ -30,7 +30,7 @@ class _Item:
     struck_price: str | None  # None unless it is on one
     compare_at_price: str | None  # the shop's own
     dates: tuple[object, object]
-    may_be_over: bool  # its sale, as the catalog is old
+    may_be_over: bool  # its sale, by the time the file is loaded
 
     @property
     def shown_as_a_sale(self) -> bool:
@@ -90,7 +90,7 @@ def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
         elif wanted and (None in prices or len(variants) != variants[0].fields["variants"]):
             left_out["whose product has a variant that was rejected, or whose price is unknown or in doubt"] += wanted
         elif wanted and any(item.may_be_over for item in variants):  # to write its price would restart it for good
-            left_out["whose product has a sale that may have ended since the last catalog"] += wanted
+            left_out["whose product has a sale that may have ended before this file is loaded"] += wanted
         elif wanted:
             later = dict.fromkeys(("Title", *OPTIONS[::2], *LINKS), "")  # stand on a product's first row only
             for index, (item, price) in enumerate(zip(variants, prices, strict=True)):

@@ -48,7 +48,10 @@ def to_leave_alone(table: pd.DataFrame, now: ShelfNow) -> list[LeftAlone]:
             UNDER_COST: lost_margin,
         }
     )
-    instead = np.where(why == CHANGED, shelf["owners_price"].fillna(shelf["previous_price"]), on_shelf)
+    # A later price of ours comes off the owner's new one, unless they have withdrawn it or laid a sale over it.
+    withdrawn = shelf["owner_changed_on"] < table.get("owner_changed_on", np.nan)
+    to_the_owners = (why == CHANGED) & ~withdrawn & ~flag("promoted")
+    instead = np.where(to_the_owners, shelf["owners_price"].fillna(shelf["previous_price"]), on_shelf)
     instead = np.where((why == OVER) & flag("our_promotion"), shelf["regular_price"], instead)
     is_known = ~np.isin(why, [GONE, IN_DOUBT, UNDER_COST]) & ~np.isnan(instead)
     # The shop's own price may be under one of ours by now, and under its cost too.

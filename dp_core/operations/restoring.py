@@ -39,8 +39,7 @@ def restore(workspace: Workspace, who: str = "", note: str = "") -> Decided:
             listed_table(workspace, current),
         )
         decided = history.decision(run.name)
-        if "disputed" in decided:  # a newer catalog may have settled the run's doubts
-            decided["disputed"] &= shelf_now(workspace, run, decided).beside(decided)["disputed"]
+        decided = _brought_up_to_date(decided, shelf_now(workspace, run, decided).beside(decided))
         table = _at_own_prices(decided, memory, published.drop_duplicates("key"))
         memory["advised_price"] = memory["key"].map(table.set_index("key")["price"]).fillna(memory["advised_price"])
         revision = Revision(replace(run, inputs=run.inputs | {"edited": ""}), table, memory, history.edits(run))
@@ -50,8 +49,20 @@ def restore(workspace: Workspace, who: str = "", note: str = "") -> Decided:
     return Decided(workspace.ledger.runs("id = ?", [number])[0])
 
 
+def _brought_up_to_date(table: pd.DataFrame, shelf: pd.DataFrame) -> pd.DataFrame:
+    """A newer catalog may have settled the run's doubts, or show that a sale of the shop's is over."""
+    if "regular_price" in table:
+        is_over = table["promoted"] & ~shelf["promoted"] & ~shelf["our_promotion"]
+        newer = ("promoted", "previous_price", "regular_price", "owners_price")
+        table = table.assign(**{name: table[name].mask(is_over, shelf[name]) for name in newer})
+    return table.assign(disputed=table["disputed"] & shelf["disputed"]) if "disputed" in table else table
+
+
 def _at_own_prices(table: pd.DataFrame, memory: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
-    """`left_alone` says why an item does not get its own price, or is empty."""
+    """`left_alone` says why an item does not get its own price, or is empty.
+
+    `restored_price` is the regular price that it is to have, which some shops can take while a sale is on.
+    """
     own = _own_prices(table, memory)
     on_sale = table["promoted"] & ~table.get("our_promotion", pd.Series(False, table.index))
     published = published.set_index("key").reindex(table["key"]).set_axis(table.index)
@@ -60,9 +71,10 @@ def _at_own_prices(table: pd.DataFrame, memory: pd.DataFrame, published: pd.Data
     # What the shop itself sold under cost from the start is its own choice.
     overtaken = (net < table["cost"]) & ~(table.get("anchor_cost", np.nan) >= net - 1e-9)
     has_ours = (table["previous_price"] != own) | (published["price"].fillna(own) != own)
+    in_doubt = table.get("disputed", False) & own.notna()
     why = first_reason(
         {
-            "its shelf price is in doubt": table.get("disputed", False) & own.notna(),
+            "its shelf price is in doubt; restore it again when that is settled": in_doubt,
             "it is on promotion; restore it again when that is over": on_sale,
             "its price was set by hand": by_hand,
             UNDER_COST: overtaken & has_ours,
@@ -79,6 +91,7 @@ def _at_own_prices(table: pd.DataFrame, memory: pd.DataFrame, published: pd.Data
         expected_units=table["forecast"],
         reason=("Left alone: " + why).where(why != "", RESTORED),
         left_alone=why,
+        restored_price=own.mask(in_doubt | by_hand | overtaken),
         **{name: np.nan for name in (*RANGE_COLUMNS, "proposed_price", "edited_until") if name in table},
         **{name: False for name in ("waits", "exploring") if name in table},
         **{name: "" for name in ("relaxed", "forced_by", "bound_by") if name in table},

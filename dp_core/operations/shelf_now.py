@@ -36,6 +36,7 @@ _DEFAULTS = {
     **{"origin": Source.NONE, "tax_rate": 0.0, "sales_gap": 0.0, "fee_share": 0.0, "fee_per_unit": 0.0},
 }
 _COLUMNS = ["key", "item_id", "store", "previous_price", "promoted", "cost", *_DEFAULTS]
+_LISTED = ["price", "regular_price", "cost", "promo", "fixed", "offer_price", "compare_at_price"]
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def _with_catalog(run: Run, items: pd.DataFrame, pending: Array, catalog: pd.Dat
     settings = parse_settings(run.settings, stored=True)
     key = priced_under(catalog["key"].to_numpy(), catalog["store"], items.index.to_numpy(), settings.zone_of)
     by_price = catalog.assign(key=key).groupby("key")
-    listed = by_price[["price", "cost", "promo", "fixed", "offer_price", "compare_at_price"]].max().reindex(items.index)
+    listed = by_price[_LISTED].max().reindex(items.index)
     stores_differ = listed["price"] > by_price["price"].min().reindex(items.index)
     price = listed["price"].round(settings.currency_decimals).to_numpy()
     shelf = items["previous_price"].to_numpy()
@@ -139,6 +140,8 @@ def _with_catalog(run: Run, items: pd.DataFrame, pending: Array, catalog: pd.Dat
     is_ours = exactly(price, pending).any(axis=0) | our_promotion.to_numpy()
     promoted = (listed["promo"] == 1) & ~(listed["compare_at_price"].notna() & is_ours & ~items["promoted"])
     mistyped = ShelfLimits.of(settings).is_jump(price, shelf) & ~is_ours
+    regular = listed["regular_price"].where(promoted, price).mask(our_promotion | mistyped)
+    edited_in_a_sale = (promoted | items["promoted"]) & _is_the_shops(regular, items, pending)
     # A price that was taken off the shelf is no longer on its way there.
     pending[exactly(shelf, pending) & moved] = np.nan
     by_a_person = moved & ~is_ours & ~promoted & ~mistyped & ~items["promoted"]
@@ -146,7 +149,8 @@ def _with_catalog(run: Run, items: pd.DataFrame, pending: Array, catalog: pd.Dat
     has_a_sale = (listed[["offer_price", "compare_at_price"]] > 0).any(axis=1)
     return items.assign(
         previous_price=np.where(moved & ~mistyped, price, shelf),
-        owners_price=items["owners_price"].mask(by_a_person, price),
+        regular_price=regular.fillna(items["regular_price"]),
+        owners_price=items["owners_price"].mask(by_a_person | edited_in_a_sale, regular),
         owner_changed_on=items["owner_changed_on"].mask(by_a_person, FOREVER),
         changed_since=items["changed_since"] | by_a_person,
         disputed=(items["disputed"] & ~(moved & is_ours)) | mistyped | (stores_differ & ~is_ours),
@@ -156,6 +160,14 @@ def _with_catalog(run: Run, items: pd.DataFrame, pending: Array, catalog: pd.Dat
         cost=listed["cost"].fillna(items["cost"]),
         gone=~items["item_id"].isin(catalog["item_id"]),
     )
+
+
+def _is_the_shops(regular: pd.Series, items: pd.DataFrame, pending: Array) -> pd.Series:
+    """Whether a catalog's regular price is new, and none of ours. Our lists only carried the price of a sale."""
+    price = regular.to_numpy()
+    of_the_sale = items["promoted"] & exactly(price, items["previous_price"].to_numpy())
+    is_ours = exactly(price, pending).any(axis=0) & ~of_the_sale
+    return regular.notna() & ~exactly(price, items["regular_price"].to_numpy()) & ~is_ours
 
 
 def _sales_disagree(history: History, run: Run, items: pd.DataFrame, pending: Array) -> Mask:

@@ -48,7 +48,7 @@ KEPT_OF_ITEMS = (
     *("key", "name", "category", "cost", "tax_rate", "cost_in_doubt", "anchor", "promoted", "origin", "witness"),
     *("seen_on", "conflicting_price", "doubted_listing", "sales_gap", "stock_out_days", "stock_out_age"),
     *("lowest", "highest", "owners_price", "owner_changed_on", "started_on", "sale_to_come", "override"),
-    *("anchor_cost", "assumed_cost"),
+    *("anchor_cost", "assumed_cost", "regular_price"),
 )
 
 
@@ -156,7 +156,6 @@ def _promotion_columns(day: PricingDay, items: Assortment) -> dict[str, Array]:
         "promotion_from": first,
         "promotion_until": last,
         "our_promotion": items.our_promotion | joined,
-        "regular_price": items.regular_price,
         "last_promotion_price": items.promotion_price,
         "last_struck_price": items.struck_price,
         "override": np.where(items.by_a_promotion, np.nan, items.override),

@@ -14,6 +14,7 @@ ADVISED = 8  # changes of ours that are still known for ours, and not the owner'
 ADVICE_DAYS = 14  # after the last of them
 SUPERSEDED = 16  # earlier prices by which an old catalog is known: those of three months or more
 DOUBT_DAYS = 7  # after which a catalog's price that nothing has contradicted is taken to be meant
+SALE_DAYS = 14  # for which a cut may turn out to be a passing sale
 
 
 class Source(IntEnum):
@@ -24,11 +25,10 @@ class Source(IntEnum):
 
 
 class Doubt(IntEnum):
-    """Of a catalog's price."""
-
     NONE = 0
-    STALE = 1  # one that ours had replaced
-    FAR = 2  # a large move, which no sale has shown yet
+    STALE = 1  # a catalog's price that ours had replaced
+    FAR = 2  # a catalog's large move, which no sale has shown yet
+    UNLISTED = 3  # a cut that only the sales have shown
 
 
 @dataclass
@@ -56,7 +56,7 @@ class PriceBelief(ItemArrays):
     superseded: Array = per_item(np.nan, SUPERSEDED, dtype=np.float32)  # by ours: the first, then newest first
 
     doubt: Codes = per_item(Doubt.NONE, dtype=np.int8)
-    doubted_on: PerItem = per_item(NEVER, dtype=np.int32)
+    doubted_until: PerItem = per_item(NEVER, dtype=np.int32)
     mistyped: PerItem = per_item(np.nan)  # a catalog's price that is many times the last stated one, or a fraction
     odd_price: PerItem = per_item(np.nan)  # of the latest sales, if they fit no price that we know
     odd_days: PerItem = per_item(0, dtype=np.int32)
@@ -92,8 +92,9 @@ class PriceBelief(ItemArrays):
         behind &= ~same(listed, self.published[0, at])
         self.confirm(day, at, listed, Source.CATALOG)
         self.settle(at[~behind])
+        self.doubt[at[self.doubt[at] == Doubt.UNLISTED]] = Doubt.NONE
         self.doubt[at[moved]] = doubt
-        self.doubted_on[at[moved]] = day
+        self.doubted_until[at[moved]] = day + DOUBT_DAYS
 
     def _doubt_of(self, at: Rows, listed: Array, limits: ShelfLimits) -> Codes:
         price = self.price[at]
@@ -107,7 +108,22 @@ class PriceBelief(ItemArrays):
         )
 
     def let_doubts_lapse(self, day: int) -> None:
-        self.doubt[(self.doubted_on <= day - DOUBT_DAYS) & (self.odd_days == 0)] = Doubt.NONE
+        self.doubt[(self.doubted_until <= day) & (self.odd_days == 0)] = Doubt.NONE
+
+    def doubt_cuts(self, at: Rows) -> None:
+        """The sales have shown these new prices. One under the stated price may be a sale that nothing flags."""
+        price = self.price[at]
+        _, _, owners_before, _ = self.before[:, at]
+        at = at[self.stated[at] & (price < self.price_before[at]) & ~same(price, owners_before)]
+        self.doubt[at] = Doubt.UNLISTED
+        self.doubted_until[at] = self.odd_since[at] + SALE_DAYS
+
+    def see_flagged_sales(self, at: Rows) -> None:
+        """A catalog has these on sale, so that is what a doubted cut was."""
+        at = at[self.doubt[at] == Doubt.UNLISTED]
+        self._take_back(at)
+        self.settle(at)
+        self.doubt[at] = Doubt.NONE
 
     def see_publication(self, day: int, price: PerItem) -> None:
         """`price` is NaN for an item that had no regular price in it."""
@@ -138,7 +154,7 @@ class PriceBelief(ItemArrays):
             self.origin[at[self.origin[at] == Source.SALES]] = Source.CATALOG
             self.stated[at] = True
         else:
-            self.doubt[at] = Doubt.NONE
+            self.doubt[at[moved | (self.doubt[at] != Doubt.UNLISTED)]] = Doubt.NONE
         self.price[at] = price
         theirs = self.origin[at] != Source.OURS
         self.owners_price[at[theirs]] = price[theirs]
@@ -151,31 +167,35 @@ class PriceBelief(ItemArrays):
         self.odd_days[at] = 0
 
     def _move(self, day: int, at: Rows, price: Array, witness: Source) -> None:
-        record = (self.price, self.origin, self.owners_price, self.owner_changed_on)
         is_latest = same(price, self.published[:, at]).any(axis=0)
         was_advised = exactly(price, self.advised[:, at]).any(axis=0) & (day - self.advised_on[at] <= ADVICE_DAYS)
         ours = is_latest | was_advised
         from_before = ~is_latest | (self.advised_on[at] <= self.owner_changed_on[at])  # the shop's latest change
         taken_back = same(price, self.price_before[at]) & from_before & (ours | (self.before[1, at] == Source.OURS))
-        # A cut that no catalog showed, and that gives way to a price of ours from before it, was a passing sale.
-        was_a_sale = from_before & (self.origin[at] == Source.SALES) & (self.price[at] < self.price_before[at])
-        # What a doubted catalog said is undone by any price of ours.
+        # A doubted price is undone by any of ours.
         was_doubted = (self.doubt[at] != Doubt.NONE) & ~np.isnan(self.price_before[at])
-        undone = at[taken_back | (ours & (was_a_sale | was_doubted))]
-        for values, earlier in zip(record, self.before[:, undone], strict=True):
-            values[undone] = earlier
+        self._take_back(at[taken_back | (ours & was_doubted)])
 
         theirs = at[~(ours | taken_back)]
         trusted = theirs[(self.doubt[theirs] == Doubt.NONE) | np.isnan(self.price_before[theirs])]
-        self.before[:, trusted] = [values[trusted] for values in record]
+        self.before[:, trusted] = [values[trusted] for values in self._record]
         self.origin[theirs] = witness
         self.owner_changed_on[theirs[self.published_on[theirs] > NEVER]] = day
 
-        self.before[:, at[ours | taken_back]] = np.nan
+        self.before[:, at[ours]] = np.nan
         at = at[ours & ~taken_back]
         self.origin[at] = Source.OURS
         first = np.where(np.isnan(self.superseded[0, at]), self.price[at], self.superseded[0, at])
         self.superseded[:, at] = np.vstack([first, self.price[at], self.superseded[1:-1, at]])
+
+    @property
+    def _record(self) -> tuple[Array, ...]:
+        return self.price, self.origin, self.owners_price, self.owner_changed_on
+
+    def _take_back(self, at: Rows) -> None:
+        for values, earlier in zip(self._record, self.before[:, at], strict=True):
+            values[at] = earlier
+        self.before[:, at] = np.nan
 
     def settle(self, at: Rows) -> None:
         """No other price is on the shelf. The latest of ours may still go up late."""

@@ -16,6 +16,7 @@ RESTLESS_SHARE = 0.3  # of the sales, with a new price: more often than a shop c
 SMALL_MOVE = 0.045  # in logs: by how much a few discounts among a day's sales move its average
 BULK_MOVE = 0.12  # and by how much one large order does
 FEW_MOVES = 3
+PRESUMED_REPEATS = 5  # enough for two changes in a row not to look restless
 BULK_SLOPE = -4.0  # units that swing more than this with the price paid show quantity discounts,
 BULK_CORRELATION = 0.55  # and if they swing this closely, it is no chance
 LEAST_SALES = 10  # after which it is worth telling the shop
@@ -60,6 +61,11 @@ class Charges(ItemArrays):
         bulk = self.has_quantity_discounts & (usual_move < BULK_MOVE) & (not weekly)
         bulk &= self.product**2 > BULK_CORRELATION**2 * self.price_square * self.units_square
         return BAND * usual_move * ((changes > RESTLESS_SHARE * self.sales) & ((usual_move < SMALL_MOVE) | bulk))
+
+    def presume_list_prices(self, at: Rows) -> None:
+        """For the items with no sales to compare yet, so that an early change of price is not taken for an average."""
+        new = at[self.sales[at] == 0]
+        self.sales[new] = self.repeats[new] = PRESUMED_REPEATS
 
     def add(self, at: Rows, price: Array, units: Array, stated_price: Array, is_stated: Mask) -> None:
         """Take in sales of some units. A price that `is_stated`, or moved with the stated one, did not wander."""

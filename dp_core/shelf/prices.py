@@ -115,6 +115,8 @@ class RegularPrices:
         self, day: int, at: Rows, rows: pa.Table, next_listed: Array, till: Till, limits: ShelfLimits
     ) -> Seen:
         belief = self.belief
+        if till.has_list_prices:
+            self.charges.presume_list_prices(at)
         sales = self.sales_in(at, rows, next_listed, till, limits)
         fit = self._exact_fit(sales, till, limits)
         charged = sales.price * np.exp(self.gaps.of(at) + till.gap)
@@ -275,6 +277,7 @@ class RegularPrices:
         self._doubt_moves(sales.take(believed), price[believed], wobbles[believed])
         belief.confirm(day, at[believed], np.where(stated, price, charged)[believed], Source.SALES)
         belief.settle(at[believed])
+        belief.doubt_cuts(at[believed])
         return lasted
 
     def _doubt_moves(self, sales: DaySales, price: Array, wobbles: Mask) -> None:

@@ -82,6 +82,9 @@ def standing(day: int, shelf: Shelf, till: Till, limits: ShelfLimits) -> Standin
                 "the catalog's price looks mistyped": mistyped,
                 LOOKS_STALE: belief.doubt == Doubt.STALE,
                 LOOKS_FAR: belief.doubt == Doubt.FAR,
+                "its sales show a cut that no catalog does, which may be a sale of the shop's own": (
+                    belief.doubt == Doubt.UNLISTED
+                ),
                 "its last sale was at many times, or a fraction of, its shelf price": jumped,
                 "its latest sales disagree with its last known shelf price": contested,
                 "its sales show only average prices, and no catalog gives the shelf's": unknown & ~promoted,

@@ -12,6 +12,7 @@ from dp_core.shelf.limits import SAME_PRICE, ShelfLimits, exactly, same
 
 LEAST_WITNESSES = 3  # fewer items may share a coupon by chance
 LEAST_TAKEN = 1 / 3  # of all sales of items that we changed: prices that wander meet ours by chance
+LEAST_AT_KNOWN_PRICES = 0.85  # of the day's sales, in a shop whose sales show its list prices
 
 
 class Till(NamedTuple):
@@ -20,6 +21,7 @@ class Till(NamedTuple):
     gap: float = 0.0  # in logs, on top of each item's own: as when an export turns net of tax, or comes in cents
     takes_advice: bool = False  # most of our latest changes reached the shelf
     usual_own_gap: float = 0.0  # the one that most items have been found to have, as under one rate of tax
+    has_list_prices: bool = False  # its sales show them, not averages
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,12 @@ def read_till(belief: PriceBelief, gaps: Gaps, sales: DaySales, before: Till, li
     sure = ~np.isnan(gaps.known[at]) | limits.is_jump(charged, belief.price[at])
     gap = _shared_gap(sales, own_gap, shelf_prices, sure, before.gap, limits)
 
+    compared = ~np.isnan(belief.price[at])
+    has_list_prices = before.has_list_prices
+    if compared.sum() >= LEAST_WITNESSES:
+        at_known_prices = exactly(charged, shelf_prices).any(axis=0)[compared]
+        has_list_prices = float(at_known_prices.mean()) >= LEAST_AT_KNOWN_PRICES
+
     advised = np.flatnonzero(np.abs(belief.published[0, at] / belief.price[at] - 1) > SAME_PRICE)
     sales, gap_then = sales.take(advised), own_gap[advised] + gap
     found = explanation(sales.price, gap_then, shelf_prices[:, advised], limits)
@@ -80,7 +88,7 @@ def read_till(belief: PriceBelief, gaps: Gaps, sales: DaySales, before: Till, li
     seen = int((~np.isnan(found)).sum())
     taken = int(same(found, belief.published[0, sales.at]).sum())
     most = 2 * taken > seen and taken >= LEAST_TAKEN * len(advised)
-    return Till(gap, most if len(advised) else before.takes_advice, usual)
+    return Till(gap, most if len(advised) else before.takes_advice, usual, has_list_prices)
 
 
 def _followed_by_averages(belief: PriceBelief, sales: DaySales, gap: Array) -> Array:

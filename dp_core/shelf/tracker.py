@@ -181,6 +181,7 @@ class Shelf:
         self.stock.see_catalog(day, at, catalog["stock"].to_numpy())
         on_offer = (promo != 0) & ~np.isnan(price)
         listing.promo_price[at[on_offer]] = price[on_offer]
+        belief.see_flagged_sales(at[on_offer])
         regular = np.full(len(keys), np.nan)
         regular[at] = np.where(promo == 0, price, catalog["regular_price"])
         self.prices.see_catalog(day, regular, limits)

@@ -90,6 +90,20 @@ def test_restore_gives_the_own_prices_back_while_a_run_waits(shop, web_shop):
     assert shelf(web_shop) == own | {5: web_shop.variants[5].prices} and web_shop.variants[5].price == 20
 
 
+def test_restore_goes_under_a_sale_where_the_system_keeps_that_apart(shop, stand_in, web_shop):
+    ours = shop.run(web_shop.date).prices.loc[0, "price"]
+    web_shop.trade()
+    variant = web_shop.variants[1]
+    if stand_in.vendor == "shopify":
+        variant.price, variant.compare_at = 8.0, ours
+    else:
+        variant.sale_price = 8.0
+    shop.run(web_shop.date)
+    shop.restore()
+    expected = {"shopify": (8.0, ours, None), "woocommerce": (10.0, None, 8.0)}
+    assert ours != 10 and variant.prices[:3] == expected[stand_in.vendor]
+
+
 @pytest.mark.parametrize("state", ["running", "paused", "waiting"])
 def test_a_promotion_gets_its_own_fields_and_ends_on_time(shop, stand_in, web_shop, state):
     last = START + dt.timedelta(1)

@@ -40,7 +40,7 @@ def shopify_products(folder, prices, costs=7.0, compare_at=None, titles=None):
     return folder / "products.csv"
 
 
-def woocommerce_products(folder, sale_price, first, last, cost):
+def woocommerce_products(folder, sale_price, first, last, cost, regular=10.0):
     blank = [None] * (6 - len(sale_price))
     pd.DataFrame(
         {
@@ -52,7 +52,7 @@ def woocommerce_products(folder, sale_price, first, last, cost):
             "Date sale price starts": [TODAY + dt.timedelta(first)] * len(sale_price) + blank,
             "Date sale price ends": [TODAY + dt.timedelta(last)] * len(sale_price) + blank,
             "Sale price": sale_price + blank,
-            "Regular price": 10.0,
+            "Regular price": regular,
             "Cost of goods": cost,
         }
     ).to_csv(folder / "products.csv", index=False)
@@ -209,3 +209,77 @@ def test_a_shopify_sale_from_an_old_catalog_is_not_written_back(tmp_path):
     shop.run(later(1))
     prices, notes = written(shop, "shopify", "Variant Price")
     assert list(prices) == IDS[2:] and "may have ended" in notes
+
+
+def test_a_new_shopify_sale_is_carried_by_no_file_until_it_has_stood_for_a_fortnight(tmp_path):
+    shop = Shop.create(tmp_path / "shop", steady_sales(), shopify_products(tmp_path, 10.0), RISES)
+    shop.run(DAY)
+    shelf, carried = [9.0, *[10.0] * 5], []
+    for day in (1, 14, 15):
+        shop.ingest(steady_sales(shelf, day, later(day)))
+        shop.ingest(shopify_products(tmp_path, shelf, 7 + day / 100, compare_at=[10.0, *[None] * 5]))
+        shop.run(later(day))
+        carried.append(written(shop, "shopify", "Variant Price")[0].get("i0"))
+    assert carried == [None, None, 9]
+
+
+def cut_that_only_sales_show(tmp_path, days):
+    shop = Shop.create(tmp_path / "shop", steady_sales(), shopify_products(tmp_path, 10.0), RISES)
+    shop.run(DAY)
+    shop.ingest(steady_sales([9.0, *[11.0] * 5], days, later(days)))
+    return shop
+
+
+@pytest.mark.parametrize(("days", "listed", "is_written"), [(4, False, False), (4, True, True), (14, False, True)])
+def test_a_cut_that_only_sales_show_is_not_written_over_until_it_is_listed_or_lasts(tmp_path, days, listed, is_written):
+    shop = cut_that_only_sales_show(tmp_path, days)
+    if listed:
+        shop.ingest(shopify_products(tmp_path, [9.0, *[11.0] * 5]))
+    item = shop.run(later(days)).prices.iloc[0]
+    assert item["previous_price"] == 9 and ("may be a sale" in item["reason"]) != is_written
+    assert ("i0" in written(shop, "shopify", "Variant Price")[0]) == is_written
+
+
+def test_a_sale_that_a_catalog_flags_late_does_not_become_the_shops_own_price(tmp_path):
+    shop = cut_that_only_sales_show(tmp_path, 4)
+    shop.run(later(4))
+    for day, price, compare_at in ((5, 9.0, 10.0), (6, 11.0, None)):
+        shop.ingest(steady_sales([9.0, *[11.0] * 5], 1, later(day)))
+        shop.ingest(shopify_products(tmp_path, [price, *[11.0] * 5], compare_at=[compare_at, *[None] * 5]))
+        shop.run(later(day))
+    assert shop.restore().prices.loc[0, "price"] == 10
+
+
+def woocommerce_sale_over_our_prices(tmp_path):
+    shop = Shop.create(tmp_path / "shop", steady_sales(end=TODAY), woocommerce_products(tmp_path, [], 0, 0, 7.0), RISES)
+    shop.run(TODAY)
+    shop.ingest(steady_sales(11.0, 1, TODAY + dt.timedelta(1)))
+    shop.ingest(woocommerce_products(tmp_path, [8.0, 8.0, 10.5], -1, 9, 7.0, regular=11.0))
+    shop.run(TODAY + dt.timedelta(1))
+    return shop
+
+
+def test_restore_puts_the_own_price_under_a_woocommerce_sale_unless_it_is_edited_or_would_erase_it(tmp_path):
+    shop = woocommerce_sale_over_our_prices(tmp_path)
+    shop.ingest(woocommerce_products(tmp_path, [8.0, 8.0, 10.5], -1, 9, 7.0, regular=[11, 14, 11, 11, 11, 11]))
+    assert shop.restore().prices["price"].tolist() == [8, 8, 10.5, 10, 10, 10]
+    prices, notes = written(shop, "woocommerce", "Regular price", changes_only=True)
+    assert prices == dict.fromkeys(["i0", *IDS[3:]], 10)
+    assert "i0" not in notes and "i1" in notes and "would erase" in notes
+
+
+def test_restore_knows_from_a_newer_catalog_that_a_sale_is_over(tmp_path):
+    shop = woocommerce_sale_over_our_prices(tmp_path)
+    shop.ingest(woocommerce_products(tmp_path, [], 0, 0, 7.0, regular=[11, 8, 14, 11, 11, 11]))
+    assert shop.restore().prices["price"].tolist() == [10, 8, 14, 10, 10, 10]
+
+
+def test_a_rollback_does_not_bring_back_an_older_price_for_an_edit_that_was_withdrawn(tmp_path):
+    shop = Shop.create(tmp_path / "shop", steady_sales(), plain_catalog(cost=7.0), RISES)
+    shop.run(DAY)
+    for day, price in ((1, 11.0), (2, 11.7), (3, 11.0)):
+        shop.ingest(steady_sales(11.0, 1, later(day)))
+        shop.ingest(plain_catalog([price, *[11.0] * 5], cost=7 + day / 100))
+        shop.run(later(day))
+    shop.rollback()
+    assert read_prices(shop.workspace.latest_prices).loc["i0", "price"] == 11

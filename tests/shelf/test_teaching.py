@@ -1,5 +1,6 @@
 """Only the shelf price teaches."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -7,7 +8,7 @@ from dp_core import Engine
 from dp_core.publish.headline import headline
 from tests import bypass
 from tests.bypass import BypassedShop
-from tests.shops import DAY, later
+from tests.shops import DAY, later, response_to, series, steady_sales
 
 
 def elasticity_after(shop, days):
@@ -90,3 +91,10 @@ def test_the_days_expected_takings_leave_locked_sales_at_their_price():
     day = {"previous_price": 10.0, "price": 11.0, "forecast": 20.0, "expected_units": 18.0, "cost": 5.0}
     figures = headline(pd.DataFrame([day | {"locked_share": 0.5}]))
     assert (figures["shelf"]["revenue"], figures["new"]["revenue"]) == (200, 10 * 10 + 8 * 11)
+
+
+@pytest.mark.parametrize("days_before", [2, 3])
+def test_a_change_in_an_items_first_days_teaches_where_the_sales_show_list_prices(days_before):
+    new = series("new", [20] * 8, np.where(np.arange(8) < days_before, 10.0, 10.4))
+    response, ids = response_to(pd.concat([steady_sales(), new]))
+    assert 0.02 < response.novelty[ids == "new"].item() < np.log(1.04)
