@@ -115,4 +115,6 @@ def _why_it_stays(case: Circumstances) -> str:
         return "its group's turn at the shop's own prices is too near for a new price to be judged"
     if case.bound_by == "min_change":
         return "a better price is less than the minimum change away"
+    if case.bound_by == "max_change":
+        return "its next allowed price, such as the next ending, is beyond the daily change limit"
     return f"kept here by {wording_of(case.bound_by)}" if case.bound_by else "no other price is clearly better"

@@ -147,3 +147,11 @@ def test_settings_that_are_given_stand(tmp_path):
     _, written, said = set_up(tmp_path, *shelf_of(np.ceil(AMOUNTS) - 0.01, cost=5.0), **given)
     assert written["rules"].items() >= given["rules"].items() and "min_basket_margin" in written["rules"]
     assert "endings" not in said and "fortnight" not in said
+
+
+def test_the_cheap_items_that_init_says_cannot_move_are_those_that_do_not(tmp_path):
+    prices = np.r_[np.arange(3, 10) / 10, np.arange(3, 10) / 10 - 0.01, np.arange(21, 41) / 10 - np.tile([0, 0.01], 10)]
+    shop, _, said = set_up(tmp_path, *shelf_of(prices.round(2), cost=(0.9 * prices).round(2)))
+    reasons = shop.run(DAY).prices["reason"]
+    assert "For 14 cheap item(s)" in said
+    assert list(np.flatnonzero(reasons.str.contains("next ending"))) == list(range(14))

@@ -1,7 +1,7 @@
 """The settings that a shelf's habits call for, each with a sentence for its owner."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -124,6 +124,7 @@ def _read_prices(habits: Habits, products: pd.DataFrame, currency: str | None, s
     habit = f"end in {_in_words(endings)}: rules.endings" if endings else f"are multiples of {step:g}: rules.price_step"
     habits.said.append(f"Like most of yours, new prices {habit}.")
     ticks = np.round(prices * 10.0**decimals)
+    allowed = replace(allowed, last_digit=ticks % 10)
     nearest = np.minimum(allowed.snap(ticks + 1, 1) - ticks, ticks - allowed.snap(ticks - 1, -1))
     if stuck := int((nearest > settings.rules.max_change * ticks).sum()):
         habits.said.append(
@@ -179,8 +180,8 @@ def _read_pace(habits: Habits, products: pd.DataFrame, sales: pd.DataFrame, sett
         often = _changes_often(_regular(sales), products["item_id"])
         habits.rules["min_days_between_changes"] = 7 if often else 14
         habits.said.append(
-            f"You {'often' if often else 'seldom'} change a price, so a new one stays for at least "
-            f"{'a week' if often else 'a fortnight'}: rules.min_days_between_changes."
+            f"Your sales {'often' if often else 'seldom'} show another price than the week before, so a new one stays "
+            f"for at least {'a week' if often else 'a fortnight'}: rules.min_days_between_changes."
         )
     if sales.empty or settings.policy not in ("thompson", "paper-ts"):
         return
