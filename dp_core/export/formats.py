@@ -80,7 +80,9 @@ def _write_import(
     table = prices.table
     money = table.filter(["price", "struck_price", "compare_at_price"])
     days = table.filter(["promotion_from", "promotion_until"])
-    items = table.filter(["item_id", "promo", "published", "vendor_fields", "our_promotion", "may_be_over"]).assign(
+    items = table.filter(
+        ["item_id", "promo", "published", "vendor_fields", "our_promotion", "may_be_over", "may_end_soon"]
+    ).assign(
         **money.map(f"{{:.{prices.decimals}f}}".format, na_action="ignore"),
         **days.map(date_of, na_action="ignore"),
         changed=prices.wanted(changes_only),

@@ -38,8 +38,8 @@ class PriceList:
     current: bool
     # COLUMNS, `changed`, `promo`, `published` and `vendor_fields`, sorted by item id. `price` is blank where the
     # shelf's is in doubt, `left_alone` says why a row is not as it was priced, and one that is `left_out` is
-    # written only as another's sibling. A sale that `may_be_over` is not even written as that. `_sale_columns`
-    # follow while a promotion of ours is on the shelf, and a restore has `_OF_A_RESTORE`.
+    # written only as another's sibling. A sale that `may_be_over` or `may_end_soon` is not even written as that.
+    # `_sale_columns` follow while a promotion of ours is on the shelf, and a restore has `_OF_A_RESTORE`.
     table: pd.DataFrame
 
     def with_prices_under_sales(self) -> Self:
@@ -101,7 +101,8 @@ def price_list(
     has_fresh_catalog = catalog is not None or newest.catalog_day == newest.day
     table = table.filter([*COLUMNS, *order[1:], "changed", "left_alone", "left_out", *_OF_A_RESTORE]).assign(
         **_sale_columns(table, listing),
-        may_be_over=_may_be_over(history, newest, table, has_fresh_catalog),
+        may_be_over=table["promoted"] & ~table["changed"] & (not has_fresh_catalog),
+        may_end_soon=_has_a_new_sale(history, newest, table) & ~table["changed"],
         promo=table["promoted"],
         published=table["item_id"].map(listing["published"]),
         vendor_fields=table["item_id"].map(listing["vendor_fields"]).astype("str"),
@@ -110,21 +111,14 @@ def price_list(
     return PriceList(date_of(run.day), run.settings["currency_decimals"], chosen == current, table)
 
 
-def _may_be_over(history: History, run: Run, table: pd.DataFrame, has_fresh_catalog: bool) -> pd.Series:
-    """The sales that could end before a file is loaded, which would then put their price back for good.
-
-    That is any but one that has stood for a fortnight, or since the first run. A restore is loaded at once, and
-    must not wait for them.
-    """
-    carried = table["promoted"] & ~table["changed"]
-    if not carried.any() or not has_fresh_catalog:
-        return carried
-    if "restored_price" in table:
+def _has_a_new_sale(history: History, run: Run, table: pd.DataFrame) -> pd.Series:
+    """One that has stood neither for a fortnight nor since the first run. A restore does not wait for such a sale."""
+    if "restored_price" in table or not table["promoted"].any():
         return pd.Series(False, table.index)
     runs = {run.day: run.name, **history.decision_days()}
     earlier = max((day for day in runs if day <= run.day - SALE_DAYS), default=min(runs))
     then = in_ids_of(history, history.decision(runs[earlier], ["key", "item_id", "store", "promoted"]))
-    return carried & ~table["key"].isin(then.loc[then["promoted"], "key"])
+    return table["promoted"] & ~table["key"].isin(then.loc[then["promoted"], "key"])
 
 
 def _beside_the_shelf(meant: pd.DataFrame, now: ShelfNow) -> pd.DataFrame:

@@ -30,7 +30,8 @@ class _Item:
     struck_price: str | None  # None unless it is on one
     compare_at_price: str | None  # the shop's own
     dates: tuple[object, object]
-    may_be_over: bool  # its sale, by the time the file is loaded
+    may_be_over: bool  # its sale, as the catalog is old
+    may_end_soon: bool  # before the file is loaded
 
     @property
     def shown_as_a_sale(self) -> bool:
@@ -57,7 +58,8 @@ def import_rows(vendor: Literal["shopify", "woocommerce"], items: pd.DataFrame, 
         fields = fields if fields.get("vendor") == vendor else {}
         struck, compare_at = (row[name] if pd.notna(row.get(name)) else None for name in _FORMER_PRICES)
         ours, dates = bool(row.get("our_promotion")), (row.get("promotion_from"), row.get("promotion_until"))
-        sale = (ours, struck, compare_at, dates, bool(row.get("may_be_over")) and not ours)
+        may_be_over, may_end_soon = (bool(row.get(name)) and not ours for name in ("may_be_over", "may_end_soon"))
+        sale = (ours, struck, compare_at, dates, may_be_over, may_end_soon)
         known.append(_Item(row["item_id"], price, wanted, promo, published, fields, *sale))
     known.sort(key=lambda item: item.fields.get("row", 0))
     frame, left_out = _shopify(known) if vendor == "shopify" else _woocommerce(known)
@@ -90,7 +92,9 @@ def _shopify(items: list[_Item]) -> tuple[pd.DataFrame, dict[str, list[str]]]:
         elif wanted and (None in prices or len(variants) != variants[0].fields["variants"]):
             left_out["whose product has a variant that was rejected, or whose price is unknown or in doubt"] += wanted
         elif wanted and any(item.may_be_over for item in variants):  # to write its price would restart it for good
-            left_out["whose product has a sale that may have ended before this file is loaded"] += wanted
+            left_out["whose product has a sale that may have ended since the last catalog"] += wanted
+        elif wanted and any(item.may_end_soon for item in variants) and not _has_a_promotion(variants):
+            left_out["whose product has a new sale, which may end before this file is loaded"] += wanted
         elif wanted:
             later = dict.fromkeys(("Title", *OPTIONS[::2], *LINKS), "")  # stand on a product's first row only
             for index, (item, price) in enumerate(zip(variants, prices, strict=True)):
