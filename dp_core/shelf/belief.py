@@ -134,6 +134,8 @@ class PriceBelief(ItemArrays):
         new = np.flatnonzero(given & (price != self.published[0]))
         self.published[:, new] = np.vstack([price[new], self.published[:-1, new]])
         self.published_on[given] = day
+        # If the shelf now goes back to its earlier price, that is our advice, and withdraws nothing.
+        self.before[:, same(price, self.price_before) & (self.doubt == Doubt.NONE)] = np.nan
         new = new[(price[new] != self.price[new]) & (price[new] != self.owners_price[new])]
         still_known = np.where(day - self.advised_on[new] <= ADVICE_DAYS, self.advised[:-1, new], np.nan)
         self.advised[:, new] = np.vstack([price[new], still_known])
@@ -170,8 +172,7 @@ class PriceBelief(ItemArrays):
         is_latest = same(price, self.published[:, at]).any(axis=0)
         was_advised = exactly(price, self.advised[:, at]).any(axis=0) & (day - self.advised_on[at] <= ADVICE_DAYS)
         ours = is_latest | was_advised
-        from_before = ~is_latest | (self.advised_on[at] <= self.owner_changed_on[at])  # the shop's latest change
-        taken_back = same(price, self.price_before[at]) & from_before & (ours | (self.before[1, at] == Source.OURS))
+        taken_back = same(price, self.price_before[at]) & (ours | (self.before[1, at] == Source.OURS))
         # A doubted price is undone by any of ours.
         was_doubted = (self.doubt[at] != Doubt.NONE) & ~np.isnan(self.price_before[at])
         self._take_back(at[taken_back | (ours & was_doubted)])

@@ -283,3 +283,13 @@ def test_a_rollback_does_not_bring_back_an_older_price_for_an_edit_that_was_with
         shop.run(later(day))
     shop.rollback()
     assert read_prices(shop.workspace.latest_prices).loc["i0", "price"] == 11
+
+
+def test_an_edit_stays_the_shops_own_price_when_we_then_advise_our_earlier_one_again(tmp_path):
+    shop = Shop.create(tmp_path / "shop", steady_sales(), plain_catalog(cost=7.0, max_price=11.0), RISES)
+    shop.run(DAY)
+    for day, price in ((1, 11.0), (2, 10.4), (3, 11.0)):
+        shop.ingest(steady_sales(11.0, 1, later(day)))
+        shop.ingest(plain_catalog([price, *[11.0] * 5], cost=7 + day / 100, max_price=11.0))
+        assert shop.run(later(day)).prices.loc[0, "price"] == 11
+    assert shop.restore().prices["price"].tolist() == [10.4, *[10] * 5]
